@@ -1,0 +1,1 @@
+"""Metrology without files or pixels."""

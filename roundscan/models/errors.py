@@ -1,0 +1,29 @@
+"""Errors that a user can mend. Each has a stable code and names its cause and remedy."""
+
+
+class RoundscanError(Exception):
+    """The input cannot be measured."""
+
+    exit_code = 1
+
+    def __init__(self, code: str, text: str) -> None:
+        super().__init__(code, text)
+        self.code = code
+        self.text = text
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class NothingFoundError(RoundscanError):
+    """The picture holds nothing of the kind that was looked for."""
+
+
+class UsageError(RoundscanError):
+    """An option is impossible, or contradicts another."""
+
+    exit_code = 2
+
+    def __init__(self, text: str) -> None:
+        super().__init__("bad-usage", text)
+        self.args = (text,)

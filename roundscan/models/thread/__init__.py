@@ -1,0 +1,1 @@
+"""Thread geometry and standards."""

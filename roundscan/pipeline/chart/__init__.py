@@ -1,0 +1,1 @@
+"""From a scan of a polar chart to its traces."""

@@ -1,0 +1,141 @@
+"""The chart unwrapped, rows along the angle and columns along the radius, and its grid removed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from ...models.chart_frame import ChartFrame
+from ...models.numeric import TURN, Array, full_turn
+from ..pixels import blurred, closed, sample, shrunk
+from .grid import polar
+
+ANGLES = 2880
+MARGIN = 0.1
+"""How far beyond the grid a trace is looked for, as a share of the outer radius."""
+WIDEST_STROKE = 1 / 28
+"""As a share of the outer radius. Anything broader is a stain or a shadow."""
+
+
+@dataclass(frozen=True)
+class Band:
+    """Light is a share of what bare paper gives there, so stains and shadows are gone."""
+
+    frame: ChartFrame
+    radii_mm: Array
+    light: Array
+    ground: Array
+    """The light to expect without the trace: low on the grid, and 0 where nothing can be seen."""
+    outside: Array
+    """Beyond the picture's edge."""
+    hidden: Array
+    """Outside, or to be ignored."""
+    absorbed: Array | None
+    """Red, green and blue that are missing beyond the rings' share, at half the resolution."""
+
+    @property
+    def step_mm(self) -> float:
+        return float(self.radii_mm[1] - self.radii_mm[0])
+
+    @cached_property
+    def ink(self) -> Array:
+        return np.asarray(cv2.max(self.ground - self.light, 0.0))
+
+    def radius_mm(self, columns: Array) -> Array:
+        return np.asarray(self.radii_mm[0] + self.step_mm * columns)
+
+    def row_length(self, columns: Array) -> Array:
+        """The arc between two rows, in columns."""
+        return np.asarray(self.radius_mm(columns) * (TURN / ANGLES / self.step_mm))
+
+    def place(self, point_px: complex) -> tuple[int, float]:
+        angle, radius = self.frame.to_paper(np.array([point_px.real]), np.array([point_px.imag]))
+        return round(angle[0] * ANGLES / TURN) % ANGLES, float(radius[0] - self.radii_mm[0]) / self.step_mm
+
+    def behind(self, cover: Array) -> "Band":
+        """The band with a known line counted as part of the ground."""
+        return replace(self, ground=self.ground * (1 - cover))
+
+
+def unwrap(grey: Array, colour: Array | None, frame: ChartFrame, ignored_px: Sequence[Sequence[float]]) -> Band:
+    division_mm = (frame.outer_mm - frame.inner_mm) / max(frame.rings - 1, 1)
+    per_division = max(8, round(division_mm * frame.scale_px_per_mm))
+    step_mm = division_mm / per_division
+    margin_mm = MARGIN * frame.outer_mm if frame.rings else 0
+    inward = round((frame.inner_mm - max(frame.inner_mm - margin_mm, 0.08 * frame.outer_mm)) / step_mm)
+    count = (round((frame.outer_mm + margin_mm - frame.inner_mm) / step_mm) + inward) // 2 * 2
+    radii_mm = frame.inner_mm + (np.arange(count) - inward) * step_mm
+
+    pixels, inside = polar(grey, frame, ANGLES, radii_mm)
+    hidden = ~inside
+    if ignored_px:
+        x, y = frame.to_pixels(full_turn(ANGLES)[:, None], radii_mm)
+        for left, top, right, bottom in ignored_px:
+            hidden |= ((x - left) * (x - right) <= 0) & ((y - top) * (y - bottom) <= 0)
+    window = round(WIDEST_STROKE * frame.outer_mm / step_mm)
+    light = _against_paper(pixels, window)
+    rings = _rings(light, np.arange(count) - inward, per_division, frame.rings)
+    ground = rings * _radial_pattern(light / rings, inward, per_division, frame.rings)
+    if hidden.any():
+        ground[hidden] = 0
+
+    absorbed = None
+    if colour is not None:
+        half_mm = radii_mm.reshape(-1, 2).mean(1).astype(np.float32)
+        angles = (full_turn(ANGLES // 2) + TURN / ANGLES / 2).astype(np.float32)
+        x, y = frame.to_pixels(angles[:, None], half_mm)
+        tints = _against_paper(sample(shrunk(colour, 2), (x - 0.5) / 2, (y - 0.5) / 2), window // 2)
+        # Where a round trace fills the median, the grid's own darkness limits what is taken off.
+        usual = 1 - np.median(tints[::12], 0)
+        limit = (1 - rings.reshape(-1, 2).mean(1, keepdims=True)) / np.maximum(usual.mean(1, keepdims=True), 1e-3)
+        absorbed = blurred(1 - tints / np.maximum(1 - usual * np.minimum(1.3 * limit, 1), 0.2), 0.8)
+    return Band(frame, radii_mm, light, ground, ~inside, hidden, absorbed)
+
+
+def _against_paper(pixels: Array, window: int) -> Array:
+    # The padding keeps a dark table at the band's rim from passing for a line.
+    padded = cv2.copyMakeBorder(pixels, 0, 0, window, window, cv2.BORDER_REPLICATE)
+    paper = closed(cv2.blur(padded, (3, 3)), window, window)
+    if pixels.ndim == 2:  # the blur tames noise, but would leave a line along the paper's edge
+        paper = cv2.min(paper, closed(padded, window, window))
+    paper = paper[:, window:-window]
+    dimmest = max(20, int(0.3 * np.quantile(paper[::32, ::8], 0.7)))
+    if paper.min() < dimmest:  # noise must not be magnified where there is no paper
+        lift = dimmest - np.minimum(paper, dimmest)
+        pixels, paper = cv2.add(pixels, lift), paper + lift
+    return np.asarray(cv2.divide(pixels, paper, dtype=cv2.CV_32F))
+
+
+def _rings(light: Array, from_first: Array, per_division: int, rings: int) -> Array:
+    """The light at each radius that is due to the rings. A nearly round trace must stay out of it."""
+    ranked = np.sort(light[::8].T, 1)
+    often, middle, always = (ranked[:, int(share * ranked.shape[1])] for share in (0.35, 0.5, 0.8))
+    paper = float(np.quantile(middle, 0.7))
+    if not rings:
+        return np.full(len(middle), paper, np.float32)
+    # Dashed rings are dark at only some angles; solid ones are best known from the median.
+    profile = np.where(paper - middle < 0.5 * (paper - often), often, middle)
+    number, phase = np.divmod(from_first + per_division // 2, per_division)
+    on_grid = (number >= 0) & (number < rings)
+    table = np.full((rings, per_division), paper, np.float32)
+    table[number[on_grid], phase[on_grid]] = profile[on_grid]
+    bold = paper - 1.15 * (paper - np.sort(table, 0)[1])
+    profile = np.where(on_grid, np.maximum(profile, bold[phase]), paper)
+    near_ring = on_grid & (np.abs(phase - per_division // 2) <= max(2, len(middle) / 150))
+    return np.asarray(np.maximum(np.where(near_ring, np.minimum(profile, always), profile), 0.02), np.float32)
+
+
+def _radial_pattern(light: Array, inward: int, per_division: int, rings: int) -> Array:
+    """What most divisions share at each angle: radial lines, their ticks, and folds that run with them."""
+    pattern = np.ones_like(light)
+    first = inward if inward >= 0 else inward % per_division
+    count = min(rings - 1 + (inward - first) // per_division, (light.shape[1] - first) // per_division)
+    if count >= 5:
+        zone = slice(first, first + count * per_division)
+        divisions = np.ascontiguousarray(light[:, zone].reshape(ANGLES, count, -1).transpose(0, 2, 1))
+        divisions.sort(2)
+        shared = divisions[:, :, count // 2]
+        pattern[:, zone] = np.tile(np.where(shared < 0.96, shared, 1), count)
+    return pattern

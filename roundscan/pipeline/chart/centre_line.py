@@ -1,0 +1,146 @@
+"""The pen's centre line, to a fraction of a pixel.
+
+At each angle the ink is matched with the pen's own mean profile, dimmed by the ground behind it. So a
+ring under the trace hides part of the evidence but does not pull the line.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ...models.numeric import Array, parabolic_offset, robust_sigma
+from ..pixels import sample
+from ..smoothing import smooth_closed
+from .band import ANGLES, WIDEST_STROKE, Band
+
+ROWS = np.arange(ANGLES)
+ACROSS = np.arange(-16, 17) / 8
+SHIFTS = np.arange(-7, 8) / 8
+"""Where the ink is sampled and where the pen is tried, in pen widths."""
+STEEP = 2.5
+
+
+@dataclass(frozen=True)
+class Pen:
+    width: float
+    """At half its darkness, in columns."""
+    darkness: float
+    distances: Array
+    profile: Array
+
+    def at(self, distance: Array) -> Array:
+        return np.asarray(np.interp(np.abs(distance), self.distances, self.profile, right=0), np.float32)
+
+
+@dataclass(frozen=True)
+class Line:
+    columns: Array
+    pen: Pen
+    darkness: Array
+    """The pen's, along the line."""
+    inked: Array
+    """Where ink shows on the line."""
+    sure: Array
+    """Where the line is pinned down by ink, or by the edges of what covers it."""
+    noise: float
+    """Standard deviation of the smoothed line, in columns."""
+
+    def stretch(self, band: Band) -> Array:
+        return _stretch(band, self.columns)
+
+    def cover(self, band: Band) -> Array:
+        """The share of light that this line takes from each cell of the band."""
+        stretch = self.stretch(band)[:, None]
+        reach = int(self.pen.distances[-1] * stretch.max()) + 1
+        columns = np.clip(self.columns.round().astype(int)[:, None] + np.arange(-reach, reach + 1), 0, len(band.radii_mm) - 1)
+        cover = np.zeros_like(band.light)
+        cover[ROWS[:, None], columns] = self.darkness[:, None] * self.pen.at((columns - self.columns[:, None]) / stretch)
+        return np.asarray(np.minimum(cover, 0.97))
+
+
+def follow_pen(band: Band, path: Array, through: Sequence[tuple[int, float]] = (), pen: Pen | None = None) -> Line:
+    """`path` is the line to within about half the pen's width."""
+    columns = rough = ndimage.gaussian_filter1d(path, 1.5, mode="wrap")
+    pen = pen or _measure_pen(band, ndimage.gaussian_filter1d(path, 3, mode="wrap"))
+    rows_per_pen = pen.width / float(band.row_length(path).mean())
+    for _ in range(2):
+        found, weights, darkness, inked = _match(band, columns, pen)
+        # On a steep flank the radius matters little and the profile is smeared: the path will do.
+        steep = (_stretch(band, rough) > STEEP) & (sample(band.ink, rough[:, None], ROWS[:, None])[:, 0] > 0.5 * darkness)
+        found, weights = np.where(steep & (weights < 0.3), rough, found), np.where(steep, np.maximum(weights, 0.3), weights)
+        for row, column in through:
+            if weights[row] < 0.3 or abs(found[row] - column) > 2 * pen.width:
+                found[row], weights[row] = column, 30
+        sure = weights > 0.15
+        scatter = robust_sigma((found - smooth_closed(found, weights, 3 * rows_per_pen))[sure])
+        wavelength = max(6, rows_per_pen * min(1.6 + 10 * scatter, 4))
+        columns = _bridged(found, weights, wavelength).clip(0, len(band.radii_mm) - 1)
+    return Line(columns, pen, darkness, inked, sure, scatter)
+
+
+def _stretch(band: Band, columns: Array) -> Array:
+    """How much wider than the pen a sloping line is along the radius."""
+    slope = (np.roll(columns, -2) - np.roll(columns, 2)) / (4 * band.row_length(columns))
+    return np.asarray(np.hypot(1, np.minimum(np.abs(slope), 4)))
+
+
+def _across(band: Band, columns: Array, distances: Array) -> tuple[Array, Array]:
+    x = columns[:, None] + _stretch(band, columns)[:, None] * distances
+    y = np.broadcast_to(ROWS[:, None], x.shape)
+    return sample(band.ink, x, y), sample(band.ground, x, y)
+
+
+def _measure_pen(band: Band, path: Array) -> Pen:
+    reach = int(WIDEST_STROKE * band.frame.outer_mm / band.step_mm * 1.4) + 4
+    distances = np.arange(-reach, reach + 1) / 2
+    for _ in range(2):
+        ink, ground = _across(band, path, distances)
+        darkness = ink[:, reach - 3 : reach + 4].mean(1)
+        clear = darkness >= np.quantile(darkness, 0.3)
+        profile = (ink * ground)[clear].sum(0) / np.maximum((ground**2)[clear].sum(0), 1e-6)
+        profile = np.minimum.accumulate((profile[reach:] + profile[reach::-1]) / 2)
+        profile = np.maximum(profile - profile[-3], 0)
+        peak = max(float(profile[0]), 1e-3)
+        width = max(2 * float(np.interp(-0.5, -profile / peak, distances[reach:])), 1.5)
+        near = ink * (np.abs(distances) < 0.8 * width + 1)
+        shift = near @ distances / np.maximum(near.sum(1), 1e-3)
+        path = path + ndimage.gaussian_filter1d(shift, 2, mode="wrap") * _stretch(band, path)
+    keep = distances[reach:] <= width + 1
+    return Pen(width, peak, distances[reach:][keep], profile[keep] / peak)
+
+
+def _match(band: Band, columns: Array, pen: Pen) -> tuple[Array, Array, Array, Array]:
+    """At each angle: the pen's place, a weight from 0 to 1, its local darkness, and whether it shows."""
+    ink, ground = _across(band, columns, ACROSS * pen.width)
+    pens = pen.at((ACROSS[:, None] - SHIFTS) * pen.width)
+    agreement, visible = (ink * ground) @ pens, np.square(ground) @ np.square(pens)
+    whole = float(np.square(pens[:, len(SHIFTS) // 2]).sum()) + 1e-6
+    own = (agreement + 0.1 * whole * pen.darkness * (1 - visible / whole).clip(0) ** 4) / (visible + 0.1 * whole * (1 - visible / whole).clip(0) ** 4)
+    darkness = ndimage.median_filter(own.max(1), 41, mode="wrap").clip(0.2 * pen.darkness, 1)
+    cost = visible - 2 * agreement / darkness[:, None] + 0.02 * whole * SHIFTS**2
+    best = cost.argmin(1).clip(1, len(SHIFTS) - 2)
+    before, at, after = cost[ROWS, best - 1], cost[ROWS, best], cost[ROWS, best + 1]
+    shift = SHIFTS[best] + parabolic_offset(before, at, after) / 8
+    found = columns + shift * pen.width * _stretch(band, columns)
+
+    strength = own[ROWS, best] / darkness
+    expected = (darkness * strength.clip(0.6, 1.25))[:, None] * ground * pen.at((ACROSS - shift[:, None]) * pen.width)
+    near = np.abs(ACROSS - shift[:, None]) < 1.15
+    misfit = (np.square(ink - expected) * near).sum(1) / (whole * darkness**2)
+    inked = (strength > 0.5) & (own[ROWS, best] > 0.22 * pen.darkness) & (visible[ROWS, best] > 0.12 * whole)
+    usual = max(float(np.quantile(misfit[inked], 0.6)) if inked.any() else 0, 0.008)
+    sharpness = (before - 2 * at + after).clip(0)
+    sharpness /= max(float(np.quantile(sharpness, 0.75)), 1e-9)
+    weights = sharpness.clip(0, 1) / (1 + (misfit / (4 * usual)) ** 3) * np.clip(4 * strength - 1.8, 0, 1)
+    weights *= (own[ROWS, best] > 0.22 * pen.darkness) & (np.abs(shift) < 0.8)
+    weights *= ~band.hidden[ROWS, found.round().astype(int).clip(0, len(band.radii_mm) - 1)]
+    return found, np.minimum(weights, ndimage.uniform_filter1d(weights, 5, mode="wrap") * 1.5), darkness, inked
+
+
+def _bridged(found: Array, weights: Array, wavelength: float) -> Array:
+    """Smooth, and stiffer near a gap, so that its ragged ends do not aim the bridge."""
+    depth = ndimage.distance_transform_cdt(np.tile(weights < 0.15, 3))[ANGLES : 2 * ANGLES].clip(0, 60)
+    stiff = ndimage.maximum_filter1d(depth, 21, mode="wrap").astype(float)
+    return smooth_closed(found, np.where(weights < 0.05, 0, weights), wavelength + 0.8 * ndimage.uniform_filter1d(stiff, 7, mode="wrap"))

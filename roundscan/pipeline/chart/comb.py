@@ -1,0 +1,63 @@
+"""Picks the evenly spaced rings out of a radial profile."""
+
+from bisect import bisect
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ...models.numeric import Array, parabolic_offset, robust_fit
+
+LEAST_RINGS = 4
+LEAST_SPACING_PX = 3.5
+
+
+@dataclass(frozen=True)
+class Comb:
+    first: float
+    spacing: float
+    count: int
+
+
+def find_comb(darkness: Array, noise: float) -> Comb | None:
+    """In the profile's own steps."""
+    middle = darkness[1:-1]
+    at = 1 + np.flatnonzero((middle > darkness[:-2]) & (middle >= darkness[2:]))
+    heights = (darkness - ndimage.grey_opening(darkness, max(7, len(darkness) // 50)))[at]
+    if len(at) < LEAST_RINGS:
+        return None
+    strong = heights > max(4 * noise, 0.12 * np.sort(heights)[-min(len(at), 8)])
+    at, heights = at[strong], heights[strong]
+    places = (at + parabolic_offset(darkness[at - 1], darkness[at], darkness[at + 1])).tolist()
+    seeds = [(i, j) for i in range(len(places)) for j in range(i + 1, min(i + 4, len(places)))]
+    combs = [_grow(places, i, j) for i, j in seeds if places[j] - places[i] >= LEAST_SPACING_PX]
+
+    def merit(teeth: dict[int, int]) -> float:
+        found = np.sort(heights[list(teeth.values())])
+        # Ripples between the rings, as JPEG leaves them, must not pass for rings at half the spacing.
+        real = np.count_nonzero(found > 0.17 * found[len(found) * 2 // 3])
+        return real - 0.7 * (max(teeth) - min(teeth) + 1 - real)
+
+    teeth = max((each for each in combs if len(each) >= LEAST_RINGS), key=merit, default=None)
+    if teeth is None or merit(teeth) < max(LEAST_RINGS, 0.35 * len(places)):
+        return None
+    numbers = np.array(list(teeth)) - min(teeth)
+    (first, spacing), _ = robust_fit(np.c_[np.ones(len(numbers)), numbers], np.take(places, list(teeth.values())), 0.3)
+    return Comb(float(first), float(spacing), int(numbers.max()) + 1)
+
+
+def _grow(places: list[float], first: int, second: int) -> dict[int, int]:
+    """Tooth number to peak index, stepping outward and inward from two peaks. Two teeth may be missing."""
+    teeth = {0: first, 1: second}
+    for direction, last in ((1, 1), (-1, 0)):
+        number = last + direction
+        while abs(number - last) <= 3:
+            low, high = min(teeth), max(teeth)
+            spacing = (places[teeth[high]] - places[teeth[low]]) / (high - low)
+            expected = places[teeth[last]] + (number - last) * spacing
+            index = min(max(bisect(places, expected), 1), len(places) - 1)
+            index -= expected - places[index - 1] < places[index] - expected
+            if abs(places[index] - expected) < min(0.12 * spacing, 1.5 + 0.03 * spacing):
+                teeth[number], last = index, number
+            number += direction
+    return teeth

@@ -1,0 +1,45 @@
+"""Smooth fields over the paper, no more detailed than the marks can support."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...models.chart_frame import ChartFrame
+from ...models.numeric import Array, biweight, robust_sigma, stored, weighted_fit
+
+SHAPES = ((1, 4), (5, 3), (9, 4), (13, 5), (19, 6))
+"""Angular and radial terms to try."""
+
+
+@dataclass(frozen=True)
+class Field:
+    table: tuple[tuple[float, ...], ...]
+    residuals: Array
+    scatter: float
+    error: float
+
+
+def fit_field(frame: ChartFrame, angle_rad: Array, radius_mm: Array, shifts: Array, floor: float) -> Field:
+    """Takes more terms only while they shrink the scatter by more than chance would."""
+    count = len(shifts)
+    scatter = max(robust_sigma(shifts), floor)
+    best, best_scatter = Field((), shifts, scatter, 2 * scatter * np.sqrt(8 / count)), scatter
+    directions = len(np.unique(np.round(angle_rad / np.radians(12))))
+    residuals, size = shifts, 0
+    for shape in SHAPES:
+        if shape[0] * shape[1] > count / 5 or shape[0] > 0.8 * directions or best.scatter <= floor:
+            break
+        waves, across = frame.terms(angle_rad, radius_mm, shape)
+        design = (waves[:, :, None] * across[:, None, :]).reshape(count, -1)
+        for _ in range(3):
+            weights = biweight(residuals, 4.7 * max(robust_sigma(residuals), floor))
+            solution = weighted_fit(design, shifts, weights, ridge=0.05)
+            residuals = shifts - design @ solution
+        scatter = max(robust_sigma(residuals), floor)
+        if scatter < best_scatter * (0.97 - 1.5 * (len(solution) - size) / count):
+            table = tuple(stored(row, 8) for row in solution.reshape(shape))
+            size, best_scatter = len(solution), scatter
+            best = Field(table, residuals, scatter, 2 * scatter * np.sqrt((size + 8) / count))
+        elif shape[0] > 5:
+            break
+    return best

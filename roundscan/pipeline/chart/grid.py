@@ -1,0 +1,159 @@
+"""Fits the printed rings, which are the ruler: they give centre, scale, perspective and the paper's warp."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ...models.chart_frame import ChartFrame
+from ...models.numeric import TURN, Array, biweight, full_turn, parabolic_offset, robust_sigma, weighted_fit
+from ..pixels import closed, sample
+from .comb import find_comb
+from .field import fit_field
+
+RAYS = 720
+CELLS = 72
+SECTORS = 12
+"""Wide enough to hold a radial line each, so that ticks count as rings do."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    frame: ChartFrame
+    residual_mm: float = 0.0
+    """Scatter of the ring marks about the fit."""
+    error_mm: float = 0.0
+    """What the fit may be off by, at 95 %."""
+    seen: float = 1.0
+    """Share of the turn in which rings were found where the fit puts them."""
+
+
+def polar(pixels: Array, frame: ChartFrame, rays: int, radii_mm: Array) -> tuple[Array, Array]:
+    """Rows are angles and columns radii; and which samples lie inside the picture."""
+    x, y = frame.to_pixels(full_turn(rays).astype(np.float32)[:, None], radii_mm.astype(np.float32))
+    height, width = pixels.shape[:2]
+    inside = np.ones(x.shape, bool)
+    if x[:, -1].min() < 0 or y[:, -1].min() < 0 or x[:, -1].max() > width - 1 or y[:, -1].max() > height - 1:
+        inside = (x >= 0) & (y >= 0) & (x <= width - 1) & (y <= height - 1)
+    return sample(pixels, x, y), inside
+
+
+def is_negative(grey: Array, frame: ChartFrame) -> bool:
+    """Whether the thin lines are brighter than their ground, as on microfilm."""
+    radii = np.arange(0.2, 0.95, 1 / (frame.outer_mm * frame.scale_px_per_mm)) * frame.outer_mm
+    rays = polar(grey, frame, 90, radii)[0].astype(np.float32)
+    detail = rays - ndimage.median_filter(rays, (1, max(9, len(radii) // 25)), mode="nearest")
+    return bool(np.sum(detail * np.abs(detail)) > 0)
+
+
+def fit_grid(grey: Array, rough: ChartFrame, division_mm: float) -> Grid | None:
+    frame, reach_mm = rough, 1.12 * rough.outer_mm
+    grid = None
+    for _ in range(5):
+        step_mm = 1 / frame.scale_px_per_mm
+        radii_mm = np.arange(0.04 * reach_mm, reach_mm, step_mm)
+        if len(radii_mm) < 40:
+            return None
+        cells, inside = _cell_darkness(grey, frame, radii_mm)
+        comb = find_comb(*_ring_profile(cells, inside))
+        if comb is None:
+            return None
+        angle, index, number = _ring_marks(cells, inside, comb.first + comb.spacing * np.arange(comb.count))
+        if len(angle) < 8 * comb.count:
+            return None
+        seen_mm = radii_mm[0] + step_mm * index
+        first_mm, spacing_mm = radii_mm[0] + step_mm * comb.first, step_mm * comb.spacing
+        moved = np.quantile(np.abs(index - comb.first - comb.spacing * number), 0.75)
+        settled = frame.rings == comb.count and moved < 0.6
+        start = _rescaled(frame, division_mm / spacing_mm, first_mm, spacing_mm, comb.count)
+        grid = _fit_marks(start, *frame.to_pixels(angle, seen_mm), number * division_mm)
+        if grid is None or settled:
+            break
+        frame, reach_mm = grid.frame, reach_mm * division_mm / spacing_mm
+        reach_mm = max(reach_mm, frame.outer_mm + 3 * division_mm)
+    return grid
+
+
+def _cell_darkness(grey: Array, frame: ChartFrame, radii_mm: Array) -> tuple[Array, Array]:
+    rays, inside = polar(grey, frame, RAYS, radii_mm)
+    paper = closed(rays, 1, max(9, len(radii_mm) // 45))
+    darkness = cv2.divide(paper - rays, np.maximum(paper, 40), dtype=cv2.CV_32F)
+    cells = ndimage.gaussian_filter1d(darkness.reshape(CELLS, -1, len(radii_mm)).mean(1), 1.0)
+    return cells, inside.reshape(CELLS, -1, len(radii_mm)).all(1)
+
+
+def _ring_profile(cells: Array, inside: Array) -> tuple[Array, float]:
+    """The median over sectors, which a trace, a stain or a label does not reach; and its noise."""
+    sectors = cells.reshape(SECTORS, -1, cells.shape[1]).mean(1)
+    usable = inside.reshape(SECTORS, -1, cells.shape[1]).all(1)
+    ranked = np.sort(np.where(usable, sectors, np.inf), 0)
+    count = usable.sum(0)
+    profile = np.take_along_axis(ranked, np.maximum(count - 1, 0)[None] // 2, 0)[0]
+    profile = ndimage.gaussian_filter1d(np.where(count >= 3, profile, 0), 0.7)
+    quiet = profile <= np.median(profile)
+    scatter = robust_sigma((np.diff(np.diff(sectors, axis=0), axis=1))[:, quiet[1:]])
+    return profile, max(0.6 * scatter, 1e-4)
+
+
+def _ring_marks(cells: Array, inside: Array, rings: Array) -> tuple[Array, Array, Array]:
+    """Angle, radial index and ring number of each place where a ring shows clearly."""
+    reach = max(2, int(0.33 * (rings[1] - rings[0])))
+    columns = np.clip(np.round(rings).astype(int)[:, None] + np.arange(-reach, reach + 1), 1, cells.shape[1] - 2)
+    windows = cells[:, columns]
+    best = windows.argmax(2)
+    height = windows.max(2) - windows.min(2)
+    usual = np.median(height.reshape(SECTORS, -1, len(rings)).max(1), 0)
+    clear = (best > 0) & (best < 2 * reach) & (height > 0.35 * usual) & (height < 1.5 * usual)
+    cell, number = np.nonzero(clear & inside[:, columns].all(2))
+    at = columns[number, best[cell, number]]
+    index = at + parabolic_offset(cells[cell, at - 1], cells[cell, at], cells[cell, at + 1])
+    return (cell + 0.5 - 0.5 * CELLS / RAYS) * TURN / CELLS, index, number
+
+
+def _rescaled(frame: ChartFrame, factor: float, first: float, spacing: float, count: int) -> ChartFrame:
+    xx, xy, yy = np.divide(frame.px_per_mm, factor)
+    px, py = np.divide(frame.perspective_per_mm, factor)
+    return ChartFrame(
+        centre_px=frame.centre_px,
+        px_per_mm=(xx, xy, yy),
+        perspective_per_mm=(px, py),
+        inner_mm=first * factor,
+        outer_mm=(first + spacing * (count - 1)) * factor,
+        rings=count,
+    )
+
+
+def _fit_marks(start: ChartFrame, x: Array, y: Array, beyond_first_mm: Array) -> Grid | None:
+    outer, scale = start.outer_mm, start.scale_px_per_mm
+
+    def frame_at(pose: Array) -> ChartFrame:
+        """Each element of `pose` moves the outer ring by about that many millimetres."""
+        return start.model_copy(
+            update={
+                "centre_px": tuple(np.add(start.centre_px, pose[:2] * scale).tolist()),
+                "px_per_mm": tuple(np.add(start.px_per_mm, pose[2:5] * scale / outer).tolist()),
+                "perspective_per_mm": tuple(np.add(start.perspective_per_mm, pose[5:7] / outer**2).tolist()),
+                "inner_mm": start.inner_mm + float(pose[7]),
+                "outer_mm": outer + float(pose[7]),
+            }
+        )
+
+    def misses(pose: Array) -> Array:
+        frame = frame_at(pose)
+        return np.asarray(frame.to_paper(x, y)[1] - frame.inner_mm - beyond_first_mm)
+
+    pose = np.zeros(8)
+    off = misses(pose)
+    slopes = np.stack([(misses(1e-4 * each) - off) * 1e4 for each in np.eye(8)], 1)
+    for _ in range(5):
+        pose -= weighted_fit(slopes, off, biweight(off, 5 * max(robust_sigma(off), 0.05 / scale)), ridge=1e-4)
+        off = misses(pose)
+    if not np.abs(pose).max() < 0.2 * outer:
+        return None
+    frame = frame_at(pose)
+    angle = frame.to_paper(x, y)[0]
+    warp = fit_field(frame, angle, frame.inner_mm + beyond_first_mm, off, 0.02 / scale)
+    agree = np.abs(warp.residuals) < max(3 * warp.scatter, 0.5 / scale)
+    seen = np.bincount((angle[agree] * SECTORS / TURN).astype(int) % SECTORS, minlength=SECTORS) >= frame.rings / 3
+    return Grid(frame.model_copy(update={"warp_mm": warp.table}), warp.scatter, warp.error, float(seen.mean()))

@@ -1,0 +1,54 @@
+"""Tells inks apart by their tint: the shares of red, green and blue in what they absorb."""
+
+import numpy as np
+from scipy import ndimage
+
+from ...models.numeric import Array
+from .band import Band
+
+TINT_SPREAD = 0.05
+
+
+def tint_of(absorbed: Array) -> Array:
+    absorbed = np.maximum(absorbed, 0) + np.float32(0.004)
+    return np.asarray(absorbed / (absorbed @ np.ones(3, np.float32))[..., None])
+
+
+def tint_of_colour(colour: str) -> Array:
+    return tint_of(1.1 - np.array(list(bytes.fromhex(colour[1:])), np.float32) / 255)
+
+
+def tints_along(band: Band, columns: Array) -> Array:
+    """At every other angle of a line; grey where the picture has no colour."""
+    half = (columns[::2] / 2).astype(int)
+    if band.absorbed is None:
+        return np.full((len(half), 3), 1 / 3)
+    absorbed = band.absorbed[np.arange(len(half)), half.clip(0, band.absorbed.shape[1] - 1)]
+    return tint_of(ndimage.uniform_filter1d(absorbed, 5, axis=0, mode="wrap"))
+
+
+def commonest(tints: Array) -> tuple[Array, float]:
+    """The tint that most points have, and the share of points that clearly have another."""
+    few = tints[:: max(1, len(tints) // 150)]
+    near = np.linalg.norm(few[:, None] - few, axis=2) < 0.6 * TINT_SPREAD
+    tint = few[near[near.sum(1).argmax()]].mean(0)
+    return tint, float(np.mean(np.linalg.norm(tints - tint, axis=1) > 1.4 * TINT_SPREAD))
+
+
+def likeness(band: Band, tint: Array, *, named: bool = False) -> Array | float:
+    """From 1 for ink of this tint down to a floor, at half the band's resolution."""
+    if band.absorbed is None:
+        return 1.0
+    tints = tint_of(band.absorbed)
+    if named and (vivid := float(np.linalg.norm(tint - 1 / 3))) > TINT_SPREAD:
+        # A named colour is purer than any real ink, so only its hue is compared.
+        towards = (tints - 1 / 3) @ ((tint - 1 / 3) / vivid).astype(np.float32)
+        aside = np.linalg.norm(tints - 1 / 3, axis=2) - towards
+        return np.asarray(np.clip((towards - 3 * aside) / min(vivid, 1.5 * TINT_SPREAD), 0.05, 1))
+    apart = np.square(tints - tint.astype(np.float32)) @ np.ones(3, np.float32)
+    floor = 0.05 if named else 0.3
+    return np.asarray(floor + (1 - floor) / (1 + np.square(apart / (1.3 * TINT_SPREAD) ** 2)))
+
+
+def same_ink(one: Array, other: Array) -> bool:
+    return bool(np.linalg.norm(one - other) < TINT_SPREAD)

@@ -1,0 +1,154 @@
+"""Finds every closed line in the band, and sorts them into traces and drawn circles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ...models.circles import algebraic_circle
+from ...models.numeric import Array, full_turn, robust_sigma
+from ..pixels import shrunk
+from .band import ANGLES, Band
+from .centre_line import Line, follow_pen
+from .inks import commonest, likeness, tint_of_colour, tints_along
+from .path import closed_path
+from .spikes import restore_spikes
+
+MOST_TRACES = 8
+MOST_CIRCLES = 5
+LEAST_INKED = 0.6
+"""A line with less ink than this share of the turn is no closed trace."""
+COMPASS_ERROR = 0.0008
+"""A line that keeps this near to a circle, as a share of the grid's radius, was drawn with a compass."""
+
+Through = Sequence[tuple[int, float]]
+
+
+@dataclass(frozen=True)
+class Trace:
+    line: Line
+    tint: Array
+    tails: Sequence[int] = ()
+    unclear: Sequence[int] = ()
+    """Rows of strokes that could be a spike or a tail."""
+
+
+@dataclass(frozen=True)
+class Lines:
+    traces: list[Trace]
+    """From the innermost outward."""
+    circles: list[Trace] = field(default_factory=list)
+    leftover: Trace | None = None
+    """The best line that was not closed."""
+
+
+def follow_traces(band: Band, ink: str | None, through: Through) -> Lines:
+    circles: list[Trace] = []
+    while True:
+        traces, leftover = _closed_lines(band, circles, ink, through)
+        others = [*traces, *([leftover] if leftover and leftover.line.inked.mean() > 0.3 else [])]
+        if len(others) < 2 or len(circles) == MOST_CIRCLES:
+            break
+        circle = next(filter(None, (_drawn_circle(band, each.line) for each in others)), None)
+        if circle is None:
+            break
+        circles.append(circle)
+        band = band.behind(circle.line.cover(band))
+    if not traces and circles:
+        return Lines(circles[:1], circles[1:], leftover)
+    finished = []
+    for _ in range(2 if len(traces) > 1 else 1):
+        finished = []
+        for index, trace in enumerate(traces):
+            own, line = band, trace.line
+            if len(traces) > 1:
+                for other in traces[:index] + traces[index + 1 :]:
+                    own = own.behind(other.line.cover(band))
+                line = follow_pen(own, line.columns, through if index == 0 else (), line.pen)
+                traces[index] = replace(trace, line=line)
+            line, tails, unclear = restore_spikes(own, line)
+            finished.append(Trace(line, trace.tint, tails, unclear))
+    return Lines(sorted(finished, key=lambda trace: trace.line.columns.mean()), circles, leftover)
+
+
+def _closed_lines(
+    band: Band, circles: list[Trace], ink: str | None, through: Through
+) -> tuple[list[Trace], Trace | None]:
+    evidence, shade = shrunk(band.ink, 2), 1 - shrunk(band.ground, 2)
+    evidence = cv2.blur(evidence, (1, 3))
+    noise = float(np.quantile(evidence[::5], 0.9))
+    if ink:
+        evidence = evidence * likeness(band, tint_of_colour(ink), named=True)
+    for circle in circles:
+        _erase(evidence, shade, circle.line, 0)
+    traces: list[Trace] = []
+    while len(traces) < MOST_TRACES:
+        peaks = evidence.max(1)
+        faintest = max(2.5 * noise, 0.04, 0.15 * traces[0].line.pen.darkness if traces else 0)
+        pins = () if traces else through
+        if np.mean(peaks > faintest) < 0.2 and not pins:
+            return traces, None
+        level = max(float(np.quantile(peaks, 0.6)), faintest)
+        path = _best_path(band, evidence / level, shade / level, pins)
+        on_ink = ndimage.maximum_filter1d(evidence, 3)[np.arange(ANGLES // 2), (path[::2] / 2).astype(int)]
+        tint, others = commonest(tints_along(band, path)[on_ink >= min(0.5 * level, on_ink.max())])
+        if others > 0.02 and not ink:
+            liked = evidence * likeness(band, tint)
+            path = _best_path(band, liked / level, shade / level, pins)
+        line = follow_pen(band, path, pins)
+        fresh = ndimage.maximum_filter1d(evidence, 3)[np.arange(ANGLES) // 2, (line.columns / 2).astype(int)]
+        line = replace(line, inked=line.inked & (fresh > max(0.5 * faintest, 0.15 * level)))
+        if line.inked.mean() < (0.3 if pins else LEAST_INKED):
+            return traces, Trace(line, tint)
+        traces.append(Trace(line, tint))
+        _erase(evidence, shade, line, 2)
+        if np.mean(evidence.max(1) > faintest) >= 0.2:
+            band = band.behind(line.cover(band))
+    return traces, None
+
+
+def _best_path(band: Band, evidence: Array, shade: Array, through: Through) -> Array:
+    """A dark ring may hide the trace, so it costs less than bare paper, and more than ink."""
+    cost = 0.025 + np.square(1 - np.minimum(1.3 * evidence, 1)) * (1 - 0.55 * np.minimum(shade, 1))
+    lengths = band.row_length(np.arange(cost.shape[1]) * 2.0)
+    pins = [(row // 2, int(np.clip(column / 2, 0, cost.shape[1] - 1))) for row, column in through]
+    # The mean length serves all radii, or the innermost line would always be the cheapest.
+    half = closed_path(cost, np.full_like(lengths, lengths.mean()), pins)
+    return np.asarray(np.interp(np.arange(ANGLES), np.arange(len(half)) * 2 + 0.5, 2 * half + 0.5, period=ANGLES))
+
+
+def _erase(evidence: Array, shade: Array, line: Line, margin: float) -> None:
+    points = np.round(16 * np.c_[line.columns - 0.5, np.arange(ANGLES) - 0.5] / 2).astype(np.int32)
+    thickness = max(1, round(0.6 * line.pen.width + margin))
+    cv2.polylines(evidence, [points], False, 0, thickness, cv2.LINE_8, 4)
+    cv2.polylines(shade, [points], False, 1, thickness, cv2.LINE_8, 4)
+
+
+def _drawn_circle(band: Band, line: Line) -> Trace | None:
+    """The circle that much of this line lies on, if its ink goes all the way round."""
+    turn = np.exp(1j * full_turn(ANGLES))
+    twist = band.frame.twist_at(band.radius_mm(line.columns))
+    points = (band.radius_mm(line.columns) * turn * np.exp(1j * twist))[line.inked][::4]
+    tolerance_mm = max(COMPASS_ERROR * band.frame.outer_mm, 0.35 * band.step_mm)
+    random = np.random.default_rng(0)
+    trials = [algebraic_circle(random.choice(points, 3, replace=False)) for _ in range(120)]
+    on_circle = max((np.abs(np.abs(points - c) - r) < 2 * tolerance_mm for c, r in trials), key=np.sum)
+    if on_circle.mean() < 0.3:
+        return None
+    centre, radius_mm = algebraic_circle(points[on_circle])
+    if abs(centre) > 0.5 * radius_mm:
+        return None
+    radii_mm = np.full(ANGLES, radius_mm)
+    for _ in range(3):
+        seen = centre / (turn * np.exp(1j * band.frame.twist_at(radii_mm)))
+        radii_mm = seen.real + np.sqrt(radius_mm**2 - seen.imag**2)
+    columns = ((radii_mm - band.radii_mm[0]) / band.step_mm).clip(0, len(band.radii_mm) - 1)
+    drawn = follow_pen(band, columns)
+    off_mm = (drawn.columns - columns)[drawn.sure] * band.step_mm
+    if drawn.inked.mean() < LEAST_INKED or robust_sigma(off_mm) > tolerance_mm:
+        return None
+    even = np.full(ANGLES, np.quantile(drawn.darkness, 0.4))
+    tint = commonest(tints_along(band, columns))[0]
+    return Trace(replace(drawn, columns=columns, darkness=even), tint)

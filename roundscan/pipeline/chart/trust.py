@@ -1,0 +1,214 @@
+"""Judges a digitized trace from the evidence, and says how far each part of it may be off."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from ...models.base import Message, advice, doubt
+from ...models.numeric import Array, cyclic_runs, spans_deg, stored
+from ...models.observed import Bridge, ObservedSection
+from ...models.settings import Settings
+from ..smoothing import bridging_error
+from .band import ANGLES, Band
+from .grid import Grid
+from .inks import same_ink
+from .traces import COMPASS_ERROR, Lines, Trace
+
+ROWS_PER_DEG = ANGLES / 360
+LONGEST_GAP_DEG = 12
+MOST_BRIDGED = 0.25
+MOST_DOUBT_MM = 0.2
+"""On paper: half a pen's width, an eighth of the hand method's own error."""
+LEAST_PX_PER_RADIUS = 220
+DPI_TOLERANCE = 0.04
+"""More than paper shrinks."""
+GRID_RADII_MM = (22, 170)
+SHRINKAGE = 0.005
+"""What an unchecked scale may be off by, from the paper and the scanner."""
+
+
+def judge_grid(grid: Grid, settings: Settings, dpi: float | None) -> list[Message]:
+    """`dpi` is of the frame's pixels."""
+    frame = grid.frame
+    if not frame.rings:
+        text = (
+            "No grid was found, so the centre is the spindle hole or your hint and the scale is the file's "
+            "resolution; this holds only for a flat-bed scan of the original at full size."
+        )
+        return [advice("no-grid", text)]
+    messages = []
+    division_mm = (frame.outer_mm - frame.inner_mm) / (frame.rings - 1)
+    by_dpi_mm = dpi and division_mm * frame.scale_px_per_mm * 25.4 / dpi
+    if by_dpi_mm and abs(by_dpi_mm / division_mm - 1) > DPI_TOLERANCE:
+        text = (
+            f"By the file's resolution the rings are {by_dpi_mm:.2f} mm apart, not {division_mm:g} mm; "
+            "correct --division, unless this is an enlarged or reduced copy."
+        )
+        messages.append((advice if settings.um_per_division else doubt)("dpi-disagrees", text))
+    elif not by_dpi_mm and not GRID_RADII_MM[0] < frame.outer_mm < GRID_RADII_MM[1]:
+        text = (
+            f"With rings {division_mm:g} mm apart the grid would be {2 * frame.outer_mm:.0f} mm across; "
+            "check --division, and that the overlay marks every ring."
+        )
+        messages.append((advice if settings.um_per_division else doubt)("size-unlikely", text))
+    elif not by_dpi_mm and settings.division_mm is None and not settings.um_per_division:
+        text = "The file has no resolution to check the assumed 2 mm divisions by; state them with --division."
+        messages.append(doubt("division-assumed", text))
+    if grid.residual_mm > max(0.0013 * frame.outer_mm, 0.5 / frame.scale_px_per_mm) or grid.seen < 0.9:
+        text = (
+            f"The rings fit to only {grid.residual_mm:.2f} mm, over {grid.seen:.0%} of the turn; "
+            "flatten the paper and scan the whole chart again."
+        )
+        messages.append(doubt("grid-uncertain", text))
+    if frame.outer_mm * frame.scale_px_per_mm < LEAST_PX_PER_RADIUS or division_mm * frame.scale_px_per_mm < 6:
+        text = f"The chart has only {25.4 * frame.scale_px_per_mm:.0f} pixels an inch; scan it at 300 dpi."
+        messages.append(doubt("few-pixels", text))
+    return messages
+
+
+def observe(trace: Trace, lines: Lines, band: Band, grid: Grid, messages: list[Message]) -> ObservedSection:
+    line, step_mm = trace.line, band.step_mm
+    radii_mm = band.radius_mm(line.columns)
+    pen_mm = line.pen.width * step_mm
+    point_error_mm = math.hypot(
+        3 * line.noise * step_mm, 0.04 * pen_mm, 0.1 / grid.frame.scale_px_per_mm, grid.error_mm, _detail_mm(band, trace)
+    )
+    rows_per_pen = line.pen.width / float(band.row_length(line.columns).mean())
+    unsure = ndimage.maximum_filter1d(~line.sure, 5, mode="wrap")
+    gaps = cyclic_runs(ndimage.minimum_filter1d(unsure, 5, mode="wrap"))
+    gaps = [(start, stop) for start, stop in gaps if stop - start > max(4, 1.5 * rows_per_pen)]
+    errors_mm = {length: bridging_error(radii_mm, length + 4) for length in {stop - start for start, stop in gaps}}
+    bridges = [
+        Bridge(angles_deg=span, error_mm=round(math.hypot(1.5 * point_error_mm, errors_mm[stop - start]), 4))
+        for span, (start, stop) in zip(spans_deg(gaps, ANGLES), gaps, strict=True)
+    ]
+    messages = [
+        *messages,
+        *_judge_gaps(gaps, bridges, radii_mm, pen_mm),
+        *_judge_place(trace, band),
+        *_judge_strokes(trace),
+        *_judge_company(trace, lines, band),
+    ]
+    width_mm = grid.frame.outer_mm - grid.frame.inner_mm
+    return ObservedSection(
+        holds="chart_radius",
+        values_mm=stored(radii_mm, 4),
+        point_error_mm=point_error_mm,
+        scale_error=2 * grid.error_mm / width_mm if grid.frame.rings else SHRINKAGE,
+        bridges=tuple(bridges),
+        messages=tuple(messages),
+    )
+
+
+def _detail_mm(band: Band, trace: Trace) -> float:
+    """What a trace with detail as fine as the pen loses of its peaks."""
+    columns = trace.line.columns
+    rows_per_pen = trace.line.pen.width / float(band.row_length(columns).mean())
+    fine = columns - ndimage.gaussian_filter1d(columns, 0.6 * rows_per_pen, mode="wrap")
+    return float(np.quantile(np.abs(fine), 0.98)) * band.step_mm
+
+
+def _judge_gaps(gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Array, pen_mm: float) -> list[Message]:
+    if not gaps:
+        return []
+    spectrum = np.fft.rfft(radii_mm)
+    spectrum[:2] = 0
+    form = np.fft.irfft(spectrum)
+    doubtful = []
+    for (start, stop), bridge in zip(gaps, bridges, strict=True):
+        own = form[np.arange(start - 1, stop + 1) % ANGLES]
+        margin_mm = min(form.max() - own.max(), own.min() - form.min())
+        # Where the line itself jumps or bulges unseen, more is hidden than a bridge's usual error.
+        bulge_mm = np.abs(own - np.linspace(own[0], own[-1], len(own))).max()
+        error_mm = max(bridge.error_mm, 0.5 * bulge_mm, 0.3 * np.ptp(own) - pen_mm)
+        too_long = stop - start > LONGEST_GAP_DEG * ROWS_PER_DEG
+        if too_long or error_mm - margin_mm > MOST_DOUBT_MM or error_mm > 3 * MOST_DOUBT_MM:
+            doubtful.append(bridge.angles_deg)
+    share = sum(stop - start for start, stop in gaps) / ANGLES
+    if doubtful or share > MOST_BRIDGED:
+        text = (
+            f"{share:.0%} of the trace is missing or written over, and a peak or valley could lie there; "
+            "check the overlay, and mark points on the trace with --through."
+        )
+        return [doubt("trace-uncertain", text, doubtful or [bridge.angles_deg for bridge in bridges])]
+    if share < 0.01:
+        return []
+    text = f"{share:.0%} of the trace was not clearly seen and is bridged; the uncertainty allows for it."
+    return [advice("trace-bridged", text, [bridge.angles_deg for bridge in bridges])]
+
+
+def _judge_place(trace: Trace, band: Band) -> list[Message]:
+    columns, frame = trace.line.columns, band.frame
+    radii_mm = band.radius_mm(columns)
+    margin = 2 * trace.line.pen.width
+    at_edge = (columns < margin) | (columns > len(band.radii_mm) - margin)
+    slack_mm = 0.02 * frame.outer_mm
+    beyond = at_edge | (radii_mm < frame.inner_mm - slack_mm) | (radii_mm > frame.outer_mm + slack_mm)
+    messages = []
+    if beyond.any():
+        text = "The trace leaves the grid, where the pen may have met its stop; check the overlay there."
+        messages.append(doubt("trace-off-grid", text, spans_deg(cyclic_runs(beyond), ANGLES)))
+    outward = np.minimum(columns + margin, len(band.radii_mm) - 1).astype(int)
+    if (cut := band.outside[np.arange(ANGLES), outward]).any():
+        text = "The trace runs out of the picture; scan the whole chart, or widen --region."
+        messages.append(doubt("trace-off-image", text, spans_deg(cyclic_runs(cut), ANGLES)))
+    return messages
+
+
+def _judge_strokes(trace: Trace) -> list[Message]:
+    def around(rows: list[int]) -> list[tuple[float, float]]:
+        return spans_deg([(row - 8, row + 9) for row in rows], ANGLES)
+
+    messages = []
+    if trace.tails:
+        text = "A single stroke that touches the trace was left out as a pen-down tail or a note."
+        messages.append(advice("tail-ignored", text, around(list(trace.tails))))
+    if trace.unclear:
+        text = (
+            "A radial stroke could be a spike or a pen-down tail, and was left out; "
+            "mark its tip with --through if it is a spike, or box it with --ignore."
+        )
+        messages.append(doubt("spike-or-tail", text, around(list(trace.unclear))))
+    return messages
+
+
+def _alike(one: Trace, other: Trace) -> bool:
+    pen, rival = one.line.pen, other.line.pen
+    similar = 0.75 < rival.width / pen.width < 1.33 and 0.7 < rival.darkness / pen.darkness < 1.4
+    return similar and same_ink(one.tint, other.tint)
+
+
+def _judge_company(trace: Trace, lines: Lines, band: Band) -> list[Message]:
+    """Other lines that this one could have been mistaken for."""
+    line = trace.line
+    messages = []
+    points = band.radius_mm(line.columns) * np.exp(1j * np.radians(np.arange(ANGLES) / ROWS_PER_DEG))
+    design = np.c_[2 * points.real, 2 * points.imag, np.ones(ANGLES)]
+    x, y, _ = np.linalg.lstsq(design, np.abs(points) ** 2, rcond=None)[0]
+    if np.abs(points - complex(x, y)).std() < COMPASS_ERROR * band.frame.outer_mm:
+        text = "The trace is as round as a printed or pencilled circle; check that the pen drew it."
+        messages.append(doubt("trace-is-circle", text))
+    if lines.circles:
+        twin = any(_alike(trace, circle) for circle in lines.circles)
+        text = f"{len(lines.circles)} exact circle(s) were left out as drawn with a compass or printed"
+        text += "; one is in the trace's ink, so check that it is no trace." if twin else "."
+        messages.append((doubt if twin else advice)("circle-ignored", text))
+    for other in lines.traces:
+        touch = np.abs(other.line.columns - line.columns) < (line.pen.width + other.line.pen.width) / 2
+        if other is not trace and touch.any() and same_ink(trace.tint, other.tint):
+            text = "Two lines in one ink meet and may have been swapped there; check, and guide with --through."
+            messages.append(doubt("traces-meet", text, spans_deg(cyclic_runs(touch), ANGLES)))
+            break
+    if (rival := lines.leftover) is not None:
+        apart = np.abs(rival.line.columns - line.columns) > line.pen.width
+        solid = rival.line.inked & rival.line.sure & apart & (rival.line.darkness > 0.5 * line.darkness)
+        solid = ndimage.uniform_filter1d(solid.astype(float), 41, mode="wrap") > 0.6
+        long = [(start, stop) for start, stop in cyclic_runs(solid) if stop - start > 20 * ROWS_PER_DEG]
+        if long and rival.line.pen.width > 0.7 * line.pen.width:
+            text = (
+                "Another line runs here that could be part of the trace, or a second trace that does not close; "
+                "check the overlay, and guide with --ink, --through or --ignore."
+            )
+            messages.append(doubt("rival-line", text, spans_deg(long, ANGLES)))
+    return messages

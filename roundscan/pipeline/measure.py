@@ -1,0 +1,114 @@
+"""From a file to its record, and from a record to a new evaluation of it."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from ..models.base import Kind, Message, doubt
+from ..models.errors import NothingFoundError, RoundscanError, UsageError
+from ..models.evaluation import evaluate_sections
+from ..models.observed import ObservedSection, ObservedThread
+from ..models.options import FLAGS, PIXEL_KEYS
+from ..models.results import Command, Record, Source, failed_record, make_record
+from ..models.settings import Settings
+from .files import check_readable
+from .formats import PICTURE_SUFFIXES, picture_format
+from .loading import Scan, load_pages
+from .sources import source_of
+from .stages import Stages
+
+Observed = ObservedSection | ObservedThread
+Reader = Callable[[Scan, Settings, Stages], tuple[Sequence[Observed], list[Message]]]
+
+
+def measure(command: Command, path: Path, settings: Settings, debug_folder: Path | None = None) -> Record:
+    """A file that cannot be measured gives a failed record; only bad usage raises."""
+    source = source_of(path, settings)
+    try:
+        observations, messages = _observe(command, path, settings, Stages(debug_folder))
+        return evaluate(command, source, settings, observations, messages)
+    except UsageError:
+        raise
+    except RoundscanError as error:
+        return failed_record(command, source, settings, error)
+
+
+def measure_any(path: Path, settings: Settings) -> Record:
+    """Tells the kind from the picture. Charts go first: their paper and spindle hole are round too."""
+    kinds: tuple[Kind, ...] = ("chart", "thread", "round")
+    for kind in kinds:
+        record = measure(kind, path, settings)
+        if record.results or record.messages[0].code not in ("no-chart", "no-thread", "no-round-part"):
+            return record
+    text = "No chart, thread or round part was found; give --kind to see what each search missed."
+    return failed_record("chart", record.source, settings, NothingFoundError("nothing-found", text))
+
+
+def evaluate(
+    command: Command, source: Source, settings: Settings, observations: Sequence[Observed], messages: Sequence[Message]
+) -> Record:
+    trusted = all(message.status == "ok" for message in messages)
+    if command == "thread":
+        from ..models.thread.evaluation import evaluate_thread
+
+        threads = [evaluate_thread(each, settings, trusted) for each in observations if isinstance(each, ObservedThread)]
+        return make_record(command, source, settings, threads, messages)
+    sections = [each for each in observations if isinstance(each, ObservedSection)]
+    return make_record(command, source, settings, evaluate_sections(sections, settings, trusted=trusted), messages)
+
+
+def evaluate_again(record: Record, settings: Settings) -> Record:
+    """The record under other settings, without its image."""
+    if record.command != "profile" and not settings.same_pixels(record.settings):
+        changed = (FLAGS[key] for key in PIXEL_KEYS if getattr(settings, key) != getattr(record.settings, key))
+        raise UsageError(f"{min(changed)} changes how the image is read; measure the image again.")
+    if not record.results:
+        return record.model_copy(update={"settings": settings})
+    try:
+        observations = [result.observed for result in record.results]
+        return evaluate(record.command, record.source, settings, observations, record.messages)
+    except UsageError:
+        raise
+    except RoundscanError as error:
+        return failed_record(record.command, record.source, settings, error)
+
+
+def _observe(
+    command: Command, path: Path, settings: Settings, stages: Stages
+) -> tuple[Sequence[Observed], list[Message]]:
+    check_readable(path)
+    is_table = picture_format(path) is None and path.suffix.lower() not in PICTURE_SUFFIXES
+    if command == "profile" or (command == "thread" and is_table):
+        from .point_tables import read_outline, read_profile
+
+        return ([read_profile(path, settings)] if command == "profile" else read_outline(path, settings)), []
+    observations: list[Observed] = []
+    messages: list[Message] = []
+    errors: dict[int, RoundscanError] = {}
+    read = _reader(command)
+    for page in load_pages(path, settings.page):
+        try:
+            found, notes = read(page, settings, stages)
+        except UsageError:
+            raise
+        except RoundscanError as error:
+            errors[page.page] = error
+        else:
+            observations += found
+            messages += notes
+    if not observations:
+        raise min(errors.values(), key=lambda error: isinstance(error, NothingFoundError))
+    return observations, messages + [doubt("page-unread", f"Page {page}: {error}") for page, error in errors.items()]
+
+
+def _reader(command: Command) -> Reader:
+    if command == "chart":
+        from .chart.digitize import digitize
+
+        return digitize
+    if command == "round":
+        from .optical.rounds import find_rounds
+
+        return find_rounds
+    from .optical.threads import find_threads
+
+    return find_threads

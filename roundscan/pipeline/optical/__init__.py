@@ -1,0 +1,1 @@
+"""From projector images and micrographs to outlines."""

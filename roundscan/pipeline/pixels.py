@@ -1,0 +1,52 @@
+"""Pixel operations that the chart and the optical stages share."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from ..models.numeric import Array
+from .loading import Scan
+
+
+def grey_of(pixels: Array) -> Array:
+    return pixels if pixels.ndim == 2 else np.asarray(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
+
+
+def bytes_of(pixels: Array) -> Array:
+    """Eight bits. Deeper data is stretched, since it often fills only part of its range."""
+    if pixels.dtype == np.uint8:
+        return pixels
+    return np.asarray(cv2.convertScaleAbs(pixels, alpha=255 / max(float(pixels.max()), 1e-6)))
+
+
+def shrunk(pixels: Array, factor: int) -> Array:
+    """The mean of each `factor` × `factor` block; rows and columns that are left over are dropped."""
+    if factor == 1:
+        return pixels
+    height, width = max(pixels.shape[0] // factor, 1), max(pixels.shape[1] // factor, 1)
+    whole = pixels[: height * factor, : width * factor]
+    return np.asarray(cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA))
+
+
+def reduced(scan: Scan, factor: int) -> Scan:
+    return replace(scan, pixels=shrunk(scan.pixels, factor), reduction=scan.reduction * factor)
+
+
+def sample(pixels: Array, x: Array, y: Array, *, cubic: bool = False) -> Array:
+    """Interpolated values at a two-dimensional array of places."""
+    if len(x) > 30_000:  # OpenCV counts rows in 16 bits
+        halves = zip(np.array_split(x, 2), np.array_split(y, 2), strict=True)
+        return np.concatenate([sample(pixels, *half, cubic=cubic) for half in halves])
+    how = cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR
+    x, y = np.ascontiguousarray(x, np.float32), np.ascontiguousarray(y, np.float32)
+    return np.asarray(cv2.remap(pixels, x, y, how, borderMode=cv2.BORDER_REPLICATE))
+
+
+def blurred(pixels: Array, sigma_px: float) -> Array:
+    return np.asarray(cv2.GaussianBlur(pixels, (0, 0), sigma_px))
+
+
+def closed(pixels: Array, rows: int, columns: int) -> Array:
+    """The picture without its dark features that are narrower than the window."""
+    return np.asarray(cv2.morphologyEx(pixels, cv2.MORPH_CLOSE, np.ones((rows | 1, columns | 1), np.uint8)))

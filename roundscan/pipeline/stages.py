@@ -1,0 +1,30 @@
+"""Keeps each stage's image, for --debug."""
+
+import io
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from ..models.numeric import Array
+from .files import write_atomically
+
+
+@dataclass
+class Stages:
+    folder: Path | None = None
+    _count: int = field(default=0, init=False)
+
+    def keep(self, name: str, image: Callable[[], Array], lines: Callable[[], Iterable[Array]] = list) -> None:
+        """Saves levels from 0 to 255, with lines of complex pixels on top. Does no work without a folder."""
+        if self.folder is None:
+            return
+        picture = Image.fromarray(np.clip(image(), 0, 255).astype(np.uint8)).convert("RGB")
+        for line in lines():
+            ImageDraw.Draw(picture).line([(point.real, point.imag) for point in line + 0.5 + 0.5j], "red")
+        self._count += 1
+        content = io.BytesIO()
+        picture.save(content, "PNG", compress_level=1)
+        write_atomically(self.folder / f"{self._count:02}-{name}.png", content.getvalue())
