@@ -1,9 +1,10 @@
 """Smoothing and bridging of closed curves."""
 
 import numpy as np
+from scipy import ndimage
 from scipy.linalg import solveh_banded
 
-from ..models.numeric import TURN, Array
+from ..models.numeric import TURN, Array, cyclic_runs
 
 
 def smooth_closed(values: Array, weights: Array, wavelength: float | Array) -> Array:
@@ -21,9 +22,29 @@ def smooth_closed(values: Array, weights: Array, wavelength: float | Array) -> A
     return np.asarray(mean + smooth[pad:-pad])
 
 
-def bridging_error(values: Array, length: int) -> float:
-    """How far a bridge of this length would be off elsewhere on the same curve, nine times in ten."""
-    half = max(1, length // 2)
-    near = np.roll(values, half) + np.roll(values, -half)
-    far = np.roll(values, 2 * half) + np.roll(values, -2 * half)
-    return float(np.quantile(np.abs(values - (4 * near - far) / 6), 0.9))
+def close_gaps(mask: Array, length: int) -> Array:
+    """Joins stretches of a closed curve that are less than `length` apart."""
+    grown = ndimage.maximum_filter1d(mask, length | 1, mode="wrap")
+    return np.asarray(ndimage.minimum_filter1d(grown, length | 1, mode="wrap"))
+
+
+def predict_gaps(values: Array, unknown: Array, noise: float) -> tuple[Array, Array]:
+    """Fills gaps by kriging with the curve's own spectrum, so that lobes carry on through them.
+
+    Also gives each filled value's standard deviation. `values` holds a first guess in the gaps.
+    """
+    count = len(values)
+    filled, spread = values - values.mean(), np.zeros(count)
+    gaps = [np.arange(*run) % count for run in cyclic_runs(unknown) if run[1] - run[0] < count / 3]
+    orders = np.arange(count // 2 + 1)
+    low, high = np.maximum(orders - 1 - orders // 6, 0), np.minimum(orders + 2 + orders // 6, len(orders))
+    for _ in range(3 if gaps else 0):
+        total = np.r_[0, np.cumsum(np.abs(np.fft.rfft(filled)) ** 2)] / count
+        inverse_power = 1 / ((total[high] - total[low]) / (high - low) + 4 * noise**2)
+        kernel = np.fft.irfft(inverse_power, count)
+        pull = np.fft.irfft(np.fft.rfft(filled) * inverse_power, count)
+        for rows in gaps:
+            covariance = np.linalg.inv(kernel[(rows[:, None] - rows) % count])
+            filled[rows] -= covariance @ pull[rows]
+            spread[rows] = np.sqrt(np.diag(covariance))
+    return filled + values.mean(), spread

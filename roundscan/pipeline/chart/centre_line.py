@@ -20,6 +20,11 @@ ACROSS = np.arange(-16, 17) / 8
 SHIFTS = np.arange(-7, 8) / 8
 """Where the ink is sampled and where the pen is tried, in pen widths."""
 STEEP = 2.5
+FAINTEST = 0.15
+"""Of the pen's usual darkness."""
+
+Through = Sequence[tuple[int, float]]
+"""Rows and columns that the user says the trace passes."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,7 @@ class Line:
         return np.asarray(np.minimum(cover, 0.97))
 
 
-def follow_pen(band: Band, path: Array, through: Sequence[tuple[int, float]] = (), pen: Pen | None = None) -> Line:
+def follow_pen(band: Band, path: Array, through: Through = (), pen: Pen | None = None) -> Line:
     """`path` is the line to within about half the pen's width."""
     columns = rough = ndimage.gaussian_filter1d(path, 1.5, mode="wrap")
     pen = pen or _measure_pen(band, ndimage.gaussian_filter1d(path, 3, mode="wrap"))
@@ -68,14 +73,15 @@ def follow_pen(band: Band, path: Array, through: Sequence[tuple[int, float]] = (
     for _ in range(2):
         found, weights, darkness, inked = _match(band, columns, pen)
         # On a steep flank the radius matters little and the profile is smeared: the path will do.
-        steep = (_stretch(band, rough) > STEEP) & (sample(band.ink, rough[:, None], ROWS[:, None])[:, 0] > 0.5 * darkness)
-        found, weights = np.where(steep & (weights < 0.3), rough, found), np.where(steep, np.maximum(weights, 0.3), weights)
+        on_ink = sample(band.ink, np.c_[rough, columns], np.c_[ROWS, ROWS]) > 0.5 * darkness[:, None]
+        steep = on_ink[:, 0] & ((_stretch(band, rough) > STEEP) | ~on_ink[:, 1]) & (weights < 0.3)
+        found, weights = np.where(steep, rough, found), np.where(steep, 0.3, weights)
         for row, column in through:
             if weights[row] < 0.3 or abs(found[row] - column) > 2 * pen.width:
                 found[row], weights[row] = column, 30
         sure = weights > 0.15
-        scatter = robust_sigma((found - smooth_closed(found, weights, 3 * rows_per_pen))[sure])
-        wavelength = max(6, rows_per_pen * min(1.6 + 10 * scatter, 4))
+        scatter = robust_sigma((found - smooth_closed(found, weights, 6))[sure]) * 2
+        wavelength = max(6, rows_per_pen * min(1 + 10 * scatter, 4))
         columns = _bridged(found, weights, wavelength).clip(0, len(band.radii_mm) - 1)
     return Line(columns, pen, darkness, inked, sure, scatter)
 
@@ -117,8 +123,10 @@ def _match(band: Band, columns: Array, pen: Pen) -> tuple[Array, Array, Array, A
     pens = pen.at((ACROSS[:, None] - SHIFTS) * pen.width)
     agreement, visible = (ink * ground) @ pens, np.square(ground) @ np.square(pens)
     whole = float(np.square(pens[:, len(SHIFTS) // 2]).sum()) + 1e-6
-    own = (agreement + 0.1 * whole * pen.darkness * (1 - visible / whole).clip(0) ** 4) / (visible + 0.1 * whole * (1 - visible / whole).clip(0) ** 4)
-    darkness = ndimage.median_filter(own.max(1), 41, mode="wrap").clip(0.2 * pen.darkness, 1)
+    # Where the ground hides the pen, its usual darkness is assumed.
+    assumed = 0.1 * whole * np.square(np.square((1 - visible / whole).clip(0)))
+    own = (agreement + assumed * pen.darkness) / (visible + assumed)
+    darkness = ndimage.median_filter(own.max(1), 41, mode="wrap").clip(FAINTEST * pen.darkness, 1)
     cost = visible - 2 * agreement / darkness[:, None] + 0.02 * whole * SHIFTS**2
     best = cost.argmin(1).clip(1, len(SHIFTS) - 2)
     before, at, after = cost[ROWS, best - 1], cost[ROWS, best], cost[ROWS, best + 1]
@@ -129,12 +137,12 @@ def _match(band: Band, columns: Array, pen: Pen) -> tuple[Array, Array, Array, A
     expected = (darkness * strength.clip(0.6, 1.25))[:, None] * ground * pen.at((ACROSS - shift[:, None]) * pen.width)
     near = np.abs(ACROSS - shift[:, None]) < 1.15
     misfit = (np.square(ink - expected) * near).sum(1) / (whole * darkness**2)
-    inked = (strength > 0.5) & (own[ROWS, best] > 0.22 * pen.darkness) & (visible[ROWS, best] > 0.12 * whole)
-    usual = max(float(np.quantile(misfit[inked], 0.6)) if inked.any() else 0, 0.008)
+    inked = (strength > 0.5) & (own[ROWS, best] > FAINTEST * pen.darkness) & (visible[ROWS, best] > 0.12 * whole)
+    usual = max(float(np.quantile(misfit[inked], 0.7)) if inked.any() else 0, 0.008)
     sharpness = (before - 2 * at + after).clip(0)
     sharpness /= max(float(np.quantile(sharpness, 0.75)), 1e-9)
     weights = sharpness.clip(0, 1) / (1 + (misfit / (4 * usual)) ** 3) * np.clip(4 * strength - 1.8, 0, 1)
-    weights *= (own[ROWS, best] > 0.22 * pen.darkness) & (np.abs(shift) < 0.8)
+    weights *= (own[ROWS, best] > FAINTEST * pen.darkness) & (np.abs(shift) < 0.8)
     weights *= ~band.hidden[ROWS, found.round().astype(int).clip(0, len(band.radii_mm) - 1)]
     return found, np.minimum(weights, ndimage.uniform_filter1d(weights, 5, mode="wrap") * 1.5), darkness, inked
 

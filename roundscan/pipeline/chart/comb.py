@@ -49,15 +49,19 @@ def find_comb(darkness: Array, noise: float) -> Comb | None:
 def _grow(places: list[float], first: int, second: int) -> dict[int, int]:
     """Tooth number to peak index, stepping outward and inward from two peaks. Two teeth may be missing."""
     teeth = {0: first, 1: second}
+    # Sums for a line through all teeth so far, so that one that the trace has shifted does not mislead.
+    sum_n, sum_nn, sum_p, sum_np = 1, 1, places[first] + places[second], places[second]
     for direction, last in ((1, 1), (-1, 0)):
         number = last + direction
         while abs(number - last) <= 3:
-            low, high = min(teeth), max(teeth)
-            spacing = (places[teeth[high]] - places[teeth[low]]) / (high - low)
-            expected = places[teeth[last]] + (number - last) * spacing
+            count = len(teeth)
+            spacing = (count * sum_np - sum_n * sum_p) / (count * sum_nn - sum_n**2)
+            expected = (sum_p + (count * number - sum_n) * spacing) / count
             index = min(max(bisect(places, expected), 1), len(places) - 1)
             index -= expected - places[index - 1] < places[index] - expected
-            if abs(places[index] - expected) < min(0.12 * spacing, 1.5 + 0.03 * spacing):
+            if abs(places[index] - expected) < min(0.14 * spacing, 1.5 + 0.05 * spacing):
                 teeth[number], last = index, number
+                sum_n, sum_nn = sum_n + number, sum_nn + number**2
+                sum_p, sum_np = sum_p + places[index], sum_np + number * places[index]
             number += direction
     return teeth

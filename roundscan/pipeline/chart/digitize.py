@@ -69,6 +69,7 @@ def _gridded_discs(scan: Scan, settings: Settings) -> Iterator[Disc]:
     grey = grey_of(scan.pixels)
     strokes = find_strokes(grey)
     hinted = settings.centre_px and [complex(scan.from_page(np.array(complex(*settings.centre_px))))]
+    centres: list[Array] = []
     at_first = len(strokes.places)
     for number in range(1 if hinted else MOST_DISCS):
         if len(strokes.places) < at_first / (4 * MOST_DISCS):
@@ -76,7 +77,9 @@ def _gridded_discs(scan: Scan, settings: Settings) -> Iterator[Disc]:
         for centre_px in hinted or vote_for_centres(strokes, grey.shape, 2 if number else 4):
             rough = fit_directions(strokes, centre_px)
             if rough and (disc := _fit_disc(scan, rough, settings.division_mm or DEFAULT_DIVISION_MM)):
-                yield disc
+                if all(abs(_centre(disc.page_frame) - centre) > 20 * scan.reduction for centre in centres):
+                    centres.append(_centre(disc.page_frame))
+                    yield disc
                 frame = _moved(disc.page_frame, scan.from_page(_centre(disc.page_frame))[0], 1 / scan.reduction)
                 strokes = strokes.outside(frame, 1.18 * frame.outer_mm)
                 break

@@ -25,6 +25,8 @@ class Grid:
     """Scatter of the ring marks about the fit."""
     error_mm: float = 0.0
     """What the fit may be off by, at 95 %."""
+    warp_mm: float = 0.0
+    """The furthest that a ring lies from a true circle."""
     seen: float = 1.0
     """Share of the turn in which rings were found where the fit puts them."""
 
@@ -156,4 +158,5 @@ def _fit_marks(start: ChartFrame, x: Array, y: Array, beyond_first_mm: Array) ->
     warp = fit_field(frame, angle, frame.inner_mm + beyond_first_mm, off, 0.02 / scale)
     agree = np.abs(warp.residuals) < max(3 * warp.scatter, 0.5 / scale)
     seen = np.bincount((angle[agree] * SECTORS / TURN).astype(int) % SECTORS, minlength=SECTORS) >= frame.rings / 3
-    return Grid(frame.model_copy(update={"warp_mm": warp.table}), warp.scatter, warp.error, float(seen.mean()))
+    warped = frame.model_copy(update={"warp_mm": warp.table})
+    return Grid(warped, warp.scatter, warp.error, float(np.abs(off - warp.residuals).max()), float(seen.mean()))

@@ -4,7 +4,7 @@ A spike is two strokes, out and back: it is wider than the pen at its foot, or t
 into it. A pen-down tail is one stroke, standing on an unbroken line.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
@@ -13,7 +13,7 @@ from scipy import ndimage
 from ...models.numeric import Array
 from ..pixels import closed
 from .band import ANGLES, Band
-from .centre_line import Line
+from .centre_line import Line, Through
 
 PAD = 120
 TWO_STROKES = 1.35
@@ -31,10 +31,20 @@ class Offshoot:
     tip_row: int
 
 
-def restore_spikes(band: Band, line: Line) -> tuple[Line, list[int], list[int]]:
-    """The line with its spikes, and the rows of tails and of strokes that could be either."""
+@dataclass(frozen=True)
+class Strokes:
+    """What else touches the line, by row."""
+
+    tails: list[int] = field(default_factory=list)
+    unclear: list[int] = field(default_factory=list)
+    """Could be a spike or a tail."""
+    spikes: Array = field(default_factory=lambda: np.zeros(ANGLES, bool))
+    written: Array = field(default_factory=lambda: np.zeros(ANGLES, bool))
+
+
+def restore_spikes(band: Band, line: Line, through: Through) -> tuple[Line, Strokes]:
     columns, sure = line.columns.copy(), line.sure.copy()
-    tails, unclear = [], []
+    strokes = Strokes()
     offshoots = _offshoots(band, line)
     for shoot in offshoots:
         rows_per_pen = line.pen.width / float(band.row_length(line.columns[shoot.tip_row % ANGLES]))
@@ -43,16 +53,21 @@ def restore_spikes(band: Band, line: Line) -> tuple[Line, list[int], list[int]]:
             for other in offshoots
         )
         kind = "note" if crosses else _classify(shoot, band, line, rows_per_pen)
-        if kind == "spike":
+        marked = any(np.hypot(shoot.rows - row, shoot.columns - at).min() < line.pen.width for row, at in through)
+        if kind == "spike" or (kind == "unclear" and marked):
             rows = np.arange(shoot.rows.min() - round(rows_per_pen), shoot.rows.max() + round(rows_per_pen) + 1)
             here = shoot.side * columns[rows % ANGLES]
             tips = _inside_outline(shoot, rows, here, line.pen.width, rows_per_pen)
             columns[rows % ANGLES], sure[rows % ANGLES] = shoot.side * np.maximum(tips, here), True
+            strokes.spikes[np.arange(rows[0] - 10, rows[-1] + 11) % ANGLES] |= shoot.height > 1
         elif kind == "tail":
-            tails.append(shoot.tip_row % ANGLES)
+            strokes.tails.append(shoot.tip_row % ANGLES)
         elif kind == "unclear":
-            unclear.append(shoot.tip_row % ANGLES)
-    return replace(line, columns=columns, sure=sure), tails, unclear
+            strokes.unclear.append(shoot.tip_row % ANGLES)
+        if kind in ("tail", "note") and len(shoot.rows) > 3 * line.pen.width * rows_per_pen:
+            near = np.abs(shoot.columns - line.columns[shoot.rows % ANGLES]) < 2 * line.pen.width
+            strokes.written[shoot.rows[near] % ANGLES] = True
+    return replace(line, columns=columns, sure=sure), strokes
 
 
 def _classify(shoot: Offshoot, band: Band, line: Line, rows_per_pen: float) -> str:
@@ -78,6 +93,9 @@ def _classify(shoot: Offshoot, band: Band, line: Line, rows_per_pen: float) -> s
     bare = band.ink[under, at] < 0.3 * line.pen.darkness * band.ground[under, at] - 0.02
     leaves = _drawn_up(shoot, line, rows_per_pen) > 0.5 * width or (bare.any() and not bare[[0, -1]].any())
     strokes = float(np.median(ink[foot]))
+    darkness = np.quantile(band.ink[shoot.rows % ANGLES, shoot.columns], 0.8)
+    if darkness < 0.7 * np.median(line.darkness[under]) and not bare.any():
+        return "note"
     if shoot.height < 2.5:
         return "spike" if leaves and spread.max() < 3 + 2 * shoot.height and (pointed or shoot.height < 1) else "note"
     solid = bool(np.all(spread - ink < 0.5)) and spread.max() < 2.6

@@ -1,7 +1,7 @@
 """Finds every closed line in the band, and sorts them into traces and drawn circles."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 
 import cv2
 import numpy as np
@@ -11,10 +11,11 @@ from ...models.circles import algebraic_circle
 from ...models.numeric import Array, full_turn, robust_sigma
 from ..pixels import shrunk
 from .band import ANGLES, Band
-from .centre_line import Line, follow_pen
-from .inks import commonest, likeness, tint_of_colour, tints_along
+from .centre_line import ROWS, Line, Through, follow_pen
+from .clutter import across_gaps, through_writing, untangle
+from .inks import commonest, likeness, same_ink, tint_of_colour, tints_along
 from .path import closed_path
-from .spikes import restore_spikes
+from .spikes import Strokes, restore_spikes
 
 MOST_TRACES = 8
 MOST_CIRCLES = 5
@@ -23,16 +24,16 @@ LEAST_INKED = 0.6
 COMPASS_ERROR = 0.0008
 """A line that keeps this near to a circle, as a share of the grid's radius, was drawn with a compass."""
 
-Through = Sequence[tuple[int, float]]
-
 
 @dataclass(frozen=True)
 class Trace:
     line: Line
     tint: Array
-    tails: Sequence[int] = ()
-    unclear: Sequence[int] = ()
-    """Rows of strokes that could be a spike or a tail."""
+    strokes: Strokes = field(default_factory=Strokes)
+    error: Array = field(default_factory=lambda: np.zeros(ANGLES))
+    """What gaps and writing add to each row's 95 % error, in columns."""
+    astray: Array = field(default_factory=lambda: np.zeros(ANGLES, bool))
+    """Where writing may have been taken for the trace."""
 
 
 @dataclass(frozen=True)
@@ -58,31 +59,46 @@ def follow_traces(band: Band, ink: str | None, through: Through) -> Lines:
         band = band.behind(circle.line.cover(band))
     if not traces and circles:
         return Lines(circles[:1], circles[1:], leftover)
-    finished = []
-    for _ in range(2 if len(traces) > 1 else 1):
-        finished = []
-        for index, trace in enumerate(traces):
-            own, line = band, trace.line
-            if len(traces) > 1:
-                for other in traces[:index] + traces[index + 1 :]:
-                    own = own.behind(other.line.cover(band))
-                line = follow_pen(own, line.columns, through if index == 0 else (), line.pen)
-                traces[index] = replace(trace, line=line)
-            line, tails, unclear = restore_spikes(own, line)
-            finished.append(Trace(line, trace.tint, tails, unclear))
-    return Lines(sorted(finished, key=lambda trace: trace.line.columns.mean()), circles, leftover)
+    lines = [trace.line for trace in traces]
+
+    def among_others(index: int) -> Band:
+        own = band
+        for line in lines[:index] + lines[index + 1 :]:
+            own = own.behind(line.cover(band))
+        return own
+
+    for _ in range(2 if len(lines) > 1 else 0):
+        for i, j in combinations(range(len(lines)), 2):
+            if not same_ink(traces[i].tint, traces[j].tint):
+                lines[i], lines[j] = untangle(band, lines[i], lines[j])
+        for index, line in enumerate(lines):
+            lines[index] = follow_pen(among_others(index), line.columns, () if index else through, line.pen)
+    for index, line in enumerate(lines):
+        traces[index] = _finish(among_others(index), line, traces[index].tint, () if index else through)
+    return Lines(sorted(traces, key=lambda trace: trace.line.columns.mean()), circles, leftover)
+
+
+def _finish(band: Band, line: Line, tint: Array, through: Through) -> Trace:
+    line, strokes = restore_spikes(band, line, through)
+    line, doubt = through_writing(band, line, strokes, through)
+    line, error = across_gaps(band, line)
+    # Ink on the line bounds its error, however hard the place is to predict.
+    bound = np.where(strokes.written, 0.35, 0.25) * line.pen.width
+    on_ink = band.ink[ROWS, line.columns.round().astype(int).clip(0, len(band.radii_mm) - 1)] > 0.5 * line.darkness
+    error = np.where(line.inked | on_ink, np.minimum(error, bound), error)
+    return Trace(line, tint, strokes, np.hypot(error, doubt), doubt > 0.3 * line.pen.width)
 
 
 def _closed_lines(
     band: Band, circles: list[Trace], ink: str | None, through: Through
 ) -> tuple[list[Trace], Trace | None]:
-    evidence, shade = shrunk(band.ink, 2), 1 - shrunk(band.ground, 2)
+    evidence, shade = shrunk(band.ink, 2), np.clip(1.3 - 1.7 * shrunk(band.ground, 2), 0, 1)
     evidence = cv2.blur(evidence, (1, 3))
     noise = float(np.quantile(evidence[::5], 0.9))
     if ink:
         evidence = evidence * likeness(band, tint_of_colour(ink), named=True)
     for circle in circles:
-        _erase(evidence, shade, circle.line, 0)
+        _erase(evidence, shade, circle.line, 0, 0.3 * circle.line.pen.darkness)
     traces: list[Trace] = []
     while len(traces) < MOST_TRACES:
         peaks = evidence.max(1)
@@ -91,19 +107,19 @@ def _closed_lines(
         if np.mean(peaks > faintest) < 0.2 and not pins:
             return traces, None
         level = max(float(np.quantile(peaks, 0.6)), faintest)
-        path = _best_path(band, evidence / level, shade / level, pins)
+        path = _best_path(band, evidence / level, shade, pins)
         on_ink = ndimage.maximum_filter1d(evidence, 3)[np.arange(ANGLES // 2), (path[::2] / 2).astype(int)]
         tint, others = commonest(tints_along(band, path)[on_ink >= min(0.5 * level, on_ink.max())])
         if others > 0.02 and not ink:
             liked = evidence * likeness(band, tint)
-            path = _best_path(band, liked / level, shade / level, pins)
+            path = _best_path(band, liked / level, shade, pins)
         line = follow_pen(band, path, pins)
         fresh = ndimage.maximum_filter1d(evidence, 3)[np.arange(ANGLES) // 2, (line.columns / 2).astype(int)]
         line = replace(line, inked=line.inked & (fresh > max(0.5 * faintest, 0.15 * level)))
         if line.inked.mean() < (0.3 if pins else LEAST_INKED):
             return traces, Trace(line, tint)
         traces.append(Trace(line, tint))
-        _erase(evidence, shade, line, 2)
+        _erase(evidence, shade, line, 2, 1)
         if np.mean(evidence.max(1) > faintest) >= 0.2:
             band = band.behind(line.cover(band))
     return traces, None
@@ -111,7 +127,7 @@ def _closed_lines(
 
 def _best_path(band: Band, evidence: Array, shade: Array, through: Through) -> Array:
     """A dark ring may hide the trace, so it costs less than bare paper, and more than ink."""
-    cost = 0.025 + np.square(1 - np.minimum(1.3 * evidence, 1)) * (1 - 0.55 * np.minimum(shade, 1))
+    cost = 0.025 + np.square(1 - np.minimum(1.3 * evidence, 1)) * (1 - 0.55 * shade)
     lengths = band.row_length(np.arange(cost.shape[1]) * 2.0)
     pins = [(row // 2, int(np.clip(column / 2, 0, cost.shape[1] - 1))) for row, column in through]
     # The mean length serves all radii, or the innermost line would always be the cheapest.
@@ -119,11 +135,11 @@ def _best_path(band: Band, evidence: Array, shade: Array, through: Through) -> A
     return np.asarray(np.interp(np.arange(ANGLES), np.arange(len(half)) * 2 + 0.5, 2 * half + 0.5, period=ANGLES))
 
 
-def _erase(evidence: Array, shade: Array, line: Line, margin: float) -> None:
+def _erase(evidence: Array, shade: Array, line: Line, margin: float, darkness: float) -> None:
     points = np.round(16 * np.c_[line.columns - 0.5, np.arange(ANGLES) - 0.5] / 2).astype(np.int32)
     thickness = max(1, round(0.6 * line.pen.width + margin))
-    cv2.polylines(evidence, [points], False, 0, thickness, cv2.LINE_8, 4)
-    cv2.polylines(shade, [points], False, 1, thickness, cv2.LINE_8, 4)
+    stroke = cv2.polylines(np.zeros(shade.shape, np.uint8), [points], False, 1, thickness, cv2.LINE_8, 4).view(bool)
+    evidence[stroke], shade[stroke] = np.maximum(evidence[stroke] - darkness, 0), 1
 
 
 def _drawn_circle(band: Band, line: Line) -> Trace | None:

@@ -9,7 +9,7 @@ from ...models.base import Message, advice, doubt
 from ...models.numeric import Array, cyclic_runs, spans_deg, stored
 from ...models.observed import Bridge, ObservedSection
 from ...models.settings import Settings
-from ..smoothing import bridging_error
+from ..smoothing import close_gaps
 from .band import ANGLES, Band
 from .grid import Grid
 from .inks import same_ink
@@ -55,9 +55,12 @@ def judge_grid(grid: Grid, settings: Settings, dpi: float | None) -> list[Messag
     elif not by_dpi_mm and settings.division_mm is None and not settings.um_per_division:
         text = "The file has no resolution to check the assumed 2 mm divisions by; state them with --division."
         messages.append(doubt("division-assumed", text))
-    if grid.residual_mm > max(0.0013 * frame.outer_mm, 0.5 / frame.scale_px_per_mm) or grid.seen < 0.9:
+    scattered = grid.residual_mm > max(0.0013 * frame.outer_mm, 0.5 / frame.scale_px_per_mm)
+    # A warp near half a division may be a slip from one ring to the next.
+    if scattered or grid.seen < 0.9 or grid.warp_mm > 0.3 * division_mm:
         text = (
-            f"The rings fit to only {grid.residual_mm:.2f} mm, over {grid.seen:.0%} of the turn; "
+            f"The rings fit poorly (seen over {grid.seen:.0%} of the turn, scatter {grid.residual_mm:.2f} mm, "
+            f"warp {grid.warp_mm:.2f} mm); "
             "flatten the paper and scan the whole chart again."
         )
         messages.append(doubt("grid-uncertain", text))
@@ -75,17 +78,15 @@ def observe(trace: Trace, lines: Lines, band: Band, grid: Grid, messages: list[M
         3 * line.noise * step_mm, 0.04 * pen_mm, 0.1 / grid.frame.scale_px_per_mm, grid.error_mm, _detail_mm(band, trace)
     )
     rows_per_pen = line.pen.width / float(band.row_length(line.columns).mean())
-    unsure = ndimage.maximum_filter1d(~line.sure, 5, mode="wrap")
-    gaps = cyclic_runs(ndimage.minimum_filter1d(unsure, 5, mode="wrap"))
+    gaps = cyclic_runs(close_gaps(~line.sure | trace.astray, 13))
     gaps = [(start, stop) for start, stop in gaps if stop - start > max(4, 1.5 * rows_per_pen)]
-    errors_mm = {length: bridging_error(radii_mm, length + 4) for length in {stop - start for start, stop in gaps}}
     bridges = [
-        Bridge(angles_deg=span, error_mm=round(math.hypot(1.5 * point_error_mm, errors_mm[stop - start]), 4))
-        for span, (start, stop) in zip(spans_deg(gaps, ANGLES), gaps, strict=True)
+        Bridge(angles_deg=span, error_mm=math.hypot(1.5 * point_error_mm, step_mm * trace.error[np.arange(*gap) % ANGLES].max()))
+        for span, gap in zip(spans_deg(gaps, ANGLES), gaps, strict=True)
     ]
     messages = [
         *messages,
-        *_judge_gaps(gaps, bridges, radii_mm, pen_mm),
+        *_judge_gaps(gaps, bridges, radii_mm, line.inked),
         *_judge_place(trace, band),
         *_judge_strokes(trace),
         *_judge_company(trace, lines, band),
@@ -106,10 +107,10 @@ def _detail_mm(band: Band, trace: Trace) -> float:
     columns = trace.line.columns
     rows_per_pen = trace.line.pen.width / float(band.row_length(columns).mean())
     fine = columns - ndimage.gaussian_filter1d(columns, 0.6 * rows_per_pen, mode="wrap")
-    return float(np.quantile(np.abs(fine), 0.98)) * band.step_mm
+    return float(np.quantile(np.abs(fine), 0.995)) * 1.2 * band.step_mm
 
 
-def _judge_gaps(gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Array, pen_mm: float) -> list[Message]:
+def _judge_gaps(gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Array, inked: Array) -> list[Message]:
     if not gaps:
         return []
     spectrum = np.fft.rfft(radii_mm)
@@ -117,12 +118,9 @@ def _judge_gaps(gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Ar
     form = np.fft.irfft(spectrum)
     doubtful = []
     for (start, stop), bridge in zip(gaps, bridges, strict=True):
-        own = form[np.arange(start - 1, stop + 1) % ANGLES]
-        margin_mm = min(form.max() - own.max(), own.min() - form.min())
-        # Where the line itself jumps or bulges unseen, more is hidden than a bridge's usual error.
-        bulge_mm = np.abs(own - np.linspace(own[0], own[-1], len(own))).max()
-        error_mm = max(bridge.error_mm, 0.5 * bulge_mm, 0.3 * np.ptp(own) - pen_mm)
-        too_long = stop - start > LONGEST_GAP_DEG * ROWS_PER_DEG
+        rows = np.arange(start, stop) % ANGLES
+        margin_mm, error_mm = min(form.max() - form[rows].max(), form[rows].min() - form.min()), bridge.error_mm
+        too_long = np.count_nonzero(~inked[rows]) > LONGEST_GAP_DEG * ROWS_PER_DEG
         if too_long or error_mm - margin_mm > MOST_DOUBT_MM or error_mm > 3 * MOST_DOUBT_MM:
             doubtful.append(bridge.angles_deg)
     share = sum(stop - start for start, stop in gaps) / ANGLES
@@ -161,15 +159,15 @@ def _judge_strokes(trace: Trace) -> list[Message]:
         return spans_deg([(row - 8, row + 9) for row in rows], ANGLES)
 
     messages = []
-    if trace.tails:
+    if trace.strokes.tails:
         text = "A single stroke that touches the trace was left out as a pen-down tail or a note."
-        messages.append(advice("tail-ignored", text, around(list(trace.tails))))
-    if trace.unclear:
+        messages.append(advice("tail-ignored", text, around(trace.strokes.tails)))
+    if trace.strokes.unclear:
         text = (
             "A radial stroke could be a spike or a pen-down tail, and was left out; "
             "mark its tip with --through if it is a spike, or box it with --ignore."
         )
-        messages.append(doubt("spike-or-tail", text, around(list(trace.unclear))))
+        messages.append(doubt("spike-or-tail", text, around(trace.strokes.unclear)))
     return messages
 
 
@@ -177,6 +175,15 @@ def _alike(one: Trace, other: Trace) -> bool:
     pen, rival = one.line.pen, other.line.pen
     similar = 0.75 < rival.width / pen.width < 1.33 and 0.7 < rival.darkness / pen.darkness < 1.4
     return similar and same_ink(one.tint, other.tint)
+
+
+def _straight(band: Band, rival: Trace, run: tuple[int, int]) -> bool:
+    """A fold or a ruled line, which no turning pen draws."""
+    rows = np.arange(*run) % ANGLES
+    x, y = band.frame.to_pixels(np.radians(rows / ROWS_PER_DEG), band.radius_mm(rival.line.columns[rows]))
+    kept = np.c_[x, y][rival.line.sure[rows]]
+    steps = np.diff(kept[:: max(1, len(kept) // 12)], axis=0) @ [1, 1j]
+    return bool(np.median(np.abs(np.angle(steps[1:] * steps[:-1].conj()))) < 0.3 * np.radians(len(rows) / ROWS_PER_DEG / 12))
 
 
 def _judge_company(trace: Trace, lines: Lines, band: Band) -> list[Message]:
@@ -204,7 +211,8 @@ def _judge_company(trace: Trace, lines: Lines, band: Band) -> list[Message]:
         apart = np.abs(rival.line.columns - line.columns) > line.pen.width
         solid = rival.line.inked & rival.line.sure & apart & (rival.line.darkness > 0.5 * line.darkness)
         solid = ndimage.uniform_filter1d(solid.astype(float), 41, mode="wrap") > 0.6
-        long = [(start, stop) for start, stop in cyclic_runs(solid) if stop - start > 20 * ROWS_PER_DEG]
+        least_rows = (25 if same_ink(trace.tint, rival.tint) else 60) * ROWS_PER_DEG
+        long = [run for run in cyclic_runs(solid) if run[1] - run[0] > least_rows and not _straight(band, rival, run)]
         if long and rival.line.pen.width > 0.7 * line.pen.width:
             text = (
                 "Another line runs here that could be part of the trace, or a second trace that does not close; "

@@ -1,0 +1,147 @@
+"""A thread's result: fit flanks → remove the helix shadow → dimensions → name → judge."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..base import Message, advice, doubt, worst
+from ..budget import thermal_strain
+from ..numeric import stored
+from ..observed import ObservedThread
+from ..results import ThreadResult, ThreadSizes
+from ..settings import Settings
+from .dimensions import Dimensions, accumulated_error_mm, measure, virtual_allowance_mm
+from .geometry import Geometry, fit_thread
+from .judgement import budgets_of, judge_against, judge_outline, sort_flaws
+from .spec import parse_spec
+from .standards import TAPER_TOLERANCE, Standard, name_thread
+
+DIAMETERS = ("pitch_diameter_mm", "major_diameter_mm", "minor_diameter_mm", "virtual_pitch_diameter_mm")
+
+
+def evaluate_thread(observed: ObservedThread, settings: Settings, trusted: bool = True) -> ThreadResult:
+    spec = parse_spec(settings.spec) if settings.spec else None
+    starts, internal, shadow = max(settings.starts, spec.starts if spec else 1), settings.internal, settings.view == "shadow"
+    geometry = fit_thread(observed, starts, shadow=shadow, internal=internal)
+    found = measure(geometry, observed, starts, internal=internal)
+    damage, dirt, messages = sort_flaws(geometry, internal)
+    messages = [*observed.messages, *messages, *judge_outline(geometry, found, observed, starts, shadow)]
+
+    whole, taper = len(geometry.sides) == 2, geometry.taper
+    tapered = whole and abs(taper) > TAPER_TOLERANCE
+    end_z = _small_end(geometry, observed) if tapered else None
+    to_20 = 1 - thermal_strain(settings)
+    angle_deg = sum(found.half_angles_deg)
+    from_end = None if end_z is None else abs(end_z)
+    named = name_thread(found.pitch_mm, found.pitch_diameter_mm, angle_deg, abs(taper), from_end, internal=internal) if whole else None
+    nominal = spec.standard if spec else named
+    plane_z, gauge_length = _gauge_plane(end_z, taper, nominal, settings, messages) if tapered else (0.0, None)
+    if whole and not named:
+        messages.append(advice("no-standard", "No standard thread fits; check the scale if you expected one."))
+
+    pitch = found.pitch_mm * to_20
+    places = found.tooth_shifts_mm + (pitch - (nominal.pitch_mm if nominal else pitch)) * np.arange(len(found.tooth_shifts_mm))
+    engagement = min(settings.engagement_mm or (nominal.major_mm if nominal else math.inf), pitch * max(len(places) - 1, 1))
+    accumulated = accumulated_error_mm(places, max(1, round(engagement / pitch)))
+    sizes: dict[str, Any] = {"pitch_mm": pitch, "thread_angle_deg": angle_deg, "taper": abs(taper) if whole else None}
+    sizes |= dict.fromkeys(DIAMETERS)
+    errors = dict(found.errors)
+    if whole and plane_z is not None:
+        diameter = (found.pitch_diameter_mm + taper * plane_z) * to_20
+        sizes["pitch_diameter_mm"] = diameter
+        sizes["major_diameter_mm"] = diameter + 2 * found.over_pitch_line_mm * to_20
+        sizes["minor_diameter_mm"] = diameter - 2 * found.under_pitch_line_mm * to_20
+        errors |= {key: math.hypot(errors[key], errors["taper"] * plane_z) for key in DIAMETERS[:3]}
+        if nominal:
+            off_deg = np.abs(np.array(found.half_angles_deg) - nominal.angle_deg / 2).mean()
+            allowance = virtual_allowance_mm(accumulated, float(off_deg), pitch, nominal.angle_deg)
+            sizes["virtual_pitch_diameter_mm"] = diameter + (-allowance if internal else allowance)
+            unsure = virtual_allowance_mm(errors["pitch_mm"] * engagement / pitch, errors["thread_angle_deg"] / 2, pitch, nominal.angle_deg)
+            errors["virtual_pitch_diameter_mm"] = math.hypot(errors["pitch_diameter_mm"], unsure)
+    image = {key: None if value is None else errors[key] for key, value in sizes.items()}
+    budgets = budgets_of(sizes, errors, observed, settings)
+    total = image | {key: budget.root_sum_square_um / 1000 for key, budget in budgets.items()}
+    ovality = _ovality_um(observed, settings, sizes["pitch_diameter_mm"], pitch, messages)
+
+    origin = complex(geometry.axis.world(np.array(plane_z or 0.0), 1))
+    result = ThreadResult(
+        **sizes,
+        status=worst(message.status for message in messages),
+        messages=tuple(messages),
+        budgets=budgets,
+        designation=named.name if named else None,
+        half_angles_deg=found.half_angles_deg,
+        depth_mm=found.over_pitch_line_mm + found.under_pitch_line_mm,
+        crest_width_mm=found.crest_width_mm,
+        root_radius_mm=found.root_radius_mm,
+        teeth=len(places),
+        pitch_errors_um=stored(1000 * np.diff(places), 4),
+        accumulated_pitch_errors_um=stored(1000 * (places - places[0]), 4),
+        accumulated_pitch_error_um=1000 * accumulated,
+        engagement_mm=engagement,
+        shadow_correction_um=-1000 * found.shadow_correction_mm if whole and shadow else None,
+        normal_to=_normal_to(found, taper) if tapered else None,
+        gauge_length_mm=gauge_length,
+        ovality_um=ovality,
+        temperature_correction_um=1000 * found.pitch_diameter_mm * (to_20 - 1) if whole and to_20 != 1 else None,
+        damage=tuple(damage),
+        dirt=tuple(dirt),
+        axis_origin_mm=(origin.real, origin.imag),
+        axis_angle_deg=math.degrees(np.angle(geometry.axis.direction)),
+        span_mm=(geometry.span[0] - (plane_z or 0), geometry.span[1] - (plane_z or 0)),
+        image_uncertainty=ThreadSizes(**image),  # type: ignore[arg-type]
+        uncertainty=ThreadSizes(**total),  # type: ignore[arg-type]
+        observed=observed,
+    )
+    return judge_against(result, spec, settings, trusted) if spec else result
+
+
+def _small_end(geometry: Geometry, observed: ObservedThread) -> float | None:
+    ends = [geometry.axis.local(np.array(complex(*end)), 1).real.item() for end in observed.ends_mm]
+    return next((end for end in ends if end * geometry.taper < 0), None)
+
+
+def _gauge_plane(
+    end_z: float | None, taper: float, nominal: Standard | None, settings: Settings, messages: list[Message]
+) -> tuple[float | None, float | None]:
+    """Where along the axis a taper thread's diameters are given, and how far that is from the small end."""
+    length = settings.gauge_length_mm
+    if length is None and nominal:
+        length = nominal.gauge_length_mm
+    if end_z is None:
+        if settings.gauge_length_mm is None and not settings.spec:
+            text = "The small end is not in view, so the diameters hold at the middle of the measured stretch."
+            messages.append(advice("end-not-seen", text))
+            return 0.0, None
+        text = "The small end is not in view, so there are no diameters at a gauge length; take it into the picture."
+        messages.append(doubt("end-not-seen", text))
+        return None, None
+    if length is None:
+        text = f"The diameters hold {abs(end_z):.3f} mm from the small end; choose another place with --gauge-length."
+        messages.append(advice("gauge-length-chosen", text))
+        return 0.0, abs(end_z)
+    return end_z + math.copysign(length, taper), length
+
+
+def _normal_to(found: Dimensions, taper: float) -> Any:
+    """A profile that is square to the cone leans by half the cone's angle."""
+    cone_deg = math.degrees(2 * math.atan(taper / 2))
+    lean = (found.half_angles_deg[1] - found.half_angles_deg[0]) / cone_deg
+    if found.errors["thread_angle_deg"] > abs(cone_deg) / 2:
+        return None
+    return "cone" if lean > 0.5 else "axis"
+
+
+def _ovality_um(
+    observed: ObservedThread, settings: Settings, diameter_mm: float | None, pitch_mm: float, messages: list[Message]
+) -> float | None:
+    if observed.second_view is None:
+        return None
+    other = evaluate_thread(observed.second_view, settings)
+    messages += [doubt(each.code, f"Second view: {each.text}") for each in other.messages if each.status != "ok"]
+    if diameter_mm is None or other.pitch_diameter_mm is None or abs(other.pitch_mm / pitch_mm - 1) > 0.01:
+        text = "The two views do not both show the whole of one thread, so there is no ovality; check --second-view."
+        messages.append(doubt("views-differ", text))
+        return None
+    return 1000 * abs(other.pitch_diameter_mm - diameter_mm)

@@ -1,0 +1,126 @@
+"""From a thread's edge points to its axis, flanks, crests and roots."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import RoundscanError
+from ..numeric import Array
+from ..observed import ObservedThread
+from .flanks import Flanks, Teeth, find_teeth, fit_flanks, too_few_teeth
+from .profile import Departure, Folded, departures, fold
+
+THREAD_ANGLES_DEG = (12, 110)
+
+
+@dataclass(frozen=True)
+class Axis:
+    origin: complex
+    direction: complex
+
+    def local(self, points: Array, side: int) -> Array:
+        """z + ix, with x away from the axis on the left side (+1) or the right (−1)."""
+        turned = (points - self.origin) / self.direction
+        return np.asarray(turned if side > 0 else turned.conj())
+
+    def world(self, points: Array, side: int) -> Array:
+        return np.asarray(self.origin + self.direction * (points if side > 0 else np.conj(points)))
+
+
+@dataclass(frozen=True)
+class FittedSide:
+    sign: int
+    points: Array
+    """Local, in order along the axis."""
+    teeth: Teeth
+    outline: Flanks
+    """As seen."""
+    flanks: Flanks
+    """Of the axial section."""
+    folded: Folded
+    departures: list[Departure]
+    keeps: Array
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """With two sides the axis is the thread's; with one it is that side's pitch line."""
+
+    axis: Axis
+    sides: list[FittedSide]
+
+    @property
+    def taper(self) -> float:
+        return float(sum(side.flanks.advance.imag / side.flanks.advance.real for side in self.sides))
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return min(side.points[0].real for side in self.sides), max(side.points[-1].real for side in self.sides)
+
+
+def fit_thread(observed: ObservedThread, starts: int, *, shadow: bool, internal: bool) -> Geometry:
+    clouds = [np.array(side.x_mm) + 1j * np.array(side.y_mm) for side in observed.sides]
+    outward = [np.exp(1j * np.radians(side.outward_deg)) for side in observed.sides]
+    across = outward[0] - outward[1] if len(clouds) == 2 else outward[0]
+    axis = Axis(complex(np.mean([cloud.mean() for cloud in clouds])), complex(-1j * across / abs(across)))
+    pitch = float(np.mean([side.pitch_mm for side in observed.sides]))
+    signs = (1, -1)[: len(clouds)]
+
+    def fitted(axis: Axis, starts: int) -> Geometry:
+        pairs = zip(clouds, signs, strict=True)
+        return Geometry(axis, [_fit_side(axis.local(c, s), s, pitch, starts, observed.blur_mm) for c, s in pairs])
+
+    for _ in range(2):
+        geometry = fitted(axis, 0)
+        pitch = float(np.mean([side.flanks.advance.real for side in geometry.sides]))
+        clouds = [axis.world(_full_teeth(side, internal), side.sign) for side in geometry.sides]
+        axis = _centred(geometry)
+    geometry = fitted(axis, starts if shadow and len(clouds) == 2 else 0)
+    for side in geometry.sides:
+        angle_deg = np.degrees(np.arctan(side.flanks.slope) @ (-1, 1))
+        if not THREAD_ANGLES_DEG[0] < angle_deg < THREAD_ANGLES_DEG[1]:
+            raise RoundscanError("no-thread", f"The teeth's flanks meet at {angle_deg:.0f}°, which is no thread's angle.")
+    return geometry
+
+
+def _fit_side(points: Array, sign: int, pitch: float, starts: int, blur: float) -> FittedSide:
+    points = points[np.argsort(points.real, kind="stable")]
+    teeth = find_teeth(points, pitch)
+    flanks = outline = fit_flanks(points, teeth, 0, blur)
+    try:
+        for _ in range(3 if starts else 0):
+            flanks = fit_flanks(points, teeth, starts * pitch, blur, flanks.slope)
+    except RoundscanError:
+        text = "The helix hides this thread's flanks in a shadow; check --starts, or measure a section."
+        raise RoundscanError("flanks-hidden", text) from None
+    folded = fold(points, outline)
+    return FittedSide(sign, points, teeth, outline, flanks, folded, *departures(points, folded, blur))
+
+
+def _full_teeth(side: FittedSide, internal: bool) -> Array:
+    """Without the chamfer and the run-out: flaws that reach an end, or follow from it tooth by tooth."""
+    pitch = side.teeth.pitch
+    lacking = 1 if internal else -1
+    flaws = [each for each in side.departures if each.size * lacking > 0 or each.stop_z - each.start_z > 0.15 * pitch]
+    start, stop = side.points[0].real, side.points[-1].real
+    for flaw in sorted(flaws, key=lambda each: each.start_z):
+        if flaw.start_z < start + 1.05 * pitch:
+            start = max(start, flaw.stop_z + 0.05 * pitch)
+    for flaw in sorted(flaws, key=lambda each: -each.stop_z):
+        if flaw.stop_z > stop - 1.05 * pitch:
+            stop = min(stop, flaw.start_z - 0.05 * pitch)
+    if stop - start < max(2.2 * pitch, 0.4 * np.ptp(side.points.real)):  # the whole thread is rough
+        return side.points
+    kept = side.points[(side.points.real >= start) & (side.points.real <= stop)]
+    if len(kept) < 20:
+        raise too_few_teeth()
+    return np.asarray(kept)
+
+
+def _centred(geometry: Geometry) -> Axis:
+    """The axis that halves the angle between the pitch lines, at the middle of the measured stretch."""
+    middle = sum(geometry.span) / 2
+    turn = np.mean([side.sign * np.angle(side.flanks.advance) for side in geometry.sides])
+    aside = np.mean([side.sign * side.flanks.pitch_radius(middle) for side in geometry.sides])
+    axis = geometry.axis
+    return replace(axis, origin=axis.origin + axis.direction * complex(middle, aside), direction=axis.direction * np.exp(1j * turn))

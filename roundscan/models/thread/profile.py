@@ -1,0 +1,92 @@
+"""Folds all teeth of a side onto one, for the crest, the root and whatever departs from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..circles import algebraic_circle
+from ..numeric import Array, robust_fit, robust_sigma, runs
+from .flanks import Flanks
+
+LEAST_FLAW = 0.015
+"""As a share of the pitch."""
+
+
+@dataclass(frozen=True)
+class Folded:
+    """For each point: its distance from its tooth's middle, and its height above the pitch line."""
+
+    phase: Array
+    height: Array
+    pitch: float
+
+
+@dataclass(frozen=True)
+class Departure:
+    place: complex
+    start_z: float
+    stop_z: float
+    size: float
+    """Away from the axis, square to the profile."""
+
+
+def fold(points: Array, flanks: Flanks) -> Folded:
+    pitch, rise = flanks.advance.real, flanks.advance.imag / flanks.advance.real
+    crest_z = float(flanks.crossings(np.array([-1, 0])).mean())
+    # A tooth that is only out of place is a pitch error, and no flaw.
+    shift = np.interp(points.real, flanks.crossings(flanks.numbers), flanks.shifts)
+    phase = (points.real - shift - crest_z + pitch / 2) % pitch - pitch / 2
+    return Folded(phase, points.imag - flanks.pitch_radius(0) - rise * points.real, pitch)
+
+
+def departures(points: Array, folded: Folded, blur: float) -> tuple[list[Departure], Array]:
+    """The stretches that leave the median profile, and which points keep to it. `points` run along z."""
+    order = np.argsort(folded.phase)
+    teeth = np.ptp(points.real) / folded.pitch
+    window = max(5, int(1.5 * teeth), len(points) // 150) | 1
+    usual = ndimage.median_filter(folded.height[order], window, mode="wrap")
+    phase = np.r_[folded.phase[order][-window:] - folded.pitch, folded.phase[order], folded.phase[order][:window] + folded.pitch]
+    padded = np.pad(usual, window, "wrap")
+    slope = (padded[2 * window :] - padded[: -2 * window]) / np.maximum(phase[2 * window :] - phase[: -2 * window], 1e-12)
+    away = np.empty(len(points))
+    away[order] = (folded.height[order] - usual) / np.hypot(1, ndimage.maximum_filter1d(np.abs(slope), window))
+    least = max(6 * robust_sigma(away), LEAST_FLAW * folded.pitch, 0.6 * blur)
+    found, keeps = [], np.ones(len(points), bool)
+    for sign in (1, -1):
+        for start, stop in runs(ndimage.binary_closing(sign * away > least / 2, np.ones(5))):
+            if np.count_nonzero(sign * away[start:stop] > least) >= 2:
+                peak = start + int((sign * away[start:stop]).argmax())
+                found.append(Departure(points[peak], points[start].real, points[stop - 1].real, away[peak]))
+                keeps[start:stop] = False
+    return found, keeps
+
+
+def extreme(folded: Folded, keeps: Array, blur: float, *, crest: bool) -> tuple[float, float]:
+    """The height of the crest or the root, and its 95 % error."""
+    phase = _from_extreme(folded, crest)
+    near = keeps & (np.abs(phase) < max(0.045 * folded.pitch, blur, np.sort(np.abs(phase))[:8].max() * 1.001))
+    if near.sum() < 4:
+        near = np.abs(phase) <= np.sort(np.abs(phase))[:8].max()
+    across, heights = phase[near] / folded.pitch, folded.height[near]
+    design = np.c_[np.ones(near.sum()), across, across**2]
+    solution = robust_fit(design, heights, 1e-4 * folded.pitch)[0]
+    # Blur pulls a curved edge towards its centre of curvature, by σ²κ/2.
+    rounded_off = float(np.clip(-solution[2] * (blur / folded.pitch) ** 2, -blur / 2, blur / 2))
+    error = 4 * robust_sigma(heights - design @ solution) / np.sqrt(near.sum())
+    return float(solution[0]) + rounded_off, float(np.hypot(error, 0.5 * rounded_off))
+
+
+def groove_radius(folded: Folded, keeps: Array, blur: float, *, crest: bool) -> float | None:
+    """The radius of a rounded root (of a nut's, with `crest`). None where it is flat or too fine to see."""
+    phase = _from_extreme(folded, crest)
+    near = keeps & (np.abs(phase) < 0.085 * folded.pitch)
+    if near.sum() < 8 or folded.pitch < 25 * blur:
+        return None
+    points = phase[near] + 1j * folded.height[near]
+    radius = algebraic_circle(points)[1]
+    return radius if radius < 0.3 * folded.pitch else None
+
+
+def _from_extreme(folded: Folded, crest: bool) -> Array:
+    return folded.phase if crest else folded.phase % folded.pitch - folded.pitch / 2

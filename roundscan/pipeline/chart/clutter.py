@@ -1,0 +1,82 @@
+"""Where writing or another trace lies over the line, and a search for ink may have followed that."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from ...models.numeric import Array, cyclic_runs
+from ..pixels import sample
+from ..smoothing import close_gaps, predict_gaps, smooth_closed
+from .band import ANGLES, Band
+from .centre_line import ROWS, Line, Through, follow_pen
+from .route import smoothest_route
+from .spikes import Strokes
+
+NEIGHBOURLY_ROWS = 33
+LEAST_NOISE = 0.03
+
+
+def through_writing(band: Band, line: Line, strokes: Strokes, through: Through) -> tuple[Line, Array]:
+    """Takes the smoothest inked way through writing and faded stretches. Also gives each row's doubt."""
+    zones = close_gaps(strokes.written | ~line.sure, NEIGHBOURLY_ROWS) & ~strokes.spikes
+    zones[[row for row, _ in through]] = False
+    stretches = [np.arange(*run) % ANGLES for run in cyclic_runs(zones) if 12 < run[1] - run[0] < ANGLES / 6]
+    stretches = [rows for rows in stretches if strokes.written[rows].any() or (~line.sure[rows]).sum() > 24]
+    doubt = np.zeros(ANGLES)
+    if not stretches:
+        return line, doubt
+    width = line.pen.width
+    unknown = np.isin(ROWS, np.concatenate(stretches))
+    guess = np.where(unknown, smooth_closed(line.columns, 1.0 - unknown, 12), line.columns)
+    expected = predict_gaps(guess, unknown, max(line.noise, LEAST_NOISE))[0]
+    routed = line.columns.copy()
+    noise = float(np.quantile(band.ink[::16], 0.9))
+    for rows in stretches:
+        near = sample(band.ink, expected[rows, None] + width * np.linspace(-3, 3, 25), np.tile(rows[:, None], 25))
+        darkness = min(float(np.median(near.max(1))), line.darkness[(rows[[0, -1]] + [-20, 20]) % ANGLES].mean())
+        darkness = max(darkness, 0.2 * line.pen.darkness, 3 * noise)
+        routed[rows], rival = smoothest_route(band, expected, rows, darkness, width)
+        doubt[rows] = np.where(rival > 0.8 * width, rival - 0.5 * width, 0)
+    moved = [rows for rows in stretches if np.abs(routed - line.columns)[rows].max() > 0.4 * width]
+    if not moved:
+        return line, doubt
+    smooth = follow_pen(band, routed.clip(0, len(band.radii_mm) - 1), through, line.pen)
+    columns, sure, inked = line.columns.copy(), line.sure.copy(), line.inked.copy()
+    for rows in moved:
+        if smooth.inked[rows].mean() >= line.inked[rows].mean() - 0.1:
+            columns[rows], sure[rows], inked[rows] = smooth.columns[rows], smooth.sure[rows], smooth.inked[rows]
+        doubt[rows] = np.maximum(doubt[rows], np.abs(columns - routed)[rows] - 0.3 * width)
+    return replace(line, columns=columns, sure=sure, inked=inked), doubt
+
+
+def across_gaps(band: Band, line: Line) -> tuple[Line, Array]:
+    """Carries the line over stretches with no ink. Also gives each unsure row's 95 % error, in columns."""
+    unsure = close_gaps(~line.sure, 7)
+    predicted, spread = predict_gaps(line.columns, unsure, max(line.noise, LEAST_NOISE))
+    columns = line.columns.copy()
+    for run in cyclic_runs(unsure):
+        rows = np.arange(*run) % ANGLES
+        if np.count_nonzero(~line.inked[rows]) > max(12, len(rows) / 2):
+            columns[rows] = predicted[rows].clip(0, len(band.radii_mm) - 1)
+    return replace(line, columns=columns), np.hypot(2.5 * spread, columns - predicted)
+
+
+def untangle(band: Band, one: Line, other: Line) -> tuple[Line, Line]:
+    """Gives each stretch between two meetings to the line whose ink it has."""
+    apart = np.abs(one.columns - other.columns)
+    width = (one.pen.width + other.pen.width) / 2
+    meetings = np.flatnonzero((apart == ndimage.minimum_filter1d(apart, 25, mode="wrap")) & (apart < width))
+    if band.absorbed is None or len(meetings) < 2:
+        return one, other
+    inks = [sample(band.absorbed, (line.columns[:, None] - 0.5) / 2, (ROWS[:, None] - 0.5) / 2) for line in (one, other)]
+    difference = (inks[0] - inks[1])[:, 0]
+    if not (apart > 2 * width).any():
+        return one, other
+    usual = np.median(difference[apart > 2 * width], 0)
+    swap = np.zeros(ANGLES, bool)
+    for start, stop in zip(meetings, [*meetings[1:], meetings[0] + ANGLES], strict=True):
+        rows = np.arange(start, stop) % ANGLES
+        swap[rows] = (difference[rows] @ usual).sum() < 0
+    first, second = np.where(swap, other.columns, one.columns), np.where(swap, one.columns, other.columns)
+    return replace(one, columns=first), replace(other, columns=second)

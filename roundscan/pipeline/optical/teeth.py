@@ -1,0 +1,142 @@
+"""Finds rows of like teeth among the outlines, at any angle and size."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from ...models.numeric import Array, robust_fit, runs
+from .edges import Silhouette, normals_of
+
+WINDOWS_PX = (14, 24, 42, 72, 125, 220, 380, 660)
+LEAST_PITCH_PX = 7
+DEPTHS_PER_PITCH = (0.17, 1.3)
+MOST_OUTLINES = 40
+MOST_ROWS = 24
+
+
+@dataclass(frozen=True)
+class Row:
+    """Teeth whose rising flanks cross the middle line at origin + step·k, for k from `first` to `last`."""
+
+    origin: complex
+    step: complex
+    depth: float
+    first: float
+    last: float
+
+    @property
+    def to_bright(self) -> complex:
+        return 1j * self.step / abs(self.step)
+
+    @property
+    def length(self) -> float:
+        return (self.last - self.first) * abs(self.step)
+
+    @property
+    def middle(self) -> complex:
+        return self.origin + self.step * (self.first + self.last) / 2
+
+    def local(self, points: Array) -> tuple[Array, Array]:
+        """Teeth along the row, and depths above its middle line."""
+        turned = (points - self.origin) / self.step
+        return turned.real, turned.imag * abs(self.step) / self.depth
+
+    def holds(self, points: Array, normals: Array) -> Array:
+        along, height = self.local(points)
+        facing = (normals * self.to_bright.conjugate()).real > -0.3
+        return np.asarray((along >= self.first) & (along <= self.last) & (np.abs(height) < 1.0) & facing)
+
+
+def outline_points(silhouette: Silhouette) -> tuple[Array, Array]:
+    """All points of the longer outlines that are not the frame's, and their normals."""
+    outlines = silhouette.outlines[:MOST_OUTLINES]
+    points = np.concatenate([*outlines, np.empty(0, complex)])
+    normals = np.concatenate([*map(normals_of, outlines), np.empty(0, complex)])
+    keep = silhouette.clear_of_frame(points, 2)
+    return points[keep], normals[keep]
+
+
+def find_rows(silhouette: Silhouette, points: Array, normals: Array) -> list[Row]:
+    """The largest first."""
+    seeds = [seed for outline in silhouette.outlines[:MOST_OUTLINES] for seed in _seeds(outline)]
+    rows: list[Row] = []
+    for seed in sorted(seeds, key=lambda seed: -seed.length * seed.depth)[:200]:
+        if not _known(seed, rows) and (row := _grow(seed, points, normals)) and not _known(row, rows):
+            rows.append(row)
+        if len(rows) == MOST_ROWS:
+            break
+    return sorted(rows, key=lambda row: -row.length * row.depth)
+
+
+def _known(row: Row, rows: list[Row]) -> bool:
+    return any(each.holds(np.array(row.middle), np.array(row.to_bright)) for each in rows)
+
+
+def _seeds(outline: Array) -> Iterator[Row]:
+    """Runs of equal steps between the places where the outline rises through its own running mean."""
+    for window in WINDOWS_PX:
+        if len(outline) < 4 * window:
+            return
+        mean = ndimage.uniform_filter1d(ndimage.uniform_filter1d(outline, window, mode="wrap"), window, mode="wrap")
+        direction = np.roll(mean, -1) - np.roll(mean, 1)
+        height = ((outline - mean) * direction.conj()).imag / np.maximum(np.abs(direction), 1e-9)
+        height = ndimage.uniform_filter1d(height, max(3, window // 10) | 1, mode="wrap")
+        clear = np.flatnonzero(np.abs(height) > 0.35 + 0.02 * window)
+        rises = np.flatnonzero((height[clear[:-1]] < 0) & (height[clear[1:]] > 0))
+        at = (clear[rises] + clear[rises + 1]) // 2
+        steps = np.diff(outline[at])
+        alike = (np.abs(np.diff(steps)) < 1.5 + 0.1 * np.abs(steps[1:])) & (np.abs(steps[1:]) >= LEAST_PITCH_PX)
+        for start, stop in runs(alike):
+            count = stop - start + 1
+            step, origin = np.polyfit(np.arange(count + 1), outline[at[start : stop + 2]], 1)
+            own = ((outline[at[start] : at[stop + 1]] - origin) / step).imag
+            low, high = np.quantile(own, [0.04, 0.96])
+            if DEPTHS_PER_PITCH[0] < high - low < DEPTHS_PER_PITCH[1] and (count > 2 or abs(step) > 60):
+                yield Row(origin + 1j * step * (high + low) / 2, step, (high - low) * abs(step), 0, count)
+
+
+def _grow(row: Row, points: Array, normals: Array) -> Row | None:
+    """Takes in the like teeth on either side, over gaps of up to two that dirt or damage has spoilt."""
+    facing = (normals * row.to_bright.conjugate()).real > -0.3
+    points, normals = points[facing], normals[facing]
+    for _ in range(5):
+        along, height = row.local(points)
+        near = np.abs(height) < 0.9
+        along, height, rising = along[near], height[near], (normals[near] * row.step.conjugate()).real < 0
+        on_flank = rising & (np.abs(height) < 0.2) & (np.abs(along - along.round()) < 0.22)
+        numbers = np.unique(along[on_flank].round().astype(int))
+        if len(numbers) < 2:
+            return None
+        flanks = np.array(ndimage.mean(along[on_flank], along[on_flank].round().astype(int) - numbers[0], numbers - numbers[0]))
+        # A crest follows each rising flank, and a root comes before it.
+        tops = _extremes(height, np.floor(along).astype(int), numbers, np.maximum, -1)
+        bottoms = _extremes(height, np.ceil(along).astype(int), numbers, np.minimum, 1)
+        good = (np.abs(tops - 0.5) < 0.22) & (np.abs(bottoms + 0.5) < 0.22)
+        groups = np.split(np.flatnonzero(good), np.flatnonzero(np.diff(numbers[good]) > 3) + 1)
+        own = max(groups, key=lambda group: np.sum((numbers[group] >= row.first) & (numbers[group] <= row.last)))
+        if len(own) < 2:
+            return None
+        design = np.c_[np.ones(len(own)), numbers[own]]
+        shift, stretch = robust_fit(design, flanks[own], 0.01)[0]
+        lift, tilt = robust_fit(design, (tops + bottoms)[own] / 2, 0.02)[0] * row.depth / abs(row.step)
+        grown = Row(
+            row.origin + row.step * complex(shift, lift),
+            row.step * complex(stretch, tilt),
+            row.depth * float(np.median((tops - bottoms)[own])),
+            float(numbers[own[0]]),
+            float(numbers[own[-1]]),
+        )
+        settled, row = (grown.first, grown.last) == (row.first, row.last), grown
+        if settled:
+            break
+    enough = len(own) >= (2 if abs(row.step) > 60 else 4) and len(own) > 0.55 * (row.last - row.first + 1)
+    return replace(row, first=row.first - 0.85, last=row.last + 0.85) if enough else None
+
+
+def _extremes(values: Array, labels: Array, wanted: Array, pick: np.ufunc, empty: float) -> Array:
+    inside = (labels >= wanted[0]) & (labels <= wanted[-1])
+    found = np.full(wanted[-1] - wanted[0] + 1, float(empty))
+    pick.at(found, labels[inside] - wanted[0], values[inside])
+    return np.asarray(found[wanted - wanted[0]])
