@@ -52,6 +52,11 @@ class Budget(Frozen):
     worst_case_um: float
     dominant: str | None
 
+    @property
+    def uncertainty_um(self) -> float:
+        """The 95 % half-width. One bounded term that dominates cannot err by more than its bound."""
+        return min(self.root_sum_square_um, self.worst_case_um)
+
 
 def source(name: str, limit_um: float, origin: Origin, distribution: Distribution = "normal") -> Source:
     return Source.model_construct(

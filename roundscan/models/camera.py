@@ -45,6 +45,10 @@ class Calibration(Frozen):
         degree = round((np.sqrt(8 * len(coefficients) + 1) - 3) / 2)
         return np.asarray(polynomial_terms(places, degree) @ coefficients)
 
+    def largest_distortion_px(self) -> float:
+        rim = self.normalised(np.array([complex(*point) for point in self.field_px]))
+        return float(np.abs(self._shift(rim)).max(initial=0)) * self.half_diagonal_px
+
     def to_mm(self, points_px: Array) -> Array:
         places = self.normalised(points_px)
         return np.asarray((places + self._shift(places)) * (self.half_diagonal_px * self.pixel_size_um / 1000))

@@ -185,7 +185,7 @@ def _uncertainty(spread: SectionErrors, sized: bool) -> dict[str, Any]:
     def total(key: str, per_um: float) -> Circles | None:
         if f"{key}.lsc" not in budgets or budgets[f"{key}.lsc"].dominant is None:
             return None
-        return _each(section, lambda name: budgets[f"{key}.{name}"].root_sum_square_um * per_um)
+        return _each(section, lambda name: budgets[f"{key}.{name}"].uncertainty_um * per_um)
 
     whole = SectionUncertainty(diameter_mm=total("diameter_mm", 1e-3), roundness_um=total("roundness_um", 1))
     fields = {"budgets": budgets, "uncertainty": whole}

@@ -1,5 +1,7 @@
 """A line scale's corrections from comparisons with a reference scale, in any scheme."""
 
+from typing import Literal
+
 import numpy as np
 
 from .base import Floats, Frozen
@@ -12,6 +14,7 @@ MOST_LINES = 500
 class LineScale(Frozen):
     """A line's true distance from the first is its nominal one plus its correction."""
 
+    format: Literal[1] = 1
     lines_mm: Floats
     corrections_um: Floats
     standard_errors_um: Floats | None

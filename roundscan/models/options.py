@@ -19,6 +19,7 @@ class Option(NamedTuple):
 _SECTIONS = "chart profile round"
 _SIZED = "chart profile"
 _OPTICAL = "round thread"
+_THREADS = "thread profile"
 _ALL = "chart profile round thread"
 
 # fmt: off
@@ -50,19 +51,19 @@ OPTIONS = (
     Option("view", "view", "shadow|section", "thread",
            "A backlit shadow, or a polished axial section. [default: shadow]", needs_pixels=True),
     Option("internal", "internal", "", "thread", "The section is of a nut.", needs_pixels=True),
-    Option("starts", "starts", "N", "thread", "The thread's number of starts. [default: 1]"),
-    Option("gauge-length", "gauge_length_mm", "MM", "thread",
+    Option("starts", "starts", "N", _THREADS, "The thread's number of starts. [default: 1]"),
+    Option("gauge-length", "gauge_length_mm", "MM", _THREADS,
            "Give a taper thread's diameters this far from its small end."),
-    Option("engagement", "engagement_mm", "MM", "thread",
+    Option("engagement", "engagement_mm", "MM", _THREADS,
            "Length of engagement for the virtual pitch diameter. [default: one diameter]"),
-    Option("spec", "spec", "NAME", "thread", 'Judge against a class: "M10x1.5-6g", "1/4-20 UNC-2A".'),
+    Option("spec", "spec", "NAME", _THREADS, 'Judge against a class: "M10x1.5-6g", "1/4-20 UNC-2A".'),
     Option("second-view", "second_view", "IMAGE", "thread", "The same thread turned by 90°, for its ovality.",
            needs_pixels=True),
     Option("roundness-tolerance", "roundness_tolerance_um", "UM", _SECTIONS,
            "Largest permitted roundness (minimum zone)."),
     Option("diameter-limits", "diameter_limits_mm", "LOW..HIGH", _SECTIONS,
            "Permitted diameter in mm, such as 19.97..19.99."),
-    Option("bore-limits", "bore_limits_mm", "LOW..HIGH", "round",
+    Option("bore-limits", "bore_limits_mm", "LOW..HIGH", "round profile",
            "Permitted diameter of bores; --diameter-limits is for outsides."),
     Option("diameter-circle", "diameter_circle", "adjacent|mean", _SECTIONS,
            "The diameter that the limits apply to. [default: adjacent]"),
@@ -87,21 +88,21 @@ OPTIONS = (
            "steel, stainless, cast-iron, aluminium, brass, bronze, copper, titanium, carbide, glass, "
            "or the expansion in µm/(m·K). [default: steel]"),
     Option("gauge-material", "gauge_material", "NAME", _ALL, "The same for the gauge."),
-    Option("region", "region_px", "X0,Y0,X1,Y1", "chart round thread", "Hint: look only inside this box.",
+    Option("region", "region_px", "X0,Y0,X1,Y1", "chart round thread", "Look only inside this box.",
            needs_pixels=True),
-    Option("centre", "centre_px", "X,Y", "chart", "Hint: the chart's centre, in pixels.", needs_pixels=True),
-    Option("ink", "ink", "COLOUR", "chart", "Hint: the trace's colour, as a name or #rrggbb.",
+    Option("centre", "centre_px", "X,Y", "chart", "The chart's centre, in pixels.", needs_pixels=True),
+    Option("ink", "ink", "COLOUR", "chart", "The trace's colour, as a name or #rrggbb.",
            needs_pixels=True),
-    Option("ignore", "ignore_px", "X0,Y0,X1,Y1", "chart", "Hint: a box to ignore. May be repeated.",
+    Option("ignore", "ignore_px", "X0,Y0,X1,Y1", "chart", "A box to ignore. May be repeated.",
            repeats=True, needs_pixels=True),
-    Option("through", "through_px", "X,Y", "chart", "Hint: a point on the trace. May be repeated.",
+    Option("through", "through_px", "X,Y", "chart", "A point on the trace. May be repeated.",
            repeats=True, needs_pixels=True),
     Option("zero-angle", "zero_angle_deg", "DEG", _SIZED,
            "Where the part's 0° lies in the image, counter-clockwise from 3 o'clock."),
     Option("clockwise", "clockwise", "", _SIZED, "The part's angles run clockwise on the chart."),
     Option("page", "page", "N", "chart round thread", "Read only this page of the file.", needs_pixels=True),
     Option("material", "material", "dark|bright", _OPTICAL,
-           "Hint: whether the part is darker or brighter than its surroundings.", needs_pixels=True),
+           "Whether the part is darker or brighter than its surroundings.", needs_pixels=True),
 )
 # fmt: on
 FLAGS = {option.key: f"--{option.flag}" for option in OPTIONS}

@@ -54,9 +54,7 @@ class Reading(NamedTuple):
     trace: int | None = None
 
 
-class Settings(Frozen):
-    """The options of every command. `roundscan COMMAND --help` explains each under its flag."""
-
+class _Options(Frozen):
     magnification: Annotated[float, _from_text(parse_magnification), Field(ge=1, le=1e7)] | None = None
     um_per_division: SmallSize | None = None
     division_mm: Annotated[Millimetres, Field(ge=0.1, le=100)] | None = None
@@ -147,6 +145,10 @@ class Settings(Frozen):
         except ValueError:
             raise ValueError(f"“{ink}” is no colour; give a name such as blue, or #rrggbb") from None
 
+
+class Settings(_Options):
+    """The options of every command. `roundscan COMMAND --help` explains each under its flag."""
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for one, other in _RIVALS.items():
@@ -191,10 +193,33 @@ class Settings(Frozen):
             for one, other in (pair, pair[::-1]):
                 if changes.get(one) is not None:
                     values.pop(other, None)
+        if changes.get("reading_mm") is not None and len(self.reading_mm) > 1:
+            for key in ("reading_kind", "reading_angle_deg", "reading_trace"):  # they went with the old readings
+                values.pop(key, None)
+        if "reading_kind" in changes:
+            values.pop("reading_angle_deg", None)
         try:
             return Settings(**{key: value for key, value in {**values, **changes}.items() if value is not None})
         except ValidationError as error:
             raise UsageError(explain(error, FLAGS)) from None
+
+    @classmethod
+    def checked_value(cls, key: str, value: Any) -> Any:
+        """One option's value, parsed and checked without regard to the others."""
+        try:
+            return getattr(_Options(**{key: value}), key)
+        except ValidationError as error:
+            raise UsageError(explain(error, FLAGS)) from None
+
+    def for_command(self, command: str) -> "Settings":
+        """Without the options that mean nothing to the command."""
+        unused = (option.key for option in OPTIONS if command not in option.commands.split())
+        return self.model_copy(update={key: Settings.model_fields[key].default for key in unused})
+
+    def check_apply_to(self, command: str) -> None:
+        own = self.for_command(command)
+        if unused := [key for key in FLAGS if getattr(self, key) != getattr(own, key)]:
+            raise UsageError(f"{FLAGS[unused[0]]} does not apply to a {command}; leave it out.")
 
     def same_pixels(self, other: "Settings") -> bool:
         """Whether both would read an image in the same way."""

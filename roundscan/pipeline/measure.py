@@ -22,6 +22,7 @@ Reader = Callable[[Scan, Settings, Stages], tuple[Sequence[Observed], list[Messa
 
 def measure(command: Command, path: Path, settings: Settings, debug_folder: Path | None = None) -> Record:
     """A file that cannot be measured gives a failed record; only bad usage raises."""
+    settings = settings.for_command(command)
     source = source_of(path, settings)
     try:
         observations, messages = _observe(command, path, settings, Stages(debug_folder))
@@ -56,11 +57,20 @@ def evaluate(
     return make_record(command, source, settings, evaluate_sections(sections, settings, trusted=trusted), messages)
 
 
+def is_record(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n").startswith(b"{")
+    except OSError:
+        return False
+
+
 def evaluate_again(record: Record, settings: Settings) -> Record:
     """The record under other settings, without its image."""
     if record.command != "profile" and not settings.same_pixels(record.settings):
         changed = (FLAGS[key] for key in PIXEL_KEYS if getattr(settings, key) != getattr(record.settings, key))
         raise UsageError(f"{min(changed)} changes how the image is read; measure the image again.")
+    settings.check_apply_to(record.command)
     if not record.results:
         return record.model_copy(update={"settings": settings})
     try:
@@ -77,10 +87,14 @@ def _observe(
 ) -> tuple[Sequence[Observed], list[Message]]:
     check_readable(path)
     is_table = picture_format(path) is None and path.suffix.lower() not in PICTURE_SUFFIXES
+    if command == "profile" and picture_format(path):
+        raise RoundscanError("not-a-table", "This is a picture; measure it with roundscan chart, round or thread.")
     if command == "profile" or (command == "thread" and is_table):
         from .point_tables import read_outline, read_profile
 
-        return ([read_profile(path, settings)] if command == "profile" else read_outline(path, settings)), []
+        if command == "thread":
+            return [read_outline(path)], []
+        return [read_profile(path, prefer_chart=settings.chart_magnification() is not None)], []
     observations: list[Observed] = []
     messages: list[Message] = []
     errors: dict[int, RoundscanError] = {}

@@ -61,7 +61,7 @@ def evaluate_thread(observed: ObservedThread, settings: Settings, trusted: bool 
             errors["virtual_pitch_diameter_mm"] = math.hypot(errors["pitch_diameter_mm"], unsure)
     image = {key: None if value is None else errors[key] for key, value in sizes.items()}
     budgets = budgets_of(sizes, errors, observed, settings)
-    total = image | {key: budget.root_sum_square_um / 1000 for key, budget in budgets.items()}
+    total = image | {key: budget.uncertainty_um / 1000 for key, budget in budgets.items()}
     ovality = _ovality_um(observed, settings, sizes["pitch_diameter_mm"], pitch, messages)
 
     origin = complex(geometry.axis.world(np.array(plane_z or 0.0), 1))

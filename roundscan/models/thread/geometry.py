@@ -40,6 +40,7 @@ class FittedSide:
     folded: Folded
     departures: list[Departure]
     keeps: Array
+    away: Array
 
 
 @dataclass(frozen=True)

@@ -40,8 +40,8 @@ def fold(points: Array, flanks: Flanks) -> Folded:
     return Folded(phase, points.imag - flanks.pitch_radius(0) - rise * points.real, pitch)
 
 
-def departures(points: Array, folded: Folded, blur: float) -> tuple[list[Departure], Array]:
-    """The stretches that leave the median profile, and which points keep to it. `points` run along z."""
+def departures(points: Array, folded: Folded, blur: float) -> tuple[list[Departure], Array, Array]:
+    """The stretches that leave the median profile, which points keep to it, and how far each is from it."""
     order = np.argsort(folded.phase)
     teeth = np.ptp(points.real) / folded.pitch
     window = max(5, int(1.5 * teeth), len(points) // 150) | 1
@@ -59,7 +59,7 @@ def departures(points: Array, folded: Folded, blur: float) -> tuple[list[Departu
                 peak = start + int((sign * away[start:stop]).argmax())
                 found.append(Departure(points[peak], points[start].real, points[stop - 1].real, away[peak]))
                 keeps[start:stop] = False
-    return found, keeps
+    return found, keeps, away
 
 
 def extreme(folded: Folded, keeps: Array, blur: float, *, crest: bool) -> tuple[float, float]:

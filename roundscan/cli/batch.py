@@ -1,0 +1,182 @@
+"""batch."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..models.errors import RoundscanError, UsageError
+from .options import NUMBER, PATH, SectionedCommand, given, measuring_options
+from .terminal import COLOURS, say
+
+if TYPE_CHECKING:
+    from ..pipeline.batch.pools import Pool
+    from ..pipeline.batch.run import Batch, Survey
+    from ..pipeline.batch.workspace import Plan
+
+MOST_LISTED = 15
+WATCH_PAUSE_S = 1.0
+INTERRUPTED = 130
+
+
+@click.command(cls=SectionedCommand)
+@click.argument("folder", type=PATH)
+@click.option("--out", type=PATH, metavar="FOLDER", help="Where the records and the summary go.")
+@click.option("--kind", type=click.Choice(["chart", "round", "thread"]), help="[default: told from each picture]")
+@click.option("--manifest", type=PATH, metavar="TABLE", help="The logbook, CSV or XLSX: a file column, options, and your own.")
+@click.option("--encoding", metavar="NAME", help="The logbook's encoding, where it is not recognised.")
+@click.option("--blank-manifest", type=PATH, metavar="TABLE", help="Only write a logbook to fill in.")
+@click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="[default: one for each core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster whose workers see the same paths.")
+@click.option("--timeout", type=NUMBER, metavar="SECONDS", default=600, show_default=True, help="For one file.")
+@click.option("--watch", is_flag=True, help="Go on measuring new files, until Ctrl-C.")
+@measuring_options("chart", "round", "thread")
+def batch(folder: Path, out: Path | None, blank_manifest: Path | None, **options: Any) -> None:
+    """Measure every picture in a folder and its subfolders.
+
+    A second run does only what has changed. A logbook's cells override the options given here.
+    """
+    from ..models.settings import Settings
+    from ..pipeline.batch import pools
+    from ..pipeline.batch.run import Batch, begin, survey
+    from ..pipeline.batch.workspace import Plan, Workspace, link_to
+    from ..report.summary import write_summaries
+
+    kind, manifest, encoding, workers, scheduler, timeout_s, watch = (
+        options.pop(key) for key in ("kind", "manifest", "encoding", "workers", "scheduler", "timeout", "watch")
+    )
+    if blank_manifest:
+        _write_blank(folder, blank_manifest)
+        return
+    if out is None or timeout_s <= 0:
+        raise UsageError("Give --out FOLDER for the results." if out is None else "--timeout must be above 0.")
+    settings = Settings().changed(given(options))
+    workspace = Workspace(out)
+    plan = Plan(folder=link_to(folder, out), kind=kind, settings=settings, manifest=manifest and link_to(manifest, out), encoding=encoding)
+    if manifest and manifest.resolve() in (out.resolve() / "summary.csv", out.resolve() / "summary.xlsx"):
+        raise UsageError("The summary would overwrite this logbook; rename the logbook.")
+    found = survey(workspace, plan)
+    if not found.items and not watch:
+        raise RoundscanError("no-pictures", f"“{folder}” holds no pictures; check the folder's name.")
+    _print_survey(found)
+
+    def open_pool(tasks: int) -> AbstractContextManager["Pool"]:
+        if scheduler:
+            return pools.cluster_pool(scheduler, timeout_s)
+        return pools.local_pool(min(workers or pools.core_count(), tasks), timeout_s)
+
+    done: Counter[str] = Counter()
+    interrupted = False
+    with workspace.running(), workspace.index() as index:
+        begin(workspace, plan)
+        work = Batch(workspace, index)
+        index.keep_only(set(found.items))
+        try:
+            if watch:
+                with open_pool(1024) as pool:
+                    _watch(work, plan, pool, done)
+            elif due := work.due(found.items):
+                with open_pool(len(due)) as pool, progress(len(due)) as advance:
+                    work.process(due, pool.run, lambda _, outcome: (done.update([outcome.effort]), advance()))
+        except KeyboardInterrupt:
+            interrupted = not watch
+        for note in write_summaries(workspace, index):
+            say(note, err=True)
+        counts = index.counts()
+    _print_ending(out, counts, done, interrupted)
+    if interrupted:
+        sys.exit(INTERRUPTED)
+    sys.exit(1 if counts["failed"] else 4 if "nonconforming" in counts else 3 if counts["review"] or "undecided" in counts else 0)
+
+
+@contextmanager
+def progress(total: int) -> Iterator[Callable[[], None]]:
+    """A bar with the rate and the time left, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = bars.BarColumn(), bars.MofNCompleteColumn(), bars.TextColumn("{task.description}"), bars.TimeRemainingColumn()
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=total)
+        yield lambda: bar.update(task, advance=1, description=f"{bar.tasks[0].speed or 0:.1f} files/s, left:")
+
+
+def _watch(work: "Batch", plan: "Plan", pool: "Pool", done: Counter[str]) -> None:
+    from ..pipeline.batch.run import Item, Watcher, survey
+    from ..pipeline.batch.tasks import Outcome
+    from ..report.summary import write_summaries
+
+    def on_each(item: Item, outcome: Outcome) -> None:
+        done.update([outcome.effort])
+        say(f"{outcome.status:7}{item.name}", err=True, fg=COLOURS[outcome.status])
+
+    say("Watching; Ctrl-C stops.", err=True)
+    watcher, said = Watcher(work, pool), []
+    while True:
+        try:
+            items = survey(work.workspace, plan).items
+            work.index.keep_only(set(items))
+            watcher.step(items, on_each)
+            notes = write_summaries(work.workspace, work.index)
+        except RoundscanError as error:  # such as a logbook that is being edited
+            if error.code == "no-cluster":
+                raise
+            notes = [f"Waiting: {error}"]
+        for note in (note for note in notes if note not in said):
+            say(note, err=True)
+        said = notes
+        time.sleep(WATCH_PAUSE_S)
+
+
+def _write_blank(folder: Path, path: Path) -> None:
+    from ..pipeline.batch.inputs import find_pictures
+    from ..pipeline.batch.manifest import BLANK_HEADINGS
+    from ..pipeline.files import write_atomically
+    from ..report.spreadsheets import csv_bytes, xlsx_bytes
+
+    if path.exists() or path.suffix.lower() not in (".csv", ".xlsx"):
+        raise UsageError("--blank-manifest needs a new file's name that ends in .csv or .xlsx.")
+    rows = [[name, *[None] * (len(BLANK_HEADINGS) - 1)] for name in find_pictures(folder)]
+    if not rows:
+        raise RoundscanError("no-pictures", f"“{folder}” holds no pictures; check the folder's name.")
+    write_atomically(path, (csv_bytes if path.suffix.lower() == ".csv" else xlsx_bytes)(BLANK_HEADINGS, rows))
+    say(f"Wrote {path} with {len(rows)} files. Fill it in, and give it as --manifest.")
+
+
+def _print_survey(found: "Survey") -> None:
+    def listed(title: str, names: Sequence[str]) -> None:
+        if names:
+            more = f", and {len(names) - MOST_LISTED} more" * (len(names) > MOST_LISTED)
+            say(f"{title} ({len(names)}): {', '.join(names[:MOST_LISTED])}{more}", err=True)
+
+    for note in found.notes:
+        say(note, err=True)
+    listed("Logbook rows without a file", found.rows_without_file)
+    listed("Files without a logbook row", found.files_without_row)
+
+
+def _print_ending(out: Path, counts: dict[str, int], done: Counter[str], interrupted: bool) -> None:
+    total = counts["ok"] + counts["review"] + counts["failed"]
+    say(f"{total} files: {done['measured']} measured, {done['evaluated again']} evaluated again, {max(total - done.total(), 0)} unchanged.")
+    say(f"{counts['ok']} ok, {counts['review']} need review, {counts['failed']} failed.", bold=True)
+    if verdicts := [f"{counts[name]} {name}" for name in ("conforming", "undecided", "nonconforming") if name in counts]:
+        say(f"{', '.join(verdicts)}.")
+    quoted = (subprocess.list2cmdline if os.name == "nt" else shlex.join)
+    say(f"Summary: {out / 'summary.xlsx'}")
+    if interrupted:
+        say("Stopped early. Next: run the same command to go on.")
+    elif counts["review"] or counts["failed"]:
+        say(f"Next: {quoted(['roundscan', 'review', str(out)])}")
+    else:
+        say(f"Next: {quoted(['roundscan', 'report', str(out), '--out', str(out / 'report.html')])}")

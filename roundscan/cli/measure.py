@@ -1,0 +1,75 @@
+"""chart, profile, round and thread: one file each."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .options import PATH, SectionedCommand, given, json_option, measuring_options, protect
+from .terminal import exit_code, print_json, print_record
+
+
+def _command(name: str, metavar: str, description: str) -> click.Command:
+    @click.argument("file", metavar=metavar, type=PATH)
+    @json_option
+    @click.option("--csv", type=PATH, metavar="FILE", help="Write the profile's points.")
+    @click.option("--plot", type=PATH, metavar="FILE", help="Draw the result: .png, .svg, .jpg or .pdf.")
+    @click.option("--budget", is_flag=True, help="Show the uncertainty budget.")
+    @measuring_options(name)
+    def run(file: Path, as_json: bool, csv: Path | None, plot: Path | None, budget: bool, **options: Any) -> None:
+        from .. import api
+        from ..pipeline.files import write_atomically
+        from ..report.documents import FIGURES, check_suffix, document_bytes
+
+        protect([file], csv, plot)
+        suffix = plot and check_suffix(plot, (*FIGURES, ".pdf"))
+        measure = api.evaluate_profile if name == "profile" else getattr(api, f"measure_{name}")
+        record = measure(file, **given(options))
+        if as_json:
+            print_json(record.model_dump(mode="json"))
+        else:
+            print_record(record, budget=budget)
+        if csv and record.results:
+            write_atomically(csv, document_bytes(record, ".csv"))
+        if plot and suffix and record.results:
+            from ..report.figures import figure_bytes
+
+            write_atomically(plot, figure_bytes(record, suffix))
+        sys.exit(exit_code(record.status, record.verdict))
+
+    if name != "profile":
+        run = click.option("--debug", type=PATH, metavar="DIR", help="Keep each stage's image.")(run)
+    return click.command(name, cls=SectionedCommand, help=description)(run)
+
+
+chart = _command(
+    "chart",
+    "IMAGE",
+    """Measure a scanned roundness chart.
+
+    The chart gives the form. With one two-contact --reading it gives the true diameters too.
+    Traces are numbered by page, then by disc in reading order, then from the centre outward.""",
+)
+profile = _command(
+    "profile",
+    "TABLE_OR_RECORD",
+    """Evaluate a table of points, or a record again.
+
+    The table's header is x_mm,y_mm or angle_deg with radius_mm, deviation_um or chart_radius_mm.
+    A record keeps its settings, but for those given here; its image is not needed.""",
+)
+round_ = _command(
+    "round",
+    "IMAGE",
+    """Measure round parts and bores in a backlit picture.
+
+    Needs --pixel-size or --calibration. Parts come in reading order, each followed by its bores.""",
+)
+thread = _command(
+    "thread",
+    "IMAGE_OR_OUTLINE",
+    """Measure a thread's shadow or section.
+
+    A picture needs --pixel-size or --calibration. An outline is a table of x_mm,y_mm, one side after the other.""",
+)

@@ -1,0 +1,90 @@
+"""Click options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from ..models.errors import UsageError
+from ..models.options import OPTIONS
+from ..models.typed_text import parse_length, parse_magnification, parse_number
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path, readable=False)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else, on stdout.")
+HEADINGS = {
+    "roundness-tolerance": "Decisions",
+    "instrument-error": "Uncertainty and temperature",
+    "region": "Hints, in pixels from the top left of the upright image",
+}
+"""By the first option under each."""
+
+
+class Typed(click.ParamType):  # type: ignore[type-arg]
+    """A figure as people type it."""
+
+    def __init__(self, name: str, parse: Callable[[str], float]) -> None:
+        self.name, self.parse = name, parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            return self.parse(str(value))
+        except ValueError as error:
+            raise UsageError(f"{param.opts[0] if param else self.name}: {error}.") from None
+
+
+def _ratio(text: str) -> float:
+    """`0.0625`, `1:16`, `1/16` or `6.25%`."""
+    parts = [parse_number(part) for part in text.replace("%", "/100").replace(":", "/").split("/", 1)]
+    if parts[1:] == [0]:
+        raise ValueError(f"“{text}” divides by 0")
+    return parts[0] / (parts[1] if parts[1:] else 1)
+
+
+MM, NUMBER, RATIO = Typed("mm", parse_length), Typed("number", parse_number), Typed("ratio", _ratio)
+UM, MAGNIFICATION = Typed("um", lambda text: parse_length(text, "um")), Typed("k", parse_magnification)
+
+
+class SectionedCommand(click.Command):
+    """Lists its options under headings."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        heading, headings = "Measuring", {}
+        for option in OPTIONS:
+            headings[option.key] = heading = HEADINGS.get(option.flag, heading)
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for param in self.get_params(ctx):
+            if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
+                sections.setdefault(headings.get(param.name or "", "Options"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+def measuring_options(*commands: str) -> Callable[[Function], Function]:
+    """Values stay text until `Settings` reads them."""
+
+    def decorate(function: Function) -> Function:
+        for each in reversed([option for option in OPTIONS if set(commands) & set(option.commands.split())]):
+            if each.metavar:
+                add = click.option(f"--{each.flag}", each.key, metavar=each.metavar, multiple=each.repeats, help=each.help)
+            else:
+                undo = f"/--no-{each.flag}" if commands == ("profile",) else ""
+                add = click.option(f"--{each.flag}{undo}", each.key, is_flag=True, default=None, help=each.help)
+            function = add(function)
+        return function
+
+    return decorate
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that the user wrote, with files named in full."""
+    values = {key: value for key, value in options.items() if value not in (None, ())}
+    return values | {key: str(Path(values[key]).absolute()) for key in ("calibration", "second_view") if key in values}
+
+
+def protect(inputs: list[Path], *outputs: Path | None) -> None:
+    for output in filter(None, outputs):
+        if output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
+            raise UsageError(f"“{output}” is an input and would be overwritten; choose another name.")

@@ -1,0 +1,96 @@
+"""Results for a person at a terminal."""
+
+import json
+import re
+import shutil
+import textwrap
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from ..models.results import Record
+    from ..report.wording import Block
+
+COLOURS = {"ok": "green", "review": "yellow", "failed": "red"}
+COLOURS |= {"conforming": "green", "undecided": "yellow", "nonconforming": "red"}
+
+
+def say(text: str = "", *, err: bool = False, **style: Any) -> None:
+    """A file's name cannot steer the terminal."""
+    plain = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)
+    click.secho(plain, err=err, **style)
+
+
+def print_json(values: Mapping[str, Any]) -> None:
+    """Plain ASCII, which survives any shell's redirection."""
+    click.echo(json.dumps(values, allow_nan=False))
+
+
+def _wrapped(first: str, text: str) -> str:
+    width = max(shutil.get_terminal_size((110, 24)).columns - 1, len(first) + 30)
+    return textwrap.fill(text, width, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False)
+
+
+def print_block(block: "Block") -> None:
+    say()
+    if block.title not in ("", "Results"):
+        say(f"  {block.title}", bold=True)
+    lines = [list(block.header)] * bool(block.header) + block.rows
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for number, cells in enumerate(lines):
+        name = f"  {cells[0].ljust(widths[0])}   "
+        if block.header:
+            figures = "   ".join(cell.rjust(width) for cell, width in zip(cells[1:], widths[1:], strict=True))
+            say(name + figures, dim=number == 0)
+        else:
+            say(_wrapped(name, cells[1]))
+
+
+def print_record(record: "Record", *, budget: bool) -> None:
+    from ..models.base import Message
+    from ..report.wording import STATUS_WORDS, budget_blocks, hand_blocks, main_blocks, message_text, title_of
+
+    def print_messages(messages: tuple[Message, ...]) -> None:
+        for each in messages:
+            line = _wrapped("  note: " if each.status == "ok" else "  check: ", f"{message_text(each)} [{each.code}]")
+            say(line, fg=None if each.status == "ok" else COLOURS[each.status])
+
+    for number, result in enumerate(record.results, 1):
+        state = ", ".join(filter(None, (STATUS_WORDS[result.status], result.verdict)))
+        say("\n" * (number > 1) + f"{title_of(record, number)}: {state}", bold=True, fg=COLOURS[result.verdict or result.status])
+        for block in main_blocks(result) + (budget_blocks(result) + hand_blocks(result)) * budget:
+            print_block(block)
+        if result.messages:
+            say()
+        print_messages(result.messages)
+    if record.results:
+        print_messages(record.messages)
+    else:
+        say(f"Error: {' '.join(each.text for each in record.messages)}", err=True)
+
+
+def print_figures(values: Mapping[str, Any], as_json: bool) -> None:
+    """A flat result, whose keys end in their units."""
+    from ..report.wording import Block
+
+    if as_json:
+        print_json(values)
+        return
+    units = {"mm": ("mm", 5), "um": ("µm", 2), "mm2": ("mm²", 5), "deg": ("°", 1)}
+    rows = []
+    for key, value in values.items():
+        name, _, ending = key.rpartition("_")
+        unit, places = units.get(ending, ("", 3))
+        if value is not None and value != []:
+            parts = value if isinstance(value, list | tuple) else [value]
+            texts = [("no", "yes")[p] if isinstance(p, bool) else f"{p:z.{places}f}" if isinstance(p, float) else str(p) for p in parts]
+            rows.append([(name if unit else key).replace("_", " ").capitalize(), f"{', '.join(texts)} {unit}"])
+    print_block(Block("", rows))
+
+
+def exit_code(status: str, verdict: str | None) -> int:
+    if status == "failed":
+        return 1
+    return 4 if verdict == "nonconforming" else 3 if status == "review" or verdict == "undecided" else 0

@@ -1,0 +1,35 @@
+"""What a person changed or decided about a file, kept apart from the automatic result."""
+
+from typing import Any, Literal
+
+from .base import Frozen, Kind
+
+Decision = Literal["accepted", "rejected"]
+
+
+class Edit(Frozen):
+    time: str
+    """ISO 8601, in UTC."""
+    sha256: str | None
+    """Of the image that the person saw."""
+    changes: dict[str, Any] = {}
+    """By the keys of `Settings`."""
+    kind: Kind | None = None
+    decision: Decision | None = None
+    doubts: tuple[str, ...] = ()
+    """The codes of the doubts that an acceptance answers."""
+
+
+class Correction(Frozen):
+    format: Literal[1] = 1
+    revision: int = 0
+    """Counts every save, undoing too, so that a stale page can be told."""
+    edits: tuple[Edit, ...] = ()
+
+    def for_image(self, sha256: str | None) -> list[Edit]:
+        return [edit for edit in self.edits if edit.sha256 == sha256]
+
+    def state(self, sha256: str | None) -> str:
+        """accepted, rejected, corrected, image changed, or empty."""
+        own = self.for_image(sha256)
+        return (own[-1].decision or "corrected") if own else "image changed" if self.edits else ""

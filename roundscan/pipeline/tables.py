@@ -1,0 +1,153 @@
+"""Reads CSV and XLSX tables as people save them."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time
+from itertools import islice
+from pathlib import Path
+
+from ..models.errors import RoundscanError
+from ..models.typed_text import parse_number
+from .files import MOST_TEXT_BYTES, printable, read_small
+
+MOST_TITLE_ROWS = 40
+Row = tuple[int, list[str]]
+"""A row's number as a spreadsheet shows it, and its cells."""
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    header: list[str]
+    rows: list[Row]
+
+    def error(self, row: int, column: int, problem: str) -> RoundscanError:
+        return RoundscanError("bad-table", f"{self.name}, row {row}, column “{self.header[column]}”: {problem}")
+
+    def numbers(self, column: int) -> list[float]:
+        self.check_separators(column)
+        values = []
+        for row, cells in self.rows:
+            try:
+                values.append(parse_number(cells[column]))
+            except ValueError as error:
+                problem = f"{error}." if cells[column] else "it is empty; fill it in or delete the row."
+                raise self.error(row, column, problem) from None
+        return values
+
+    def check_separators(self, column: int) -> None:
+        """Among decimal points, `1,234` may as well be a thousand."""
+        if any("." in cells[column] for _, cells in self.rows):
+            for row, cells in self.rows:
+                if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cells[column]):
+                    raise self.error(row, column, f"“{cells[column]}” is ambiguous among decimal points; write it with a point.")
+
+
+def column_key(heading: str) -> str:
+    """`Reading (µm)`, `reading, um` and `READING_UM` all give `reading_um`."""
+    plain = unicodedata.normalize("NFKC", heading).casefold().replace("μ", "u").replace("°", " deg ")
+    return "_".join(re.findall(r"[^\W_]+", plain))
+
+
+def read_table(path: Path, is_header: Callable[[Sequence[str]], bool], wanted: str, encoding: str | None = None) -> Table:
+    """`is_header` knows the header by its column keys; `wanted` describes it for an error message."""
+    content, name = read_small(path), printable(path.name)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise RoundscanError("bad-table", f"{name} is an old or a locked Excel file; save it as XLSX or CSV.")
+    readings = _sheets(content, name) if content.startswith(b"PK\x03\x04") else _splits(decode_text(content, name, encoding))
+    for rows in readings:
+        try:
+            for _, cells in islice(rows, MOST_TITLE_ROWS):
+                if is_header([column_key(cell) for cell in cells]):
+                    return _table(name, cells, rows)
+        except csv.Error as error:
+            raise RoundscanError("bad-table", f"{name} is no well-formed table ({error}); save it again as CSV.") from None
+    raise RoundscanError("bad-table", f"{name} has no header row that names {wanted}; add one.")
+
+
+def _table(name: str, header: list[str], rows: Iterator[Row]) -> Table:
+    while not header[-1]:
+        header.pop()
+    keys = [column_key(cell) for cell in header]
+    if twice := next((cell for cell, key in zip(header, keys, strict=True) if key and keys.count(key) > 1), None):
+        raise RoundscanError("bad-table", f"{name} has two columns named “{twice}”; rename or delete one.")
+    kept = []
+    for number, cells in rows:
+        if (cells[0].startswith("# ") and not any(cells[1:])) or cells[: len(header)] == header:
+            continue
+        if any(cells[len(header) :]):
+            text = f"{name}, row {number} has more cells than the header; with decimal commas, separate cells by semicolons."
+            raise RoundscanError("bad-table", text)
+        kept.append((number, (cells + [""] * len(header))[: len(header)]))
+    return Table(name, header, kept)
+
+
+def decode_text(content: bytes, name: str, encoding: str | None = None) -> str:
+    if encoding is None:
+        if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+            encoding = "utf-32"
+        elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            encoding = "utf-16"
+        elif content[:4000].count(0) > len(content[:4000]) / 8:
+            encoding = "utf-16-le" if content[1:4000:2].count(0) > content[:4000:2].count(0) else "utf-16-be"
+        else:
+            try:
+                return content.decode("utf-8-sig")
+            except UnicodeDecodeError:
+                # Cyrillic words are runs of high bytes; Western accents stand alone among ASCII letters.
+                in_words = sum(map(len, re.findall(rb"[\xc0-\xff]{3,}", content)))
+                accents = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]|\xd7 ?\d", content))
+                encoding = "cp1251" if in_words > accents else "cp1252"
+    try:
+        return content.decode(encoding).lstrip("\ufeff")
+    except (UnicodeDecodeError, LookupError):
+        raise RoundscanError("bad-table", f"{name} is not text in {encoding}; save it in UTF-8.") from None
+
+
+def _filled(rows: Iterator[Sequence[str]]) -> Iterator[Row]:
+    for number, row in enumerate(rows, 1):
+        cells = [cell.strip().strip("\u200b\ufeff\x1a") for cell in row]
+        if any(cells):
+            yield number, cells
+
+
+def _splits(text: str) -> Iterator[Iterator[Row]]:
+    """The text cut at each separator in use, the likeliest first."""
+    head = text[:4000]
+    for separator in sorted("\t;,|", key=lambda separator: separator not in head):
+        yield _filled(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
+    yield _filled(line.split() for line in text.splitlines())
+
+
+def _sheets(content: bytes, name: str) -> Iterator[Iterator[Row]]:
+    import openpyxl
+
+    try:
+        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 10 * MOST_TEXT_BYTES:
+            raise RoundscanError("too-large", f"{name} unpacks to over 1 GB, the limit; split it.")
+        with warnings.catch_warnings(action="ignore"):
+            books = [openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=each) for each in (True, False)]
+            sheets = []
+            for values, formulas in zip(*(book.worksheets for book in books), strict=True):
+                values.reset_dimensions()
+                formulas.reset_dimensions()
+                pairs = zip(values.iter_rows(), formulas.values, strict=True)
+                # A formula with no stored result shows as itself, and so fails as a number.
+                sheets.append([[_text(f if c.value is None and c.data_type == "n" else c.value) for c, f in zip(*pair, strict=True)] for pair in pairs])
+    except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
+        raise RoundscanError("bad-table", f"{name} is damaged or is no XLSX workbook; save it again.") from None
+    for sheet in sheets:
+        yield _filled(iter(sheet))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    return "" if value is None else str(value)

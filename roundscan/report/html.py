@@ -1,0 +1,20 @@
+"""Self-contained HTML reports."""
+
+import base64
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from .sheets import Sheet
+from .wording import message_text
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(loader=PackageLoader("roundscan.report"), autoescape=True, undefined=StrictUndefined)
+    environment.filters |= {"base64": lambda content: base64.b64encode(content).decode(), "message": message_text}
+    return environment
+
+
+def html_bytes(sheets: list[Sheet]) -> bytes:
+    return templates().get_template("report.html").render(sheets=sheets).encode()

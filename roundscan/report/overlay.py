@@ -1,0 +1,133 @@
+"""What was found, as lines in the pixels of the page, and the picture unrolled along it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ..models.errors import RoundscanError
+from ..models.evaluation import image_angles_deg
+from ..models.numeric import Array, cyclic_runs, full_turn, within_span
+from ..models.results import Record, SectionResult, ThreadResult
+from ..pipeline.files import sha256_of
+from ..pipeline.loading import Scan, load_page
+from ..pipeline.pixels import bytes_of, reduced, sample
+from .wording import AnyResult
+
+STRIP_PX = (1800, 260)
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """Each line is an array of complex pixels."""
+
+    found: list[Array] = field(default_factory=list)
+    guides: list[Array] = field(default_factory=list)
+    bridged: list[Array] = field(default_factory=list)
+    doubtful: list[Array] = field(default_factory=list)
+
+
+def scan_of(record: Record, page: int, path: Path | None = None) -> Scan | None:
+    """None unless the file is still the one that was measured."""
+    path = path or Path(record.source.path)
+    try:
+        return load_page(path, page) if sha256_of(path) == record.source.sha256 else None
+    except RoundscanError:
+        return None
+
+
+def displayable(scan: Scan, longest_px: int) -> Scan:
+    small = reduced(scan, max(1, -(-max(scan.pixels.shape) // longest_px)))
+    return Scan(bytes_of(small.pixels), small.page, small.size_px, small.dpi, small.reduction, small.offset_px)
+
+
+def overlay_of(result: AnyResult) -> Overlay:
+    if isinstance(result, ThreadResult):
+        return _thread_overlay(result)
+    observed = result.observed
+    if not (observed.frame or observed.camera):
+        return Overlay()
+    angle_rad = np.radians(image_angles_deg(observed))
+    line = _section_pixels(result, angle_rad, np.array(observed.values_mm))
+    turn = np.linspace(0, 2 * np.pi, 181)
+    radii = observed.frame.ring_radii_mm if observed.frame else []
+    guides = [_section_pixels(result, turn, np.full(len(turn), radius)) for radius in radii]
+    centre = _section_pixels(result, np.zeros(1), np.zeros(1))
+    guides += [centre + np.array([-way, way]) * 0.03 * np.abs(line - centre).mean() for way in (1, 1j)]
+    return Overlay([np.r_[line, line[0]]], guides, *_stretches(result, line))
+
+
+def _stretches(result: SectionResult, line: Array) -> tuple[list[Array], list[Array]]:
+    """The parts of a closed line that are bridged, and those in doubt."""
+    angle_deg = image_angles_deg(result.observed)
+
+    def parts(spans: list[tuple[float, float]]) -> list[Array]:
+        inside = np.any([within_span(angle_deg, span) for span in spans] or [angle_deg < -1], 0)
+        return [line.take(np.arange(start - 1, stop + 1), mode="wrap") for start, stop in cyclic_runs(inside)]
+
+    doubts = [span for each in result.messages if each.status != "ok" for span in each.angles_deg]
+    return parts([bridge.angles_deg for bridge in result.observed.bridges]), parts(doubts)
+
+
+def _section_pixels(result: SectionResult, angle_rad: Array, radius_mm: Array) -> Array:
+    observed = result.observed
+    if observed.frame:
+        x, y = observed.frame.to_pixels(angle_rad, radius_mm)
+        return np.asarray(x + 1j * y)
+    assert observed.camera
+    return observed.camera.to_pixels(complex(*observed.origin_mm) + radius_mm * np.exp(1j * angle_rad))
+
+
+def thread_points(result: ThreadResult) -> list[Array]:
+    """Each side's measured points as z + ix about the result's axis, in order along it."""
+    sides = []
+    for side in result.observed.sides:
+        points = np.array(side.x_mm) + 1j * np.array(side.y_mm) - complex(*result.axis_origin_mm)
+        points = np.sort(points / np.exp(1j * np.radians(result.axis_angle_deg)))
+        sides.append(points[(points.real >= result.span_mm[0]) & (points.real <= result.span_mm[1])])
+    return sides
+
+
+def thread_pixels(result: ThreadResult, local_mm: Array) -> Array:
+    """For a table of points, millimetres with y downward stand in for pixels."""
+    points = complex(*result.axis_origin_mm) + local_mm * np.exp(1j * np.radians(result.axis_angle_deg))
+    camera = result.observed.camera
+    return camera.to_pixels(points) if camera else np.conj(points)
+
+
+def _thread_overlay(result: ThreadResult) -> Overlay:
+    along = np.linspace(*result.span_mm, 12)
+    sides = thread_points(result)
+    guides = [along + 0j]
+    if result.pitch_diameter_mm:
+        widening = np.sign(np.polyfit(sides[0].real, sides[0].imag, 1)[0]) * (result.taper or 0)
+        guides += [along + way * (result.pitch_diameter_mm + widening * along) / 2 for way in (1j, -1j)]
+    ring = 0.22 * result.pitch_mm * np.exp(1j * np.linspace(0, 2 * np.pi, 17))
+    turn, origin = np.exp(1j * np.radians(result.axis_angle_deg)), complex(*result.axis_origin_mm)
+    dirt, damage = ([(complex(*flaw.place_mm) - origin) / turn + ring for flaw in flaws] for flaws in (result.dirt, result.damage))
+    return Overlay(*([thread_pixels(result, line) for line in lines] for lines in (sides, guides, dirt, damage)))
+
+
+def strip_of(result: AnyResult, scan: Scan | None) -> tuple[Array, Overlay]:
+    """The picture along the found line, empty without a scan; and that line in the strip's own pixels."""
+    width, height = STRIP_PX
+    if isinstance(result, ThreadResult):
+        points = thread_points(result)[0]
+        middle, reach = points.imag.mean(), max(np.ptp(points.imag), np.ptp(points.real) * height / width / 2)
+        along, across = np.linspace(*result.span_mm, width), np.linspace(middle + reach, middle - reach, height)
+        places = thread_pixels(result, (along + 1j * across[: height if scan else 0, None]).ravel())
+        x, y = np.interp(points.real, along, np.arange(width)), (middle + reach - points.imag) / (2 * reach) * (height - 1)
+        lines = Overlay([x + 1j * y])
+    else:
+        radii, frame = np.array(result.observed.values_mm), result.observed.frame
+        margin = 0.07 * frame.outer_mm if frame else max(np.ptp(radii), 8 * result.observed.blur_mm)
+        top, bottom = radii.max() + margin, radii.min() - margin
+        mesh = np.meshgrid(full_turn(width), np.linspace(top, bottom, height if scan else 0))
+        places = _section_pixels(result, mesh[0].ravel(), mesh[1].ravel())
+        line = np.arange(len(radii)) * width / len(radii) + 1j * (top - radii) / (top - bottom) * (height - 1)
+        marked = ([piece for part in parts for piece in np.split(part, np.flatnonzero(np.diff(part.real) < 0) + 1)] for parts in _stretches(result, line))
+        lines = Overlay([line], [], *marked)
+    if scan is None:
+        return places, lines
+    places = scan.from_page(places).reshape(height, width)
+    return sample(scan.pixels, places.real, places.imag), lines

@@ -1,0 +1,73 @@
+"""CSV and XLSX in which users' text stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice
+from typing import Any
+
+SHEET_ROWS = 1_000_000
+FILLS = {
+    **dict.fromkeys(("ok", "conforming"), "C6EFCE"),
+    **dict.fromkeys(("review", "undecided"), "FFEB9C"),
+    **dict.fromkeys(("failed", "nonconforming"), "FFC7CE"),
+}
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d+)?")
+
+
+def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]], *, mark: bool = True) -> bytes:
+    """With `mark`, a byte-order mark tells Excel that this is UTF-8."""
+    text = io.StringIO()
+    csv.writer(text).writerows([_inert(cell) for cell in row] for row in chain([header], rows))
+    return text.getvalue().encode("utf-8-sig" if mark else "utf-8")
+
+
+def _inert(cell: Any) -> Any:
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) and not _PLAIN_NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
+
+
+def xlsx_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]], formats: Sequence[str] = ()) -> bytes:
+    """`formats` holds a number format for each column, or `status` to colour it, or `own` for a logbook's."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    fills = {word: PatternFill("solid", fgColor=colour) for word, colour in FILLS.items()}
+    formats = [*formats, *[""] * (len(header) - len(formats))]
+
+    def cell_of(sheet: Any, value: Any, style: str) -> Any:
+        if style == "own" and value and _PLAIN_NUMBER.fullmatch(value) and not re.search(r",\d{3}$|[.,]\d*0$", value):
+            return float(value.replace(",", "."))
+        if isinstance(value, str):
+            cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+            cell.data_type = "s"
+            if style == "status" and value in fills:
+                cell.fill = fills[value]
+            return cell
+        if value is not None and style.startswith("0"):
+            value = WriteOnlyCell(sheet, value)
+            value.number_format = style
+        return value
+
+    waiting = iter(rows)
+    while (first := next(waiting, None)) is not None or not book.worksheets:
+        sheet = book.create_sheet(f"Results {len(book.worksheets) + 1}" if book.worksheets else "Results")
+        sheet.freeze_panes = "B2"
+        headings = [cell_of(sheet, heading, "") for heading in header]
+        for number, cell in enumerate(headings, 1):
+            cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+            sheet.column_dimensions[get_column_letter(number)].width = {"file": 34, "messages": 80}.get(cell.value, 14)
+        sheet.append(headings)
+        count = 1
+        for row in chain([first] if first else [], islice(waiting, SHEET_ROWS - 1)):
+            sheet.append([cell_of(sheet, value, style) for value, style in zip(row, formats, strict=True)])
+            count += 1
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{count}"
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()

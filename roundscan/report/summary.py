@@ -1,0 +1,84 @@
+"""A batch's summary: a row for each result or failed file."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..models.errors import RoundscanError
+from ..pipeline.batch.workspace import Index, Workspace
+from ..pipeline.files import write_atomically
+from .spreadsheets import csv_bytes, xlsx_bytes
+
+MM, UM = "0.00000", "0.000"
+COLUMNS = {
+    "file": ("file", ""),
+    "result": ("result", ""),
+    "kind": ("kind", ""),
+    "status": ("status", "status"),
+    "verdict": ("verdict", "status"),
+    "page": ("page", ""),
+    "boundary": ("boundary", ""),
+    "magnification": ("magnification", ""),
+    "upr": ("filter (UPR)", ""),
+    "reading_mm": ("reading (mm)", MM),
+    "correction_um": ("correction to reading (µm)", UM),
+    "adjacent_mm": ("adjacent diameter (mm)", MM),
+    "adjacent_uncertainty_mm": ("adjacent diameter uncertainty (mm)", MM),
+    **{f"diameter_mm.{name}": (f"diameter {name.upper()} (mm)", MM) for name in ("lsc", "mcc", "mic", "mzc")},
+    **{f"roundness_um.{name}": (f"roundness {name.upper()} (µm)", UM) for name in ("lsc", "mcc", "mic", "mzc")},
+    "roundness_uncertainty_um": ("roundness MZC uncertainty (µm)", UM),
+    "lobes": ("dominant lobes", ""),
+    "concentricity_um": ("concentricity (µm)", UM),
+    "size_group": ("size group", ""),
+    "designation": ("designation", ""),
+    "pitch_mm": ("pitch (mm)", MM),
+    "pitch_diameter_mm": ("pitch diameter (mm)", MM),
+    "pitch_uncertainty_mm": ("pitch diameter uncertainty (mm)", MM),
+    "virtual_pitch_diameter_mm": ("virtual pitch diameter (mm)", MM),
+    "major_diameter_mm": ("major diameter (mm)", MM),
+    "minor_diameter_mm": ("minor diameter (mm)", MM),
+    "thread_angle_deg": ("thread angle (°)", "0.00"),
+    "taper": ("taper (mm/mm)", MM),
+    "accumulated_pitch_error_um": ("accumulated pitch error (µm)", UM),
+    "review": ("review", ""),
+    "reviewed_at": ("reviewed at (UTC)", ""),
+    "automatic_status": ("automatic status", "status"),
+    "codes": ("codes", ""),
+    "messages": ("messages", ""),
+}
+ALWAYS = ("file", "result", "kind", "status", "codes", "messages")
+
+
+def summary_bytes(index: Index, suffix: str) -> bytes:
+    """Columns that no row fills are left out. The logbook's own come last."""
+    used, own = set(ALWAYS), {}
+    for row, columns in index.rows():
+        used.update(key for key, value in row.items() if value not in (None, ""))
+        own |= dict.fromkeys(columns)
+    keys = [key for key in COLUMNS if key in used]
+    header = [COLUMNS[key][0] for key in keys]
+    header += [f"{name} (logbook)" if name.lower() in header else name for name in own]
+
+    def rows() -> Iterator[list[Any]]:
+        for row, columns in index.rows():
+            yield [*(row.get(key) for key in keys), *(columns.get(name) for name in own)]
+
+    if suffix == ".csv":
+        return csv_bytes(header, rows())
+    return xlsx_bytes(header, rows(), [*(COLUMNS[key][1] for key in keys), *["own"] * len(own)])
+
+
+def write_summaries(workspace: Workspace, index: Index) -> list[str]:
+    """Brings both files up to date. One that is open in Excel is written beside itself, which is said."""
+    paths = [workspace.out / f"summary{suffix}" for suffix in (".csv", ".xlsx")]
+    if index.summary_is_current() and all(path.is_file() for path in paths):
+        return []
+    notes = []
+    for path in paths:
+        content, spare = summary_bytes(index, path.suffix), path.with_stem("summary-new")
+        try:
+            write_atomically(path, content)
+        except RoundscanError:
+            write_atomically(spare, content)
+            notes.append(f"{path.name} is open in another program, so the new one is {spare.name}.")
+    index.summary_is_current(not notes)
+    return notes

@@ -1,0 +1,96 @@
+"""What the page is sent about one file."""
+
+import io
+from dataclasses import asdict
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from ..models.base import Message
+from ..models.errors import RoundscanError
+from ..models.numeric import Array
+from ..pipeline.batch.workspace import stamp
+from ..pipeline.loading import Scan, load_page
+from ..report.overlay import Overlay, displayable, overlay_of, strip_of
+from ..report.wording import budget_blocks, main_blocks, message_text, title_of
+from .desk import Opened
+
+LONGEST_SHOWN_PX = 4200
+
+
+def file_view(opened: Opened) -> dict[str, Any]:
+    record = opened.record
+    sha256 = record.source.sha256
+    first_page = opened.settings.page or 1
+    pages = {page: _size(opened.path, page) for page in {each.observed.page for each in record.results} or {first_page}}
+    return {
+        "name": opened.name,
+        "sha256": sha256,
+        "revision": opened.correction.revision,
+        "kind": record.command,
+        "status": record.status,
+        "review": opened.correction.state(sha256),
+        "can_undo": bool(opened.correction.edits) and opened.correction.edits[-1].sha256 == sha256,
+        "settings": opened.settings.model_dump(mode="json", exclude={"calibration", "second_view"}),
+        "calibrated": opened.settings.calibration is not None,
+        "readings": [each._asdict() for each in opened.settings.readings()],
+        "messages": [_message(each) for each in record.messages],
+        "pages": pages,
+        "results": [
+            {
+                "title": title_of(record, number),
+                "status": result.status,
+                "verdict": result.verdict,
+                "page": result.observed.page,
+                "blocks": [asdict(block) for block in main_blocks(result)],
+                "budgets": [asdict(block) for block in budget_blocks(result)],
+                "messages": [_message(each) for each in result.messages],
+                "overlay": _lines(overlay_of(result)),
+                "strip": _lines(strip_of(result, None)[1]),
+            }
+            for number, result in enumerate(record.results, 1)
+        ],
+    }
+
+
+def scan_jpeg(opened: Opened, page: int) -> bytes:
+    return _jpeg(_shown(opened.path, page, stamp(opened.path)).pixels)
+
+
+def strip_jpeg(opened: Opened, number: int) -> bytes:
+    if not 1 <= number <= len(opened.record.results):
+        raise RoundscanError("not-in-batch", "There is no such result; reload the page.")
+    result = opened.record.results[number - 1]
+    return _jpeg(strip_of(result, _shown(opened.path, result.observed.page, stamp(opened.path)))[0])
+
+
+@lru_cache(maxsize=4)
+def _shown(path: Path, page: int, _stamp: str) -> Scan:
+    return displayable(load_page(path, page), LONGEST_SHOWN_PX)
+
+
+def _size(path: Path, page: int) -> tuple[int, int] | None:
+    """What the picture that is sent covers, in the page's pixels."""
+    try:
+        scan = _shown(path, page, stamp(path))
+    except RoundscanError:
+        return None
+    return scan.pixels.shape[1] * scan.reduction, scan.pixels.shape[0] * scan.reduction
+
+
+def _jpeg(pixels: Array) -> bytes:
+    content = io.BytesIO()
+    Image.fromarray(pixels).save(content, "JPEG", quality=90, subsampling=0)
+    return content.getvalue()
+
+
+def _message(message: Message) -> dict[str, str]:
+    return {"code": message.code, "status": message.status, "text": message_text(message)}
+
+
+def _lines(overlay: Overlay) -> dict[str, list[list[float]]]:
+    """x, y, x, y… for each line."""
+    return {name: [np.c_[line.real, line.imag].round(1).ravel().tolist() for line in lines] for name, lines in vars(overlay).items()}
