@@ -36,10 +36,14 @@ class Camera:
 def photograph(solid: Solid, camera: Camera) -> Image.Image:
     random = np.random.default_rng(camera.seed)
     width, height = camera.size_px
-    across, down = ((np.arange(n * FINE, dtype=np.float32) - (n * FINE - 1) / 2) / FINE for n in camera.size_px)
+    across, down = (
+        (np.arange(n * FINE, dtype=np.float32) - (n * FINE - 1) / 2) / FINE for n in camera.size_px
+    )
     px = across - 1j * down[:, None]
     corner = np.abs(px) / np.float32(np.hypot(width, height) / 2)
-    dark = solid(px * (1 + camera.barrel * corner**2) * np.float32(camera.pixel_um / 1000)) ^ camera.bright_part
+    dark = (
+        solid(px * (1 + camera.barrel * corner**2) * np.float32(camera.pixel_um / 1000)) ^ camera.bright_part
+    )
     dark = dark.astype(np.uint8) * 255
     rim = np.argwhere(cv2.Canny(dark[::FINE, ::FINE].copy(), 50, 100)) * FINE
     for number in range(camera.dust):
@@ -51,7 +55,9 @@ def photograph(solid: Solid, camera: Camera) -> Image.Image:
             cv2.circle(dark, (int(x), int(y)), round(FINE * random.uniform(1.5, 5)), 255, -1)
     if camera.screen:
         dark[(np.abs(px) > 0.62 * height) | (np.abs(px.real) < 0.7) | (np.abs(px.imag) < 0.7)] = 255
-    cover = cv2.GaussianBlur(cv2.resize(np.float32(dark), camera.size_px, interpolation=cv2.INTER_AREA), (0, 0), camera.blur_px)
+    cover = cv2.GaussianBlur(
+        cv2.resize(np.float32(dark), camera.size_px, interpolation=cv2.INTER_AREA), (0, 0), camera.blur_px
+    )
     light = camera.light * (1 - camera.vignette * corner[::FINE, ::FINE] ** 2)
     levels = 15 + (light - 15) * (1 - cover / 255) + random.normal(0, camera.noise, cover.shape)
     return Image.fromarray(levels.clip(0, 255).round().astype(np.uint8))
@@ -99,33 +105,53 @@ class Thread:
         """The axial section at `turn` radians round the axis."""
         half, cone = np.radians(self.angle_deg / 2), np.arctan(self.taper / 2)
         along = np.linspace(-0.5, 0.5, 4001) * self.pitch_mm
-        height = np.clip((np.abs(along) - self.pitch_mm / 4) / np.tan(half), -self.under * self.pitch_mm, self.over * self.pitch_mm)
+        square = np.cos(cone) ** 2 if self.normal_to_cone else 1
+        over, under = (square * self.pitch_mm * share for share in (self.over, self.under))
+        height = np.clip((np.abs(along) - self.pitch_mm / 4) / np.tan(half), -under, over)
         if self.rounded_root:
-            radius = self.root_radius_mm
-            arc = radius - self.under * self.pitch_mm - np.sqrt(np.maximum(radius**2 - along**2, 0))
+            radius = (self.pitch_mm / 4 / np.tan(half) - under) / (1 / np.sin(half) - 1)
+            arc = radius - under - np.sqrt(np.maximum(radius**2 - along**2, 0))
             height = np.where(np.abs(along) < radius * np.cos(half), arc, height)
         if self.normal_to_cone:  # the whole profile is turned with the cone
-            along, height = along - height * np.tan(cone), height / np.cos(cone) ** 2
+            along, height = along - height * np.tan(cone), height / square
         else:  # the flanks keep their angles to the axis while the pitch line rises
-            flank = np.clip(along / (0.1 * self.pitch_mm), -1, 1) * np.clip((0.5 - np.abs(along) / self.pitch_mm) / 0.06, 0, 1) * np.tan(half)
+            flank = (
+                np.clip(along / (0.1 * self.pitch_mm), -1, 1)
+                * np.clip((0.5 - np.abs(along) / self.pitch_mm) / 0.06, 0, 1)
+                * np.tan(half)
+            )
             along = along + height * flank**2 * np.tan(cone) / (1 - flank * np.tan(cone))
         phase = z - self.shifted_mm * (z > 0) - self.starts * self.pitch_mm * turn / (2 * np.pi)
-        return self.pitch_diameter_mm / 2 + z * self.taper / 2 + np.interp(phase, along, height, period=self.pitch_mm)
+        return (
+            self.pitch_diameter_mm / 2
+            + z * self.taper / 2
+            + np.interp(phase, along, height, period=self.pitch_mm)
+        )
 
     def outline_mm(self, z: np.ndarray, side: int) -> np.ndarray:
         turns = np.linspace(-1, 1, 801) if self.shadow else np.zeros(1)
         radius = np.max([self.radius_mm(z, turn + np.pi * side) * np.cos(turn) for turn in turns], 0)
         crest = self.major_diameter_mm / 2 + z * self.taper / 2
-        radius = np.where(z > self.shank_mm, crest, np.minimum(radius, crest - 0.7 * self.pitch_mm + z - self.end_mm))
+        radius = np.where(
+            z > self.shank_mm, crest, np.minimum(radius, crest - 0.7 * self.pitch_mm + z - self.end_mm)
+        )
         if self.chip_mm is not None and side == 0:
-            radius = np.where(np.abs(z - self.chip_mm) < self.pitch_mm / 2, np.minimum(radius, crest - 0.15 * self.pitch_mm), radius)
+            radius = np.where(
+                np.abs(z - self.chip_mm) < self.pitch_mm / 2,
+                np.minimum(radius, crest - 0.15 * self.pitch_mm),
+                radius,
+            )
         return np.where(z < self.end_mm, -1, radius)
 
     def __call__(self, places: np.ndarray) -> np.ndarray:
-        local = places * np.complex64(np.exp(-1j * np.radians(self.turn_deg))) - np.complex64(1j * self.aside_mm)
+        local = places * np.complex64(np.exp(-1j * np.radians(self.turn_deg))) - np.complex64(
+            1j * self.aside_mm
+        )
         z, step = np.linspace(local.real.min(), local.real.max(), 40_000, retstep=True)
         coarse = z[::4]
-        first, second = (np.interp(z, coarse, self.outline_mm(coarse, side)).astype(np.float32) for side in (0, 1))
+        first, second = (
+            np.interp(z, coarse, self.outline_mm(coarse, side)).astype(np.float32) for side in (0, 1)
+        )
         at = ((local.real - z[0]) / step + 0.5).astype(np.int32)
         return (local.imag < first[at]) & (-local.imag < second[at])
 
@@ -152,7 +178,9 @@ class Ring:
 
 
 def parts(outsides: Sequence[Solid], bores: Sequence[Solid] = ()) -> Solid:
-    return lambda places: np.any([each(places) for each in outsides], 0) & ~np.any([each(places) for each in bores], 0)
+    return lambda places: (
+        np.any([each(places) for each in outsides], 0) & ~np.any([each(places) for each in bores], 0)
+    )
 
 
 def dot_grid(spacing_mm: float, turn_deg: float = 3) -> Solid:
@@ -167,6 +195,8 @@ def line_scale(lines_mm: np.ndarray, turn_deg: float = 1) -> Solid:
     def solid(places: np.ndarray) -> np.ndarray:
         local, spacing = places * np.exp(-1j * np.radians(turn_deg)), np.diff(lines_mm).mean()
         nearest = np.clip(np.round((local.real - lines_mm[0]) / spacing), 0, len(lines_mm) - 1).astype(int)
-        return (np.abs(local.real - lines_mm[nearest]) < spacing / 8) & (np.abs(local.imag) < spacing * np.where(nearest % 5, 2, 3.5))
+        return (np.abs(local.real - lines_mm[nearest]) < spacing / 8) & (
+            np.abs(local.imag) < spacing * np.where(nearest % 5, 2, 3.5)
+        )
 
     return solid

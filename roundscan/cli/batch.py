@@ -30,13 +30,24 @@ INTERRUPTED = 130
 @click.command(cls=SectionedCommand)
 @click.argument("folder", type=PATH)
 @click.option("--out", type=PATH, metavar="FOLDER", help="Where the records and the summary go.")
-@click.option("--kind", type=click.Choice(["chart", "round", "thread"]), help="[default: told from each picture]")
-@click.option("--manifest", type=PATH, metavar="TABLE", help="The logbook, CSV or XLSX: a file column, options, and your own.")
+@click.option(
+    "--kind", type=click.Choice(["chart", "round", "thread"]), help="[default: told from each picture]"
+)
+@click.option(
+    "--manifest",
+    type=PATH,
+    metavar="TABLE",
+    help="The logbook, CSV or XLSX: a file column, options, and your own.",
+)
 @click.option("--encoding", metavar="NAME", help="The logbook's encoding, where it is not recognised.")
 @click.option("--blank-manifest", type=PATH, metavar="TABLE", help="Only write a logbook to fill in.")
 @click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="[default: one for each core]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster whose workers see the same paths.")
-@click.option("--timeout", type=NUMBER, metavar="SECONDS", default=600, show_default=True, help="For one file.")
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on a Dask cluster whose workers see the same paths."
+)
+@click.option(
+    "--timeout", type=NUMBER, metavar="SECONDS", default=600, show_default=True, help="For one file."
+)
 @click.option("--watch", is_flag=True, help="Go on measuring new files, until Ctrl-C.")
 @measuring_options("chart", "round", "thread")
 def batch(folder: Path, out: Path | None, blank_manifest: Path | None, **options: Any) -> None:
@@ -51,16 +62,25 @@ def batch(folder: Path, out: Path | None, blank_manifest: Path | None, **options
     from ..report.summary import write_summaries
 
     kind, manifest, encoding, workers, scheduler, timeout_s, watch = (
-        options.pop(key) for key in ("kind", "manifest", "encoding", "workers", "scheduler", "timeout", "watch")
+        options.pop(key)
+        for key in ("kind", "manifest", "encoding", "workers", "scheduler", "timeout", "watch")
     )
     if blank_manifest:
         _write_blank(folder, blank_manifest)
         return
     if out is None or timeout_s <= 0:
-        raise UsageError("Give --out FOLDER for the results." if out is None else "--timeout must be above 0.")
+        raise UsageError(
+            "Give --out FOLDER for the results." if out is None else "--timeout must be above 0."
+        )
     settings = Settings().changed(given(options))
     workspace = Workspace(out)
-    plan = Plan(folder=link_to(folder, out), kind=kind, settings=settings, manifest=manifest and link_to(manifest, out), encoding=encoding)
+    plan = Plan(
+        folder=link_to(folder, out),
+        kind=kind,
+        settings=settings,
+        manifest=manifest and link_to(manifest, out),
+        encoding=encoding,
+    )
     if manifest and manifest.resolve() in (out.resolve() / "summary.csv", out.resolve() / "summary.xlsx"):
         raise UsageError("The summary would overwrite this logbook; rename the logbook.")
     found = survey(workspace, plan)
@@ -94,7 +114,15 @@ def batch(folder: Path, out: Path | None, blank_manifest: Path | None, **options
     _print_ending(out, counts, done, interrupted)
     if interrupted:
         sys.exit(INTERRUPTED)
-    sys.exit(1 if counts["failed"] else 4 if "nonconforming" in counts else 3 if counts["review"] or "undecided" in counts else 0)
+    sys.exit(
+        1
+        if counts["failed"]
+        else 4
+        if "nonconforming" in counts
+        else 3
+        if counts["review"] or "undecided" in counts
+        else 0
+    )
 
 
 @contextmanager
@@ -106,7 +134,12 @@ def progress(total: int) -> Iterator[Callable[[], None]]:
     from rich import progress as bars
     from rich.console import Console
 
-    columns = bars.BarColumn(), bars.MofNCompleteColumn(), bars.TextColumn("{task.description}"), bars.TimeRemainingColumn()
+    columns = (
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TextColumn("{task.description}"),
+        bars.TimeRemainingColumn(),
+    )
     with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=total)
         yield lambda: bar.update(task, advance=1, description=f"{bar.tasks[0].speed or 0:.1f} files/s, left:")
@@ -168,11 +201,15 @@ def _print_survey(found: "Survey") -> None:
 
 def _print_ending(out: Path, counts: dict[str, int], done: Counter[str], interrupted: bool) -> None:
     total = counts["ok"] + counts["review"] + counts["failed"]
-    say(f"{total} files: {done['measured']} measured, {done['evaluated again']} evaluated again, {max(total - done.total(), 0)} unchanged.")
+    say(
+        f"{total} files: {done['measured']} measured, {done['evaluated again']} evaluated again, {max(total - done.total(), 0)} unchanged."
+    )
     say(f"{counts['ok']} ok, {counts['review']} need review, {counts['failed']} failed.", bold=True)
-    if verdicts := [f"{counts[name]} {name}" for name in ("conforming", "undecided", "nonconforming") if name in counts]:
+    if verdicts := [
+        f"{counts[name]} {name}" for name in ("conforming", "undecided", "nonconforming") if name in counts
+    ]:
         say(f"{', '.join(verdicts)}.")
-    quoted = (subprocess.list2cmdline if os.name == "nt" else shlex.join)
+    quoted = subprocess.list2cmdline if os.name == "nt" else shlex.join
     say(f"Summary: {out / 'summary.xlsx'}")
     if interrupted:
         say("Stopped early. Next: run the same command to go on.")

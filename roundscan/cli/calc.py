@@ -19,11 +19,27 @@ def calc() -> None:
 @calc.command()
 @click.option("--reading", type=MM, required=True, help="The two-contact reading L.")
 @click.option("--magnification", type=MAGNIFICATION, required=True, help="The chart's magnification.")
-@click.option("--chord-on-chart", type=MM, required=True, help="The paper radii of the measured chord's ends, summed.")
+@click.option(
+    "--chord-on-chart", type=MM, required=True, help="The paper radii of the measured chord's ends, summed."
+)
 @click.option("--circle-on-chart", type=MM, required=True, help="The paper diameter of the wanted circle.")
-@click.option("--chord-angle", type=NUMBER, metavar="DEG", default=180, show_default=True, help="Between the chord's ends.")
+@click.option(
+    "--chord-angle",
+    type=NUMBER,
+    metavar="DEG",
+    default=180,
+    show_default=True,
+    help="Between the chord's ends.",
+)
 @json_option
-def decode(reading: float, magnification: float, chord_on_chart: float, circle_on_chart: float, chord_angle: float, as_json: bool) -> None:
+def decode(
+    reading: float,
+    magnification: float,
+    chord_on_chart: float,
+    circle_on_chart: float,
+    chord_angle: float,
+    as_json: bool,
+) -> None:
     """A diameter by the hand formula of MI 103-76."""
     from ..models.hand_method import hand_diameter_mm
 
@@ -34,14 +50,41 @@ def decode(reading: float, magnification: float, chord_on_chart: float, circle_o
 @calc.command()
 @click.option("--pitch", type=MM, help="Along the axis.")
 @click.option("--wire", type=MM, help="The wires' diameter. [default: the best wire]")
-@click.option("--over-wires", type=MM, multiple=True, help="The reading over three wires; or twice, the two readings with two wires.")
-@click.option("--two-wire", is_flag=True, help="The reading is the mean of a two-wire pair, square to the axis.")
+@click.option(
+    "--over-wires",
+    type=MM,
+    multiple=True,
+    help="The reading over three wires; or twice, the two readings with two wires.",
+)
+@click.option(
+    "--two-wire", is_flag=True, help="The reading is the mean of a two-wire pair, square to the axis."
+)
 @click.option("--pitch-diameter", type=MM, help="Give the reading to expect for this pitch diameter.")
-@click.option("--across-flanks", type=MM, nargs=2, metavar="F1 F2", help="Microscope readings across the two flank pairs.")
-@click.option("--flank-spacings", type=MM, nargs=2, metavar="M1 M2", help="Axial spacings of like flanks, in place of --pitch.")
-@click.option("--thread-angle", type=NUMBER, metavar="DEG", default=60, show_default=True, help="Between the flanks.")
+@click.option(
+    "--across-flanks",
+    type=MM,
+    nargs=2,
+    metavar="F1 F2",
+    help="Microscope readings across the two flank pairs.",
+)
+@click.option(
+    "--flank-spacings",
+    type=MM,
+    nargs=2,
+    metavar="M1 M2",
+    help="Axial spacings of like flanks, in place of --pitch.",
+)
+@click.option(
+    "--thread-angle", type=NUMBER, metavar="DEG", default=60, show_default=True, help="Between the flanks."
+)
 @click.option("--taper", type=RATIO, default=0, help="Change of diameter over length: 0.0625 or 1:16.")
-@click.option("--normal-to", type=click.Choice(["axis", "cone"]), default="axis", show_default=True, help="What a taper thread's profile is square to.")
+@click.option(
+    "--normal-to",
+    type=click.Choice(["axis", "cone"]),
+    default="axis",
+    show_default=True,
+    help="What a taper thread's profile is square to.",
+)
 @click.option("--starts", type=click.IntRange(1), default=1, metavar="N", help="The number of starts.")
 @json_option
 def wires(
@@ -79,19 +122,31 @@ def wires(
     tilt = 1 if two_wire or len(over_wires) == 2 else math.cos(form.half_cone_rad)
     figures: dict[str, Any] = {}
     if over_wires:
-        figures["pitch_diameter_mm"] = formulas.pitch_diameter_mm(form, wire, sum(over_wires) / len(over_wires) / tilt)
+        figures["pitch_diameter_mm"] = formulas.pitch_diameter_mm(
+            form, wire, sum(over_wires) / len(over_wires) / tilt
+        )
     elif across_flanks:
         figures["pitch_diameter_mm"] = formulas.microscope_pitch_diameter_mm(form, *across_flanks)
     elif pitch_diameter is not None:
-        figures = {"over_wires_mm": formulas.over_wires_mm(form, wire, pitch_diameter) * tilt, "wire_mm": wire}
+        figures = {
+            "over_wires_mm": formulas.over_wires_mm(form, wire, pitch_diameter) * tilt,
+            "wire_mm": wire,
+        }
     figures |= {"best_wire_mm": formulas.best_wire_mm(form), "pitch_mm": form.pitch_mm}
-    print_figures(figures | {"flank_spacings_mm": formulas.flank_spacings_mm(form) if taper else None}, as_json)
+    print_figures(
+        figures | {"flank_spacings_mm": formulas.flank_spacings_mm(form) if taper else None}, as_json
+    )
 
 
 @calc.command()
 @click.argument("shaft", type=PATH)
 @click.argument("bore", type=PATH)
-@click.option("--shaft-result", type=click.IntRange(1), metavar="N", help="Which result, where the record has several shafts.")
+@click.option(
+    "--shaft-result",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Which result, where the record has several shafts.",
+)
 @click.option("--bore-result", type=click.IntRange(1), metavar="N", help="The same for the bore.")
 @json_option
 def fit(shaft: Path, bore: Path, shaft_result: int | None, bore_result: int | None, as_json: bool) -> None:
@@ -108,11 +163,17 @@ def fit(shaft: Path, bore: Path, shaft_result: int | None, bore_result: int | No
             if isinstance(result, SectionResult) and result.boundary == boundary and number in (None, index)
         ]
         if len(found) != 1:
-            remedy = f"choose with --{name}-result" if found else "give the shaft first, and measure a bore with --bore"
+            remedy = (
+                f"choose with --{name}-result"
+                if found
+                else "give the shaft first, and measure a bore with --bore"
+            )
             raise RoundscanError("no-pair", f"“{path}” holds {len(found) or 'no'} {name}s; {remedy}.")
         return found[0], found[0].status if all(each.status == "ok" for each in record.messages) else "review"
 
-    parts, statuses = zip(pick(shaft, "outer", shaft_result, "shaft"), pick(bore, "bore", bore_result, "bore"), strict=True)
+    parts, statuses = zip(
+        pick(shaft, "outer", shaft_result, "shaft"), pick(bore, "bore", bore_result, "bore"), strict=True
+    )
     status = "ok" if set(statuses) == {"ok"} else "review"
     print_figures(fit_of(*parts).model_dump() | {"status": status}, as_json)
     sys.exit(0 if status == "ok" else 3)
@@ -146,7 +207,9 @@ def budget(file: Path, as_json: bool) -> None:
         print_json(verdict.model_dump(mode="json"))
     else:
         print_block(budget_block(chain.title, verdict))
-        print_figures(verdict.model_dump(mode="json", exclude={"terms", "root_sum_square_um", "worst_case_um"}), False)
+        print_figures(
+            verdict.model_dump(mode="json", exclude={"terms", "root_sum_square_um", "worst_case_um"}), False
+        )
     sys.exit(4 if verdict.fit_for_use is False else 0)
 
 
@@ -173,14 +236,23 @@ def scale(table: Path, reference_correction: float, out: Path | None, as_json: b
         print_json(solved.model_dump(mode="json"))
         return
     errors = [f"{each:.2f}" for each in solved.standard_errors_um or ()] or ["–"] * len(solved.lines_mm)
-    rows = [[f"{mm:g}", f"{um:+z.2f}", error] for mm, um, error in zip(solved.lines_mm, solved.corrections_um, errors, strict=True)]
+    rows = [
+        [f"{mm:g}", f"{um:+z.2f}", error]
+        for mm, um, error in zip(solved.lines_mm, solved.corrections_um, errors, strict=True)
+    ]
     print_block(Block("", rows, ("Line, mm", "Correction, µm", "Standard error, µm")))
     print_figures({"deviation_of_one_comparison_um": solved.comparison_deviation_um}, False)
 
 
 @calc.command()
 @click.option("--master", type=MM, multiple=True, required=True, help="A master's size; give two.")
-@click.option("--above", type=RATIO, multiple=True, required=True, help="How often it is sorted above: 0.1, 10% or 5/50.")
+@click.option(
+    "--above",
+    type=RATIO,
+    multiple=True,
+    required=True,
+    help="How often it is sorted above: 0.1, 10% or 5/50.",
+)
 @click.option("--gain-error", type=RATIO, default=0, help="The machine's relative error of gain.")
 @json_option
 def sorter(master: tuple[float, ...], above: tuple[float, ...], gain_error: float, as_json: bool) -> None:

@@ -30,7 +30,9 @@ def print_json(values: Mapping[str, Any]) -> None:
 
 def _wrapped(first: str, text: str) -> str:
     width = max(shutil.get_terminal_size((110, 24)).columns - 1, len(first) + 30)
-    return textwrap.fill(text, width, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False)
+    return textwrap.fill(
+        text, width, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False
+    )
 
 
 def print_block(block: "Block") -> None:
@@ -54,12 +56,18 @@ def print_record(record: "Record", *, budget: bool) -> None:
 
     def print_messages(messages: tuple[Message, ...]) -> None:
         for each in messages:
-            line = _wrapped("  note: " if each.status == "ok" else "  check: ", f"{message_text(each)} [{each.code}]")
+            line = _wrapped(
+                "  note: " if each.status == "ok" else "  check: ", f"{message_text(each)} [{each.code}]"
+            )
             say(line, fg=None if each.status == "ok" else COLOURS[each.status])
 
     for number, result in enumerate(record.results, 1):
         state = ", ".join(filter(None, (STATUS_WORDS[result.status], result.verdict)))
-        say("\n" * (number > 1) + f"{title_of(record, number)}: {state}", bold=True, fg=COLOURS[result.verdict or result.status])
+        say(
+            "\n" * (number > 1) + f"{title_of(record, number)}: {state}",
+            bold=True,
+            fg=COLOURS[result.verdict or result.status],
+        )
         for block in main_blocks(result) + (budget_blocks(result) + hand_blocks(result)) * budget:
             print_block(block)
         if result.messages:
@@ -85,8 +93,17 @@ def print_figures(values: Mapping[str, Any], as_json: bool) -> None:
         unit, places = units.get(ending, ("", 3))
         if value is not None and value != []:
             parts = value if isinstance(value, list | tuple) else [value]
-            texts = [("no", "yes")[p] if isinstance(p, bool) else f"{p:z.{places}f}" if isinstance(p, float) else str(p) for p in parts]
-            rows.append([(name if unit else key).replace("_", " ").capitalize(), f"{', '.join(texts)} {unit}"])
+            texts = [
+                ("no", "yes")[p]
+                if isinstance(p, bool)
+                else f"{p:z.{places}f}"
+                if isinstance(p, float)
+                else str(p)
+                for p in parts
+            ]
+            rows.append(
+                [(name if unit else key).replace("_", " ").capitalize(), f"{', '.join(texts)} {unit}"]
+            )
     print_block(Block("", rows))
 
 

@@ -107,7 +107,9 @@ def temperature_source(length_mm: float, settings: Settings) -> Source:
     given = settings.temperature_error_c
     error_k = ASSUMED_TEMPERATURE_ERROR_K if given is None else given
     strain = math.hypot(*(a * math.hypot(error_k, EXPANSION_ERROR * (t - 20)) for a, t in _bodies(settings)))
-    return source("temperature", 1000 * length_mm * strain, "assumed" if given is None else "given", "uniform")
+    return source(
+        "temperature", 1000 * length_mm * strain, "assumed" if given is None else "given", "uniform"
+    )
 
 
 def _bodies(settings: Settings) -> list[tuple[float, float]]:

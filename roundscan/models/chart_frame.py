@@ -43,6 +43,7 @@ class ChartFrame(Frozen):
         table = np.array(coefficients)
         waves, across = self.terms(angle_rad, radius_mm, table.shape)
         if angle_rad.ndim == 2:
+            waves = waves[:1] if len(table) == 1 else waves  # the same at every angle
             return np.asarray((waves[:, 0] @ table).astype(np.float32) @ across.T.astype(np.float32))
         return np.asarray(((waves @ table) * across).sum(-1))
 
@@ -61,14 +62,20 @@ class ChartFrame(Frozen):
             angle = angle + self._field(self.twist_rad, angle_rad, radius_mm)
         cos, sin = np.cos(angle), np.sin(angle)
         (xx, xy, yy), (px, py) = self.px_per_mm, self.perspective_per_mm
-        reach = radius / (1 + radius * (px * cos + py * sin))
-        x, y = self.centre_px
-        return x + reach * (xx * cos + xy * sin), y - reach * (xy * cos + yy * sin)
+        # In place, since a mesh has millions of points.
+        reach = radius * (px * cos + py * sin)
+        reach += 1
+        np.divide(radius, reach, out=reach)
+        x = reach * (xx * cos + xy * sin)
+        reach *= -(xy * cos + yy * sin)
+        x += self.centre_px[0]
+        reach += self.centre_px[1]
+        return x, reach
 
     def to_paper(self, x_px: Array, y_px: Array) -> tuple[Array, Array]:
         """Angle in radians and radius in mm of paired points."""
         xx, xy, yy = self.px_per_mm
-        flat = np.linalg.solve([[xx, xy], [xy, yy]], [x_px - self.centre_px[0], self.centre_px[1] - y_px])
+        flat = np.linalg.inv([[xx, xy], [xy, yy]]) @ [x_px - self.centre_px[0], self.centre_px[1] - y_px]
         flat = flat / (1 - np.array(self.perspective_per_mm) @ flat)
         seen_angle, seen_radius = np.arctan2(flat[1], flat[0]), np.hypot(*flat)
         angle, radius = seen_angle, seen_radius

@@ -100,7 +100,7 @@ def minimum_zone_circle(points: Array, start: complex) -> Circle:
             _circumcentres(inner[_choices(len(inner), 3)]),
         ]
         centres = centres[np.abs(centres) < np.abs(outer).max()]
-        zones = np.abs(centres[:, None] - outer).max(1) - np.abs(centres[:, None] - inner).min(1)
+        zones = np.abs(outer[:, None] - centres).max(0) - np.abs(inner[:, None] - centres).min(0)
         return complex(centres[zones.argmin()])
 
     centre = _exchange(points, start, best, outer=True, inner=True)

@@ -20,20 +20,29 @@ def decided(record: Record, correction: Correction) -> Record:
     messages = list(record.messages)
     if changed := [edit for edit in edits if edit.changes or edit.kind]:
         names = dict.fromkeys(FLAGS[key] for edit in changed for key in edit.changes)
-        messages.append(advice("corrected", f"Corrected in review on {_when(changed[-1].time)}: {' '.join(names) or '--kind'}."))
+        messages.append(
+            advice(
+                "corrected",
+                f"Corrected in review on {_when(changed[-1].time)}: {' '.join(names) or '--kind'}.",
+            )
+        )
     answered: Sequence[str] = ()
     if not edits:
         text = f"The image has changed since its review on {_when(correction.edits[-1].time)}, which is not applied; review it again."
         messages.append(doubt("image-changed", text))
     elif edits[-1].decision == "rejected":
-        messages.append(Message(code="rejected", text=f"Rejected in review on {_when(edits[-1].time)}.", status="failed"))
+        messages.append(
+            Message(code="rejected", text=f"Rejected in review on {_when(edits[-1].time)}.", status="failed")
+        )
     elif edits[-1].decision == "accepted":
         answered = [code for code in edits[-1].doubts if code not in UNANSWERABLE]
         messages.append(advice("accepted", f"Accepted in review on {_when(edits[-1].time)}."))
 
     def settled(messages: Sequence[Message]) -> tuple[Message, ...]:
         return tuple(
-            each.model_copy(update={"status": "ok"}) if each.status == "review" and each.code in answered else each
+            each.model_copy(update={"status": "ok"})
+            if each.status == "review" and each.code in answered
+            else each
             for each in messages
         )
 

@@ -14,9 +14,15 @@ def full_turn(count: int) -> Array:
     return np.arange(count) * (TURN / count)
 
 
+def median(values: Array) -> float:
+    """As `numpy.median`, whose overhead is several times the work on a short array."""
+    ranked = np.sort(values, None)
+    return float(ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2]) / 2
+
+
 def robust_sigma(residuals: Array) -> float:
     """The standard deviation that the median absolute residual implies."""
-    return 1.4826 * float(np.median(np.abs(residuals))) if residuals.size else 0.0
+    return 1.4826 * median(np.abs(residuals)) if residuals.size else 0.0
 
 
 def biweight(residuals: Array, cutoff: float | Array) -> Array:
@@ -39,6 +45,8 @@ def robust_fit(design: Array, values: Array, floor: float, rounds: int = 5) -> t
         solution = weighted_fit(design, values, weights)
         residuals = values - design @ solution
         weights = biweight(residuals, 4.7 * max(robust_sigma(residuals), floor))
+        if weights.min() > 0.95:
+            break
     return solution, weights
 
 

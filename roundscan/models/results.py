@@ -179,4 +179,6 @@ def make_record(
 
 
 def failed_record(command: Command, source: Source, settings: Settings, error: RoundscanError) -> Record:
-    return make_record(command, source, settings, [], [Message(code=error.code, text=error.text, status="failed")])
+    return make_record(
+        command, source, settings, [], [Message(code=error.code, text=error.text, status="failed")]
+    )

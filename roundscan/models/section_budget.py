@@ -72,9 +72,13 @@ class SectionErrors:
         touched = [errors.radius_at(np.array(contacts_rad(self.section, each))) for each in self.readings]
         return 1000 * float(np.mean([math.hypot(*pair) for pair in touched]))
 
+    @cached_property
+    def _deviations_mm(self) -> dict[str, Array]:
+        return {name: self.section.deviations_mm(circle) for name, circle in self.section.circles.items()}
+
     def _extreme_um(self, name: str, side: int) -> float:
         """How far the peak or valley could move, were each point off by its error."""
-        deviations = side * self.section.deviations_mm(self.section.circles[name])
+        deviations = side * self._deviations_mm[name]
         return 1000 * float((deviations + self.point_error_mm).max() - deviations.max())
 
     def _correction_um(self, name: str) -> float:
@@ -90,7 +94,9 @@ class SectionErrors:
         error_percent = self.settings.magnification_error_percent
         return [
             stated("instrument", self.settings.instrument_error_um, ASSUMED_INSTRUMENT_ERROR_UM),
-            stated("magnification", error_percent, ASSUMED_MAGNIFICATION_ERROR_PERCENT, read_from_chart_um / 100),
+            stated(
+                "magnification", error_percent, ASSUMED_MAGNIFICATION_ERROR_PERCENT, read_from_chart_um / 100
+            ),
         ]
 
     @cached_property
@@ -98,7 +104,9 @@ class SectionErrors:
         given = self.settings.orientation_error_deg
         error_deg = ASSUMED_ORIENTATION_ERROR_DEG if given is None else given
         shifts = [
-            np.ptp([gauge_mm(self.section, each._replace(angle_deg=each.angle_deg + turn)) for turn in (0, side)])
+            np.ptp(
+                [gauge_mm(self.section, each._replace(angle_deg=each.angle_deg + turn)) for turn in (0, side)]
+            )
             for each in self.readings
             if each.angle_deg is not None
             for side in (-error_deg, error_deg)

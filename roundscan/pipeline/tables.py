@@ -29,7 +29,9 @@ class Table:
     rows: list[Row]
 
     def error(self, row: int, column: int, problem: str) -> RoundscanError:
-        return RoundscanError("bad-table", f"{self.name}, row {row}, column “{self.header[column]}”: {problem}")
+        return RoundscanError(
+            "bad-table", f"{self.name}, row {row}, column “{self.header[column]}”: {problem}"
+        )
 
     def numbers(self, column: int) -> list[float]:
         self.check_separators(column)
@@ -47,7 +49,11 @@ class Table:
         if any("." in cells[column] for _, cells in self.rows):
             for row, cells in self.rows:
                 if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cells[column]):
-                    raise self.error(row, column, f"“{cells[column]}” is ambiguous among decimal points; write it with a point.")
+                    raise self.error(
+                        row,
+                        column,
+                        f"“{cells[column]}” is ambiguous among decimal points; write it with a point.",
+                    )
 
 
 def column_key(heading: str) -> str:
@@ -56,19 +62,27 @@ def column_key(heading: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", plain))
 
 
-def read_table(path: Path, is_header: Callable[[Sequence[str]], bool], wanted: str, encoding: str | None = None) -> Table:
+def read_table(
+    path: Path, is_header: Callable[[Sequence[str]], bool], wanted: str, encoding: str | None = None
+) -> Table:
     """`is_header` knows the header by its column keys; `wanted` describes it for an error message."""
     content, name = read_small(path), printable(path.name)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise RoundscanError("bad-table", f"{name} is an old or a locked Excel file; save it as XLSX or CSV.")
-    readings = _sheets(content, name) if content.startswith(b"PK\x03\x04") else _splits(decode_text(content, name, encoding))
+    readings = (
+        _sheets(content, name)
+        if content.startswith(b"PK\x03\x04")
+        else _splits(decode_text(content, name, encoding))
+    )
     for rows in readings:
         try:
             for _, cells in islice(rows, MOST_TITLE_ROWS):
                 if is_header([column_key(cell) for cell in cells]):
                     return _table(name, cells, rows)
         except csv.Error as error:
-            raise RoundscanError("bad-table", f"{name} is no well-formed table ({error}); save it again as CSV.") from None
+            raise RoundscanError(
+                "bad-table", f"{name} is no well-formed table ({error}); save it again as CSV."
+            ) from None
     raise RoundscanError("bad-table", f"{name} has no header row that names {wanted}; add one.")
 
 
@@ -76,7 +90,9 @@ def _table(name: str, header: list[str], rows: Iterator[Row]) -> Table:
     while not header[-1]:
         header.pop()
     keys = [column_key(cell) for cell in header]
-    if twice := next((cell for cell, key in zip(header, keys, strict=True) if key and keys.count(key) > 1), None):
+    if twice := next(
+        (cell for cell, key in zip(header, keys, strict=True) if key and keys.count(key) > 1), None
+    ):
         raise RoundscanError("bad-table", f"{name} has two columns named “{twice}”; rename or delete one.")
     kept = []
     for number, cells in rows:
@@ -130,19 +146,35 @@ def _sheets(content: bytes, name: str) -> Iterator[Iterator[Row]]:
     import openpyxl
 
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 10 * MOST_TEXT_BYTES:
+        if (
+            sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
+            > 10 * MOST_TEXT_BYTES
+        ):
             raise RoundscanError("too-large", f"{name} unpacks to over 1 GB, the limit; split it.")
         with warnings.catch_warnings(action="ignore"):
-            books = [openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=each) for each in (True, False)]
+            books = [
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=each)
+                for each in (True, False)
+            ]
             sheets = []
             for values, formulas in zip(*(book.worksheets for book in books), strict=True):
                 values.reset_dimensions()
                 formulas.reset_dimensions()
                 pairs = zip(values.iter_rows(), formulas.values, strict=True)
                 # A formula with no stored result shows as itself, and so fails as a number.
-                sheets.append([[_text(f if c.value is None and c.data_type == "n" else c.value) for c, f in zip(*pair, strict=True)] for pair in pairs])
+                sheets.append(
+                    [
+                        [
+                            _text(f if c.value is None and c.data_type == "n" else c.value)
+                            for c, f in zip(*pair, strict=True)
+                        ]
+                        for pair in pairs
+                    ]
+                )
     except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
-        raise RoundscanError("bad-table", f"{name} is damaged or is no XLSX workbook; save it again.") from None
+        raise RoundscanError(
+            "bad-table", f"{name} is damaged or is no XLSX workbook; save it again."
+        ) from None
     for sheet in sheets:
         yield _filled(iter(sheet))
 

@@ -24,7 +24,9 @@ MOST_LINES = 4
 Queue = Sequence[tuple[str, ...]]
 
 
-def write_batch_index(workspace: Workspace, out: Path, track: Callable[[Queue], Iterable[tuple[str, ...]]] = iter) -> None:
+def write_batch_index(
+    workspace: Workspace, out: Path, track: Callable[[Queue], Iterable[tuple[str, ...]]] = iter
+) -> None:
     """The reports go to a folder beside `out`, marked so that no batch measures it. Those of unchanged records are kept."""
     plan = workspace.plan()
     with workspace.index() as index:
@@ -46,11 +48,17 @@ def write_batch_index(workspace: Workspace, out: Path, track: Callable[[Queue], 
         lines.append(
             {"name": name, "status": status, "review": review, "verdict": verdict, "link": f"{link}.html"}
             | {"thumbnail": page.with_suffix(".jpg").exists() and f"{link}.jpg"}
-            | {"doubts": list(dict.fromkeys(each.text for each in record.all_messages if each.status != "ok"))[:MOST_LINES]}
+            | {
+                "doubts": list(
+                    dict.fromkeys(each.text for each in record.all_messages if each.status != "ok")
+                )[:MOST_LINES]
+            }
             | {"figures": [_headline(result) for result in record.results[:MOST_LINES]]}
         )
     title = (workspace.out / plan.folder).resolve().name
-    write_atomically(out, templates().get_template("index.html").render(name=title, counts=counts, lines=lines).encode())
+    write_atomically(
+        out, templates().get_template("index.html").render(name=title, counts=counts, lines=lines).encode()
+    )
 
 
 def _headline(result: AnyResult) -> str:
@@ -59,7 +67,9 @@ def _headline(result: AnyResult) -> str:
         return f"{result.designation or 'thread'}, pitch {result.pitch_mm:.4f} mm{size}"
     if result.roundness_um is None:
         return "no magnification"
-    size = f"⌀ {measured(getattr(result.diameter_mm, result.adjacent), None)} mm, " if result.diameter_mm else ""
+    size = (
+        f"⌀ {measured(getattr(result.diameter_mm, result.adjacent), None)} mm, " if result.diameter_mm else ""
+    )
     return f"{size}roundness {measured(result.roundness_um.mzc, None, 2)} µm"
 
 

@@ -38,7 +38,9 @@ def scan_of(record: Record, page: int, path: Path | None = None) -> Scan | None:
 
 def displayable(scan: Scan, longest_px: int) -> Scan:
     small = reduced(scan, max(1, -(-max(scan.pixels.shape) // longest_px)))
-    return Scan(bytes_of(small.pixels), small.page, small.size_px, small.dpi, small.reduction, small.offset_px)
+    return Scan(
+        bytes_of(small.pixels), small.page, small.size_px, small.dpi, small.reduction, small.offset_px
+    )
 
 
 def overlay_of(result: AnyResult) -> Overlay:
@@ -104,8 +106,13 @@ def _thread_overlay(result: ThreadResult) -> Overlay:
         guides += [along + way * (result.pitch_diameter_mm + widening * along) / 2 for way in (1j, -1j)]
     ring = 0.22 * result.pitch_mm * np.exp(1j * np.linspace(0, 2 * np.pi, 17))
     turn, origin = np.exp(1j * np.radians(result.axis_angle_deg)), complex(*result.axis_origin_mm)
-    dirt, damage = ([(complex(*flaw.place_mm) - origin) / turn + ring for flaw in flaws] for flaws in (result.dirt, result.damage))
-    return Overlay(*([thread_pixels(result, line) for line in lines] for lines in (sides, guides, dirt, damage)))
+    dirt, damage = (
+        [(complex(*flaw.place_mm) - origin) / turn + ring for flaw in flaws]
+        for flaws in (result.dirt, result.damage)
+    )
+    return Overlay(
+        *([thread_pixels(result, line) for line in lines] for lines in (sides, guides, dirt, damage))
+    )
 
 
 def strip_of(result: AnyResult, scan: Scan | None) -> tuple[Array, Overlay]:
@@ -114,9 +121,15 @@ def strip_of(result: AnyResult, scan: Scan | None) -> tuple[Array, Overlay]:
     if isinstance(result, ThreadResult):
         points = thread_points(result)[0]
         middle, reach = points.imag.mean(), max(np.ptp(points.imag), np.ptp(points.real) * height / width / 2)
-        along, across = np.linspace(*result.span_mm, width), np.linspace(middle + reach, middle - reach, height)
+        along, across = (
+            np.linspace(*result.span_mm, width),
+            np.linspace(middle + reach, middle - reach, height),
+        )
         places = thread_pixels(result, (along + 1j * across[: height if scan else 0, None]).ravel())
-        x, y = np.interp(points.real, along, np.arange(width)), (middle + reach - points.imag) / (2 * reach) * (height - 1)
+        x, y = (
+            np.interp(points.real, along, np.arange(width)),
+            (middle + reach - points.imag) / (2 * reach) * (height - 1),
+        )
         lines = Overlay([x + 1j * y])
     else:
         radii, frame = np.array(result.observed.values_mm), result.observed.frame
@@ -125,7 +138,10 @@ def strip_of(result: AnyResult, scan: Scan | None) -> tuple[Array, Overlay]:
         mesh = np.meshgrid(full_turn(width), np.linspace(top, bottom, height if scan else 0))
         places = _section_pixels(result, mesh[0].ravel(), mesh[1].ravel())
         line = np.arange(len(radii)) * width / len(radii) + 1j * (top - radii) / (top - bottom) * (height - 1)
-        marked = ([piece for part in parts for piece in np.split(part, np.flatnonzero(np.diff(part.real) < 0) + 1)] for parts in _stretches(result, line))
+        marked = (
+            [piece for part in parts for piece in np.split(part, np.flatnonzero(np.diff(part.real) < 0) + 1)]
+            for parts in _stretches(result, line)
+        )
         lines = Overlay([line], [], *marked)
     if scan is None:
         return places, lines

@@ -24,7 +24,10 @@ COLUMNS = {
     "adjacent_mm": ("adjacent diameter (mm)", MM),
     "adjacent_uncertainty_mm": ("adjacent diameter uncertainty (mm)", MM),
     **{f"diameter_mm.{name}": (f"diameter {name.upper()} (mm)", MM) for name in ("lsc", "mcc", "mic", "mzc")},
-    **{f"roundness_um.{name}": (f"roundness {name.upper()} (µm)", UM) for name in ("lsc", "mcc", "mic", "mzc")},
+    **{
+        f"roundness_um.{name}": (f"roundness {name.upper()} (µm)", UM)
+        for name in ("lsc", "mcc", "mic", "mzc")
+    },
     "roundness_uncertainty_um": ("roundness MZC uncertainty (µm)", UM),
     "lobes": ("dominant lobes", ""),
     "concentricity_um": ("concentricity (µm)", UM),

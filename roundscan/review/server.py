@@ -45,7 +45,9 @@ def _whole_number(request: Request, name: str, default: int) -> int:
 
 
 async def _body(request: Request, most_bytes: int) -> bytes:
-    refusal = RoundscanError("too-large", f"That is over the limit of {most_bytes / 1e6:g} MB; put the file in the folder instead.")
+    refusal = RoundscanError(
+        "too-large", f"That is over the limit of {most_bytes / 1e6:g} MB; put the file in the folder instead."
+    )
     if int(request.headers.get("content-length", 0)) > most_bytes:
         raise refusal
     body = bytearray()
@@ -57,7 +59,11 @@ async def _body(request: Request, most_bytes: int) -> bytes:
 
 
 def _download(content: bytes, name: str) -> Response:
-    return Response(content, headers={"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}, media_type="application/octet-stream")
+    return Response(
+        content,
+        headers={"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"},
+        media_type="application/octet-stream",
+    )
 
 
 def queue(request: Request) -> Response:
@@ -65,8 +71,12 @@ def queue(request: Request) -> Response:
     busy = desk.busy
     with desk.workspace.index() as index:
         count = min(_whole_number(request, "count", QUEUE_PAGE), 100 * QUEUE_PAGE)
-        files = index.queue(query.get("status") or None, query.get("search", ""), _whole_number(request, "start", 0), count)
-        return JSONResponse({"files": files, "counts": index.counts(), "busy": busy, "activity": desk.activity})
+        files = index.queue(
+            query.get("status") or None, query.get("search", ""), _whole_number(request, "start", 0), count
+        )
+        return JSONResponse(
+            {"files": files, "counts": index.counts(), "busy": busy, "activity": desk.activity}
+        )
 
 
 def file(request: Request) -> Response:
@@ -78,7 +88,9 @@ def picture(request: Request) -> Response:
     with (desk := _desk(request)).lock:
         opened = desk.open(request.query_params.get("name", ""))
         if "strip" in request.query_params:
-            return Response(views.strip_jpeg(opened, _whole_number(request, "strip", 1)), media_type="image/jpeg")
+            return Response(
+                views.strip_jpeg(opened, _whole_number(request, "strip", 1)), media_type="image/jpeg"
+            )
         return Response(views.scan_jpeg(opened, _whole_number(request, "page", 1)), media_type="image/jpeg")
 
 
@@ -86,7 +98,9 @@ def report(request: Request) -> Response:
     suffix = check_suffix(Path(f"report.{request.query_params.get('format', 'pdf')}"), DOCUMENTS)
     with (desk := _desk(request)).lock:
         opened = desk.open(request.query_params.get("name", ""))
-        return _download(document_bytes(opened.record, suffix, opened.path), PurePosixPath(opened.name).stem + suffix)
+        return _download(
+            document_bytes(opened.record, suffix, opened.path), PurePosixPath(opened.name).stem + suffix
+        )
 
 
 def summary(request: Request) -> Response:
@@ -110,7 +124,9 @@ async def change(request: Request) -> Response:
 
 async def upload(request: Request) -> Response:
     content = await _body(request, MOST_UPLOAD_BYTES)
-    return JSONResponse({"name": await run_in_threadpool(_desk(request).add, request.query_params.get("name", ""), content)})
+    return JSONResponse(
+        {"name": await run_in_threadpool(_desk(request).add, request.query_params.get("name", ""), content)}
+    )
 
 
 def _refuse(_: Request, error: Exception) -> Response:
@@ -135,13 +151,21 @@ def serve(folder: Path, port: int, announce: Callable[[str], None]) -> None:
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError:
-        raise RoundscanError("port-taken", f"Port {port} cannot be used; choose another --port, or leave it out.") from None
+        raise RoundscanError(
+            "port-taken", f"Port {port} cannot be used; choose another --port, or leave it out."
+        ) from None
     with listener:
         desk = Desk(open_workspace(folder), busy=True)
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         measuring = threading.Thread(target=desk.catch_up, daemon=True)
         measuring.start()
-        config = uvicorn.Config(make_app(desk, port, token), log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=5)
+        config = uvicorn.Config(
+            make_app(desk, port, token),
+            log_level="warning",
+            lifespan="off",
+            ws="none",
+            timeout_graceful_shutdown=5,
+        )
         announce(f"http://127.0.0.1:{port}/?token={token}")
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])

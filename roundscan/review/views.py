@@ -25,7 +25,10 @@ def file_view(opened: Opened) -> dict[str, Any]:
     record = opened.record
     sha256 = record.source.sha256
     first_page = opened.settings.page or 1
-    pages = {page: _size(opened.path, page) for page in {each.observed.page for each in record.results} or {first_page}}
+    pages = {
+        page: _size(opened.path, page)
+        for page in {each.observed.page for each in record.results} or {first_page}
+    }
     return {
         "name": opened.name,
         "sha256": sha256,
@@ -93,4 +96,7 @@ def _message(message: Message) -> dict[str, str]:
 
 def _lines(overlay: Overlay) -> dict[str, list[list[float]]]:
     """x, y, x, y… for each line."""
-    return {name: [np.c_[line.real, line.imag].round(1).ravel().tolist() for line in lines] for name, lines in vars(overlay).items()}
+    return {
+        name: [np.c_[line.real, line.imag].round(1).ravel().tolist() for line in lines]
+        for name, lines in vars(overlay).items()
+    }

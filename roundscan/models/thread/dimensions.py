@@ -37,10 +37,19 @@ def measure(geometry: Geometry, observed: ObservedThread, starts: int, *, intern
     falling, rising = np.mean([np.degrees(np.abs(np.arctan(side.flanks.slope))) for side in sides], 0)
     diameter = sum(side.flanks.pitch_radius(0) for side in sides)
     widening = sum(side.outline.pitch_radius(0) for side in sides) - diameter
-    tops, bottoms = (np.array([extreme(s.folded, s.keeps, blur, crest=crest) for s in sides]) for crest in (True, False))
+    tops, bottoms = (
+        np.array([extreme(s.folded, s.keeps, blur, crest=crest) for s in sides]) for crest in (True, False)
+    )
     over, under = tops[:, 0].mean() + widening / 2, -bottoms[:, 0].mean() - widening / 2
 
-    widths = [np.diff(s.flanks.crossings(np.array([0, 1]), -under) if internal else s.flanks.crossings(np.array([-1, 0]), over))[0] for s in sides]
+    widths = [
+        np.diff(
+            s.flanks.crossings(np.array([0, 1]), -under)
+            if internal
+            else s.flanks.crossings(np.array([-1, 0]), over)
+        )[0]
+        for s in sides
+    ]
     radii = [radius for s in sides if (radius := groove_radius(s.folded, s.keeps, blur, crest=internal))]
     root_radius = float(np.mean(radii)) if len(radii) == len(sides) else None
     if root_radius and widening:
@@ -48,14 +57,18 @@ def measure(geometry: Geometry, observed: ObservedThread, starts: int, *, intern
 
     errors = _errors(geometry, observed, pitch, np.radians(falling + rising) / 2, widening)
     for key, extremes in (("major_diameter_mm", tops), ("minor_diameter_mm", bottoms)):
-        errors[key] = math.hypot(*extremes[:, 1], errors["level"], 0.6 * blur * min(1, 10 * blur / pitch) ** 2)
+        errors[key] = math.hypot(
+            *extremes[:, 1], errors["level"], 0.6 * blur * min(1, 10 * blur / pitch) ** 2
+        )
     return Dimensions(
         pitch, (float(rising), float(falling)), diameter, over, under, max(float(np.mean(widths)), 0), root_radius,
         widening, _tooth_shifts(geometry, pitch), errors,
     )  # fmt: skip
 
 
-def _errors(geometry: Geometry, observed: ObservedThread, pitch: float, half_angle: float, widening: float) -> dict[str, float]:
+def _errors(
+    geometry: Geometry, observed: ObservedThread, pitch: float, half_angle: float, widening: float
+) -> dict[str, float]:
     flanks, blur, camera = [side.flanks for side in geometry.sides], observed.blur_mm, observed.camera
     pixel = camera.pixel_size_um / 1000 if camera else 0.0
     count = sum(len(each.numbers) for each in flanks)
@@ -64,15 +77,17 @@ def _errors(geometry: Geometry, observed: ObservedThread, pitch: float, half_ang
     scale = camera.scale_error if camera else 0.0
     lens = camera.residual_um / 1000 * 0.5 if camera and camera.distortion_x and camera.residual_um else 0.0
     diameter = sum(each.pitch_radius(0) for each in flanks)
-    level = math.hypot(0.04 * max(blur, pixel), scale * diameter, 2 * lens)
+    level = math.hypot(0.055 * max(blur, pixel), scale * diameter, 2 * lens)
     # The mean shift of the flanks, and how it changes along the thread.
     mean, trend = 2.3 * shift / np.sqrt(count), 2.3 * shift * np.sqrt(12 / count) / length
     slope = 2.3 * math.hypot(*(error for each in flanks for error in each.slope_error)) / len(flanks)
     blurred_deg = 3 * (blur / np.mean([each.length for each in flanks])) ** 1.5
     return {
         "level": level,
-        "pitch_mm": pitch * math.hypot(trend, scale, lens / length, 0.01 * pixel / length),
-        "pitch_diameter_mm": math.hypot(2 * mean / np.tan(half_angle), level / np.sin(half_angle), 0.01 * widening),
+        "pitch_mm": pitch * math.hypot(trend, scale, lens / length, 0.03 * pixel / length),
+        "pitch_diameter_mm": math.hypot(
+            2 * mean / np.tan(half_angle), level / np.sin(half_angle), 0.01 * widening
+        ),
         "thread_angle_deg": math.hypot(np.degrees(slope) * np.cos(half_angle) ** 2, blurred_deg),
         "taper": math.hypot(2 * trend / np.tan(half_angle), level / length),
     }
@@ -93,10 +108,15 @@ def _tooth_shifts(geometry: Geometry, pitch: float) -> Array:
 def accumulated_error_mm(places_mm: Array, teeth_engaged: int) -> float:
     """The largest error between any two teeth within one length of engagement."""
     reach = min(teeth_engaged, len(places_mm) - 1)
-    return max((float(np.abs(places_mm[step:] - places_mm[:-step]).max()) for step in range(1, reach + 1)), default=0.0)
+    return max(
+        (float(np.abs(places_mm[step:] - places_mm[:-step]).max()) for step in range(1, reach + 1)),
+        default=0.0,
+    )
 
 
-def virtual_allowance_mm(accumulated_mm: float, half_angle_error_deg: float, pitch_mm: float, angle_deg: float) -> float:
+def virtual_allowance_mm(
+    accumulated_mm: float, half_angle_error_deg: float, pitch_mm: float, angle_deg: float
+) -> float:
     """What pitch and flank errors add to a screw's pitch diameter, and take from a nut's."""
     by_angle_mm = FLANK_ANGLE_UM_PER_MM_MINUTE[round(angle_deg)] * pitch_mm * 60 * half_angle_error_deg / 1000
     return accumulated_mm / math.tan(math.radians(angle_deg / 2)) + by_angle_mm

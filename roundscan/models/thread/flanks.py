@@ -5,12 +5,13 @@ fall from a crest and odd ones rise to the next.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
 
 from ..errors import RoundscanError
-from ..numeric import TURN, Array, biweight, robust_fit, robust_sigma
+from ..numeric import TURN, Array, biweight, median, robust_fit, robust_sigma
 from .helix import section_of_shadow
 
 LEAST_FLANKS = 2
@@ -52,12 +53,12 @@ class Flanks:
         x = (z_rising - z_falling) / (self.slope[0] - self.slope[1])
         return complex(z_falling + self.slope[0] * x, x)
 
-    @property
+    @cached_property
     def advance(self) -> complex:
         """From one tooth to the next. Its real part is the pitch."""
         return self._corner(2, 3) - self._corner(0, 1)
 
-    @property
+    @cached_property
     def pitch_point(self) -> complex:
         """On the line where tooth and groove are equally wide: half-way from a sharp crest to a sharp root."""
         return (self._corner(0, -1) + self._corner(0, 1)) / 2
@@ -75,7 +76,8 @@ class Flanks:
 
 def too_few_teeth() -> RoundscanError:
     return RoundscanError(
-        "too-few-teeth", "Fewer than two whole, clean teeth show; clean the part and bring more of it into view."
+        "too-few-teeth",
+        "Fewer than two whole, clean teeth show; clean the part and bring more of it into view.",
     )
 
 
@@ -86,7 +88,10 @@ def find_teeth(points: Array, pitch: float) -> Teeth:
         raise too_few_teeth()
     window = np.minimum((z - z.min()) // pitch, count - 1).astype(int)
     windows = np.unique(window)
-    crests, roots = (points[np.array(find(x, window, windows))[:, 0]] for find in (ndimage.maximum_position, ndimage.minimum_position))
+    crests, roots = (
+        points[np.array(find(x, window, windows))[:, 0]]
+        for find in (ndimage.maximum_position, ndimage.minimum_position)
+    )
     slope = float(np.median([_median_slope(crests), _median_slope(roots)]))
     top, bottom = (float(np.median(each.imag - slope * each.real)) for each in (crests, roots))
     height = np.clip(x - slope * z, bottom, top) - (top + bottom) / 2
@@ -112,18 +117,22 @@ def fit_flanks(points: Array, teeth: Teeth, lead: float, blur: float, guess: Arr
         along, radius = section_of_shadow(points.real, points.imag, guess[number % 2], lead)
         points = along + 1j * radius
         usable = above_root & (np.abs(teeth.height(points)) < reach)
-    fits = [_fit_kind(points[keep], number[keep], teeth) for keep in (usable & (number % 2 == k) for k in (0, 1))]
+    fits = [
+        _fit_kind(points[keep], number[keep], teeth) for keep in (usable & (number % 2 == k) for k in (0, 1))
+    ]
     start, step, slope, slope_error, scatter, length = np.array([fit[0] for fit in fits]).T
     numbers, shifts = (np.concatenate([fit[part] for fit in fits]) for part in (1, 2))
     order = np.argsort(numbers)
-    return Flanks(start, step, slope, slope_error, numbers[order], shifts[order], scatter.mean(), length.mean())
+    return Flanks(
+        start, step, slope, slope_error, numbers[order], shifts[order], scatter.mean(), length.mean()
+    )
 
 
 def _fit_kind(points: Array, number: Array, teeth: Teeth) -> tuple[list[float], Array, Array]:
-    numbers, flank = np.unique(number, return_inverse=True)
+    numbers, flank, counts = np.unique(number, return_inverse=True, return_counts=True)
     if len(numbers) < LEAST_FLANKS:
         raise too_few_teeth()
-    z, x, indices = points.real, points.imag, np.arange(len(numbers))
+    z, x, middles = points.real, points.imag, np.cumsum(counts) - (counts + 1) // 2
 
     def sums(values: Array) -> Array:
         return np.bincount(flank, values, len(numbers))
@@ -134,19 +143,32 @@ def _fit_kind(points: Array, number: Array, teeth: Teeth) -> tuple[list[float], 
         dx, dz = x - (sums(weights * x) / total)[flank], z - (sums(weights * z) / total)[flank]
         spread = sums(weights * dx**2) + 1e-30
         own_slopes = sums(weights * dx * dz) / spread
-        whole = spread > 0.3 * np.median(spread)
-        slope = float(np.median(own_slopes[whole]) if round_ < 2 else np.average(own_slopes[whole], weights=spread[whole]))
-        intercepts = np.array(ndimage.median(z - slope * x, flank, indices)) if round_ < 2 else sums(weights * (z - slope * x)) / total
-        residuals = z - slope * x - intercepts[flank]
+        whole = spread >= max(0.3 * median(spread), (0.02 * teeth.depth) ** 2)
+        if whole.sum() < LEAST_FLANKS:
+            raise too_few_teeth()
+        slope = float(
+            median(own_slopes[whole]) if round_ < 2 else np.average(own_slopes[whole], weights=spread[whole])
+        )
+        level = z - slope * x
+        intercepts = (
+            level[np.lexsort((level, flank))[middles]] if round_ < 2 else sums(weights * level) / total
+        )
+        residuals = level - intercepts[flank]
         scatter = max(robust_sigma(residuals), 2e-4 * teeth.pitch)
         weights = biweight(residuals, 5 * scatter)
-        clean = whole & (sums(weights > 0) > 0.7 * sums(np.ones(len(z))))
+        clean = whole & (sums(weights > 0) > 0.7 * counts)
         weights = weights * np.where(clean, 1, 1e-3)[flank]
     if clean.sum() < LEAST_FLANKS:
         raise too_few_teeth()
     design = np.c_[np.ones(clean.sum()), numbers[clean]]
     (start, step), _ = robust_fit(design, intercepts[clean], 0.003 * teeth.pitch)
     across = np.hypot(1, slope)
-    slope_error = max(robust_sigma(own_slopes[clean] - slope) / np.sqrt(clean.sum()), scatter / np.sqrt(spread[clean].sum()))
-    length = float(np.sqrt(12 * np.median(spread / total)) * across)
-    return [start, step, slope, slope_error, scatter / across, length], numbers[clean], intercepts[clean] - design @ (start, step)
+    slope_error = max(
+        robust_sigma(own_slopes[clean] - slope) / np.sqrt(clean.sum()), scatter / np.sqrt(spread[clean].sum())
+    )
+    length = float(np.sqrt(12 * np.median((spread / total)[clean])) * across)
+    return (
+        [start, step, slope, slope_error, scatter / across, length],
+        numbers[clean],
+        intercepts[clean] - design @ (start, step),
+    )

@@ -56,7 +56,9 @@ class Geometry:
 
     @property
     def span(self) -> tuple[float, float]:
-        return min(side.points[0].real for side in self.sides), max(side.points[-1].real for side in self.sides)
+        return min(side.points[0].real for side in self.sides), max(
+            side.points[-1].real for side in self.sides
+        )
 
 
 def fit_thread(observed: ObservedThread, starts: int, *, shadow: bool, internal: bool) -> Geometry:
@@ -69,18 +71,24 @@ def fit_thread(observed: ObservedThread, starts: int, *, shadow: bool, internal:
 
     def fitted(axis: Axis, starts: int) -> Geometry:
         pairs = zip(clouds, signs, strict=True)
-        return Geometry(axis, [_fit_side(axis.local(c, s), s, pitch, starts, observed.blur_mm) for c, s in pairs])
+        return Geometry(
+            axis, [_fit_side(axis.local(c, s), s, pitch, starts, observed.blur_mm) for c, s in pairs]
+        )
 
     for _ in range(2):
         geometry = fitted(axis, 0)
         pitch = float(np.mean([side.flanks.advance.real for side in geometry.sides]))
         clouds = [axis.world(_full_teeth(side, internal), side.sign) for side in geometry.sides]
         axis = _centred(geometry)
+        if all(len(cloud) == len(side.points) for cloud, side in zip(clouds, geometry.sides, strict=True)):
+            break
     geometry = fitted(axis, starts if shadow and len(clouds) == 2 else 0)
     for side in geometry.sides:
         angle_deg = np.degrees(np.arctan(side.flanks.slope) @ (-1, 1))
         if not THREAD_ANGLES_DEG[0] < angle_deg < THREAD_ANGLES_DEG[1]:
-            raise RoundscanError("no-thread", f"The teeth's flanks meet at {angle_deg:.0f}°, which is no thread's angle.")
+            raise RoundscanError(
+                "no-thread", f"The teeth's flanks meet at {angle_deg:.0f}°, which is no thread's angle."
+            )
     return geometry
 
 
@@ -89,7 +97,7 @@ def _fit_side(points: Array, sign: int, pitch: float, starts: int, blur: float) 
     teeth = find_teeth(points, pitch)
     flanks = outline = fit_flanks(points, teeth, 0, blur)
     try:
-        for _ in range(3 if starts else 0):
+        for _ in range(min(starts + 1, 3) if starts else 0):
             flanks = fit_flanks(points, teeth, starts * pitch, blur, flanks.slope)
     except RoundscanError:
         text = "The helix hides this thread's flanks in a shadow; check --starts, or measure a section."
@@ -102,7 +110,11 @@ def _full_teeth(side: FittedSide, internal: bool) -> Array:
     """Without the chamfer and the run-out: flaws that reach an end, or follow from it tooth by tooth."""
     pitch = side.teeth.pitch
     lacking = 1 if internal else -1
-    flaws = [each for each in side.departures if each.size * lacking > 0 or each.stop_z - each.start_z > 0.15 * pitch]
+    flaws = [
+        each
+        for each in side.departures
+        if each.size * lacking > 0 or each.stop_z - each.start_z > 0.15 * pitch
+    ]
     start, stop = side.points[0].real, side.points[-1].real
     for flaw in sorted(flaws, key=lambda each: each.start_z):
         if flaw.start_z < start + 1.05 * pitch:
@@ -124,4 +136,8 @@ def _centred(geometry: Geometry) -> Axis:
     turn = np.mean([side.sign * np.angle(side.flanks.advance) for side in geometry.sides])
     aside = np.mean([side.sign * side.flanks.pitch_radius(middle) for side in geometry.sides])
     axis = geometry.axis
-    return replace(axis, origin=axis.origin + axis.direction * complex(middle, aside), direction=axis.direction * np.exp(1j * turn))
+    return replace(
+        axis,
+        origin=axis.origin + axis.direction * complex(middle, aside),
+        direction=axis.direction * np.exp(1j * turn),
+    )

@@ -18,7 +18,17 @@ from ..formats import PICTURE_SUFFIXES
 from ..tables import Table, column_key, read_table
 
 FILE_HEADINGS = ("file", "filename", "file_name", "path", "image", "scan", "файл", "имя_файла", "datei")
-BLANK_HEADINGS = ("file", "magnification", "division", "bore", "reading", "reading kind", "reading angle", "tolerance", "note")
+BLANK_HEADINGS = (
+    "file",
+    "magnification",
+    "division",
+    "bore",
+    "reading",
+    "reading kind",
+    "reading angle",
+    "tolerance",
+    "note",
+)
 _ALIASES = {
     "tolerance": "roundness-tolerance", "допуск": "roundness-tolerance", "mag": "magnification",
     "k": "magnification", "увеличение": "magnification", "показание": "reading", "center": "centre",
@@ -57,17 +67,30 @@ def read_logbook(path: Path, names: Iterable[str], base: Settings, encoding: str
     book, problems = Logbook(), []
     for index, (option, _) in options.items():
         if (first := next(i for i, (other, _) in options.items() if other == option)) != index:
-            raise RoundscanError("bad-table", f"{table.name}: “{table.header[first]}” and “{table.header[index]}” both give --{option.flag}; delete one.")
+            raise RoundscanError(
+                "bad-table",
+                f"{table.name}: “{table.header[first]}” and “{table.header[index]}” both give --{option.flag}; delete one.",
+            )
     for index in own:
-        if near := difflib.get_close_matches(keys[index], [column_key(each.flag) for each in OPTIONS], 1, 0.82):
-            book.notes.append(f"Column “{table.header[index]}” is only copied to the summary; the option is “{near[0]}”.")
+        if near := difflib.get_close_matches(
+            keys[index], [column_key(each.flag) for each in OPTIONS], 1, 0.82
+        ):
+            book.notes.append(
+                f"Column “{table.header[index]}” is only copied to the summary; the option is “{near[0]}”."
+            )
 
     lookup = _lookup(names)
     grouped: dict[str, list[tuple[int, list[str]]]] = defaultdict(list)
     for row, cells in table.rows:
         matches = _matches(cells[file_column], lookup)
         if len(matches) > 1:
-            problems.append(table.error(row, file_column, f"it could be {matches[0]} or {matches[1]}; add the folder and the extension."))
+            problems.append(
+                table.error(
+                    row,
+                    file_column,
+                    f"it could be {matches[0]} or {matches[1]}; add the folder and the extension.",
+                )
+            )
         elif matches:
             grouped[matches[0]].append((row, cells))
         else:
@@ -78,7 +101,11 @@ def read_logbook(path: Path, names: Iterable[str], base: Settings, encoding: str
             for row, cells in rows:
                 if "kind" in keys and (kind := cells[keys.index("kind")].lower()):
                     if kind not in _KINDS:
-                        raise table.error(row, keys.index("kind"), "it must be chart, round or thread; or rename the column.")
+                        raise table.error(
+                            row,
+                            keys.index("kind"),
+                            "it must be chart, round or thread; or rename the column.",
+                        )
                     logged.kind = _KINDS[kind]
             for index in own:
                 values = dict.fromkeys(cells[index] for _, cells in rows if cells[index])
@@ -111,7 +138,11 @@ def _option_for(heading: str) -> tuple[Option, str] | None:
 
 
 def _settings(
-    table: Table, rows: list[tuple[int, list[str]]], options: dict[int, tuple[Option, str]], base: Settings, folder: Path
+    table: Table,
+    rows: list[tuple[int, list[str]]],
+    options: dict[int, tuple[Option, str]],
+    base: Settings,
+    folder: Path,
 ) -> Settings:
     changes: dict[str, Any] = {}
     for row, cells in rows:
@@ -124,10 +155,20 @@ def _settings(
                 checked = Settings.checked_value(option.key, value)
             except (ValueError, UsageError) as error:
                 raise table.error(row, index, str(error).removeprefix(f"--{option.flag}: ")) from None
-            if not option.repeats and option.key in changes and Settings.checked_value(option.key, changes[option.key]) != checked:
-                raise table.error(row, index, f"row {rows[0][0]} gives this file another value; make them agree.")
+            if (
+                not option.repeats
+                and option.key in changes
+                and Settings.checked_value(option.key, changes[option.key]) != checked
+            ):
+                raise table.error(
+                    row, index, f"row {rows[0][0]} gives this file another value; make them agree."
+                )
         if len(rows) > 1 and "reading_mm" in own:
-            own.setdefault("reading_kind", list(base.reading_kind) or ["max-thickness" if own.get("bore", changes.get("bore", base.bore)) else "max-width"])
+            own.setdefault(
+                "reading_kind",
+                list(base.reading_kind)
+                or ["max-thickness" if own.get("bore", changes.get("bore", base.bore)) else "max-width"],
+            )
         for key, value in own.items():
             changes[key] = changes.get(key, []) + value if isinstance(value, list) else value
     try:
@@ -173,7 +214,9 @@ def _matches(written: str, lookup: dict[str, list[str]]) -> list[str]:
     # A path from another machine or from a folder above is matched by its ending.
     for key in (f"/{folded}", folded, *(f"/{'/'.join(parts[start:])}" for start in range(1, len(parts)))):
         if key in lookup:
-            if key not in (f"/{folded}", folded) and not (folded.startswith("/") or ":" in parts[0] or len(parts) - key.count("/") == 1):
+            if key not in (f"/{folded}", folded) and not (
+                folded.startswith("/") or ":" in parts[0] or len(parts) - key.count("/") == 1
+            ):
                 continue
             return [name for name in lookup[key] if name == written.replace("\\", "/")] or lookup[key]
     return []

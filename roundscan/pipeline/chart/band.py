@@ -1,8 +1,8 @@
 """The chart unwrapped, rows along the angle and columns along the radius, and its grid removed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import cv2
 import numpy as np
@@ -12,8 +12,8 @@ from ...models.numeric import TURN, Array, full_turn
 from ..pixels import blurred, closed, sample, shrunk
 from .grid import polar
 
-ANGLES = 2880
-MARGIN = 0.1
+ANGLES = 2400
+MARGIN = 0.08
 """How far beyond the grid a trace is looked for, as a share of the outer radius."""
 WIDEST_STROKE = 1 / 28
 """As a share of the outer radius. Anything broader is a stain or a shadow."""
@@ -32,8 +32,8 @@ class Band:
     """Beyond the picture's edge."""
     hidden: Array
     """Outside, or to be ignored."""
-    absorbed: Array | None
-    """Red, green and blue that are missing beyond the rings' share, at half the resolution."""
+    absorbed: Callable[[], Array | None]
+    """Red, green and blue that are missing beyond the rings' share, at half the resolution. Made on demand."""
 
     @property
     def step_mm(self) -> float:
@@ -41,7 +41,7 @@ class Band:
 
     @cached_property
     def ink(self) -> Array:
-        return np.asarray(cv2.max(self.ground - self.light, 0.0))
+        return np.asarray(cv2.threshold(ink := self.ground - self.light, 0, 0, cv2.THRESH_TOZERO, ink)[1])
 
     def radius_mm(self, columns: Array) -> Array:
         return np.asarray(self.radii_mm[0] + self.step_mm * columns)
@@ -59,7 +59,9 @@ class Band:
         return replace(self, ground=self.ground * (1 - cover))
 
 
-def unwrap(grey: Array, colour: Array | None, frame: ChartFrame, ignored_px: Sequence[Sequence[float]]) -> Band:
+def unwrap(
+    grey: Array, colour: Array | None, frame: ChartFrame, ignored_px: Sequence[Sequence[float]]
+) -> Band:
     division_mm = (frame.outer_mm - frame.inner_mm) / max(frame.rings - 1, 1)
     per_division = max(8, round(division_mm * frame.scale_px_per_mm))
     step_mm = division_mm / per_division
@@ -77,21 +79,26 @@ def unwrap(grey: Array, colour: Array | None, frame: ChartFrame, ignored_px: Seq
     window = round(WIDEST_STROKE * frame.outer_mm / step_mm)
     light = _against_paper(pixels, window)
     rings = _rings(light, np.arange(count) - inward, per_division, frame.rings)
-    ground = rings * _radial_pattern(light / rings, inward, per_division, frame.rings)
+    ground = _with_radial_pattern(light, rings, inward, per_division, frame.rings)
     if hidden.any():
         ground[hidden] = 0
 
-    absorbed = None
-    if colour is not None:
-        half_mm = radii_mm.reshape(-1, 2).mean(1).astype(np.float32)
-        angles = (full_turn(ANGLES // 2) + TURN / ANGLES / 2).astype(np.float32)
-        x, y = frame.to_pixels(angles[:, None], half_mm)
-        tints = _against_paper(sample(shrunk(colour, 2), (x - 0.5) / 2, (y - 0.5) / 2), window // 2)
-        # Where a round trace fills the median, the grid's own darkness limits what is taken off.
-        usual = 1 - np.median(tints[::12], 0)
-        limit = (1 - rings.reshape(-1, 2).mean(1, keepdims=True)) / np.maximum(usual.mean(1, keepdims=True), 1e-3)
-        absorbed = blurred(1 - tints / np.maximum(1 - usual * np.minimum(1.3 * limit, 1), 0.2), 0.8)
+    @cache
+    def absorbed() -> Array | None:
+        return None if colour is None else _absorbed(colour, frame, radii_mm, rings, window)
+
     return Band(frame, radii_mm, light, ground, ~inside, hidden, absorbed)
+
+
+def _absorbed(colour: Array, frame: ChartFrame, radii_mm: Array, rings: Array, window: int) -> Array:
+    half_mm = radii_mm.reshape(-1, 2).mean(1).astype(np.float32)
+    angles = (full_turn(ANGLES // 2) + TURN / ANGLES / 2).astype(np.float32)
+    x, y = frame.to_pixels(angles[:, None], half_mm)
+    tints = _against_paper(sample(shrunk(colour, 2), (x - 0.5) / 2, (y - 0.5) / 2), window // 2)
+    # Where a round trace fills the median, the grid's own darkness limits what is taken off.
+    usual = 1 - np.median(tints[::12], 0)
+    limit = (1 - rings.reshape(-1, 2).mean(1, keepdims=True)) / np.maximum(usual.mean(1, keepdims=True), 1e-3)
+    return blurred(1 - tints / np.maximum(1 - usual * np.minimum(1.3 * limit, 1), 0.2), 0.8)
 
 
 def _against_paper(pixels: Array, window: int) -> Array:
@@ -103,8 +110,8 @@ def _against_paper(pixels: Array, window: int) -> Array:
     paper = paper[:, window:-window]
     dimmest = max(20, int(0.3 * np.quantile(paper[::32, ::8], 0.7)))
     if paper.min() < dimmest:  # noise must not be magnified where there is no paper
-        lift = dimmest - np.minimum(paper, dimmest)
-        pixels, paper = cv2.add(pixels, lift), paper + lift
+        lifted = cv2.threshold(paper, dimmest, 0, cv2.THRESH_TRUNC)[1]
+        pixels, paper = cv2.add(pixels, dimmest - lifted), cv2.add(paper, dimmest - lifted)
     return np.asarray(cv2.divide(pixels, paper, dtype=cv2.CV_32F))
 
 
@@ -127,15 +134,18 @@ def _rings(light: Array, from_first: Array, per_division: int, rings: int) -> Ar
     return np.asarray(np.maximum(np.where(near_ring, np.minimum(profile, always), profile), 0.02), np.float32)
 
 
-def _radial_pattern(light: Array, inward: int, per_division: int, rings: int) -> Array:
-    """What most divisions share at each angle: radial lines, their ticks, and folds that run with them."""
-    pattern = np.ones_like(light)
+def _with_radial_pattern(
+    light: Array, ring_light: Array, inward: int, per_division: int, rings: int
+) -> Array:
+    """The rings, dimmed by what most divisions share at an angle: radial lines, ticks, folds that run with them."""
+    ground = np.tile(ring_light, (ANGLES, 1))
     first = inward if inward >= 0 else inward % per_division
     count = min(rings - 1 + (inward - first) // per_division, (light.shape[1] - first) // per_division)
     if count >= 5:
         zone = slice(first, first + count * per_division)
-        divisions = np.ascontiguousarray(light[:, zone].reshape(ANGLES, count, -1).transpose(0, 2, 1))
-        divisions.sort(2)
-        shared = divisions[:, :, count // 2]
-        pattern[:, zone] = np.tile(np.where(shared < 0.96, shared, 1), count)
-    return pattern
+        dimmed = (light[:, zone] < 0.96 * ring_light[zone]).view(np.uint8).reshape(ANGLES, count, -1)
+        # The median is taken only where most divisions are dimmed, which is at few angles.
+        rows, phases = np.nonzero(dimmed.sum(1, dtype=np.uint8) > count // 2)
+        cells = rows[:, None], first + phases[:, None] + per_division * np.arange(count)
+        ground[cells] *= np.sort(light[cells] / ground[cells], 1)[:, count // 2, None]
+    return ground

@@ -59,9 +59,15 @@ class Line:
         """The share of light that this line takes from each cell of the band."""
         stretch = self.stretch(band)[:, None]
         reach = int(self.pen.distances[-1] * stretch.max()) + 1
-        columns = np.clip(self.columns.round().astype(int)[:, None] + np.arange(-reach, reach + 1), 0, len(band.radii_mm) - 1)
+        columns = np.clip(
+            self.columns.round().astype(int)[:, None] + np.arange(-reach, reach + 1),
+            0,
+            len(band.radii_mm) - 1,
+        )
         cover = np.zeros_like(band.light)
-        cover[ROWS[:, None], columns] = self.darkness[:, None] * self.pen.at((columns - self.columns[:, None]) / stretch)
+        cover[ROWS[:, None], columns] = self.darkness[:, None] * self.pen.at(
+            (columns - self.columns[:, None]) / stretch
+        )
         return np.asarray(np.minimum(cover, 0.97))
 
 
@@ -92,9 +98,11 @@ def _stretch(band: Band, columns: Array) -> Array:
     return np.asarray(np.hypot(1, np.minimum(np.abs(slope), 4)))
 
 
-def _across(band: Band, columns: Array, distances: Array) -> tuple[Array, Array]:
-    x = columns[:, None] + _stretch(band, columns)[:, None] * distances
-    y = np.broadcast_to(ROWS[:, None], x.shape)
+def _across(band: Band, columns: Array, distances: Array, every: int = 1) -> tuple[Array, Array]:
+    x = np.float32(columns[::every, None]) + np.float32(_stretch(band, columns)[::every, None]) * np.float32(
+        distances
+    )
+    y = np.broadcast_to(ROWS[::every, None], x.shape)
     return sample(band.ink, x, y), sample(band.ground, x, y)
 
 
@@ -102,7 +110,7 @@ def _measure_pen(band: Band, path: Array) -> Pen:
     reach = int(WIDEST_STROKE * band.frame.outer_mm / band.step_mm * 1.4) + 4
     distances = np.arange(-reach, reach + 1) / 2
     for _ in range(2):
-        ink, ground = _across(band, path, distances)
+        ink, ground = _across(band, path, distances, 4)
         darkness = ink[:, reach - 3 : reach + 4].mean(1)
         clear = darkness >= np.quantile(darkness, 0.3)
         profile = (ink * ground)[clear].sum(0) / np.maximum((ground**2)[clear].sum(0), 1e-6)
@@ -112,7 +120,7 @@ def _measure_pen(band: Band, path: Array) -> Pen:
         width = max(2 * float(np.interp(-0.5, -profile / peak, distances[reach:])), 1.5)
         near = ink * (np.abs(distances) < 0.8 * width + 1)
         shift = near @ distances / np.maximum(near.sum(1), 1e-3)
-        path = path + ndimage.gaussian_filter1d(shift, 2, mode="wrap") * _stretch(band, path)
+        path = path + np.interp(ROWS, ROWS[::4], shift) * _stretch(band, path)
     keep = distances[reach:] <= width + 1
     return Pen(width, peak, distances[reach:][keep], profile[keep] / peak)
 
@@ -134,21 +142,34 @@ def _match(band: Band, columns: Array, pen: Pen) -> tuple[Array, Array, Array, A
     found = columns + shift * pen.width * _stretch(band, columns)
 
     strength = own[ROWS, best] / darkness
-    expected = (darkness * strength.clip(0.6, 1.25))[:, None] * ground * pen.at((ACROSS - shift[:, None]) * pen.width)
-    near = np.abs(ACROSS - shift[:, None]) < 1.15
+    fine, nearest = np.arange(-64, 65) / 64, (64 * shift).round().astype(int) + 64
+    placed = pen.at((ACROSS - fine[:, None]) * pen.width)[nearest]
+    expected = np.float32(darkness * strength.clip(0.6, 1.25))[:, None] * ground * placed
+    near = (np.abs(ACROSS - fine[:, None]) < 1.15)[nearest]
     misfit = (np.square(ink - expected) * near).sum(1) / (whole * darkness**2)
-    inked = (strength > 0.5) & (own[ROWS, best] > FAINTEST * pen.darkness) & (visible[ROWS, best] > 0.12 * whole)
+    inked = (
+        (strength > 0.5) & (own[ROWS, best] > FAINTEST * pen.darkness) & (visible[ROWS, best] > 0.12 * whole)
+    )
     usual = max(float(np.quantile(misfit[inked], 0.7)) if inked.any() else 0, 0.008)
     sharpness = (before - 2 * at + after).clip(0)
     sharpness /= max(float(np.quantile(sharpness, 0.75)), 1e-9)
     weights = sharpness.clip(0, 1) / (1 + (misfit / (4 * usual)) ** 3) * np.clip(4 * strength - 1.8, 0, 1)
     weights *= (own[ROWS, best] > FAINTEST * pen.darkness) & (np.abs(shift) < 0.8)
     weights *= ~band.hidden[ROWS, found.round().astype(int).clip(0, len(band.radii_mm) - 1)]
-    return found, np.minimum(weights, ndimage.uniform_filter1d(weights, 5, mode="wrap") * 1.5), darkness, inked
+    return (
+        found,
+        np.minimum(weights, ndimage.uniform_filter1d(weights, 5, mode="wrap") * 1.5),
+        darkness,
+        inked,
+    )
 
 
 def _bridged(found: Array, weights: Array, wavelength: float) -> Array:
     """Smooth, and stiffer near a gap, so that its ragged ends do not aim the bridge."""
     depth = ndimage.distance_transform_cdt(np.tile(weights < 0.15, 3))[ANGLES : 2 * ANGLES].clip(0, 60)
     stiff = ndimage.maximum_filter1d(depth, 21, mode="wrap").astype(float)
-    return smooth_closed(found, np.where(weights < 0.05, 0, weights), wavelength + 0.8 * ndimage.uniform_filter1d(stiff, 7, mode="wrap"))
+    return smooth_closed(
+        found,
+        np.where(weights < 0.05, 0, weights),
+        wavelength + 0.8 * ndimage.uniform_filter1d(stiff, 7, mode="wrap"),
+    )

@@ -13,9 +13,9 @@ from ...models.chart_frame import ChartFrame
 from ...models.numeric import Array, biweight, weighted_fit
 from ..pixels import blurred, shrunk
 
-SEARCH_SIDE_PX = 1100
-MOST_POINTS = 40_000
-FIT_POINTS = 3500
+SEARCH_SIDE_PX = 1000
+MOST_POINTS = 24_000
+FIT_POINTS = 2500
 VOTE_CELLS = 110
 LEAST_POINTS = 150
 ANNEALING_DEG = (30, 30, 24, 18, 14, 10, 7, 5, 4, 3, 3)
@@ -28,11 +28,12 @@ class Strokes:
     places: Array
     normals: Array
 
-    def where(self, keep: Array) -> "Strokes":
+    def where(self, keep: Array | slice) -> "Strokes":
         return Strokes(self.places[keep], self.normals[keep])
 
     def outside(self, frame: ChartFrame, radius_mm: float) -> "Strokes":
-        return self.where(frame.to_paper(self.places.real, -self.places.imag)[1] > radius_mm)
+        flat = frame.model_copy(update={"warp_mm": (), "twist_rad": ()})
+        return self.where(flat.to_paper(self.places.real, -self.places.imag)[1] > radius_mm)
 
 
 def find_strokes(grey: Array) -> Strokes:
@@ -44,11 +45,11 @@ def find_strokes(grey: Array) -> Strokes:
     # Each line counts alike, however faint, so that the bold trace does not outvote the grid.
     noise = float(np.quantile(energy[::3, ::3], 0.2))
     rows, columns = np.nonzero((directed > 0.8 * energy) & (directed > 4 * noise + 0.15))
-    chosen = np.random.default_rng(0).permutation(len(rows))[:MOST_POINTS]
+    chosen = np.random.default_rng(0).choice(len(rows), min(len(rows), MOST_POINTS), replace=False)
     rows, columns = rows[chosen], columns[chosen]
-    doubled = xx[rows, columns] - yy[rows, columns] - 2j * xy[rows, columns]
+    facing = np.arctan2(-2 * xy[rows, columns], xx[rows, columns] - yy[rows, columns]) / 2
     places = (columns + 0.5) * 2 * factor - 0.5 - 1j * ((rows + 0.5) * 2 * factor - 0.5)
-    return Strokes(places, np.sqrt(doubled / np.abs(doubled)).astype(complex))
+    return Strokes(places, (np.cos(facing) + 1j * np.sin(facing)).astype(complex))
 
 
 def vote_for_centres(strokes: Strokes, shape: tuple[int, ...], count: int) -> list[complex]:
@@ -75,24 +76,28 @@ def fit_directions(strokes: Strokes, centre_px: complex) -> ChartFrame | None:
     start = centre_px.conjugate()
     pose = np.zeros(6)
     unit_px = 1.0
-    near = strokes
+    near, scouts = strokes, strokes.where(slice(2 * FIT_POINTS))
     for step, cutoff_deg in enumerate(ANNEALING_DEG):
         if step % 4 == 0:
-            radii, misses = _misses(strokes, start, unit_px, pose)
+            radii, misses = _misses(scouts, start, unit_px, pose)
             reach = _reach(radii, misses, np.radians(cutoff_deg / 2))
-            near = strokes.where(np.flatnonzero(radii < reach)[:FIT_POINTS])
+            enough = strokes.where(slice(int(FIT_POINTS / max(np.mean(radii < reach), 0.01))))
+            near = enough.where(_misses(enough, start, unit_px, pose)[0] < reach)
             if len(near.places) < LEAST_POINTS:
                 return None
             if step == 0:
                 unit_px = reach
         radii, misses = _misses(near, start, unit_px, pose)
-        slopes = np.stack([_misses(near, start, unit_px, pose + 1e-6 * e)[1] - misses for e in np.eye(6)], 1)
+        if step % 2 == 0:
+            slopes = np.stack(
+                [_misses(near, start, unit_px, pose + 1e-6 * e)[1] - misses for e in np.eye(6)], 1
+            )
         weights = biweight(misses, np.radians(cutoff_deg)) * np.minimum(radii / (0.3 * radii.max()), 1) ** 4
         weights[np.abs(slopes).max(1) > 1e-3] = 0
         pose -= weighted_fit(slopes * 1e6, misses, weights, ridge=1.0)
         if np.hypot(*pose[2:4]) > 0.45 or np.hypot(*pose[4:]) * radii.max() > 0.45:
             return None
-    radii, misses = _misses(strokes, start, unit_px, pose)
+    radii, misses = _misses(scouts, start, unit_px, pose)
     centre = start + unit_px * complex(*pose[:2])
     xx, xy, yy = np.array([1 - pose[2], -pose[3], 1 + pose[2]]) / (1 - pose[2] ** 2 - pose[3] ** 2)
     return ChartFrame(

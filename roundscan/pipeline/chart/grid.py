@@ -12,7 +12,7 @@ from ..pixels import closed, sample
 from .comb import find_comb
 from .field import fit_field
 
-RAYS = 720
+RAYS = 504
 CELLS = 72
 SECTORS = 12
 """Wide enough to hold a radial line each, so that ticks count as rings do."""
@@ -44,8 +44,8 @@ def polar(pixels: Array, frame: ChartFrame, rays: int, radii_mm: Array) -> tuple
 def is_negative(grey: Array, frame: ChartFrame) -> bool:
     """Whether the thin lines are brighter than their ground, as on microfilm."""
     radii = np.arange(0.2, 0.95, 1 / (frame.outer_mm * frame.scale_px_per_mm)) * frame.outer_mm
-    rays = polar(grey, frame, 90, radii)[0].astype(np.float32)
-    detail = rays - ndimage.median_filter(rays, (1, max(9, len(radii) // 25)), mode="nearest")
+    rays = polar(grey, frame, 17, radii)[0].astype(np.float32)
+    detail = rays - ndimage.median_filter(rays.ravel(), max(9, len(radii) // 25)).reshape(rays.shape)
     return bool(np.sum(detail * np.abs(detail)) > 0)
 
 
@@ -67,7 +67,8 @@ def fit_grid(grey: Array, rough: ChartFrame, division_mm: float) -> Grid | None:
         seen_mm = radii_mm[0] + step_mm * index
         first_mm, spacing_mm = radii_mm[0] + step_mm * comb.first, step_mm * comb.spacing
         moved = np.quantile(np.abs(index - comb.first - comb.spacing * number), 0.75)
-        settled = frame.rings == comb.count and moved < 0.6
+        room = first_mm + (comb.count + 1) * spacing_mm < reach_mm
+        settled = moved < 0.6 and (frame.rings == comb.count or (room and not frame.rings))
         start = _rescaled(frame, division_mm / spacing_mm, first_mm, spacing_mm, comb.count)
         grid = _fit_marks(start, *frame.to_pixels(angle, seen_mm), number * division_mm)
         if grid is None or settled:
@@ -101,7 +102,9 @@ def _ring_profile(cells: Array, inside: Array) -> tuple[Array, float]:
 def _ring_marks(cells: Array, inside: Array, rings: Array) -> tuple[Array, Array, Array]:
     """Angle, radial index and ring number of each place where a ring shows clearly."""
     reach = max(2, int(0.33 * (rings[1] - rings[0])))
-    columns = np.clip(np.round(rings).astype(int)[:, None] + np.arange(-reach, reach + 1), 1, cells.shape[1] - 2)
+    columns = np.clip(
+        np.round(rings).astype(int)[:, None] + np.arange(-reach, reach + 1), 1, cells.shape[1] - 2
+    )
     windows = cells[:, columns]
     best = windows.argmax(2)
     height = windows.max(2) - windows.min(2)
@@ -157,6 +160,11 @@ def _fit_marks(start: ChartFrame, x: Array, y: Array, beyond_first_mm: Array) ->
     angle = frame.to_paper(x, y)[0]
     warp = fit_field(frame, angle, frame.inner_mm + beyond_first_mm, off, 0.02 / scale)
     agree = np.abs(warp.residuals) < max(3 * warp.scatter, 0.5 / scale)
-    seen = np.bincount((angle[agree] * SECTORS / TURN).astype(int) % SECTORS, minlength=SECTORS) >= frame.rings / 3
+    seen = (
+        np.bincount((angle[agree] * SECTORS / TURN).astype(int) % SECTORS, minlength=SECTORS)
+        >= frame.rings / 3
+    )
     warped = frame.model_copy(update={"warp_mm": warp.table})
-    return Grid(warped, warp.scatter, warp.error, float(np.abs(off - warp.residuals).max()), float(seen.mean()))
+    return Grid(
+        warped, warp.scatter, warp.error, float(np.abs(off - warp.residuals).max()), float(seen.mean())
+    )

@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from ...models.numeric import Array
 from .band import Band
+from .centre_line import Line
 
 TINT_SPREAD = 0.05
 
@@ -21,14 +22,16 @@ def tint_of_colour(colour: str) -> Array:
 def tints_along(band: Band, columns: Array) -> Array:
     """At every other angle of a line; grey where the picture has no colour."""
     half = (columns[::2] / 2).astype(int)
-    if band.absorbed is None:
+    if (absorbed := band.absorbed()) is None:
         return np.full((len(half), 3), 1 / 3)
-    absorbed = band.absorbed[np.arange(len(half)), half.clip(0, band.absorbed.shape[1] - 1)]
+    absorbed = absorbed[np.arange(len(half)), half.clip(0, absorbed.shape[1] - 1)]
     return tint_of(ndimage.uniform_filter1d(absorbed, 5, axis=0, mode="wrap"))
 
 
 def commonest(tints: Array) -> tuple[Array, float]:
     """The tint that most points have, and the share of points that clearly have another."""
+    if not len(tints):
+        return np.full(3, 1 / 3), 0.0
     few = tints[:: max(1, len(tints) // 150)]
     near = np.linalg.norm(few[:, None] - few, axis=2) < 0.6 * TINT_SPREAD
     tint = few[near[near.sum(1).argmax()]].mean(0)
@@ -37,9 +40,9 @@ def commonest(tints: Array) -> tuple[Array, float]:
 
 def likeness(band: Band, tint: Array, *, named: bool = False) -> Array | float:
     """From 1 for ink of this tint down to a floor, at half the band's resolution."""
-    if band.absorbed is None:
+    if (absorbed := band.absorbed()) is None:
         return 1.0
-    tints = tint_of(band.absorbed)
+    tints = tint_of(absorbed)
     if named and (vivid := float(np.linalg.norm(tint - 1 / 3))) > TINT_SPREAD:
         # A named colour is purer than any real ink, so only its hue is compared.
         towards = (tints - 1 / 3) @ ((tint - 1 / 3) / vivid).astype(np.float32)
@@ -50,5 +53,6 @@ def likeness(band: Band, tint: Array, *, named: bool = False) -> Array | float:
     return np.asarray(floor + (1 - floor) / (1 + np.square(apart / (1.3 * TINT_SPREAD) ** 2)))
 
 
-def same_ink(one: Array, other: Array) -> bool:
-    return bool(np.linalg.norm(one - other) < TINT_SPREAD)
+def same_ink(band: Band, one: Line, other: Line) -> bool:
+    first, second = (commonest(tints_along(band, line.columns)[line.inked[::2]])[0] for line in (one, other))
+    return bool(np.linalg.norm(first - second) < TINT_SPREAD)

@@ -7,10 +7,10 @@ import numpy as np
 from ...models.numeric import Array
 
 FORBIDDEN = 1e4
-LEAD_SHARE = 8
+LEAD_SHARE = 12
 
 
-def closed_path(cost: Array, row_length: Array, through: Sequence[tuple[int, int]] = ()) -> Array:
+def closed_path(cost: Array, row_length: float, through: Sequence[tuple[int, int]] = ()) -> Array:
     """The column at which the path crosses each row.
 
     The path never turns back in angle, as a pen does not, but may run any distance along the radius:
@@ -18,7 +18,7 @@ def closed_path(cost: Array, row_length: Array, through: Sequence[tuple[int, int
     """
     rows, columns = cost.shape
     climb = np.cumsum(cost, 1, dtype=np.float64) - cost / 2
-    advance = cost * row_length.astype(np.float64)
+    advance = cost.astype(np.float64) * row_length
     for row, column in through:
         advance[row] += FORBIDDEN * (np.abs(np.arange(columns) - column) > 2)
     lead = rows // LEAD_SHARE
@@ -30,21 +30,24 @@ def closed_path(cost: Array, row_length: Array, through: Sequence[tuple[int, int
     # It changed from one line to another on the way: pin it where its ink is best.
     around = path[lead : lead + rows]
     start = int(np.convolve(cost[np.arange(rows), around], np.ones(lead), "valid").argmin()) + lead // 2
-    return np.roll(_cheapest(advance, climb, np.arange(start, start + rows + 1) % rows, around[start])[:-1], start)
+    return np.roll(
+        _cheapest(advance, climb, np.arange(start, start + rows + 1) % rows, around[start])[:-1], start
+    )
 
 
 def _cheapest(advance: Array, climb: Array, order: Array, pinned: int | None) -> Array:
     columns = advance.shape[1]
-    totals = np.empty((len(order), columns))
+    # The cost of reaching each cell of a row, before and after moving along the radius in that row.
+    before, after = np.empty((2, len(order), columns))
     total = np.zeros(columns) if pinned is None else np.where(np.arange(columns) == pinned, 0, np.inf)
-    lowest = np.minimum.accumulate
-    for step, row in enumerate(order.tolist()):
-        rise = climb[row]
-        total = np.add(total, advance[row], out=totals[step])
-        total = np.minimum(lowest(total - rise) + rise, lowest((total + rise)[::-1])[::-1] - rise)
+    lowest, rises = np.minimum.accumulate, climb[order]
+    for step, rise, here, onward in zip(advance[order], rises, before, after, strict=True):
+        np.add(total, step, here)
+        total = np.minimum(lowest(here - rise) + rise, lowest((here + rise)[::-1])[::-1] - rise, out=onward)
     column = int(total.argmin()) if pinned is None else pinned
     path = np.empty(len(order), int)
-    for step, row in reversed(list(enumerate(order.tolist()))):
-        rise = climb[row]
-        path[step] = column = int((totals[step] + np.abs(rise - rise[column])).argmin())
+    for row in range(len(order) - 1, -1, -1):
+        if before.item(row, column) > after.item(row, column) + 1e-9:
+            column = int((before[row] + np.abs(rises[row] - rises[row, column])).argmin())
+        path[row] = column
     return path

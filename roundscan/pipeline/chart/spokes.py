@@ -5,6 +5,7 @@ of those harmonics turns with the radius.
 """
 
 import numpy as np
+from scipy import fft
 
 from ...models.chart_frame import ChartFrame
 from ...models.numeric import Array, robust_fit, stored
@@ -12,12 +13,12 @@ from ..pixels import closed
 from .grid import polar
 
 RAYS = 2160
-ZONES = 96
+ZONES = 64
 HARMONICS = np.arange(40, 150)
 SLOPES_RAD = np.linspace(-0.45, 0.45, 181)
 BENDS_RAD = np.linspace(-0.15, 0.15, 51)
 STRAIGHT_RAD = np.radians(0.4)
-TERMS = (1, 4)
+TERMS = (1, 5)
 
 
 def follow_spokes(grey: Array, frame: ChartFrame) -> ChartFrame:
@@ -26,7 +27,7 @@ def follow_spokes(grey: Array, frame: ChartFrame) -> ChartFrame:
     rays = polar(grey, frame, RAYS, radii_mm)[0]
     paper = closed(rays, 21, 1)
     darkness = np.sqrt((paper - rays) / np.maximum(paper, 40).astype(np.float32))
-    spectrum = np.fft.rfft(darkness, axis=0)[HARMONICS]
+    spectrum = fft.rfft(darkness, axis=0)[HARMONICS]
     # A lobed trace has harmonics too, but not at most radii.
     strength = np.quantile(np.abs(spectrum), 0.4, axis=1)
     chosen = [index for index in np.argsort(-strength)[:4] if strength[index] > 1.8 * np.median(strength)]
@@ -38,18 +39,20 @@ def follow_spokes(grey: Array, frame: ChartFrame) -> ChartFrame:
     def coherence(twist: Array) -> float:
         return float(np.abs((phases * np.exp(1j * orders * (across @ twist))).mean(1)).mean())
 
+    if coherence(np.zeros(TERMS[1])) > 0.95:
+        return frame
     slopes, bends = np.outer(SLOPES_RAD, across[:, 1]), np.outer(across[:, 2], BENDS_RAD)
     merit = sum(
         np.abs((phase * np.exp(1j * order * slopes)) @ np.exp(1j * order * bends))
         for order, phase in zip(orders, phases, strict=True)
     )
     slope, bend = np.unravel_index(np.argmax(merit), (len(SLOPES_RAD), len(BENDS_RAD)))
-    twist = np.array([0, SLOPES_RAD[slope], BENDS_RAD[bend], 0])
+    twist = np.array([0, SLOPES_RAD[slope], BENDS_RAD[bend], 0, 0])
     for _ in range(3):
         left = phases * np.exp(1j * orders * (across @ twist))
         turned = np.angle(left * left.sum(1, keepdims=True).conj()) / orders
         twist -= robust_fit(np.tile(across, (len(orders), 1)), turned.ravel(), 1e-4)[0]
     if np.ptp(across @ twist) < STRAIGHT_RAD or coherence(twist) < max(0.4, 1.05 * coherence(0 * twist)):
         return frame
-    twist[0] = twist[2] / 2
+    twist[0] = twist[2] / 2 - 3 * twist[4] / 8
     return frame.model_copy(update={"twist_rad": (stored(twist, 8),)})

@@ -5,7 +5,6 @@ from itertools import combinations
 
 import cv2
 import numpy as np
-from scipy import ndimage
 
 from ...models.circles import algebraic_circle
 from ...models.numeric import Array, full_turn, robust_sigma
@@ -13,7 +12,7 @@ from ..pixels import shrunk
 from .band import ANGLES, Band
 from .centre_line import ROWS, Line, Through, follow_pen
 from .clutter import across_gaps, through_writing, untangle
-from .inks import commonest, likeness, same_ink, tint_of_colour, tints_along
+from .inks import commonest, likeness, tint_of_colour, tints_along
 from .path import closed_path
 from .spikes import Strokes, restore_spikes
 
@@ -28,7 +27,6 @@ COMPASS_ERROR = 0.0008
 @dataclass(frozen=True)
 class Trace:
     line: Line
-    tint: Array
     strokes: Strokes = field(default_factory=Strokes)
     error: Array = field(default_factory=lambda: np.zeros(ANGLES))
     """What gaps and writing add to each row's 95 % error, in columns."""
@@ -69,24 +67,25 @@ def follow_traces(band: Band, ink: str | None, through: Through) -> Lines:
 
     for _ in range(2 if len(lines) > 1 else 0):
         for i, j in combinations(range(len(lines)), 2):
-            if not same_ink(traces[i].tint, traces[j].tint):
-                lines[i], lines[j] = untangle(band, lines[i], lines[j])
+            lines[i], lines[j] = untangle(band, lines[i], lines[j])
         for index, line in enumerate(lines):
             lines[index] = follow_pen(among_others(index), line.columns, () if index else through, line.pen)
     for index, line in enumerate(lines):
-        traces[index] = _finish(among_others(index), line, traces[index].tint, () if index else through)
+        traces[index] = _finish(among_others(index), line, () if index else through)
     return Lines(sorted(traces, key=lambda trace: trace.line.columns.mean()), circles, leftover)
 
 
-def _finish(band: Band, line: Line, tint: Array, through: Through) -> Trace:
+def _finish(band: Band, line: Line, through: Through) -> Trace:
     line, strokes = restore_spikes(band, line, through)
     line, doubt = through_writing(band, line, strokes, through)
     line, error = across_gaps(band, line)
     # Ink on the line bounds its error, however hard the place is to predict.
     bound = np.where(strokes.written, 0.35, 0.25) * line.pen.width
-    on_ink = band.ink[ROWS, line.columns.round().astype(int).clip(0, len(band.radii_mm) - 1)] > 0.5 * line.darkness
+    on_ink = (
+        band.ink[ROWS, line.columns.round().astype(int).clip(0, len(band.radii_mm) - 1)] > 0.5 * line.darkness
+    )
     error = np.where(line.inked | on_ink, np.minimum(error, bound), error)
-    return Trace(line, tint, strokes, np.hypot(error, doubt), doubt > 0.3 * line.pen.width)
+    return Trace(line, strokes, np.hypot(error, doubt), doubt > 0.3 * line.pen.width)
 
 
 def _closed_lines(
@@ -94,7 +93,7 @@ def _closed_lines(
 ) -> tuple[list[Trace], Trace | None]:
     evidence, shade = shrunk(band.ink, 2), np.clip(1.3 - 1.7 * shrunk(band.ground, 2), 0, 1)
     evidence = cv2.blur(evidence, (1, 3))
-    noise = float(np.quantile(evidence[::5], 0.9))
+    noise = float(np.quantile(evidence[::11], 0.9))
     if ink:
         evidence = evidence * likeness(band, tint_of_colour(ink), named=True)
     for circle in circles:
@@ -107,38 +106,53 @@ def _closed_lines(
         if np.mean(peaks > faintest) < 0.2 and not pins:
             return traces, None
         level = max(float(np.quantile(peaks, 0.6)), faintest)
-        path = _best_path(band, evidence / level, shade, pins)
-        on_ink = ndimage.maximum_filter1d(evidence, 3)[np.arange(ANGLES // 2), (path[::2] / 2).astype(int)]
-        tint, others = commonest(tints_along(band, path)[on_ink >= min(0.5 * level, on_ink.max())])
-        if others > 0.02 and not ink:
-            liked = evidence * likeness(band, tint)
-            path = _best_path(band, liked / level, shade, pins)
+        path = _best_path(band, evidence, level, shade, pins)
+        rows, columns = np.nonzero(evidence > 0.4 * level)
+        rivalled = np.unique(rows[np.abs(2 * columns - path[2 * rows]) > 12])
+        if not ink and (traces or len(rivalled) > 0.02 * len(evidence)):
+            on_ink = _beside(evidence, path)[::2] > 0.5 * level
+            tint, others = commonest(tints_along(band, path)[on_ink])
+            if others > 0.02:
+                path = _best_path(band, evidence * likeness(band, tint), level, shade, pins)
         line = follow_pen(band, path, pins)
-        fresh = ndimage.maximum_filter1d(evidence, 3)[np.arange(ANGLES) // 2, (line.columns / 2).astype(int)]
+        fresh = _beside(evidence, line.columns)
         line = replace(line, inked=line.inked & (fresh > max(0.5 * faintest, 0.15 * level)))
         if line.inked.mean() < (0.3 if pins else LEAST_INKED):
-            return traces, Trace(line, tint)
-        traces.append(Trace(line, tint))
+            return traces, Trace(line)
+        traces.append(Trace(line))
         _erase(evidence, shade, line, 2, 1)
         if np.mean(evidence.max(1) > faintest) >= 0.2:
             band = band.behind(line.cover(band))
     return traces, None
 
 
-def _best_path(band: Band, evidence: Array, shade: Array, through: Through) -> Array:
+def _beside(evidence: Array, columns: Array) -> Array:
+    """The most evidence within one cell of a line."""
+    cells = ((columns / 2).astype(int)[:, None] + np.arange(-1, 2)).clip(0, evidence.shape[1] - 1)
+    return np.asarray(evidence[ROWS[:, None] // 2, cells].max(1))
+
+
+def _best_path(band: Band, evidence: Array, level: float, shade: Array, through: Through) -> Array:
     """A dark ring may hide the trace, so it costs less than bare paper, and more than ink."""
-    cost = 0.025 + np.square(1 - np.minimum(1.3 * evidence, 1)) * (1 - 0.55 * shade)
-    lengths = band.row_length(np.arange(cost.shape[1]) * 2.0)
-    pins = [(row // 2, int(np.clip(column / 2, 0, cost.shape[1] - 1))) for row, column in through]
+    inked = np.r_[np.flatnonzero(evidence.max(0) > 0.3 * level), [column / 2 for _, column in through]]
+    first, stop = (max(int(inked.min()) - 10, 0), int(inked.max()) + 10) if len(inked) else (0, None)
+    cost = 0.025 + np.square(1 - np.minimum(evidence[:, first:stop] * (1.3 / level), 1)) * (
+        1 - 0.55 * shade[:, first:stop]
+    )
+    pins = [(row // 2, int(np.clip(column / 2 - first, 0, cost.shape[1] - 1))) for row, column in through]
     # The mean length serves all radii, or the innermost line would always be the cheapest.
-    half = closed_path(cost, np.full_like(lengths, lengths.mean()), pins)
-    return np.asarray(np.interp(np.arange(ANGLES), np.arange(len(half)) * 2 + 0.5, 2 * half + 0.5, period=ANGLES))
+    half = first + closed_path(cost, float(band.row_length(np.array(evidence.shape[1]))), pins)
+    return np.asarray(
+        np.interp(np.arange(ANGLES), np.arange(len(half)) * 2 + 0.5, 2 * half + 0.5, period=ANGLES)
+    )
 
 
 def _erase(evidence: Array, shade: Array, line: Line, margin: float, darkness: float) -> None:
     points = np.round(16 * np.c_[line.columns - 0.5, np.arange(ANGLES) - 0.5] / 2).astype(np.int32)
     thickness = max(1, round(0.6 * line.pen.width + margin))
-    stroke = cv2.polylines(np.zeros(shade.shape, np.uint8), [points], False, 1, thickness, cv2.LINE_8, 4).view(bool)
+    stroke = cv2.polylines(
+        np.zeros(shade.shape, np.uint8), [points], False, 1, thickness, cv2.LINE_8, 4
+    ).view(bool)
     evidence[stroke], shade[stroke] = np.maximum(evidence[stroke] - darkness, 0), 1
 
 
@@ -166,5 +180,4 @@ def _drawn_circle(band: Band, line: Line) -> Trace | None:
     if drawn.inked.mean() < LEAST_INKED or robust_sigma(off_mm) > tolerance_mm:
         return None
     even = np.full(ANGLES, np.quantile(drawn.darkness, 0.4))
-    tint = commonest(tints_along(band, columns))[0]
-    return Trace(replace(drawn, columns=columns, darkness=even), tint)
+    return Trace(replace(drawn, columns=columns, darkness=even))

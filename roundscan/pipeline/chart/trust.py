@@ -53,7 +53,9 @@ def judge_grid(grid: Grid, settings: Settings, dpi: float | None) -> list[Messag
         )
         messages.append((advice if settings.um_per_division else doubt)("size-unlikely", text))
     elif not by_dpi_mm and settings.division_mm is None and not settings.um_per_division:
-        text = "The file has no resolution to check the assumed 2 mm divisions by; state them with --division."
+        text = (
+            "The file has no resolution to check the assumed 2 mm divisions by; state them with --division."
+        )
         messages.append(doubt("division-assumed", text))
     scattered = grid.residual_mm > max(0.0013 * frame.outer_mm, 0.5 / frame.scale_px_per_mm)
     # A warp near half a division may be a slip from one ring to the next.
@@ -64,7 +66,10 @@ def judge_grid(grid: Grid, settings: Settings, dpi: float | None) -> list[Messag
             "flatten the paper and scan the whole chart again."
         )
         messages.append(doubt("grid-uncertain", text))
-    if frame.outer_mm * frame.scale_px_per_mm < LEAST_PX_PER_RADIUS or division_mm * frame.scale_px_per_mm < 6:
+    if (
+        frame.outer_mm * frame.scale_px_per_mm < LEAST_PX_PER_RADIUS
+        or division_mm * frame.scale_px_per_mm < 6
+    ):
         text = f"The chart has only {25.4 * frame.scale_px_per_mm:.0f} pixels an inch; scan it at 300 dpi."
         messages.append(doubt("few-pixels", text))
     return messages
@@ -75,13 +80,20 @@ def observe(trace: Trace, lines: Lines, band: Band, grid: Grid, messages: list[M
     radii_mm = band.radius_mm(line.columns)
     pen_mm = line.pen.width * step_mm
     point_error_mm = math.hypot(
-        3 * line.noise * step_mm, 0.04 * pen_mm, 0.1 / grid.frame.scale_px_per_mm, grid.error_mm, _detail_mm(band, trace)
+        3 * line.noise * step_mm,
+        0.04 * pen_mm,
+        0.1 / grid.frame.scale_px_per_mm,
+        grid.error_mm,
+        _detail_mm(band, trace),
     )
     rows_per_pen = line.pen.width / float(band.row_length(line.columns).mean())
     gaps = cyclic_runs(close_gaps(~line.sure | trace.astray, 13))
     gaps = [(start, stop) for start, stop in gaps if stop - start > max(4, 1.5 * rows_per_pen)]
     bridges = [
-        Bridge(angles_deg=span, error_mm=math.hypot(1.5 * point_error_mm, step_mm * trace.error[np.arange(*gap) % ANGLES].max()))
+        Bridge(
+            angles_deg=span,
+            error_mm=math.hypot(1.5 * point_error_mm, step_mm * trace.error[np.arange(*gap) % ANGLES].max()),
+        )
         for span, gap in zip(spans_deg(gaps, ANGLES), gaps, strict=True)
     ]
     messages = [
@@ -110,7 +122,9 @@ def _detail_mm(band: Band, trace: Trace) -> float:
     return float(np.quantile(np.abs(fine), 0.995)) * 1.2 * band.step_mm
 
 
-def _judge_gaps(gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Array, inked: Array) -> list[Message]:
+def _judge_gaps(
+    gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Array, inked: Array
+) -> list[Message]:
     if not gaps:
         return []
     spectrum = np.fft.rfft(radii_mm)
@@ -119,7 +133,10 @@ def _judge_gaps(gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Ar
     doubtful = []
     for (start, stop), bridge in zip(gaps, bridges, strict=True):
         rows = np.arange(start, stop) % ANGLES
-        margin_mm, error_mm = min(form.max() - form[rows].max(), form[rows].min() - form.min()), bridge.error_mm
+        margin_mm, error_mm = (
+            min(form.max() - form[rows].max(), form[rows].min() - form.min()),
+            bridge.error_mm,
+        )
         too_long = np.count_nonzero(~inked[rows]) > LONGEST_GAP_DEG * ROWS_PER_DEG
         if too_long or error_mm - margin_mm > MOST_DOUBT_MM or error_mm > 3 * MOST_DOUBT_MM:
             doubtful.append(bridge.angles_deg)
@@ -171,10 +188,10 @@ def _judge_strokes(trace: Trace) -> list[Message]:
     return messages
 
 
-def _alike(one: Trace, other: Trace) -> bool:
+def _alike(band: Band, one: Trace, other: Trace) -> bool:
     pen, rival = one.line.pen, other.line.pen
     similar = 0.75 < rival.width / pen.width < 1.33 and 0.7 < rival.darkness / pen.darkness < 1.4
-    return similar and same_ink(one.tint, other.tint)
+    return similar and same_ink(band, one.line, other.line)
 
 
 def _straight(band: Band, rival: Trace, run: tuple[int, int]) -> bool:
@@ -183,7 +200,10 @@ def _straight(band: Band, rival: Trace, run: tuple[int, int]) -> bool:
     x, y = band.frame.to_pixels(np.radians(rows / ROWS_PER_DEG), band.radius_mm(rival.line.columns[rows]))
     kept = np.c_[x, y][rival.line.sure[rows]]
     steps = np.diff(kept[:: max(1, len(kept) // 12)], axis=0) @ [1, 1j]
-    return bool(np.median(np.abs(np.angle(steps[1:] * steps[:-1].conj()))) < 0.3 * np.radians(len(rows) / ROWS_PER_DEG / 12))
+    return bool(
+        np.median(np.abs(np.angle(steps[1:] * steps[:-1].conj())))
+        < 0.3 * np.radians(len(rows) / ROWS_PER_DEG / 12)
+    )
 
 
 def _judge_company(trace: Trace, lines: Lines, band: Band) -> list[Message]:
@@ -197,22 +217,28 @@ def _judge_company(trace: Trace, lines: Lines, band: Band) -> list[Message]:
         text = "The trace is as round as a printed or pencilled circle; check that the pen drew it."
         messages.append(doubt("trace-is-circle", text))
     if lines.circles:
-        twin = any(_alike(trace, circle) for circle in lines.circles)
+        twin = any(_alike(band, trace, circle) for circle in lines.circles)
         text = f"{len(lines.circles)} exact circle(s) were left out as drawn with a compass or printed"
         text += "; one is in the trace's ink, so check that it is no trace." if twin else "."
         messages.append((doubt if twin else advice)("circle-ignored", text))
     for other in lines.traces:
         touch = np.abs(other.line.columns - line.columns) < (line.pen.width + other.line.pen.width) / 2
-        if other is not trace and touch.any() and same_ink(trace.tint, other.tint):
-            text = "Two lines in one ink meet and may have been swapped there; check, and guide with --through."
+        if other is not trace and touch.any() and same_ink(band, line, other.line):
+            text = (
+                "Two lines in one ink meet and may have been swapped there; check, and guide with --through."
+            )
             messages.append(doubt("traces-meet", text, spans_deg(cyclic_runs(touch), ANGLES)))
             break
     if (rival := lines.leftover) is not None:
         apart = np.abs(rival.line.columns - line.columns) > line.pen.width
         solid = rival.line.inked & rival.line.sure & apart & (rival.line.darkness > 0.5 * line.darkness)
         solid = ndimage.uniform_filter1d(solid.astype(float), 41, mode="wrap") > 0.6
-        least_rows = (25 if same_ink(trace.tint, rival.tint) else 60) * ROWS_PER_DEG
-        long = [run for run in cyclic_runs(solid) if run[1] - run[0] > least_rows and not _straight(band, rival, run)]
+        least_rows = (25 if same_ink(band, line, rival.line) else 60) * ROWS_PER_DEG
+        long = [
+            run
+            for run in cyclic_runs(solid)
+            if run[1] - run[0] > least_rows and not _straight(band, rival, run)
+        ]
         if long and rival.line.pen.width > 0.7 * line.pen.width:
             text = (
                 "Another line runs here that could be part of the trace, or a second trace that does not close; "

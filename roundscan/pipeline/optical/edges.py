@@ -3,7 +3,7 @@
 Points are complex pixels, x + iy, with y downward.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -13,6 +13,7 @@ from ...models.numeric import Array
 from ..pixels import bytes_of, grey_of, sample, shrunk
 
 CELL_PX = 4
+USUAL_BLUR_PX = 1.5
 LEAST_OUTLINE_PX = 60
 MOST_OUTLINES = 1000
 LEAST_CONTRAST = 12
@@ -25,6 +26,9 @@ class Edges:
     to_bright: Array
     found: Array
     """Where a real edge lies: the other entries mean nothing."""
+
+    def only_found(self) -> "Edges":
+        return Edges(self.points[self.found], self.to_bright[self.found], self.found[self.found])
 
 
 @dataclass(frozen=True)
@@ -43,18 +47,37 @@ class Silhouette:
         levels = sample(self.levels, cells.real, cells.imag)[:, 0]
         return levels[:, 0], levels[:, 1]
 
-    def clipped(self, points: Array) -> bool:
-        """Whether the bright side is burnt out to white along most of these points."""
-        return bool(np.mean(self.levels_at(points)[1] > 253) > 0.5)
+    def clipped(self, edges: Edges) -> bool:
+        """Whether the bright side is burnt out to white along much of an edge."""
+        beside = edges.points[:, None] + edges.to_bright[:, None] * (3 * self.blur_px + 3)
+        return bool(np.mean(sample(self.grey, beside.real, beside.imag) > 253.5) > 0.3)
 
     def clear_of_frame(self, points: Array, margin_px: float = 1) -> Array:
         height, width = self.grey.shape
         inside = (points.real >= margin_px) & (points.real <= width - 1 - margin_px)
         return np.asarray(inside & (points.imag >= margin_px) & (points.imag <= height - 1 - margin_px))
 
+    def focused_on(self, points: Array, to_bright: Array) -> "Silhouette":
+        """With the blur of these edges, from their steepest slope. Others in the picture may differ."""
+        few = slice(None, None, max(1, len(points) // 300))
+        rays = points[few, None] + to_bright[few, None] * np.arange(-4, 5.1, 0.5)
+        values = sample(self.grey, rays.real, rays.imag, cubic=True)
+        slope = np.maximum((values[:, 2:] - values[:, :-2]).max(1), 1e-3)
+
+        def blur_px(silhouette: Silhouette) -> float:
+            dark, bright = silhouette.levels_at(points[few])
+            return float(np.clip(np.median((bright - dark) / slope) / np.sqrt(2 * np.pi), 0.4, 12))
+
+        focused = replace(self, blur_px=blur_px(self))
+        if focused.blur_px > 1.3 * USUAL_BLUR_PX:  # the levels were taken too near the edge
+            focused = replace(focused, levels=_levels(self.grey, self.dark, 1.2 * focused.blur_px))
+        return replace(focused, blur_px=blur_px(focused))
+
     def refine(self, points: Array, to_bright: Array, reach_px: float = 2.5) -> Edges:
         """The half-way crossing nearest to each point, along its normal."""
-        steps = np.arange(-reach_px - self.blur_px, reach_px + self.blur_px + 0.3, 0.4 * max(1, self.blur_px / 1.5))
+        steps = np.arange(
+            -reach_px - self.blur_px, reach_px + self.blur_px + 0.3, 0.4 * max(1, self.blur_px / 1.5)
+        )
         rays = points[:, None] + to_bright[:, None] * steps
         dark, bright = self.levels_at(points)
         above = sample(self.grey, rays.real, rays.imag, cubic=True) - ((dark + bright) / 2)[:, None]
@@ -81,12 +104,7 @@ def find_silhouette(pixels: Array) -> Silhouette:
     longest = sorted((each for each in contours if len(each) >= LEAST_OUTLINE_PX), key=len, reverse=True)
     outlines = [each[:, 0, 0] + 1j * each[:, 0, 1] for each in longest[:MOST_OUTLINES]]
     grey = grey.astype(np.float32)
-    silhouette = Silhouette(grey, dark, outlines, _levels(grey, dark, 1.5), 1.5)
-    blur_px = _blur_px(silhouette)
-    if blur_px > 2:
-        silhouette = Silhouette(grey, dark, outlines, _levels(grey, dark, blur_px), blur_px)
-        blur_px = _blur_px(silhouette)
-    return Silhouette(grey, dark, outlines, silhouette.levels, blur_px)
+    return Silhouette(grey, dark, outlines, _levels(grey, dark, USUAL_BLUR_PX), USUAL_BLUR_PX)
 
 
 def _dark_mask(grey: Array) -> Array:
@@ -113,21 +131,3 @@ def _levels(grey: Array, dark: Array, blur_px: float) -> Array:
         total = near + 1e-2 * far
         layers.append((total[..., 0] + 1e-6 * extreme(small)) / (total[..., 1] + 1e-6))
     return np.asarray(cv2.merge(layers))
-
-
-def _blur_px(silhouette: Silhouette) -> float:
-    """From the steepest slope across the longer outlines."""
-    widths = []
-    for outline in silhouette.outlines[:6]:
-        keep = np.flatnonzero(silhouette.clear_of_frame(outline, 6))[:: max(1, len(outline) // 300)]
-        if len(keep):
-            rays = outline[keep, None] + normals_of(outline)[keep, None] * np.arange(-3, 4.1, 0.5)
-            values = sample(silhouette.grey, rays.real, rays.imag, cubic=True)
-            dark, bright = silhouette.levels_at(outline[keep])
-            slope = np.maximum((values[:, 2:] - values[:, :-2]).max(1), 1e-3)
-            widths.append(((bright - dark) / slope / np.sqrt(2 * np.pi))[bright - dark > LEAST_CONTRAST])
-    found = np.concatenate([*widths, []])
-    # The softer edges of a picture are those of its lighting, not of the part.
-    return float(np.clip(np.quantile(found, 0.3), 0.4, 12)) if len(found) else 1.0
-
-

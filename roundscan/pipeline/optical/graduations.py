@@ -20,10 +20,17 @@ def calibrate_on_lines(scan: Scan, spacing_mm: float, corrections: LineScale | N
     reach = int(np.hypot(*grey.shape) / 2)
     steps = np.arange(-reach, reach)
     places = complex(*grey.shape[::-1]) / 2 + across * (steps + 1j * steps[:, None])
-    inside = (places.real > 0) & (places.imag > 0) & (places.real < grey.shape[1] - 1) & (places.imag < grey.shape[0] - 1)
+    inside = (
+        (places.real > 0)
+        & (places.imag > 0)
+        & (places.real < grey.shape[1] - 1)
+        & (places.imag < grey.shape[0] - 1)
+    )
     upright = sample(grey, places.real, places.imag, cubic=True)
     # Only the rows that every line crosses are used: the numerals and the longer lines lie outside them.
-    busy = ndimage.uniform_filter1d((np.abs(np.diff(ndimage.uniform_filter1d(upright, 5, axis=0))) * inside[:, 1:]).sum(1), 5)
+    busy = ndimage.uniform_filter1d(
+        (np.abs(np.diff(ndimage.uniform_filter1d(upright, 5, axis=0))) * inside[:, 1:]).sum(1), 5
+    )
     bands = ndimage.label(busy > (busy.max() + np.median(busy[busy > 0])) / 2 if busy.any() else busy > 0)[0]
     rows = bands == bands[busy.argmax()]
     columns = inside[rows].all(0)
@@ -38,8 +45,14 @@ def calibrate_on_lines(scan: Scan, spacing_mm: float, corrections: LineScale | N
     true_mm = numbers * spacing_mm
     if corrections:
         if abs(true_mm[-1] - np.ptp(corrections.lines_mm)) > spacing_mm / 2:
-            raise UsageError("The picture must show all of the corrected scale, with its first line at the left or top.")
-        true_mm = true_mm + np.interp(true_mm + corrections.lines_mm[0], corrections.lines_mm, corrections.corrections_um) / 1000
+            raise UsageError(
+                "The picture must show all of the corrected scale, with its first line at the left or top."
+            )
+        true_mm = (
+            true_mm
+            + np.interp(true_mm + corrections.lines_mm[0], corrections.lines_mm, corrections.corrections_um)
+            / 1000
+        )
     design = np.c_[np.ones(len(numbers)), lines_px - lines_px.mean()]
     solution, weights = robust_fit(design, true_mm, 1e-3 * spacing_mm)
     residual_mm = float(np.sqrt(np.mean((true_mm - design @ solution)[weights > 0] ** 2)))

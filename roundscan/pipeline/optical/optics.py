@@ -36,7 +36,9 @@ def camera_for(scan: Scan, settings: Settings) -> Calibration:
 def check_same_size(camera: Calibration, scan: Scan) -> None:
     if camera.image_size_px != scan.size_px:
         made, given = ("{} × {}".format(*size) for size in (camera.image_size_px, scan.size_px))
-        text = f"The calibration is for pictures of {made} pixels, and this has {given}; calibrate at this size."
+        text = (
+            f"The calibration is for pictures of {made} pixels, and this has {given}; calibrate at this size."
+        )
         raise RoundscanError("calibration-mismatch", text)
 
 
@@ -50,9 +52,9 @@ def blur_mm(silhouette: Silhouette, scan: Scan, camera: Calibration) -> float:
     return silhouette.blur_px * scan.reduction * camera.pixel_size_um / 1000
 
 
-def judge_picture(points: Array, silhouette: Silhouette, scan: Scan, camera: Calibration) -> list[Message]:
+def judge_picture(edges: Edges, silhouette: Silhouette, scan: Scan, camera: Calibration) -> list[Message]:
     messages = []
-    if camera.edge_offset_um is None and silhouette.clipped(points):
+    if camera.edge_offset_um is None and silhouette.clipped(edges):
         text = (
             "The light is clipped at white, which moves each edge towards the dark side; "
             "shorten the exposure, or calibrate on two known diameters."
@@ -61,12 +63,16 @@ def judge_picture(points: Array, silhouette: Silhouette, scan: Scan, camera: Cal
         messages.append((doubt if silhouette.blur_px > 0.6 else advice)("light-clipped", text))
     blur_px = silhouette.blur_px * scan.reduction
     if blur_px > max(MOST_BLUR_PX, MOST_BLUR_SHARE * np.hypot(*scan.size_px)):
-        messages.append(doubt("poor-focus", f"The edges are blurred over {2.5 * blur_px:.0f} pixels; focus again."))
+        messages.append(
+            doubt("poor-focus", f"The edges are blurred over {2.5 * blur_px:.0f} pixels; focus again.")
+        )
     if camera.field_px:
         field = np.array(camera.field_px, np.float32)
-        few = scan.to_page(points[:: max(1, len(points) // 60)])
+        few = scan.to_page(edges.points[:: max(1, len(edges.points) // 60)])
         beyond = -min(cv2.pointPolygonTest(field, (point.real, point.imag), True) for point in few)
         if beyond > 0.1 * camera.half_diagonal_px:
-            text = "The part reaches outside the calibrated field; centre it, or calibrate with a larger target."
+            text = (
+                "The part reaches outside the calibrated field; centre it, or calibrate with a larger target."
+            )
             messages.append(doubt("outside-field", text))
     return messages

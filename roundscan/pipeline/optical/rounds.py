@@ -35,6 +35,7 @@ class Round:
 
     centre: complex
     edges: Edges
+    silhouette: Silhouette
     bright_inside: bool
     is_bore: bool = False
 
@@ -43,7 +44,9 @@ class Round:
         return float(np.median(np.abs(self.edges.points - self.centre)))
 
 
-def find_rounds(page: Scan, settings: Settings, stages: Stages) -> tuple[list[ObservedSection], list[Message]]:
+def find_rounds(
+    page: Scan, settings: Settings, stages: Stages
+) -> tuple[list[ObservedSection], list[Message]]:
     """Parts in reading order, each followed by its bores."""
     scan = page.cropped(settings.region_px)
     silhouette = find_silhouette(scan.pixels)
@@ -55,7 +58,7 @@ def find_rounds(page: Scan, settings: Settings, stages: Stages) -> tuple[list[Ob
     for each in rounds:
         holders = [i for i, other in enumerate(rounds) if _holds(other, each) and not other.is_bore]
         holder = min(holders, key=lambda i: rounds[i].radius) if holders and each.is_bore else None
-        observed = observe_round(each, silhouette, scan, camera, settings.upr)
+        observed = observe_round(each, scan, camera, settings.upr)
         observations.append(observed.model_copy(update={"inside_of": holder}))
     return observations, notes
 
@@ -83,7 +86,9 @@ def round_boundaries(silhouette: Silhouette, material: str | None) -> tuple[list
 
     def place(each: Round) -> tuple[float, ...]:
         part = max((other for other in rounds if _holds(other, each)), key=lambda r: r.radius, default=each)
-        row = min(other.centre.imag for other in rounds if abs(other.centre.imag - part.centre.imag) <= part.radius)
+        row = min(
+            other.centre.imag for other in rounds if abs(other.centre.imag - part.centre.imag) <= part.radius
+        )
         return row, part.centre.real, -each.radius
 
     return sorted(rounds, key=place), notes
@@ -100,7 +105,7 @@ def _as_round(outline: Array, silhouette: Silhouette) -> Round | None:
         centre, radius = algebraic_circle(outline[off <= np.quantile(off, 0.75)])
     if 2 * radius < LEAST_DIAMETER_PX or np.quantile(off, 0.6) > MOST_FORM * radius:
         return None
-    count = 360 * int(np.clip(round(TURN * radius / 360), 1, 10))
+    count = 360 * int(np.clip(np.ceil(TURN * radius / 360), 1, 10))
     outward = np.exp(-1j * full_turn(count))
     if not silhouette.clear_of_frame(centre + radius * outward).all():
         return None
@@ -117,13 +122,19 @@ def _as_round(outline: Array, silhouette: Silhouette) -> Round | None:
     if np.mean(np.abs(nearest - np.median(nearest)) > MOST_FORM * radius + 1) > 0.1:
         return None
     bright_inside = cv2.contourArea(np.c_[outline.real, outline.imag].astype(np.float32), oriented=True) > 0
-    edges = silhouette.refine(centre + nearest * outward, -outward if bright_inside else outward)
+    rough = centre + nearest * outward, -outward if bright_inside else outward
+    silhouette = silhouette.focused_on(*rough)
+    edges = silhouette.refine(*rough)
     framed = ~silhouette.clear_of_frame(edges.points)
-    return Round(centre, edges, bright_inside) if edges.found.mean() > 0.7 and not framed.any() else None
+    return (
+        Round(centre, edges, silhouette, bright_inside)
+        if edges.found.mean() > 0.7 and not framed.any()
+        else None
+    )
 
 
-def observe_round(each: Round, silhouette: Silhouette, scan: Scan, camera: Calibration, upr: float | None = None) -> ObservedSection:
-    edges, count = each.edges, len(each.edges.points)
+def observe_round(each: Round, scan: Scan, camera: Calibration, upr: float | None = None) -> ObservedSection:
+    edges, silhouette, count = each.edges, each.silhouette, len(each.edges.points)
     radii = np.abs(edges.points - each.centre)
     added = 1 if not each.is_bore else -1
     dirty, noise = _find_dirt(added * radii, edges.found, silhouette.blur_px)
@@ -138,14 +149,19 @@ def observe_round(each: Round, silhouette: Silhouette, scan: Scan, camera: Calib
 
     cutoff = DEFAULT_IMAGE_UPR if upr is None else upr or count
     lens_mm = (camera.residual_um or 0) / 1000 * 0.7 if camera.distortion_x else 0
-    filtered_noise = noise * min(1, 2.2 * math.sqrt(cutoff * max(silhouette.blur_px, 1) / (TURN * each.radius)))
+    filtered_noise = noise * min(
+        1, 2.2 * math.sqrt(cutoff * max(silhouette.blur_px, 1) / (TURN * each.radius))
+    )
     point_error_mm = math.hypot(3 * filtered_noise * pixel_mm, 0.02 * pixel_mm, lens_mm)
     gaps = cyclic_runs(dirty)
     bridges = [
-        Bridge(angles_deg=span, error_mm=math.hypot(point_error_mm, 2 * pixel_mm * spread[np.arange(*gap) % count].max()))
+        Bridge(
+            angles_deg=span,
+            error_mm=math.hypot(point_error_mm, 2 * pixel_mm * spread[np.arange(*gap) % count].max()),
+        )
         for span, gap in zip(spans_deg(gaps, count), gaps, strict=True)
     ]
-    messages = judge_picture(edges.points, silhouette, scan, camera)
+    messages = judge_picture(edges, silhouette, scan, camera)
     longest = max((stop - start for start, stop in gaps), default=0) / count
     if dirty.mean() > MOST_DIRT or (longest > 1 / 18 and longest * TURN * each.radius > WIDEST_DIRT_PX):
         text = f"{dirty.mean():.0%} of the boundary is hidden by dirt or a burr; clean the part."
@@ -160,7 +176,9 @@ def observe_round(each: Round, silhouette: Silhouette, scan: Scan, camera: Calib
         boundary="bore" if each.is_bore else "outer",
         page=scan.page,
         point_error_mm=point_error_mm,
-        size_error_mm=math.hypot(0.025 * max(blur, pixel_mm), 6 * noise * pixel_mm / math.sqrt(count), lens_mm),
+        size_error_mm=math.hypot(
+            0.025 * max(blur, pixel_mm), 6 * noise * pixel_mm / math.sqrt(count), lens_mm
+        ),
         scale_error=camera.scale_error,
         bridges=tuple(bridges),
         messages=tuple(messages),
@@ -173,18 +191,25 @@ def _find_dirt(material: Array, found: Array, blur_px: float) -> tuple[Array, fl
     """Narrow bumps out of the material, and the edge's noise. A dent is never dirt."""
     count = len(material)
     noise = max(robust_sigma(material - smooth_closed(material, found * 1.0, 16)), 0.01) * 1.15
+    dirty = ~found
+    widest = min(WIDEST_DIRT_PX, count // 12)
+    for window in (widest | 1, widest // 2 | 1):
+        dirty |= _bumps(material, ~dirty, window, noise)
+    return close_gaps(ndimage.maximum_filter1d(dirty, 2 * round(blur_px) + 3, mode="wrap"), 7), noise
+
+
+def _bumps(material: Array, usable: Array, window: int, noise: float) -> Array:
+    """An opening of what a stiff curve leaves over removes bumps, and keeps lobes and dents."""
     least = max(4.5 * noise, 0.12)
-    window = min(WIDEST_DIRT_PX, count // 12) | 1
-    # An opening of what a stiff curve leaves over removes bumps, and keeps lobes and dents.
-    weights = found * 1.0
+    weights = usable * 1.0
     for limit in (8, 3, 1.5):
         stiff = smooth_closed(material, weights, 2.5 * window)
-        weights = found * (np.abs(material - stiff) < limit * max(least, 2 * robust_sigma(material - stiff)))
+        weights = usable * (np.abs(material - stiff) < limit * max(least, 2 * robust_sigma(material - stiff)))
     rest = ndimage.uniform_filter1d(material - stiff, 3, mode="wrap")
     bump = np.minimum(rest - ndimage.grey_opening(rest, window, mode="wrap") - noise, rest)
     least = max(least, 3.5 * robust_sigma(rest))
-    dirty = ~found
+    bumps = np.zeros(len(material), bool)
     for run in cyclic_runs(bump > 0.3 * least):
-        rows = np.arange(*run) % count
-        dirty[rows] |= bump[rows].max() > least
-    return close_gaps(ndimage.maximum_filter1d(dirty, 2 * round(blur_px) + 3, mode="wrap"), 7), noise
+        rows = np.arange(*run) % len(material)
+        bumps[rows] = bump[rows].max() > least
+    return bumps
