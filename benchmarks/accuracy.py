@@ -45,22 +45,16 @@ class Trial:
             self.errors.append((abs(error_um) / unit_um, getattr(stated.roundness_um, name) / unit_um))
             if result.diameter_mm:
                 error_um = 1000 * (getattr(result.diameter_mm, name) - 2 * circle.radius)
-                self.errors.append(
-                    (abs(error_um) / unit_um, 1000 * getattr(stated.diameter_mm, name) / unit_um)
-                )
+                self.errors.append((abs(error_um) / unit_um, 1000 * getattr(stated.diameter_mm, name) / unit_um))
 
 
 def try_chart(kind: str, seed: int, stem: Path) -> Trial:
     chart = archive.random_chart(kind, seed)
     path = stem.with_suffix(".png" if chart.copy == "fax" else ".jpg")
     if not path.exists():
-        charts.render_chart(chart).save(
-            path, quality=85, dpi=(72, 72) if kind == "photo" else (chart.dpi,) * 2
-        )
+        charts.render_chart(chart).save(path, quality=85, dpi=(72, 72) if kind == "photo" else (chart.dpi,) * 2)
     readings = [20] * (len(chart.traces) == 1)
-    record = roundscan.measure_chart(
-        path, magnification=1000, division_mm=chart.division_mm, reading_mm=readings
-    )
+    record = roundscan.measure_chart(path, magnification=1000, division_mm=chart.division_mm, reading_mm=readings)
     trial = Trial(record, len(record.results) == len(chart.traces))
     for result in record.results if trial.complete else ():
         found = np.interp(np.degrees(charts.ANGLES), result.profile.angle_deg, result.profile.chart_radius_mm)
@@ -95,9 +89,7 @@ def try_round(kind: str, seed: int, stem: Path) -> Trial:
     record = roundscan.measure_round(path, pixel_size_um=camera.pixel_um)
     trial = Trial(record, len(record.results) == 2)
     for result, ring in zip(record.results, (outside, bore), strict=True) if trial.complete else ():
-        trial.add_section(
-            result, Section(charts.ANGLES, ring.radius_mm(charts.ANGLES)).filtered(50), camera.pixel_um
-        )
+        trial.add_section(result, Section(charts.ANGLES, ring.radius_mm(charts.ANGLES)).filtered(50), camera.pixel_um)
     return trial
 
 
@@ -123,20 +115,14 @@ def main() -> None:
         + "|---" * 8
         + "|"
     )
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        ProcessPoolExecutor(mp_context=get_context("spawn")) as pool,
-    ):
+    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         for kind in (kind for kind in KINDS if kind.startswith(tuple(options.kinds))):
             trials = list(pool.map(partial(run, kind, options.keep or Path(scratch)), seeds))
             sure = [trial for trial in trials if trial.record.status == "ok"]
-            worst = np.array(
-                [max(trial.errors)[0] if trial.complete else np.inf for trial in sure] or [np.nan]
-            )
+            worst = np.array([max(trial.errors)[0] if trial.complete else np.inf for trial in sure] or [np.nan])
             limit = WRONG.get(kind, WRONG[kind.partition("-")[0]])
             held = np.mean(
-                [error <= stated for trial in sure for error, stated in trial.errors + trial.others]
-                or [np.nan]
+                [error <= stated for trial in sure for error, stated in trial.errors + trial.others] or [np.nan]
             )
             width = np.median([stated for trial in sure for _, stated in trial.errors] or [np.nan])
             counts = f"{len(sure)} | {len(trials) - len(sure)} | {np.sum(worst > limit)}"
@@ -147,12 +133,7 @@ def main() -> None:
             for seed, trial in zip(seeds, trials, strict=True) if options.v else ():
                 if trial.record.status != "ok" or not trial.complete or max(trial.errors)[0] > limit / 3:
                     codes = [each.code + "!" * (each.status != "ok") for each in trial.record.all_messages]
-                    print(
-                        "   ",
-                        seed,
-                        np.round([error for error, _ in (trial.errors + trial.others)[:8]], 2),
-                        *codes,
-                    )
+                    print("   ", seed, np.round([error for error, _ in (trial.errors + trial.others)[:8]], 2), *codes)
 
 
 if __name__ == "__main__":

@@ -52,16 +52,9 @@ def random_chart(kind: str, seed: int) -> Chart:
         return replace(chart, **aged)
     if kind == "copied":
         copy = pick("photocopy", "fax", "negative")
-        return replace(
-            chart, **handled, copy=copy, table=(245, 245, 245), dpi=300, inks=[BLACK], pencil=seed % 5 == 0
-        )
+        return replace(chart, **handled, copy=copy, table=(245, 245, 245), dpi=300, inks=[BLACK], pencil=seed % 5 == 0)
     if kind == "photo":
-        view = {
-            "tilt_deg": random.uniform(5, 35),
-            "shadow": 0.45,
-            "blur_px": random.uniform(0.7, 1.2),
-            "noise": 4,
-        }
+        view = {"tilt_deg": random.uniform(5, 35), "shadow": 0.45, "blur_px": random.uniform(0.7, 1.2), "noise": 4}
         return replace(chart, **pick(aged, handled), **view, table=(95, 65, 40))
     if kind == "papers":
         to_centre = {"inner_mm": 5.0, "division_mm": 5.0, "rings": 14, "grid_colour": (215, 215, 215)}
@@ -77,9 +70,7 @@ def random_chart(kind: str, seed: int) -> Chart:
         return replace(chart, traces=[trace(middle, 2) + fine + sharp], dpi=pick(300, 400))
     if kind == "several":
         if seed % 2:
-            return replace(
-                chart, traces=[trace(middle, 3), trace(middle + 1, 3)], inks=[BLACK, pick(BLUE, RED)]
-            )
+            return replace(chart, traces=[trace(middle, 3), trace(middle + 1, 3)], inks=[BLACK, pick(BLUE, RED)])
         return replace(chart, traces=[trace(middle + step, 1.5) for step in (-9, 0, 9)])
     if kind == "poor":
         gaps = [(random.uniform(0, 360), random.uniform(2, 25)) for _ in range(pick(0, 1, 3))]

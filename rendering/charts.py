@@ -90,9 +90,7 @@ class _Sheet:
         for line, width in zip(lines, np.broadcast_to(widths_mm, len(lines)), strict=True):
             px = line.conj() * self.px_per_mm * self.FINE + (len(fine) - 1) / 2 * (1 + 1j)
             points = np.round(64 * np.c_[px.real, px.imag]).astype(np.int32)
-            cv2.polylines(
-                fine, [points], False, 255, max(1, round(width * self.px_per_mm * self.FINE) - 1), 8, 6
-            )
+            cv2.polylines(fine, [points], False, 255, max(1, round(width * self.px_per_mm * self.FINE) - 1), 8, 6)
         return cv2.resize(fine, (self.side,) * 2, interpolation=cv2.INTER_AREA) / np.float32(255)
 
     def text(self, words: Sequence[tuple[str, complex]], size_mm: float, turn_deg: float) -> np.ndarray:
@@ -187,9 +185,7 @@ def _age(sheet: _Sheet, chart: Chart, random: np.random.Generator) -> None:
         sheet.dye(sheet.cover([x + 1j * y + radius * ring], 0.2), (135, 135, 135))
     for _ in range(chart.notes):
         along = np.linspace(0, 1, 300)
-        loops = 13 * along + (1 + 0.4 * np.sin(17 * along)) * np.exp(
-            2j * np.pi * random.uniform(4, 7) * along
-        )
+        loops = 13 * along + (1 + 0.4 * np.sin(17 * along)) * np.exp(2j * np.pi * random.uniform(4, 7) * along)
         sheet.dye(sheet.cover([somewhere() + loops * random.choice(ring)], 0.3), chart.inks[0])
     for _ in range(chart.stamps):
         place = somewhere()
@@ -197,9 +193,7 @@ def _age(sheet: _Sheet, chart: Chart, random: np.random.Generator) -> None:
         sheet.dye(0.7 * marks, (110, 70, 170))
     for _ in range(chart.folds):
         crease = somewhere() / 3 + np.array([-200, 200]) * random.choice(ring)
-        sheet.dye(
-            cv2.GaussianBlur(sheet.cover([crease], 0.4), (0, 0), 0.15 * sheet.px_per_mm), (175, 170, 160)
-        )
+        sheet.dye(cv2.GaussianBlur(sheet.cover([crease], 0.4), (0, 0), 0.15 * sheet.px_per_mm), (175, 170, 160))
     for _ in range(chart.stains):
         edge = random.uniform(6, 16) + 2 * sheet.cloud(random, 12) - np.abs(sheet.mm - somewhere())
         sheet.dye(np.clip(edge / 2, 0, 1), (225, 190, 140))

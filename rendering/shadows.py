@@ -36,20 +36,16 @@ class Camera:
 def photograph(solid: Solid, camera: Camera) -> Image.Image:
     random = np.random.default_rng(camera.seed)
     width, height = camera.size_px
-    across, down = (
-        (np.arange(n * FINE, dtype=np.float32) - (n * FINE - 1) / 2) / FINE for n in camera.size_px
-    )
+    across, down = ((np.arange(n * FINE, dtype=np.float32) - (n * FINE - 1) / 2) / FINE for n in camera.size_px)
     px = across - 1j * down[:, None]
     corner = np.abs(px) / np.float32(np.hypot(width, height) / 2)
-    dark = (
-        solid(px * (1 + camera.barrel * corner**2) * np.float32(camera.pixel_um / 1000)) ^ camera.bright_part
-    )
+    dark = solid(px * (1 + camera.barrel * corner**2) * np.float32(camera.pixel_um / 1000)) ^ camera.bright_part
     dark = dark.astype(np.uint8) * 255
     rim = np.argwhere(cv2.Canny(dark[::FINE, ::FINE].copy(), 50, 100)) * FINE
     for number in range(camera.dust):
         y, x = random.choice(rim) if number % 2 and len(rim) else random.integers(dark.shape)
         if number % 4 == 1:
-            hair = (x, y) + np.cumsum(random.normal(random.normal(0, 12, 2), 6, (8, 2)), 0)
+            hair = np.array([x, y]) + np.cumsum(random.normal(random.normal(0, 12, 2), 6, (8, 2)), 0)
             cv2.polylines(dark, [hair.astype(np.int32)], False, 255, 2 * FINE)
         else:
             cv2.circle(dark, (int(x), int(y)), round(FINE * random.uniform(1.5, 5)), 255, -1)
@@ -122,36 +118,24 @@ class Thread:
             )
             along = along + height * flank**2 * np.tan(cone) / (1 - flank * np.tan(cone))
         phase = z - self.shifted_mm * (z > 0) - self.starts * self.pitch_mm * turn / (2 * np.pi)
-        return (
-            self.pitch_diameter_mm / 2
-            + z * self.taper / 2
-            + np.interp(phase, along, height, period=self.pitch_mm)
-        )
+        return self.pitch_diameter_mm / 2 + z * self.taper / 2 + np.interp(phase, along, height, period=self.pitch_mm)
 
     def outline_mm(self, z: np.ndarray, side: int) -> np.ndarray:
         turns = np.linspace(-1, 1, 801) if self.shadow else np.zeros(1)
         radius = np.max([self.radius_mm(z, turn + np.pi * side) * np.cos(turn) for turn in turns], 0)
         crest = self.major_diameter_mm / 2 + z * self.taper / 2
-        radius = np.where(
-            z > self.shank_mm, crest, np.minimum(radius, crest - 0.7 * self.pitch_mm + z - self.end_mm)
-        )
+        radius = np.where(z > self.shank_mm, crest, np.minimum(radius, crest - 0.7 * self.pitch_mm + z - self.end_mm))
         if self.chip_mm is not None and side == 0:
             radius = np.where(
-                np.abs(z - self.chip_mm) < self.pitch_mm / 2,
-                np.minimum(radius, crest - 0.15 * self.pitch_mm),
-                radius,
+                np.abs(z - self.chip_mm) < self.pitch_mm / 2, np.minimum(radius, crest - 0.15 * self.pitch_mm), radius
             )
         return np.where(z < self.end_mm, -1, radius)
 
     def __call__(self, places: np.ndarray) -> np.ndarray:
-        local = places * np.complex64(np.exp(-1j * np.radians(self.turn_deg))) - np.complex64(
-            1j * self.aside_mm
-        )
+        local = places * np.complex64(np.exp(-1j * np.radians(self.turn_deg))) - np.complex64(1j * self.aside_mm)
         z, step = np.linspace(local.real.min(), local.real.max(), 40_000, retstep=True)
         coarse = z[::4]
-        first, second = (
-            np.interp(z, coarse, self.outline_mm(coarse, side)).astype(np.float32) for side in (0, 1)
-        )
+        first, second = (np.interp(z, coarse, self.outline_mm(coarse, side)).astype(np.float32) for side in (0, 1))
         at = ((local.real - z[0]) / step + 0.5).astype(np.int32)
         return (local.imag < first[at]) & (-local.imag < second[at])
 
@@ -178,9 +162,7 @@ class Ring:
 
 
 def parts(outsides: Sequence[Solid], bores: Sequence[Solid] = ()) -> Solid:
-    return lambda places: (
-        np.any([each(places) for each in outsides], 0) & ~np.any([each(places) for each in bores], 0)
-    )
+    return lambda places: np.any([each(places) for each in outsides], 0) & ~np.any([each(places) for each in bores], 0)
 
 
 def dot_grid(spacing_mm: float, turn_deg: float = 3) -> Solid:

@@ -23,22 +23,16 @@ def _camera(random: np.random.Generator, pixel_um: float, seed: int, dirty: bool
 
 def random_thread(kind: str, seed: int) -> tuple[Thread, Camera]:
     random = np.random.default_rng([seed, THREAD_KINDS.index(kind)])
-    diameter, pitch = [(3, 0.5), (6, 1), (10, 1.5), (12, 1.25), (20, 2.5), (9.525, 25.4 / 24)][
-        random.integers(6)
-    ]
+    diameter, pitch = [(3, 0.5), (6, 1), (10, 1.5), (12, 1.25), (20, 2.5), (9.525, 25.4 / 24)][random.integers(6)]
     pitch *= random.uniform(0.999, 1.001)
-    thread = Thread(
-        pitch, diameter - 0.7 * pitch, random.uniform(59.3, 60.7), turn_deg=random.uniform(0, 360)
-    )
+    thread = Thread(pitch, diameter - 0.7 * pitch, random.uniform(59.3, 60.7), turn_deg=random.uniform(0, 360))
     pixel_um = 1000 * diameter / random.uniform(330, 470)
     camera = _camera(random, pixel_um, seed, kind == "dirty")
     ends = {"end_mm": -0.3 * pixel_um, "shank_mm": random.uniform(0.2, 0.3) * pixel_um}
     if kind == "dirty":
         return (thread, replace(camera, screen=True)) if seed % 3 == 0 else (replace(thread, **ends), camera)
     if kind == "small":
-        small = replace(
-            camera, pixel_um=1000 * pitch / random.uniform(12, 24), blur_px=random.uniform(0.6, 1.0)
-        )
+        small = replace(camera, pixel_um=1000 * pitch / random.uniform(12, 24), blur_px=random.uniform(0.6, 1.0))
         return replace(thread, end_mm=-6 * pitch, shank_mm=random.uniform(2, 8) * pitch), small
     if kind == "taper":
         cone = {"taper": random.choice([1 / 16, 1 / 6, 1 / 4]), "normal_to_cone": seed % 2 == 1}
@@ -58,8 +52,7 @@ def random_washer(seed: int, dirty: bool) -> tuple[Ring, Ring, Camera]:
 
     def ring(diameter_mm: float) -> Ring:
         waves = tuple(
-            (int(n), random.uniform(0, 0.04) / (1 + n / 5))
-            for n in random.choice([2, 3, 4, 5, 7, 9], 3, False)
+            (int(n), random.uniform(0, 0.04) / (1 + n / 5)) for n in random.choice([2, 3, 4, 5, 7, 9], 3, False)
         )
         return Ring(diameter_mm, complex(*random.uniform(-0.2, 0.2, 2)), waves)
 

@@ -30,24 +30,15 @@ INTERRUPTED = 130
 @click.command(cls=SectionedCommand)
 @click.argument("folder", type=PATH)
 @click.option("--out", type=PATH, metavar="FOLDER", help="Where the records and the summary go.")
+@click.option("--kind", type=click.Choice(["chart", "round", "thread"]), help="[default: told from each picture]")
 @click.option(
-    "--kind", type=click.Choice(["chart", "round", "thread"]), help="[default: told from each picture]"
-)
-@click.option(
-    "--manifest",
-    type=PATH,
-    metavar="TABLE",
-    help="The logbook, CSV or XLSX: a file column, options, and your own.",
+    "--manifest", type=PATH, metavar="TABLE", help="The logbook, CSV or XLSX: a file column, options, and your own."
 )
 @click.option("--encoding", metavar="NAME", help="The logbook's encoding, where it is not recognised.")
 @click.option("--blank-manifest", type=PATH, metavar="TABLE", help="Only write a logbook to fill in.")
 @click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="[default: one for each core]")
-@click.option(
-    "--scheduler", metavar="ADDRESS", help="Run on a Dask cluster whose workers see the same paths."
-)
-@click.option(
-    "--timeout", type=NUMBER, metavar="SECONDS", default=600, show_default=True, help="For one file."
-)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster whose workers see the same paths.")
+@click.option("--timeout", type=NUMBER, metavar="SECONDS", default=600, show_default=True, help="For one file.")
 @click.option("--watch", is_flag=True, help="Go on measuring new files, until Ctrl-C.")
 @measuring_options("chart", "round", "thread")
 def batch(folder: Path, out: Path | None, blank_manifest: Path | None, **options: Any) -> None:
@@ -62,16 +53,13 @@ def batch(folder: Path, out: Path | None, blank_manifest: Path | None, **options
     from ..report.summary import write_summaries
 
     kind, manifest, encoding, workers, scheduler, timeout_s, watch = (
-        options.pop(key)
-        for key in ("kind", "manifest", "encoding", "workers", "scheduler", "timeout", "watch")
+        options.pop(key) for key in ("kind", "manifest", "encoding", "workers", "scheduler", "timeout", "watch")
     )
     if blank_manifest:
         _write_blank(folder, blank_manifest)
         return
     if out is None or timeout_s <= 0:
-        raise UsageError(
-            "Give --out FOLDER for the results." if out is None else "--timeout must be above 0."
-        )
+        raise UsageError("Give --out FOLDER for the results." if out is None else "--timeout must be above 0.")
     settings = Settings().changed(given(options))
     workspace = Workspace(out)
     plan = Plan(
@@ -202,7 +190,8 @@ def _print_survey(found: "Survey") -> None:
 def _print_ending(out: Path, counts: dict[str, int], done: Counter[str], interrupted: bool) -> None:
     total = counts["ok"] + counts["review"] + counts["failed"]
     say(
-        f"{total} files: {done['measured']} measured, {done['evaluated again']} evaluated again, {max(total - done.total(), 0)} unchanged."
+        f"{total} files: {done['measured']} measured, {done['evaluated again']} evaluated again, "
+        f"{max(total - done.total(), 0)} unchanged."
     )
     say(f"{counts['ok']} ok, {counts['review']} need review, {counts['failed']} failed.", bold=True)
     if verdicts := [

@@ -19,17 +19,10 @@ def calc() -> None:
 @calc.command()
 @click.option("--reading", type=MM, required=True, help="The two-contact reading L.")
 @click.option("--magnification", type=MAGNIFICATION, required=True, help="The chart's magnification.")
-@click.option(
-    "--chord-on-chart", type=MM, required=True, help="The paper radii of the measured chord's ends, summed."
-)
+@click.option("--chord-on-chart", type=MM, required=True, help="The paper radii of the measured chord's ends, summed.")
 @click.option("--circle-on-chart", type=MM, required=True, help="The paper diameter of the wanted circle.")
 @click.option(
-    "--chord-angle",
-    type=NUMBER,
-    metavar="DEG",
-    default=180,
-    show_default=True,
-    help="Between the chord's ends.",
+    "--chord-angle", type=NUMBER, metavar="DEG", default=180, show_default=True, help="Between the chord's ends."
 )
 @json_option
 def decode(
@@ -56,27 +49,15 @@ def decode(
     multiple=True,
     help="The reading over three wires; or twice, the two readings with two wires.",
 )
-@click.option(
-    "--two-wire", is_flag=True, help="The reading is the mean of a two-wire pair, square to the axis."
-)
+@click.option("--two-wire", is_flag=True, help="The reading is the mean of a two-wire pair, square to the axis.")
 @click.option("--pitch-diameter", type=MM, help="Give the reading to expect for this pitch diameter.")
 @click.option(
-    "--across-flanks",
-    type=MM,
-    nargs=2,
-    metavar="F1 F2",
-    help="Microscope readings across the two flank pairs.",
+    "--across-flanks", type=MM, nargs=2, metavar="F1 F2", help="Microscope readings across the two flank pairs."
 )
 @click.option(
-    "--flank-spacings",
-    type=MM,
-    nargs=2,
-    metavar="M1 M2",
-    help="Axial spacings of like flanks, in place of --pitch.",
+    "--flank-spacings", type=MM, nargs=2, metavar="M1 M2", help="Axial spacings of like flanks, in place of --pitch."
 )
-@click.option(
-    "--thread-angle", type=NUMBER, metavar="DEG", default=60, show_default=True, help="Between the flanks."
-)
+@click.option("--thread-angle", type=NUMBER, metavar="DEG", default=60, show_default=True, help="Between the flanks.")
 @click.option("--taper", type=RATIO, default=0, help="Change of diameter over length: 0.0625 or 1:16.")
 @click.option(
     "--normal-to",
@@ -122,30 +103,20 @@ def wires(
     tilt = 1 if two_wire or len(over_wires) == 2 else math.cos(form.half_cone_rad)
     figures: dict[str, Any] = {}
     if over_wires:
-        figures["pitch_diameter_mm"] = formulas.pitch_diameter_mm(
-            form, wire, sum(over_wires) / len(over_wires) / tilt
-        )
+        figures["pitch_diameter_mm"] = formulas.pitch_diameter_mm(form, wire, sum(over_wires) / len(over_wires) / tilt)
     elif across_flanks:
         figures["pitch_diameter_mm"] = formulas.microscope_pitch_diameter_mm(form, *across_flanks)
     elif pitch_diameter is not None:
-        figures = {
-            "over_wires_mm": formulas.over_wires_mm(form, wire, pitch_diameter) * tilt,
-            "wire_mm": wire,
-        }
+        figures = {"over_wires_mm": formulas.over_wires_mm(form, wire, pitch_diameter) * tilt, "wire_mm": wire}
     figures |= {"best_wire_mm": formulas.best_wire_mm(form), "pitch_mm": form.pitch_mm}
-    print_figures(
-        figures | {"flank_spacings_mm": formulas.flank_spacings_mm(form) if taper else None}, as_json
-    )
+    print_figures(figures | {"flank_spacings_mm": formulas.flank_spacings_mm(form) if taper else None}, as_json)
 
 
 @calc.command()
 @click.argument("shaft", type=PATH)
 @click.argument("bore", type=PATH)
 @click.option(
-    "--shaft-result",
-    type=click.IntRange(1),
-    metavar="N",
-    help="Which result, where the record has several shafts.",
+    "--shaft-result", type=click.IntRange(1), metavar="N", help="Which result, where the record has several shafts."
 )
 @click.option("--bore-result", type=click.IntRange(1), metavar="N", help="The same for the bore.")
 @json_option
@@ -163,19 +134,13 @@ def fit(shaft: Path, bore: Path, shaft_result: int | None, bore_result: int | No
             if isinstance(result, SectionResult) and result.boundary == boundary and number in (None, index)
         ]
         if len(found) != 1:
-            remedy = (
-                f"choose with --{name}-result"
-                if found
-                else "give the shaft first, and measure a bore with --bore"
-            )
+            remedy = f"choose with --{name}-result" if found else "give the shaft first, and measure a bore with --bore"
             raise RoundscanError("no-pair", f"“{path}” holds {len(found) or 'no'} {name}s; {remedy}.")
         return found[0], found[0].status if all(each.status == "ok" for each in record.messages) else "review"
 
-    parts, statuses = zip(
-        pick(shaft, "outer", shaft_result, "shaft"), pick(bore, "bore", bore_result, "bore"), strict=True
-    )
-    status = "ok" if set(statuses) == {"ok"} else "review"
-    print_figures(fit_of(*parts).model_dump() | {"status": status}, as_json)
+    inner, outer = pick(shaft, "outer", shaft_result, "shaft"), pick(bore, "bore", bore_result, "bore")
+    status = "ok" if inner[1] == outer[1] == "ok" else "review"
+    print_figures(fit_of(inner[0], outer[0]).model_dump() | {"status": status}, as_json)
     sys.exit(0 if status == "ok" else 3)
 
 
@@ -207,9 +172,7 @@ def budget(file: Path, as_json: bool) -> None:
         print_json(verdict.model_dump(mode="json"))
     else:
         print_block(budget_block(chain.title, verdict))
-        print_figures(
-            verdict.model_dump(mode="json", exclude={"terms", "root_sum_square_um", "worst_case_um"}), False
-        )
+        print_figures(verdict.model_dump(mode="json", exclude={"terms", "root_sum_square_um", "worst_case_um"}), False)
     sys.exit(4 if verdict.fit_for_use is False else 0)
 
 
@@ -247,11 +210,7 @@ def scale(table: Path, reference_correction: float, out: Path | None, as_json: b
 @calc.command()
 @click.option("--master", type=MM, multiple=True, required=True, help="A master's size; give two.")
 @click.option(
-    "--above",
-    type=RATIO,
-    multiple=True,
-    required=True,
-    help="How often it is sorted above: 0.1, 10% or 5/50.",
+    "--above", type=RATIO, multiple=True, required=True, help="How often it is sorted above: 0.1, 10% or 5/50."
 )
 @click.option("--gain-error", type=RATIO, default=0, help="The machine's relative error of gain.")
 @json_option

@@ -11,14 +11,10 @@ from .terminal import print_figures, print_json, say
 @click.command()
 @click.argument("images", nargs=-1, required=True, type=PATH)
 @click.option("--spacing", type=MM, help="From dot to dot or line to line in the first image.")
-@click.option(
-    "--diameter", type=MM, multiple=True, help="A reference part's mean diameter; once for each part."
-)
+@click.option("--diameter", type=MM, multiple=True, help="A reference part's mean diameter; once for each part.")
 @click.option("--bore-diameter", type=MM, multiple=True, help="Its bore's mean diameter; once for each part.")
 @click.option("--base", type=PATH, metavar="FILE", help="An earlier calibration to add to.")
-@click.option(
-    "--corrections", type=PATH, metavar="FILE", help="The stage micrometer's, from calc scale --out."
-)
+@click.option("--corrections", type=PATH, metavar="FILE", help="The stage micrometer's, from calc scale --out.")
 @click.option("--out", type=PATH, metavar="FILE", required=True, help="The calibration to write.")
 @json_option
 def calibrate(
@@ -51,8 +47,8 @@ def calibrate(
         spacing_mm=spacing,
         diameter_mm=diameter,
         bore_diameter_mm=bore_diameter,
-        base=base and load_calibration(base),
-        corrections=corrections and load_json(corrections, LineScale, "line scale"),
+        base=load_calibration(base) if base else None,
+        corrections=load_json(corrections, LineScale, "line scale") if corrections else None,
     )
     save_json(out, camera, 2)
     if as_json:
@@ -61,12 +57,8 @@ def calibrate(
     say(f"Wrote {out}, for pictures of {camera.image_size_px[0]} × {camera.image_size_px[1]} pixels.")
     figures = {
         "pixel size": f"{camera.pixel_size_um:.6g} µm",
-        "distortion": f"up to {camera.largest_distortion_px():.2f} pixels"
-        if camera.distortion_x
-        else "not calibrated",
-        "edge offset": "not calibrated"
-        if camera.edge_offset_um is None
-        else f"{camera.edge_offset_um:.2f} µm",
+        "distortion": f"up to {camera.largest_distortion_px():.2f} pixels" if camera.distortion_x else "not calibrated",
+        "edge offset": "not calibrated" if camera.edge_offset_um is None else f"{camera.edge_offset_um:.2f} µm",
         "residual": "none: no size was left over to check the fit"
         if camera.residual_um is None
         else f"{camera.residual_um:.3f} µm RMS",

@@ -48,9 +48,7 @@ def report(source: Path, out: Path, image: Path | None) -> None:
 
 @click.command()
 @click.argument("folder", type=PATH)
-@click.option(
-    "--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="[default: any free port]"
-)
+@click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="[default: any free port]")
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 def review(folder: Path, port: int, no_browser: bool) -> None:
     """Review and correct a batch in the browser.

@@ -17,9 +17,7 @@ def _command(name: str, metavar: str, description: str) -> click.Command:
     @click.option("--plot", type=PATH, metavar="FILE", help="Draw the result: .png, .svg, .jpg or .pdf.")
     @click.option("--budget", is_flag=True, help="Show the uncertainty budget.")
     @measuring_options(name)
-    def run(
-        file: Path, as_json: bool, csv: Path | None, plot: Path | None, budget: bool, **options: Any
-    ) -> None:
+    def run(file: Path, as_json: bool, csv: Path | None, plot: Path | None, budget: bool, **options: Any) -> None:
         from .. import api
         from ..pipeline.files import write_atomically
         from ..report.documents import FIGURES, check_suffix, document_bytes

@@ -73,9 +73,7 @@ def measuring_options(*commands: str) -> Callable[[Function], Function]:
                 )
             else:
                 undo = f"/--no-{each.flag}" if commands == ("profile",) else ""
-                add = click.option(
-                    f"--{each.flag}{undo}", each.key, is_flag=True, default=None, help=each.help
-                )
+                add = click.option(f"--{each.flag}{undo}", each.key, is_flag=True, default=None, help=each.help)
             function = add(function)
         return function
 
@@ -85,9 +83,7 @@ def measuring_options(*commands: str) -> Callable[[Function], Function]:
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that the user wrote, with files named in full."""
     values = {key: value for key, value in options.items() if value not in (None, ())}
-    return values | {
-        key: str(Path(values[key]).absolute()) for key in ("calibration", "second_view") if key in values
-    }
+    return values | {key: str(Path(values[key]).absolute()) for key in ("calibration", "second_view") if key in values}
 
 
 def protect(inputs: list[Path], *outputs: Path | None) -> None:

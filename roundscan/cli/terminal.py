@@ -30,9 +30,7 @@ def print_json(values: Mapping[str, Any]) -> None:
 
 def _wrapped(first: str, text: str) -> str:
     width = max(shutil.get_terminal_size((110, 24)).columns - 1, len(first) + 30)
-    return textwrap.fill(
-        text, width, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False
-    )
+    return textwrap.fill(text, width, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False)
 
 
 def print_block(block: "Block") -> None:
@@ -56,9 +54,7 @@ def print_record(record: "Record", *, budget: bool) -> None:
 
     def print_messages(messages: tuple[Message, ...]) -> None:
         for each in messages:
-            line = _wrapped(
-                "  note: " if each.status == "ok" else "  check: ", f"{message_text(each)} [{each.code}]"
-            )
+            line = _wrapped("  note: " if each.status == "ok" else "  check: ", f"{message_text(each)} [{each.code}]")
             say(line, fg=None if each.status == "ok" else COLOURS[each.status])
 
     for number, result in enumerate(record.results, 1):
@@ -94,16 +90,10 @@ def print_figures(values: Mapping[str, Any], as_json: bool) -> None:
         if value is not None and value != []:
             parts = value if isinstance(value, list | tuple) else [value]
             texts = [
-                ("no", "yes")[p]
-                if isinstance(p, bool)
-                else f"{p:z.{places}f}"
-                if isinstance(p, float)
-                else str(p)
+                ("no", "yes")[p] if isinstance(p, bool) else f"{p:z.{places}f}" if isinstance(p, float) else str(p)
                 for p in parts
             ]
-            rows.append(
-                [(name if unit else key).replace("_", " ").capitalize(), f"{', '.join(texts)} {unit}"]
-            )
+            rows.append([(name if unit else key).replace("_", " ").capitalize(), f"{', '.join(texts)} {unit}"])
     print_block(Block("", rows))
 
 

@@ -59,9 +59,7 @@ class Budget(Frozen):
 
 
 def source(name: str, limit_um: float, origin: Origin, distribution: Distribution = "normal") -> Source:
-    return Source.model_construct(
-        name=name, limit_um=abs(float(limit_um)), origin=origin, distribution=distribution
-    )
+    return Source.model_construct(name=name, limit_um=abs(float(limit_um)), origin=origin, distribution=distribution)
 
 
 def stated(name: str, given: float | None, assumed: float, um_per_unit: float = 1.0) -> Source:
@@ -90,9 +88,7 @@ def combine(sources: Iterable[Source]) -> Budget:
         for each in sources
     )
     worst_case = sum(each.effect_um for each in sources)
-    return Budget(
-        terms=terms, root_sum_square_um=total, worst_case_um=worst_case, dominant=dominant and dominant.name
-    )
+    return Budget(terms=terms, root_sum_square_um=total, worst_case_um=worst_case, dominant=dominant and dominant.name)
 
 
 def thermal_strain(settings: Settings) -> float:
@@ -107,9 +103,7 @@ def temperature_source(length_mm: float, settings: Settings) -> Source:
     given = settings.temperature_error_c
     error_k = ASSUMED_TEMPERATURE_ERROR_K if given is None else given
     strain = math.hypot(*(a * math.hypot(error_k, EXPANSION_ERROR * (t - 20)) for a, t in _bodies(settings)))
-    return source(
-        "temperature", 1000 * length_mm * strain, "assumed" if given is None else "given", "uniform"
-    )
+    return source("temperature", 1000 * length_mm * strain, "assumed" if given is None else "given", "uniform")
 
 
 def _bodies(settings: Settings) -> list[tuple[float, float]]:

@@ -51,9 +51,7 @@ class Calibration(Frozen):
 
     def to_mm(self, points_px: Array) -> Array:
         places = self.normalised(points_px)
-        return np.asarray(
-            (places + self._shift(places)) * (self.half_diagonal_px * self.pixel_size_um / 1000)
-        )
+        return np.asarray((places + self._shift(places)) * (self.half_diagonal_px * self.pixel_size_um / 1000))
 
     def to_pixels(self, points_mm: Array) -> Array:
         places = wanted = points_mm / (self.half_diagonal_px * self.pixel_size_um / 1000)

@@ -21,14 +21,12 @@ def decided(record: Record, correction: Correction) -> Record:
     if changed := [edit for edit in edits if edit.changes or edit.kind]:
         names = dict.fromkeys(FLAGS[key] for edit in changed for key in edit.changes)
         messages.append(
-            advice(
-                "corrected",
-                f"Corrected in review on {_when(changed[-1].time)}: {' '.join(names) or '--kind'}.",
-            )
+            advice("corrected", f"Corrected in review on {_when(changed[-1].time)}: {' '.join(names) or '--kind'}.")
         )
     answered: Sequence[str] = ()
     if not edits:
-        text = f"The image has changed since its review on {_when(correction.edits[-1].time)}, which is not applied; review it again."
+        when = _when(correction.edits[-1].time)
+        text = f"The image has changed since its review on {when}, which is not applied; review it again."
         messages.append(doubt("image-changed", text))
     elif edits[-1].decision == "rejected":
         messages.append(
@@ -40,9 +38,7 @@ def decided(record: Record, correction: Correction) -> Record:
 
     def settled(messages: Sequence[Message]) -> tuple[Message, ...]:
         return tuple(
-            each.model_copy(update={"status": "ok"})
-            if each.status == "review" and each.code in answered
-            else each
+            each.model_copy(update={"status": "ok"}) if each.status == "review" and each.code in answered else each
             for each in messages
         )
 

@@ -54,9 +54,7 @@ def _evaluate(
     seen_deg, values = image_angles_deg(observed), np.array(observed.values_mm)
     errors = np.full(len(values), observed.point_error_mm or 0.0)
     for bridge in observed.bridges:
-        errors = np.where(
-            within_span(seen_deg, bridge.angles_deg), np.maximum(errors, bridge.error_mm), errors
-        )
+        errors = np.where(within_span(seen_deg, bridge.angles_deg), np.maximum(errors, bridge.error_mm), errors)
     angle_deg = _part_angle_deg(seen_deg, settings)
     order = np.argsort(angle_deg, kind="stable")
     angle_deg, values, errors = angle_deg[order], values[order], errors[order]
@@ -108,9 +106,7 @@ def _magnification(observed: ObservedSection, settings: Settings, messages: list
     if given := settings.chart_magnification():
         return given
     if label := observed.label_magnification:
-        text = (
-            f"The magnification ×{label:g} was read from the chart's label; confirm it with --magnification."
-        )
+        text = f"The magnification ×{label:g} was read from the chart's label; confirm it with --magnification."
         messages.append(doubt("magnification-from-label", text))
         return label
     text = "The trace has no scale; give --magnification or --um-per-division."
@@ -138,9 +134,7 @@ def _build(
         text = f"The points had a size of their own, which the reading changes by {change:+.3%}."
         messages.append((doubt if abs(change) > 0.01 else advice)("size-replaced", text))
     elif np.ptp(values_mm) > USUAL_FORM_PER_RADIUS * section.radius_mm.mean():
-        text = (
-            "The form error is unusually large for this size; check the reading's unit and the magnification."
-        )
+        text = "The form error is unusually large for this size; check the reading's unit and the magnification."
         messages.append(doubt("reading-unlikely", text))
     return section
 
@@ -167,9 +161,7 @@ def _form(section: Section, observed: ObservedSection, boundary: str) -> dict[st
         fields["eccentricity_angle_deg"] = np.degrees(np.angle(origin + section.lsc.centre)) % 360
     if section.closed and len(harmonics_um := 1000 * section.harmonics_mm()) > 2:
         fields["harmonics_um"] = stored(harmonics_um[: STORED_HARMONICS + 1], 6)
-        fields["dominant_lobes"] = (
-            2 + int(harmonics_um[2:].argmax()) if harmonics_um[2:].max() > 1e-6 else None
-        )
+        fields["dominant_lobes"] = 2 + int(harmonics_um[2:].argmax()) if harmonics_um[2:].max() > 1e-6 else None
     return fields
 
 
@@ -180,11 +172,7 @@ def _size(section: Section, whole: Section, strain: float) -> dict[str, Any]:
     }
     if section.closed:
         least = section.least_width_mm()
-        fields |= {
-            "area_mm2": whole.area_mm2(),
-            "max_width_mm": section.longest_chord()[0],
-            "min_width_mm": least,
-        }
+        fields |= {"area_mm2": whole.area_mm2(), "max_width_mm": section.longest_chord()[0], "min_width_mm": least}
     return fields
 
 
@@ -255,8 +243,5 @@ def _with_concentricity(result: SectionResult, results: list[SectionResult]) -> 
         return result
     own, outer = (complex(*each.centre_mm["lsc"]) for each in (result, results[result.observed.inside_of]))
     apart = own - outer
-    offset = {
-        "eccentricity_um": 1000 * abs(apart),
-        "eccentricity_angle_deg": np.degrees(np.angle(apart)) % 360,
-    }
+    offset = {"eccentricity_um": 1000 * abs(apart), "eccentricity_angle_deg": np.degrees(np.angle(apart)) % 360}
     return result.model_copy(update=offset | {"concentricity_um": 2000 * abs(apart)})

@@ -37,9 +37,7 @@ def gap_area_mm2(shaft_mm: float, bore_mm: float) -> float:
 def fit_of(shaft: SectionResult, bore: SectionResult) -> Fit:
     shaft_mm, bore_mm = shaft.diameter_mm, bore.diameter_mm
     if not (shaft_mm and shaft_mm.mcc and bore_mm and bore_mm.mic):
-        raise RoundscanError(
-            "no-size", "A fit needs two whole sections with sizes; measure both with a --reading."
-        )
+        raise RoundscanError("no-size", "A fit needs two whole sections with sizes; measure both with a --reading.")
     if abs(bore_mm.lsc / shaft_mm.lsc - 1) > 0.2:
         text = f"A shaft of {shaft_mm.lsc:.3f} mm and a bore of {bore_mm.lsc:.3f} mm are no pair; check the records."
         raise RoundscanError("no-pair", text)
@@ -48,10 +46,7 @@ def fit_of(shaft: SectionResult, bore: SectionResult) -> Fit:
     area = gap_area_mm2(shaft_mm.lsc, bore_mm.lsc)
     read = [each.readings[0].value_mm for each in (shaft, bore) if each.readings]
     area_read = gap_area_mm2(*read) if len(read) == 2 else None
-    errors = [
-        getattr(each.uncertainty and each.uncertainty.diameter_mm, each.adjacent, None)
-        for each in (shaft, bore)
-    ]
+    errors = [getattr(each.uncertainty and each.uncertainty.diameter_mm, each.adjacent, None) for each in (shaft, bore)]
     return Fit(
         clearance_um=1000 * (bore_mm.mic - shaft_mm.mcc),
         clearance_uncertainty_um=1000 * math.hypot(*filter(None, errors)) if all(errors) else None,

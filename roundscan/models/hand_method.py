@@ -69,18 +69,13 @@ def work_by_hand(
     q_max = q_max_mm(radii.min(), radii.max(), magnification, reading.value_mm / 2) if reading else None
 
     central = _central_directions(radii, q_max)
-    flattest = (
-        int(np.argmin(np.where(central, steepness, np.inf))) % (SAMPLES // 2) if central.any() else None
-    )
+    flattest = int(np.argmin(np.where(central, steepness, np.inf))) % (SAMPLES // 2) if central.any() else None
     case: Literal[1, 2, 3] | None = None
     at = int(chords.argmax())
     if reading and reading.angle_deg is not None:
         at = round(reading.angle_deg * SAMPLES / 360) % SAMPLES
         case = 2 if central[at] or reading.kind == "chord" else None
-    elif (
-        not bore
-        and 2 * circumscribed_circle(paper.points_mm, paper.lsc.centre).radius - chords.max() < LEGIBLE_MM
-    ):
+    elif not bore and 2 * circumscribed_circle(paper.points_mm, paper.lsc.centre).radius - chords.max() < LEGIBLE_MM:
         case = 1
     elif (q_max is not None and q_max < 1) or _convex(paper):
         case = 3
@@ -101,19 +96,13 @@ def work_by_hand(
     if reading and gauge_error_um and gauge_error_um > 1000 * division_mm / magnification:
         unmet.append("the gauge does not resolve one division")
     worked = HandMethod(
-        case=case,
-        q_max_mm=q_max,
-        direction_deg=direction,
-        reading_to_take=take,
-        unmet_conditions=tuple(unmet),
+        case=case, q_max_mm=q_max, direction_deg=direction, reading_to_take=take, unmet_conditions=tuple(unmet)
     )
     if not (reading and case):
         return worked
     circles = {name: 2 * circle.radius for name, circle in paper.circles.items()}
     chord = float(chords[at]) if reading.angle_deg is None else trace.chord_mm(np.radians(reading.angle_deg))
-    diameters = {
-        name: hand_diameter_mm(reading.value_mm, magnification, chord, mm) for name, mm in circles.items()
-    }
+    diameters = {name: hand_diameter_mm(reading.value_mm, magnification, chord, mm) for name, mm in circles.items()}
     if case == 1:
         diameters["mcc"] = reading.value_mm
     working = {"chord_on_chart_mm": chord, "circle_on_chart_mm": circles, "diameter_mm": diameters}

@@ -32,9 +32,7 @@ def solve_line_scale(comparisons: Array, reference_correction_um: float) -> Line
     lines, own = np.unique(comparisons[:, :2], return_inverse=True)
     marks, reference = np.unique(comparisons[:, 2:4], return_inverse=True)
     if max(len(lines), len(marks)) > MOST_LINES:
-        raise RoundscanError(
-            "too-large", f"A scale may have up to {MOST_LINES} compared lines; split the table."
-        )
+        raise RoundscanError("too-large", f"A scale may have up to {MOST_LINES} compared lines; split the table.")
     x, lam = np.eye(len(lines))[own.reshape(-1, 2)], np.eye(len(marks))[reference.reshape(-1, 2)]
     x, lam = x[:, 0] - x[:, 1], lam[:, 1] - lam[:, 0]
     design = np.c_[x[:, 1:], lam[:, 1:-1]]

@@ -25,6 +25,4 @@ def edge_source(camera: Calibration | None, blur_mm: float, edges: float) -> Sou
         return left_out("edge offset")
     if camera.edge_offset_error_um is not None:
         return source("edge offset", edges * camera.edge_offset_error_um, "measured")
-    return stated(
-        "edge offset", None, ASSUMED_EDGE_OFFSET_PX * max(camera.pixel_size_um, 1000 * blur_mm), edges
-    )
+    return stated("edge offset", None, ASSUMED_EDGE_OFFSET_PX * max(camera.pixel_size_um, 1000 * blur_mm), edges)

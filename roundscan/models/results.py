@@ -173,12 +173,8 @@ def make_record(
 ) -> Record:
     results, messages = tuple(results), tuple(messages)
     status = worst([*(message.status for message in messages), *(result.status for result in results)])
-    return Record(
-        command=command, source=source, settings=settings, status=status, messages=messages, results=results
-    )
+    return Record(command=command, source=source, settings=settings, status=status, messages=messages, results=results)
 
 
 def failed_record(command: Command, source: Source, settings: Settings, error: RoundscanError) -> Record:
-    return make_record(
-        command, source, settings, [], [Message(code=error.code, text=error.text, status="failed")]
-    )
+    return make_record(command, source, settings, [], [Message(code=error.code, text=error.text, status="failed")])

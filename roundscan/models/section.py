@@ -124,9 +124,7 @@ class Section:
             squares = near**2 + far**2 - 2 * near * far * cosines
             row, column = np.unravel_index(squares.argmax(), squares.shape)
             start = first + float(block[row]) * TURN / count
-            best = max(
-                best, (float(squares[row, column]) ** 0.5, start, start + steps[column] * TURN / count)
-            )
+            best = max(best, (float(squares[row, column]) ** 0.5, start, start + int(steps[column]) * TURN / count))
         return best
 
     def least_width_mm(self) -> float:

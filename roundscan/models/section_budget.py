@@ -94,9 +94,7 @@ class SectionErrors:
         error_percent = self.settings.magnification_error_percent
         return [
             stated("instrument", self.settings.instrument_error_um, ASSUMED_INSTRUMENT_ERROR_UM),
-            stated(
-                "magnification", error_percent, ASSUMED_MAGNIFICATION_ERROR_PERCENT, read_from_chart_um / 100
-            ),
+            stated("magnification", error_percent, ASSUMED_MAGNIFICATION_ERROR_PERCENT, read_from_chart_um / 100),
         ]
 
     @cached_property
@@ -104,9 +102,7 @@ class SectionErrors:
         given = self.settings.orientation_error_deg
         error_deg = ASSUMED_ORIENTATION_ERROR_DEG if given is None else given
         shifts = [
-            np.ptp(
-                [gauge_mm(self.section, each._replace(angle_deg=each.angle_deg + turn)) for turn in (0, side)]
-            )
+            np.ptp([gauge_mm(self.section, each._replace(angle_deg=each.angle_deg + turn)) for turn in (0, side)])
             for each in self.readings
             if each.angle_deg is not None
             for side in (-error_deg, error_deg)

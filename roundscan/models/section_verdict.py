@@ -10,8 +10,8 @@ def judge_section(result: SectionResult, settings: Settings, *, trusted: bool) -
     def pick(circles: Circles | None, name: str) -> float | None:
         return getattr(circles, name, None)
 
-    roundness_error = result.uncertainty and result.uncertainty.roundness_um
-    diameter_error = result.uncertainty and result.uncertainty.diameter_mm
+    roundness_error = result.uncertainty.roundness_um if result.uncertainty else None
+    diameter_error = result.uncertainty.diameter_mm if result.uncertainty else None
     checks = []
     if settings.roundness_tolerance_um:
         checks.append(
@@ -24,11 +24,7 @@ def judge_section(result: SectionResult, settings: Settings, *, trusted: bool) -
                 upper=settings.roundness_tolerance_um,
             )
         )
-    if (
-        limits := settings.bore_limits_mm
-        if result.observed.boundary == "bore"
-        else settings.diameter_limits_mm
-    ):
+    if limits := settings.bore_limits_mm if result.observed.boundary == "bore" else settings.diameter_limits_mm:
         circle = "lsc" if settings.diameter_circle == "mean" else result.adjacent
         checks.append(
             Check(
@@ -43,29 +39,18 @@ def judge_section(result: SectionResult, settings: Settings, *, trusted: bool) -
     trusted = trusted and result.status == "ok"
     judged, messages = judge(checks, trusted=trusted, simple=settings.simple_acceptance)
     if result.observed.boundary == "bore" and settings.diameter_limits_mm and not settings.bore_limits_mm:
-        messages.append(
-            advice("not-judged", "--diameter-limits is for outsides; give --bore-limits for a bore.")
-        )
+        messages.append(advice("not-judged", "--diameter-limits is for outsides; give --bore-limits for a bore."))
 
     group = None
     adjacent_mm = pick(result.diameter_mm, result.adjacent)
     if trusted and adjacent_mm and settings.group_start_mm and settings.group_width_um:
         reading_mm = result.readings[0].value_mm if result.readings else result.max_width_mm
         error_mm = pick(diameter_error, result.adjacent) or 0.0
-        group = size_group(
-            adjacent_mm, error_mm, reading_mm, settings.group_start_mm, settings.group_width_um
-        )
+        group = size_group(adjacent_mm, error_mm, reading_mm, settings.group_start_mm, settings.group_width_um)
         if group.group_by_reading not in (None, group.group):
-            text = (
-                f"The bare reading would put this part in group {group.group_by_reading}, not {group.group}."
-            )
+            text = f"The bare reading would put this part in group {group.group_by_reading}, not {group.group}."
             messages.append(advice("group-differs", text))
     verdict = overall(check.verdict for check in judged)
     return result.model_copy(
-        update={
-            "checks": judged,
-            "verdict": verdict,
-            "size_group": group,
-            "messages": (*result.messages, *messages),
-        }
+        update={"checks": judged, "verdict": verdict, "size_group": group, "messages": (*result.messages, *messages)}
     )

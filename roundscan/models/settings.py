@@ -43,9 +43,7 @@ Pixel = Annotated[Number, Field(ge=-1e6, le=1e6)]
 Place = Annotated[tuple[Pixel, Pixel], _from_text(split_numbers)]
 Box = Annotated[tuple[Pixel, Pixel, Pixel, Pixel], _from_text(split_numbers)]
 Limits = Annotated[tuple[Size, Size], _from_text(split_numbers)]
-PathText = Annotated[
-    str, BeforeValidator(lambda path: os.fspath(path) if hasattr(path, "__fspath__") else path)
-]
+PathText = Annotated[str, BeforeValidator(lambda path: os.fspath(path) if hasattr(path, "__fspath__") else path)]
 _word = _from_text(lambda text: "-".join(text.lower().replace("_", " ").split()))
 
 
@@ -196,18 +194,12 @@ class Settings(_Options):
                 if changes.get(one) is not None:
                     values.pop(other, None)
         if changes.get("reading_mm") is not None and len(self.reading_mm) > 1:
-            for key in (
-                "reading_kind",
-                "reading_angle_deg",
-                "reading_trace",
-            ):  # they went with the old readings
+            for key in ("reading_kind", "reading_angle_deg", "reading_trace"):  # they went with the old readings
                 values.pop(key, None)
         if "reading_kind" in changes:
             values.pop("reading_angle_deg", None)
         try:
-            return Settings(
-                **{key: value for key, value in {**values, **changes}.items() if value is not None}
-            )
+            return Settings(**{key: value for key, value in {**values, **changes}.items() if value is not None})
         except ValidationError as error:
             raise UsageError(explain(error, FLAGS)) from None
 

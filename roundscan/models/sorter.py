@@ -10,14 +10,10 @@ def sorter_boundary_mm(
 ) -> tuple[float, float]:
     """The boundary and its standard deviation."""
     if not all(0 < share < 1 for share in shares_above):
-        raise UsageError(
-            "Each master must go above the boundary sometimes, but not always; use closer masters."
-        )
+        raise UsageError("Each master must go above the boundary sometimes, but not always; use closer masters.")
     if min(masters_mm) <= 0 or gain_error <= -1:
         raise UsageError("The masters' sizes must be above 0, and the gain error above −1.")
     (first, second), (low, high) = masters_mm, map(NormalDist().inv_cdf, shares_above)
     if (second - first) * (high - low) <= 0:
-        raise UsageError(
-            "The larger master must go above the boundary more often; check the order of the figures."
-        )
+        raise UsageError("The larger master must go above the boundary more often; check the order of the figures.")
     return (first * high - second * low) / (high - low), (second - first) / (high - low) / (1 + gain_error)

@@ -20,9 +20,7 @@ class ThreadForm:
 
     def __post_init__(self) -> None:
         if self.pitch_mm <= 0 or not 10 <= self.angle_deg <= 120 or not 0 <= self.taper <= 0.5:
-            raise UsageError(
-                "The pitch must be above 0, the thread angle 10° to 120°, and the taper 0 to 0.5."
-            )
+            raise UsageError("The pitch must be above 0, the thread angle 10° to 120°, and the taper 0 to 0.5.")
 
     @property
     def half_angle_rad(self) -> float:
@@ -59,14 +57,10 @@ def over_wires_mm(form: ThreadForm, wire_mm: float, pitch_diameter_mm: float) ->
             f"best {best_wire_mm(form):.4f} mm."
         )
     if pitch_diameter_mm < form.pitch_mm * form.starts:
-        raise UsageError(
-            "The diameter is too small for this pitch and wire; check the figures and their units."
-        )
+        raise UsageError("The diameter is too small for this pitch and wire; check the figures and their units.")
     slant = (form.pitch_mm * form.starts / pitch_diameter_mm) ** 2 * wire_mm * math.cos(half) / math.tan(half)
     slant /= 2 * math.pi**2
-    standing = (
-        wire_mm * (1 + form.lean / math.sin(half)) - form.pitch_mm / 2 / math.tan(half) - form.taper_term_mm
-    )
+    standing = wire_mm * (1 + form.lean / math.sin(half)) - form.pitch_mm / 2 / math.tan(half) - form.taper_term_mm
     return pitch_diameter_mm + standing + slant * form.lean
 
 
@@ -80,9 +74,7 @@ def pitch_diameter_mm(form: ThreadForm, wire_mm: float, over_mm: float) -> float
 def microscope_pitch_diameter_mm(form: ThreadForm, first_mm: float, second_mm: float) -> float:
     """From the readings across the two pairs of flanks."""
     if form.normal_to == "cone" and form.taper:
-        raise UsageError(
-            "The microscope formula holds for a profile normal to the axis; use wires for this one."
-        )
+        raise UsageError("The microscope formula holds for a profile normal to the axis; use wires for this one.")
     if min(first_mm, second_mm) <= 0:
         raise UsageError("Readings across the flanks must be above 0.")
     return (first_mm + second_mm) / 2 + form.taper_term_mm

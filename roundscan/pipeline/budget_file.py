@@ -19,9 +19,7 @@ def read_chain(path: Path) -> Chain:
             tomllib.loads(decode_text(read_small(path), name).replace("\r\n", "\n").replace("\r", "\n"))
         )
     except tomllib.TOMLDecodeError as error:
-        text = (
-            f"{name} is not valid TOML: {error}. Text and figures with a decimal comma need straight quotes."
-        )
+        text = f"{name} is not valid TOML: {error}. Text and figures with a decimal comma need straight quotes."
         raise RoundscanError("bad-file", text) from None
     except ValidationError as error:
         term = next((f"term {part + 1}, " for part in error.errors()[0]["loc"] if isinstance(part, int)), "")

@@ -103,7 +103,5 @@ def load_json(path: Path, kind: type[Stored], name: str) -> Stored:
             raise RoundscanError("newer-format", text)
         return kind.model_validate(values)
     except (ValueError, ValidationError, KeyError, TypeError, RecursionError):
-        text = (
-            f"“{printable(path)}” is not a roundscan {name}, or is damaged; check the name or make it again."
-        )
+        text = f"“{printable(path)}” is not a roundscan {name}, or is damaged; check the name or make it again."
         raise RoundscanError("bad-file", text) from None

@@ -4,21 +4,7 @@ import re
 from pathlib import Path
 
 PICTURE_SUFFIXES = frozenset(
-    {
-        ".jpg",
-        ".jpeg",
-        ".png",
-        ".tif",
-        ".tiff",
-        ".bmp",
-        ".webp",
-        ".heic",
-        ".heif",
-        ".pgm",
-        ".ppm",
-        ".pbm",
-        ".pdf",
-    }
+    {".jpg", ".jpeg", ".png", ".tif", ".tiff", ".bmp", ".webp", ".heic", ".heif", ".pgm", ".ppm", ".pbm", ".pdf"}
 )
 _SIGNATURES = {
     "JPEG": rb"\xff\xd8\xff",

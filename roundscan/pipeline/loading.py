@@ -181,9 +181,7 @@ def _flattened(image: Image.Image, reduction: int) -> Image.Image:
     if image.mode.startswith(("I", "F")):
         return Image.fromarray(np.asarray(image, np.float32))
     if image.has_transparency_data:
-        return Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA")).convert(
-            "RGB"
-        )
+        return Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA")).convert("RGB")
     return image if image.mode in ("L", "RGB") else image.convert("L" if image.mode == "1" else "RGB")
 
 

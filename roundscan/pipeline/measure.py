@@ -45,26 +45,18 @@ def measure_any(path: Path, settings: Settings) -> Record:
 
 
 def evaluate(
-    command: Command,
-    source: Source,
-    settings: Settings,
-    observations: Sequence[Observed],
-    messages: Sequence[Message],
+    command: Command, source: Source, settings: Settings, observations: Sequence[Observed], messages: Sequence[Message]
 ) -> Record:
     trusted = all(message.status == "ok" for message in messages)
     if command == "thread":
         from ..models.thread.evaluation import evaluate_thread
 
         threads = [
-            evaluate_thread(each, settings, trusted)
-            for each in observations
-            if isinstance(each, ObservedThread)
+            evaluate_thread(each, settings, trusted) for each in observations if isinstance(each, ObservedThread)
         ]
         return make_record(command, source, settings, threads, messages)
     sections = [each for each in observations if isinstance(each, ObservedSection)]
-    return make_record(
-        command, source, settings, evaluate_sections(sections, settings, trusted=trusted), messages
-    )
+    return make_record(command, source, settings, evaluate_sections(sections, settings, trusted=trusted), messages)
 
 
 def is_record(path: Path) -> bool:
@@ -78,9 +70,7 @@ def is_record(path: Path) -> bool:
 def evaluate_again(record: Record, settings: Settings) -> Record:
     """The record under other settings, without its image."""
     if record.command != "profile" and not settings.same_pixels(record.settings):
-        changed = (
-            FLAGS[key] for key in PIXEL_KEYS if getattr(settings, key) != getattr(record.settings, key)
-        )
+        changed = (FLAGS[key] for key in PIXEL_KEYS if getattr(settings, key) != getattr(record.settings, key))
         raise UsageError(f"{min(changed)} changes how the image is read; measure the image again.")
     settings.check_apply_to(record.command)
     if not record.results:
@@ -100,9 +90,7 @@ def _observe(
     check_readable(path)
     is_table = picture_format(path) is None and path.suffix.lower() not in PICTURE_SUFFIXES
     if command == "profile" and picture_format(path):
-        raise RoundscanError(
-            "not-a-table", "This is a picture; measure it with roundscan chart, round or thread."
-        )
+        raise RoundscanError("not-a-table", "This is a picture; measure it with roundscan chart, round or thread.")
     if command == "profile" or (command == "thread" and is_table):
         from .point_tables import read_outline, read_profile
 
@@ -125,9 +113,7 @@ def _observe(
             messages += notes
     if not observations:
         raise min(errors.values(), key=lambda error: isinstance(error, NothingFoundError))
-    return observations, messages + [
-        doubt("page-unread", f"Page {page}: {error}") for page, error in errors.items()
-    ]
+    return observations, messages + [doubt("page-unread", f"Page {page}: {error}") for page, error in errors.items()]
 
 
 def _reader(command: Command) -> Reader:

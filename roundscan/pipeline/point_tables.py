@@ -16,18 +16,11 @@ from .tables import column_key, read_table
 MOST_POINTS = 200_000
 MOST_MAGNITUDE = 1e9
 POINTS = ("x_mm", "y_mm")
-PROFILES = (
-    POINTS,
-    ("angle_deg", "chart_radius_mm"),
-    ("angle_deg", "radius_mm"),
-    ("angle_deg", "deviation_um"),
-)
+PROFILES = (POINTS, ("angle_deg", "chart_radius_mm"), ("angle_deg", "radius_mm"), ("angle_deg", "deviation_um"))
 COMPARISONS = ("from_mm", "to_mm", "reference_from_mm", "reference_to_mm", "difference_um")
 
 
-def read_columns(
-    path: Path, layouts: Sequence[tuple[str, ...]], least_rows: int
-) -> tuple[tuple[str, ...], Array]:
+def read_columns(path: Path, layouts: Sequence[tuple[str, ...]], least_rows: int) -> tuple[tuple[str, ...], Array]:
     """The first layout that the header holds, and those columns."""
     wanted = " or ".join(",".join(layout) for layout in layouts)
     table = read_table(path, lambda keys: any(set(layout) <= set(keys) for layout in layouts), wanted)
@@ -40,17 +33,13 @@ def read_columns(
     layout = next(layout for layout in layouts if set(layout) <= set(keys))
     values = np.array([table.numbers(keys.index(key)) for key in layout]).T
     if np.abs(values).max() > MOST_MAGNITUDE:
-        raise RoundscanError(
-            "bad-table", f"{table.name} holds a figure beyond {MOST_MAGNITUDE:g}; check its units."
-        )
+        raise RoundscanError("bad-table", f"{table.name} holds a figure beyond {MOST_MAGNITUDE:g}; check its units.")
     return layout, values
 
 
 def read_profile(path: Path, *, prefer_chart: bool) -> ObservedSection:
     """A table written by --csv has several columns; the paper's radii are used if a magnification is given."""
-    layout, values = read_columns(
-        path, PROFILES if prefer_chart else (PROFILES[0], *PROFILES[2:], PROFILES[1]), 3
-    )
+    layout, values = read_columns(path, PROFILES if prefer_chart else (PROFILES[0], *PROFILES[2:], PROFILES[1]), 3)
     if layout == POINTS:
         points = values @ [1, 1j]
         if len(points) > 3 and points[0] == points[-1]:
@@ -58,26 +47,20 @@ def read_profile(path: Path, *, prefer_chart: bool) -> ObservedSection:
         centre = least_squares_circle(points).centre
         section = Section.from_points(points, centre)
         angles, radii = np.degrees(section.angle_rad).tolist(), section.radius_mm.tolist()
-        return ObservedSection(
-            holds="radius", angle_deg=angles, values_mm=radii, origin_mm=(centre.real, centre.imag)
-        )
+        return ObservedSection(holds="radius", angle_deg=angles, values_mm=radii, origin_mm=(centre.real, centre.imag))
     angles, radii = values.T
     if len(angles) > 3 and abs(angles[-1] - angles[0]) == 360 and radii[0] == radii[-1]:
         angles, radii = angles[:-1], radii[:-1]
     if len(np.unique(angles % 360)) < 3:
-        raise RoundscanError(
-            "collinear", "The points lie at fewer than three angles; give points round the part."
-        )
+        raise RoundscanError("collinear", "The points lie at fewer than three angles; give points round the part.")
     if layout[1] == "deviation_um":
-        return ObservedSection(
-            holds="deviation", angle_deg=angles.tolist(), values_mm=(radii / 1000).tolist()
-        )
+        return ObservedSection(holds="deviation", angle_deg=angles.tolist(), values_mm=(radii / 1000).tolist())
     if radii.min() <= 0:
         raise RoundscanError(
             "bad-table", "A radius is 0 or less; if these are deviations, name the column deviation_um."
         )
     holds = "radius" if layout[1] == "radius_mm" else "chart_radius"
-    return ObservedSection(holds=holds, angle_deg=angles.tolist(), values_mm=radii.tolist())  # type: ignore[arg-type]
+    return ObservedSection(holds=holds, angle_deg=angles.tolist(), values_mm=radii.tolist())
 
 
 def read_outline(path: Path) -> ObservedThread:
@@ -106,9 +89,7 @@ def _direction(points: Array) -> complex:
     try:
         hull = points[ConvexHull(np.c_[points.real, points.imag]).vertices]
     except QhullError:
-        raise NothingFoundError(
-            "no-thread", "The points lie on a straight line; give a thread's outline."
-        ) from None
+        raise NothingFoundError("no-thread", "The points lie on a straight line; give a thread's outline.") from None
     edges = (np.roll(hull, -1) - hull)[np.argsort(-np.abs(np.roll(hull, -1) - hull))[:50]]
     edges /= np.abs(edges)
     return complex(edges[np.ptp((hull / edges[:, None]).imag, axis=1).argmin()])

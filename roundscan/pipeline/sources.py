@@ -13,6 +13,4 @@ def linked_checksums(settings: Settings) -> dict[str, str]:
 
 
 def source_of(path: Path, settings: Settings) -> Source:
-    return Source(
-        path=printable(path.absolute()), sha256=sha256_of(path), linked_sha256=linked_checksums(settings)
-    )
+    return Source(path=printable(path.absolute()), sha256=sha256_of(path), linked_sha256=linked_checksums(settings))

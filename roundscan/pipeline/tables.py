@@ -29,9 +29,7 @@ class Table:
     rows: list[Row]
 
     def error(self, row: int, column: int, problem: str) -> RoundscanError:
-        return RoundscanError(
-            "bad-table", f"{self.name}, row {row}, column “{self.header[column]}”: {problem}"
-        )
+        return RoundscanError("bad-table", f"{self.name}, row {row}, column “{self.header[column]}”: {problem}")
 
     def numbers(self, column: int) -> list[float]:
         self.check_separators(column)
@@ -50,9 +48,7 @@ class Table:
             for row, cells in self.rows:
                 if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cells[column]):
                     raise self.error(
-                        row,
-                        column,
-                        f"“{cells[column]}” is ambiguous among decimal points; write it with a point.",
+                        row, column, f"“{cells[column]}” is ambiguous among decimal points; write it with a point."
                     )
 
 
@@ -70,9 +66,7 @@ def read_table(
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise RoundscanError("bad-table", f"{name} is an old or a locked Excel file; save it as XLSX or CSV.")
     readings = (
-        _sheets(content, name)
-        if content.startswith(b"PK\x03\x04")
-        else _splits(decode_text(content, name, encoding))
+        _sheets(content, name) if content.startswith(b"PK\x03\x04") else _splits(decode_text(content, name, encoding))
     )
     for rows in readings:
         try:
@@ -90,16 +84,14 @@ def _table(name: str, header: list[str], rows: Iterator[Row]) -> Table:
     while not header[-1]:
         header.pop()
     keys = [column_key(cell) for cell in header]
-    if twice := next(
-        (cell for cell, key in zip(header, keys, strict=True) if key and keys.count(key) > 1), None
-    ):
+    if twice := next((cell for cell, key in zip(header, keys, strict=True) if key and keys.count(key) > 1), None):
         raise RoundscanError("bad-table", f"{name} has two columns named “{twice}”; rename or delete one.")
     kept = []
     for number, cells in rows:
         if (cells[0].startswith("# ") and not any(cells[1:])) or cells[: len(header)] == header:
             continue
         if any(cells[len(header) :]):
-            text = f"{name}, row {number} has more cells than the header; with decimal commas, separate cells by semicolons."
+            text = f"{name}, row {number} has more cells than the header; with decimal commas, separate by semicolons."
             raise RoundscanError("bad-table", text)
         kept.append((number, (cells + [""] * len(header))[: len(header)]))
     return Table(name, header, kept)
@@ -146,15 +138,11 @@ def _sheets(content: bytes, name: str) -> Iterator[Iterator[Row]]:
     import openpyxl
 
     try:
-        if (
-            sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            > 10 * MOST_TEXT_BYTES
-        ):
+        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 10 * MOST_TEXT_BYTES:
             raise RoundscanError("too-large", f"{name} unpacks to over 1 GB, the limit; split it.")
         with warnings.catch_warnings(action="ignore"):
             books = [
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=each)
-                for each in (True, False)
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=each) for each in (True, False)
             ]
             sheets = []
             for values, formulas in zip(*(book.worksheets for book in books), strict=True):
@@ -172,9 +160,7 @@ def _sheets(content: bytes, name: str) -> Iterator[Iterator[Row]]:
                     ]
                 )
     except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
-        raise RoundscanError(
-            "bad-table", f"{name} is damaged or is no XLSX workbook; save it again."
-        ) from None
+        raise RoundscanError("bad-table", f"{name} is damaged or is no XLSX workbook; save it again.") from None
     for sheet in sheets:
         yield _filled(iter(sheet))
 

@@ -27,7 +27,7 @@ Queue = Sequence[tuple[str, ...]]
 def write_batch_index(
     workspace: Workspace, out: Path, track: Callable[[Queue], Iterable[tuple[str, ...]]] = iter
 ) -> None:
-    """The reports go to a folder beside `out`, marked so that no batch measures it. Those of unchanged records are kept."""
+    """The reports go to a folder beside `out`, marked so that no batch measures it. Unchanged ones are kept."""
     plan = workspace.plan()
     with workspace.index() as index:
         queue, counts = index.queue(), index.counts()
@@ -49,9 +49,9 @@ def write_batch_index(
             {"name": name, "status": status, "review": review, "verdict": verdict, "link": f"{link}.html"}
             | {"thumbnail": page.with_suffix(".jpg").exists() and f"{link}.jpg"}
             | {
-                "doubts": list(
-                    dict.fromkeys(each.text for each in record.all_messages if each.status != "ok")
-                )[:MOST_LINES]
+                "doubts": list(dict.fromkeys(each.text for each in record.all_messages if each.status != "ok"))[
+                    :MOST_LINES
+                ]
             }
             | {"figures": [_headline(result) for result in record.results[:MOST_LINES]]}
         )
@@ -67,9 +67,7 @@ def _headline(result: AnyResult) -> str:
         return f"{result.designation or 'thread'}, pitch {result.pitch_mm:.4f} mm{size}"
     if result.roundness_um is None:
         return "no magnification"
-    size = (
-        f"⌀ {measured(getattr(result.diameter_mm, result.adjacent), None)} mm, " if result.diameter_mm else ""
-    )
+    size = f"⌀ {measured(getattr(result.diameter_mm, result.adjacent), None)} mm, " if result.diameter_mm else ""
     return f"{size}roundness {measured(result.roundness_um.mzc, None, 2)} µm"
 
 

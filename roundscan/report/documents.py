@@ -29,9 +29,7 @@ def document_bytes(record: Record, suffix: str, scan_path: Path | None = None) -
 
         return pdf_bytes(sheets_of(record, scan_path))
     if not record.results:
-        raise RoundscanError(
-            "no-result", "This record holds no result to draw; its HTML or PDF report says why."
-        )
+        raise RoundscanError("no-result", "This record holds no result to draw; its HTML or PDF report says why.")
     if suffix in FIGURES:
         from .figures import figure_bytes
 

@@ -21,16 +21,13 @@ def profile_csv(record: Record) -> bytes:
             columns = result.profile.model_dump(exclude_none=True, exclude={"bridged_deg"})
             angles = np.array(result.profile.angle_deg)
             bridged = [within_span(angles, span) for span in result.profile.bridged_deg]
-            tables.append(
-                columns | {"bridged": np.any([np.zeros(len(angles)), *bridged], 0).astype(int).tolist()}
-            )
+            tables.append(columns | {"bridged": np.any([np.zeros(len(angles)), *bridged], 0).astype(int).tolist()})
         else:
             points = np.concatenate(thread_points(result)).round(6)
             tables.append({"x_mm": points.real.tolist(), "y_mm": points.imag.tolist()})
     if len(tables) > 1:
         tables = [
-            {"result": [number] * len(next(iter(table.values())))} | table
-            for number, table in enumerate(tables, 1)
+            {"result": [number] * len(next(iter(table.values())))} | table for number, table in enumerate(tables, 1)
         ]
     header = list(dict.fromkeys(key for table in tables for key in table))
     rows = (
@@ -62,9 +59,7 @@ def profile_dxf(record: Record) -> bytes:
             continue
         profile = result.profile
         radii = np.array(profile.radius_mm or profile.chart_radius_mm or 50 + np.array(profile.deviation_um))
-        points = (
-            complex(*result.observed.origin_mm) + left + radii * np.exp(1j * np.radians(profile.angle_deg))
-        )
+        points = complex(*result.observed.origin_mm) + left + radii * np.exp(1j * np.radians(profile.angle_deg))
         layer = on(f"PROFILE_{number}" if profile.radius_mm else f"MAGNIFIED_NOT_TO_SIZE_{number}")
         space.add_lwpolyline(
             np.c_[points.real, points.imag].tolist(), close=len(result.centre_mm) != 1, dxfattribs=layer

@@ -28,12 +28,7 @@ MOST_PLOTTED = 24
 
 
 def figure_bytes(
-    record: Record,
-    suffix: str,
-    numbers: Sequence[int] | None = None,
-    path: Path | None = None,
-    *,
-    titled: bool = True,
+    record: Record, suffix: str, numbers: Sequence[int] | None = None, path: Path | None = None, *, titled: bool = True
 ) -> bytes:
     """One row for each result. `numbers` count from 1; `path` is where the scan is now."""
     numbers = numbers or range(1, min(len(record.results), MOST_PLOTTED) + 1)
@@ -47,9 +42,7 @@ def figure_bytes(
                 page, scan = result.observed.page, scan_of(record, result.observed.page, path)
             if titled:
                 name = Path(record.source.path).name
-                row.suptitle(
-                    f"{name}: {title_of(record, number)}, {STATUS_WORDS[result.status]}", fontweight="bold"
-                )
+                row.suptitle(f"{name}: {title_of(record, number)}, {STATUS_WORDS[result.status]}", fontweight="bold")
             _draw_result(row, record, result, scan)
         figure.savefig(content, format=suffix.lstrip("."), dpi=140, facecolor="white")
     return content.getvalue()
@@ -77,23 +70,17 @@ def _draw_scan(axes: Axes, result: AnyResult, scan: Scan | None) -> None:
         profile = result.profile
         axes.plot(profile.angle_deg, profile.deviation_um or profile.chart_radius_mm or (), color=INK, lw=0.9)
         axes.set(
-            title="Profile",
-            xlabel="Angle, °",
-            ylabel="From the mean circle, µm" if profile.deviation_um else "mm",
+            title="Profile", xlabel="Angle, °", ylabel="From the mean circle, µm" if profile.deviation_um else "mm"
         )
         return
     points = np.concatenate(overlay.found + overlay.guides)
     middle = complex(points.real.max() + points.real.min(), points.imag.max() + points.imag.min()) / 2
-    reach = (0.62 if isinstance(result, ThreadResult) else 0.53) * max(
-        np.ptp(points.real), np.ptp(points.imag)
-    )
+    reach = (0.62 if isinstance(result, ThreadResult) else 0.53) * max(np.ptp(points.real), np.ptp(points.imag))
     if scan:
         box = (middle.real - reach, middle.imag - reach, middle.real + reach, middle.imag + reach)
         shown = displayable(scan.cropped(box), 1600)
         first, last = shown.to_page(np.array([0, complex(*shown.pixels.shape[1::-1])]) - 0.5 - 0.5j)
-        axes.imshow(
-            shown.pixels, "gray", vmin=0, vmax=255, extent=(first.real, last.real, last.imag, first.imag)
-        )
+        axes.imshow(shown.pixels, "gray", vmin=0, vmax=255, extent=(first.real, last.real, last.imag, first.imag))
     styles = (
         (
             overlay.guides,
@@ -116,9 +103,7 @@ def _draw_scan(axes: Axes, result: AnyResult, scan: Scan | None) -> None:
                 label=None if index else label,
             )
     axes.set(
-        xlim=(middle.real - reach, middle.real + reach),
-        ylim=(middle.imag + reach, middle.imag - reach),
-        aspect="equal",
+        xlim=(middle.real - reach, middle.real + reach), ylim=(middle.imag + reach, middle.imag - reach), aspect="equal"
     )
     axes.set_title("As found in the image" if scan else "As found (no image, or it has changed)")
     axes.set_axis_off()
@@ -129,9 +114,7 @@ def _draw_section(axes: Axes, result: SectionResult) -> None:
     """Deviations are magnified on a circle of radius 1, as a chart without its eccentricity."""
     angle_deg, deviation_um = np.array(result.profile.angle_deg), np.array(result.profile.deviation_um)
     direction, turn = np.exp(1j * np.radians(angle_deg)), np.exp(1j * np.linspace(0, 2 * np.pi, 361))
-    ticks = np.array(
-        MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, max(float(np.ptp(deviation_um)), 1e-3))
-    )
+    ticks = np.array(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, max(float(np.ptp(deviation_um)), 1e-3)))
     step_um = float(ticks[1] - ticks[0])
     per_um = 0.3 / max(float(np.ptp(deviation_um)), step_um)
     line = (1 + per_um * deviation_um) * direction
@@ -162,15 +145,10 @@ def _draw_section(axes: Axes, result: SectionResult) -> None:
     axes.plot(0, 0, "+", color=INK)
     for degrees in (0, 90, 180, 270):
         place = (np.abs(line).max() + 0.17) * np.exp(1j * np.radians(degrees))
-        axes.text(
-            place.real, place.imag, f"{degrees}°", ha="center", va="center", color="#6b7686", fontsize=8
-        )
+        axes.text(place.real, place.imag, f"{degrees}°", ha="center", va="center", color="#6b7686", fontsize=8)
     reach = np.abs(line).max() + 0.27
     axes.set(
-        aspect="equal",
-        xlim=(-reach, reach + 1.25),
-        ylim=(-reach, reach),
-        title="True section, deviations magnified",
+        aspect="equal", xlim=(-reach, reach + 1.25), ylim=(-reach, reach), title="True section, deviations magnified"
     )
     axes.set_axis_off()
     axes.legend(loc="lower right", borderaxespad=0, handlelength=1.4)
@@ -208,13 +186,9 @@ def _draw_dimensions(axes: Axes, result: ThreadResult) -> None:
         if size:
             # A taper's diameters hold in one plane only.
             along = 0 if result.normal_to else start + (stop - start) * (index + 1) / 4
-            dimension(
-                complex(along, size / 2), complex(along, -size / 2), f"{name} {size:.4f}", 0.3 + 0.2 * index
-            )
+            dimension(complex(along, size / 2), complex(along, -size / 2), f"{name} {size:.4f}", 0.3 + 0.2 * index)
     above = (
-        (result.major_diameter_mm or result.depth_mm) / 2
-        + result.depth_mm
-        + (result.taper or 0) * (stop - start) / 2
+        (result.major_diameter_mm or result.depth_mm) / 2 + result.depth_mm + (result.taper or 0) * (stop - start) / 2
     )
     count = max(1, int((stop - start) / result.pitch_mm))
     dimension(
@@ -229,12 +203,8 @@ def _draw_thread_profile(axes: Axes, result: ThreadResult, record: Record) -> No
     geometry = fit_thread(result.observed, 0, shadow=False, internal=record.settings.internal)
     for number, side in enumerate(geometry.sides, 1):
         along: Array = side.points.real - geometry.span[0]
-        axes.plot(
-            along, 1000 * side.away, ".", ms=1.5, color=(INK, GUIDE)[number - 1], label=f"side {number}"
-        )
-    axes.set(
-        title="Outline against the mean tooth, magnified", ylabel="Outward, µm", xlabel="Along the thread, mm"
-    )
+        axes.plot(along, 1000 * side.away, ".", ms=1.5, color=(INK, GUIDE)[number - 1], label=f"side {number}")
+    axes.set(title="Outline against the mean tooth, magnified", ylabel="Outward, µm", xlabel="Along the thread, mm")
     axes.legend(ncols=2, markerscale=5)
 
 

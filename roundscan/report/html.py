@@ -11,13 +11,8 @@ from .wording import message_text
 
 @cache
 def templates() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("roundscan.report"), autoescape=True, undefined=StrictUndefined
-    )
-    environment.filters |= {
-        "base64": lambda content: base64.b64encode(content).decode(),
-        "message": message_text,
-    }
+    environment = Environment(loader=PackageLoader("roundscan.report"), autoescape=True, undefined=StrictUndefined)
+    environment.filters |= {"base64": lambda content: base64.b64encode(content).decode(), "message": message_text}
     return environment
 
 

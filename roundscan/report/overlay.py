@@ -38,9 +38,7 @@ def scan_of(record: Record, page: int, path: Path | None = None) -> Scan | None:
 
 def displayable(scan: Scan, longest_px: int) -> Scan:
     small = reduced(scan, max(1, -(-max(scan.pixels.shape) // longest_px)))
-    return Scan(
-        bytes_of(small.pixels), small.page, small.size_px, small.dpi, small.reduction, small.offset_px
-    )
+    return Scan(bytes_of(small.pixels), small.page, small.size_px, small.dpi, small.reduction, small.offset_px)
 
 
 def overlay_of(result: AnyResult) -> Overlay:
@@ -52,7 +50,7 @@ def overlay_of(result: AnyResult) -> Overlay:
     angle_rad = np.radians(image_angles_deg(observed))
     line = _section_pixels(result, angle_rad, np.array(observed.values_mm))
     turn = np.linspace(0, 2 * np.pi, 181)
-    radii = observed.frame.ring_radii_mm if observed.frame else []
+    radii = observed.frame.ring_radii_mm if observed.frame else np.empty(0)
     guides = [_section_pixels(result, turn, np.full(len(turn), radius)) for radius in radii]
     centre = _section_pixels(result, np.zeros(1), np.zeros(1))
     guides += [centre + np.array([-way, way]) * 0.03 * np.abs(line - centre).mean() for way in (1, 1j)]
@@ -107,12 +105,9 @@ def _thread_overlay(result: ThreadResult) -> Overlay:
     ring = 0.22 * result.pitch_mm * np.exp(1j * np.linspace(0, 2 * np.pi, 17))
     turn, origin = np.exp(1j * np.radians(result.axis_angle_deg)), complex(*result.axis_origin_mm)
     dirt, damage = (
-        [(complex(*flaw.place_mm) - origin) / turn + ring for flaw in flaws]
-        for flaws in (result.dirt, result.damage)
+        [(complex(*flaw.place_mm) - origin) / turn + ring for flaw in flaws] for flaws in (result.dirt, result.damage)
     )
-    return Overlay(
-        *([thread_pixels(result, line) for line in lines] for lines in (sides, guides, dirt, damage))
-    )
+    return Overlay(*([thread_pixels(result, line) for line in lines] for lines in (sides, guides, dirt, damage)))
 
 
 def strip_of(result: AnyResult, scan: Scan | None) -> tuple[Array, Overlay]:
@@ -121,10 +116,7 @@ def strip_of(result: AnyResult, scan: Scan | None) -> tuple[Array, Overlay]:
     if isinstance(result, ThreadResult):
         points = thread_points(result)[0]
         middle, reach = points.imag.mean(), max(np.ptp(points.imag), np.ptp(points.real) * height / width / 2)
-        along, across = (
-            np.linspace(*result.span_mm, width),
-            np.linspace(middle + reach, middle - reach, height),
-        )
+        along, across = (np.linspace(*result.span_mm, width), np.linspace(middle + reach, middle - reach, height))
         places = thread_pixels(result, (along + 1j * across[: height if scan else 0, None]).ravel())
         x, y = (
             np.interp(points.real, along, np.arange(width)),

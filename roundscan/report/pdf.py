@@ -41,21 +41,14 @@ def _glyphs() -> set[int]:
 
 def _text(text: str, size: float = 7, *, bold: bool = False, colour: str = INK, **style: Any) -> Any:
     def font_for(letter: str) -> str:
-        return (
-            ""
-            if ord(letter) in _glyphs()
-            else "HYSMyeongJo-Medium"
-            if "가" <= letter <= "힣"
-            else "STSong-Light"
-        )
+        return "" if ord(letter) in _glyphs() else "HYSMyeongJo-Medium" if "가" <= letter <= "힣" else "STSong-Light"
 
     _glyphs()
     runs = ((font, escape("".join(letters))) for font, letters in groupby(" ".join(text.split()), font_for))
     marked = "".join(f'<font name="{font}">{run}</font>' if font else run for font, run in runs)
     font = "Bold" if bold else "Plain"
     return platypus.Paragraph(
-        marked,
-        ParagraphStyle("", fontName=font, fontSize=size, leading=1.3 * size, textColor=colour, **style),
+        marked, ParagraphStyle("", fontName=font, fontSize=size, leading=1.3 * size, textColor=colour, **style)
     )
 
 
@@ -64,9 +57,7 @@ def _table(rows: list[list[Any]], widths: list[float], *commands: tuple[Any, ...
         (f"{side}PADDING", (0, 0), (-1, -1), 0 if side == "LEFT" else 1.5)
         for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")
     ]
-    return platypus.Table(
-        rows, widths, style=[*padding, ("VALIGN", (0, 0), (-1, -1), "TOP"), *commands], hAlign="LEFT"
-    )
+    return platypus.Table(rows, widths, style=[*padding, ("VALIGN", (0, 0), (-1, -1), "TOP"), *commands], hAlign="LEFT")
 
 
 def _column(blocks: list[Block], width_pt: float) -> list[Any]:
@@ -74,8 +65,7 @@ def _column(blocks: list[Block], width_pt: float) -> list[Any]:
     for block in blocks:
         lines = [list(block.header)] * bool(block.header) + block.rows
         needed = [
-            max(pdfmetrics.stringWidth(cell, "Plain", 7) for cell in column) + 5
-            for column in zip(*lines, strict=True)
+            max(pdfmetrics.stringWidth(cell, "Plain", 7) for cell in column) + 5 for column in zip(*lines, strict=True)
         ]
         widths = (
             [each * width_pt / sum(needed) for each in needed]
@@ -102,11 +92,7 @@ def _page(sheet: Sheet) -> list[Any]:
         (sheet.status, f"measurement {sheet.status_text}"),
         *[(sheet.verdict or "", sheet.verdict or "")] * bool(sheet.verdict),
     ]
-    title = [
-        _text("Inspection report", 8, colour=GREY),
-        _text(sheet.heading, 15, bold=True),
-        _text(sheet.file, 9),
-    ]
+    title = [_text("Inspection report", 8, colour=GREY), _text(sheet.heading, 15, bold=True), _text(sheet.file, 9)]
     marks = [
         _text(text, 8, bold=True, backColor=f"#{FILLS[key]}", alignment=1, borderPadding=3, spaceAfter=9)
         for key, text in badges
@@ -134,13 +120,9 @@ def _page(sheet: Sheet) -> list[Any]:
     if sheet.messages:
         parts.append(_text("Messages", 8, bold=True, spaceBefore=8))
     parts += [
-        _text(f"{message_text(each)} [{each.code}]", bold=each.status != "ok", spaceBefore=2)
-        for each in sheet.messages
+        _text(f"{message_text(each)} [{each.code}]", bold=each.status != "ok", spaceBefore=2) for each in sheet.messages
     ]
-    footer = [
-        [_text(name, 6.5, bold=True, colour=GREY), _text(text, 6.5, colour=GREY)]
-        for name, text in sheet.footer
-    ]
+    footer = [[_text(name, 6.5, bold=True, colour=GREY), _text(text, 6.5, colour=GREY)] for name, text in sheet.footer]
     return [
         *parts,
         platypus.Spacer(1, 10),

@@ -8,12 +8,7 @@ from ..models.results import Record
 from .figures import figure_bytes
 from .wording import STATUS_WORDS, Block, budget_blocks, hand_blocks, main_blocks, settings_text, title_of
 
-SUBJECTS = {
-    "chart": "Roundness chart",
-    "profile": "Roundness profile",
-    "round": "Round part",
-    "thread": "Thread",
-}
+SUBJECTS = {"chart": "Roundness chart", "profile": "Roundness profile", "round": "Round part", "thread": "Thread"}
 
 
 @dataclass(frozen=True)
@@ -39,10 +34,7 @@ def sheets_of(record: Record, path: Path | None = None) -> list[Sheet]:
     footer = [
         ("Settings", settings_text(record) or "defaults"),
         ("SHA-256", record.source.sha256 or "the file could not be read"),
-        (
-            "Made with",
-            f"roundscan {record.version}. Uncertainties are 95 % half-widths; verdicts follow {rule}.",
-        ),
+        ("Made with", f"roundscan {record.version}. Uncertainties are 95 % half-widths; verdicts follow {rule}."),
     ]
     sheets = [
         Sheet(
@@ -58,6 +50,4 @@ def sheets_of(record: Record, path: Path | None = None) -> list[Sheet]:
         )
         for number, result in enumerate(record.results, 1)
     ]
-    return sheets or [
-        Sheet("Not measured", name, record.status, None, None, [], [], list(record.messages), footer)
-    ]
+    return sheets or [Sheet("Not measured", name, record.status, None, None, [], [], list(record.messages), footer)]

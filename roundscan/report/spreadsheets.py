@@ -25,9 +25,7 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]], *, mark: boo
 
 def _inert(cell: Any) -> Any:
     risky = (
-        isinstance(cell, str)
-        and cell.lstrip().startswith(("=", "+", "-", "@"))
-        and not _PLAIN_NUMBER.fullmatch(cell)
+        isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) and not _PLAIN_NUMBER.fullmatch(cell)
     )
     return f"'{cell}" if risky else cell
 
@@ -45,12 +43,7 @@ def xlsx_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]], formats: Se
     formats = [*formats, *[""] * (len(header) - len(formats))]
 
     def cell_of(sheet: Any, value: Any, style: str) -> Any:
-        if (
-            style == "own"
-            and value
-            and _PLAIN_NUMBER.fullmatch(value)
-            and not re.search(r",\d{3}$|[.,]\d*0$", value)
-        ):
+        if style == "own" and value and _PLAIN_NUMBER.fullmatch(value) and not re.search(r",\d{3}$|[.,]\d*0$", value):
             return float(value.replace(",", "."))
         if isinstance(value, str):
             cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
@@ -70,9 +63,7 @@ def xlsx_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]], formats: Se
         headings = [cell_of(sheet, heading, "") for heading in header]
         for number, cell in enumerate(headings, 1):
             cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
-            sheet.column_dimensions[get_column_letter(number)].width = {"file": 34, "messages": 80}.get(
-                cell.value, 14
-            )
+            sheet.column_dimensions[get_column_letter(number)].width = {"file": 34, "messages": 80}.get(cell.value, 14)
         sheet.append(headings)
         count = 1
         for row in chain([first] if first else [], islice(waiting, SHEET_ROWS - 1)):

@@ -24,10 +24,7 @@ COLUMNS = {
     "adjacent_mm": ("adjacent diameter (mm)", MM),
     "adjacent_uncertainty_mm": ("adjacent diameter uncertainty (mm)", MM),
     **{f"diameter_mm.{name}": (f"diameter {name.upper()} (mm)", MM) for name in ("lsc", "mcc", "mic", "mzc")},
-    **{
-        f"roundness_um.{name}": (f"roundness {name.upper()} (µm)", UM)
-        for name in ("lsc", "mcc", "mic", "mzc")
-    },
+    **{f"roundness_um.{name}": (f"roundness {name.upper()} (µm)", UM) for name in ("lsc", "mcc", "mic", "mzc")},
     "roundness_uncertainty_um": ("roundness MZC uncertainty (µm)", UM),
     "lobes": ("dominant lobes", ""),
     "concentricity_um": ("concentricity (µm)", UM),
@@ -53,7 +50,8 @@ ALWAYS = ("file", "result", "kind", "status", "codes", "messages")
 
 def summary_bytes(index: Index, suffix: str) -> bytes:
     """Columns that no row fills are left out. The logbook's own come last."""
-    used, own = set(ALWAYS), {}
+    used = set(ALWAYS)
+    own: dict[str, None] = {}
     for row, columns in index.rows():
         used.update(key for key, value in row.items() if value not in (None, ""))
         own |= dict.fromkeys(columns)

@@ -8,12 +8,7 @@ from ..models.budget import Budget
 from ..models.options import FLAGS
 from ..models.results import Record, SectionResult, ThreadResult
 
-CIRCLES = {
-    "mcc": "Circumscribed (MCC)",
-    "lsc": "Mean (LSC)",
-    "mic": "Inscribed (MIC)",
-    "mzc": "Minimum zone (MZC)",
-}
+CIRCLES = {"mcc": "Circumscribed (MCC)", "lsc": "Mean (LSC)", "mic": "Inscribed (MIC)", "mzc": "Minimum zone (MZC)"}
 STATUS_WORDS = {"ok": "ok", "review": "needs review", "failed": "failed"}
 UNITS = {"mm": "mm", "um": "µm"}
 AnyResult = SectionResult | ThreadResult
@@ -65,9 +60,7 @@ def main_blocks(result: AnyResult) -> list[Block]:
     rows = []
     for check in result.checks:
         lower, upper = (None if each is None else f"{each:.8g}" for each in (check.lower, check.upper))
-        limits = (
-            f"{lower} to {upper}" if lower and upper else f"at most {upper}" if upper else f"at least {lower}"
-        )
+        limits = f"{lower} to {upper}" if lower and upper else f"at most {upper}" if upper else f"at least {lower}"
         name = f"{check.quantity.capitalize()}, {UNITS[check.unit]}"
         rows.append([name, measured(check.value, check.uncertainty), limits, check.verdict or "no verdict"])
     return blocks + [Block("Tolerances", rows, ("", "Result", "Limits", "Verdict"))] * bool(rows)
@@ -89,11 +82,7 @@ def _section(result: SectionResult) -> list[Block]:
             continue
         row = [name + " *" * (key == result.adjacent and bool(result.diameter_mm))]
         if result.diameter_mm:
-            row.append(
-                measured(
-                    getattr(result.diameter_mm, key), getattr(errors and errors.diameter_mm, key, None), 6
-                )
-            )
+            row.append(measured(getattr(result.diameter_mm, key), getattr(errors and errors.diameter_mm, key, None), 6))
         if result.readings:
             row.append(f"{getattr(result.readings[0].correction_um, key):+z.2f}")
         rows.append([*row, measured(roundness, getattr(errors and errors.roundness_um, key, None), 3)])
@@ -106,17 +95,11 @@ def _section(result: SectionResult) -> list[Block]:
         off = f", {each.residual_um:+z.2f} µm from the joint fit" * (len(result.readings) > 1)
         facts.append(["Reading", f"{each.value_mm:.8g} mm, {each.kind}{along}{off}"])
     form = f"peak {result.peak_um:.2f}, valley {result.valley_um:.2f}, RMS {result.rms_um:.2f} µm"
-    facts.append(
-        ["Form", f"{result.dominant_lobes} lobes dominate; {form}" if result.dominant_lobes else form]
-    )
+    facts.append(["Form", f"{result.dominant_lobes} lobes dominate; {form}" if result.dominant_lobes else form])
     if result.concentricity_um is not None:
-        facts.append(
-            ["Concentricity", f"{result.concentricity_um:.1f} µm, twice the offset from the outside's centre"]
-        )
+        facts.append(["Concentricity", f"{result.concentricity_um:.1f} µm, twice the offset from the outside's centre"])
     elif result.eccentricity_um is not None:
-        facts.append(
-            ["Eccentricity", f"{result.eccentricity_um:.2f} µm towards {result.eccentricity_angle_deg:.0f}°"]
-        )
+        facts.append(["Eccentricity", f"{result.eccentricity_um:.2f} µm towards {result.eccentricity_angle_deg:.0f}°"])
     if result.max_width_mm and not result.readings:
         least = f"{result.min_width_mm:.4f} to " if result.boundary == "outer" else "at most "
         facts.append(["Two-contact size", f"{least}{result.max_width_mm:.4f} mm"])
@@ -127,12 +110,8 @@ def _section(result: SectionResult) -> list[Block]:
     if hand := result.hand_method:
         case = f"case {hand.case}" if hand.case else "no case applies"
         if hand.diameter_mm:
-            case += (
-                f": {hand.diameter_mm[result.adjacent]:.4f} ± {(hand.limit_of_error_um or 0) / 1000:.4f} mm"
-            )
-        facts.append(
-            ["By hand (MI 103-76)", case + (f", q_max {hand.q_max_mm:.2f} mm" if hand.q_max_mm else "")]
-        )
+            case += f": {hand.diameter_mm[result.adjacent]:.4f} ± {(hand.limit_of_error_um or 0) / 1000:.4f} mm"
+        facts.append(["By hand (MI 103-76)", case + (f", q_max {hand.q_max_mm:.2f} mm" if hand.q_max_mm else "")])
         if hand.unmet_conditions:
             facts.append(["Its conditions", "not met: " + "; ".join(hand.unmet_conditions)])
         if not hand.diameter_mm:
@@ -161,13 +140,12 @@ def _thread(result: ThreadResult) -> list[Block]:
         ["Profile", f"depth {result.depth_mm:.3f}, crest width {result.crest_width_mm:.3f}{root} mm"],
         [
             "Pitch error",
-            f"up to {single:.1f} µm a tooth, {result.accumulated_pitch_error_um:.1f} µm over {result.engagement_mm:.1f} mm; {result.teeth} teeth",
+            f"up to {single:.1f} µm a tooth, "
+            f"{result.accumulated_pitch_error_um:.1f} µm over {result.engagement_mm:.1f} mm; {result.teeth} teeth",
         ],
     ]
     if result.shadow_correction_um is not None:
-        facts.append(
-            ["Helix shadow", f"{result.shadow_correction_um:+.1f} µm on the pitch diameter, included"]
-        )
+        facts.append(["Helix shadow", f"{result.shadow_correction_um:+.1f} µm on the pitch diameter, included"])
     if result.normal_to:
         facts.append(["Taper", f"1:{1 / (result.taper or 1):.1f}, profile normal to the {result.normal_to}"])
     if result.gauge_length_mm is not None:
@@ -200,9 +178,7 @@ def budget_blocks(result: AnyResult) -> list[Block]:
     if isinstance(result, SectionResult):
         whole = "roundness_um.mzc" in result.budgets
         wanted = {
-            f"diameter_mm.{result.adjacent if whole else 'lsc'}": "adjacent diameter"
-            if whole
-            else "diameter",
+            f"diameter_mm.{result.adjacent if whole else 'lsc'}": "adjacent diameter" if whole else "diameter",
             f"roundness_um.{'mzc' if whole else 'lsc'}": "roundness",
         }
     else:
@@ -221,14 +197,13 @@ def hand_blocks(result: AnyResult) -> list[Block]:
     rows = [
         [
             CIRCLES[key],
-            f"{reading_mm:.4f} + ({hand.circle_on_chart_mm[key]:.1f} − {hand.chord_on_chart_mm:.1f}) / {result.magnification:g}",
+            f"{reading_mm:.4f} + ({hand.circle_on_chart_mm[key]:.1f} − {hand.chord_on_chart_mm:.1f})"
+            f" / {result.magnification:g}",
             f"{hand.diameter_mm[key]:.4f}",
         ]
         for key in (result.adjacent, "lsc")
     ]
-    return [
-        Block(f"By hand: MI 103-76, case {hand.case}", rows, ("Circle", "L + (circle − chord) / K", "mm"))
-    ]
+    return [Block(f"By hand: MI 103-76, case {hand.case}", rows, ("Circle", "L + (circle − chord) / K", "mm"))]
 
 
 def settings_text(record: Record) -> str:

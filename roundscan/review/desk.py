@@ -70,9 +70,7 @@ def open_workspace(folder: Path) -> Workspace:
         raise RoundscanError(
             "folder-missing", f"There is no folder “{printable(folder)}”; create it or check the name."
         )
-    workspace = Workspace(
-        folder.resolve() if (folder / PLAN).is_file() else folder.resolve() / RESULTS_FOLDER
-    )
+    workspace = Workspace(folder.resolve() if (folder / PLAN).is_file() else folder.resolve() / RESULTS_FOLDER)
     if not (workspace.out / PLAN).is_file():
         with workspace.running():
             begin(workspace, Plan(folder=link_to(folder, workspace.out)))
@@ -121,10 +119,7 @@ class Desk:
         with self.lock, self.workspace.index() as index:
             if (entry := index.get(name)) is None:
                 raise RoundscanError("not-in-batch", "This file is not in the batch; reload the page.")
-            path, job = (
-                self.workspace.source_path(self.workspace.plan(), name),
-                Job.model_validate_json(entry.job),
-            )
+            path, job = (self.workspace.source_path(self.workspace.plan(), name), Job.model_validate_json(entry.job))
             batch, item = Batch(self.workspace, index), Item(name, path, job, entry.job, entry.columns)
             if path.is_file():
                 batch.process(batch.due({name: item}), _here)
@@ -145,13 +140,10 @@ class Desk:
             opened = self.open(change.name)
             if (change.revision, change.sha256) != (opened.correction.revision, opened.record.source.sha256):
                 raise RoundscanError(
-                    "conflict",
-                    "This file was changed in another tab or on disk, so your change was not saved. This is its present state.",
+                    "conflict", "This file was changed in another tab or on disk, so your change was not saved."
                 )
             if not opened.path.is_file():
-                raise RoundscanError(
-                    "file-missing", "The image is no longer in its folder; put it back to correct it."
-                )
+                raise RoundscanError("file-missing", "The image is no longer in its folder; put it back to correct it.")
             edits = list(opened.correction.edits)
             if change.undo:
                 if not edits or edits.pop().sha256 != change.sha256:
@@ -174,8 +166,7 @@ class Desk:
     def add(self, file_name: str, content: bytes) -> str:
         """Keeps and measures a dropped image. Gives its name in the batch."""
         plain = Path(
-            re.sub(r'[<>:"|?*\x00-\x1f]', "_", printable(PureWindowsPath(file_name).name)).strip(" .~$")
-            or "scan"
+            re.sub(r'[<>:"|?*\x00-\x1f]', "_", printable(PureWindowsPath(file_name).name)).strip(" .~$") or "scan"
         )
         stem = re.sub(r"^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", plain.stem[:80], flags=re.I)
         with self.lock, self.workspace.index() as index:
@@ -184,14 +175,10 @@ class Desk:
             write_atomically(path, content)
             if picture_format(path) is None:
                 path.unlink()
-                raise RoundscanError(
-                    "not-an-image", f"“{plain}” is not a picture; drop a scan, a photograph or a PDF."
-                )
+                raise RoundscanError("not-an-image", f"“{plain}” is not a picture; drop a scan, a photograph or a PDF.")
             plan = self.workspace.plan()
             linked = (
-                {"calibration": sha256_of(Path(plan.settings.calibration)) or ""}
-                if plan.settings.calibration
-                else {}
+                {"calibration": sha256_of(Path(plan.settings.calibration)) or ""} if plan.settings.calibration else {}
             )
             job = Job(kind=plan.kind, settings=plan.settings, linked_sha256=linked)
             item = Item(f"{UPLOADS}/{path.name}", path, job, job.text(), "{}")
@@ -230,23 +217,15 @@ def _edit(change: Change, opened: Opened) -> Edit:
     if change.reading:
         changes |= _with_reading(change.reading, opened)
     if change.zero_at_px:
-        frames = [
-            r.observed.frame
-            for r in opened.record.results
-            if isinstance(r, SectionResult) and r.observed.frame
-        ]
+        frames = [r.observed.frame for r in opened.record.results if isinstance(r, SectionResult) and r.observed.frame]
         if not frames:
             raise UsageError("0° can be set only on a chart whose grid was found.")
         x, y = change.zero_at_px
         frame = min(frames, key=lambda each: np.hypot(each.centre_px[0] - x, each.centre_px[1] - y))
-        changes["zero_angle_deg"] = round(
-            float(np.degrees(frame.to_paper(np.array([x]), np.array([y]))[0][0])), 1
-        )
+        changes["zero_angle_deg"] = round(float(np.degrees(frame.to_paper(np.array([x]), np.array([y]))[0][0])), 1)
     checked = opened.settings.changed(changes).model_dump(mode="json")
     changes = {key: None if value is None else checked[key] for key, value in changes.items()}
-    if change.decision == "accepted" and any(
-        getattr(r, "roundness_um", 1) is None for r in opened.record.results
-    ):
+    if change.decision == "accepted" and any(getattr(r, "roundness_um", 1) is None for r in opened.record.results):
         raise UsageError("There are no figures to accept yet; type the magnification first.")
     if change.decision == "accepted" and not opened.record.results:
         raise UsageError("There is no result to accept; correct the file, or reject it.")
@@ -279,8 +258,6 @@ def _with_reading(typed: TraceReading, opened: Opened) -> dict[str, Any]:
             )
         )
     keys = ("reading_mm", "reading_kind", "reading_angle_deg", "reading_trace")
-    changes = {
-        key: [each[i] for each in readings if each[i] is not None] or None for i, key in enumerate(keys)
-    }
+    changes = {key: [each[i] for each in readings if each[i] is not None] or None for i, key in enumerate(keys)}
     # With the default kind left unsaid, ticking “bore” later still makes sense.
     return changes | ({"reading_kind": None} if len(readings) == 1 and typed.value and not typed.kind else {})

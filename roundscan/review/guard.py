@@ -9,7 +9,8 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; "
+    "frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -26,16 +27,11 @@ class Guard:
     def allows(self, request: Request) -> bool:
         hosts = [f"{name}:{self.port}" for name in ("127.0.0.1", "localhost")]
         host = request.headers.get("host", "") + ":80" * (":" not in request.headers.get("host", ""))
-        if host not in hosts or request.headers.get("origin") not in (
-            None,
-            f"http://{request.headers['host']}",
-        ):
+        if host not in hosts or request.headers.get("origin") not in (None, f"http://{request.headers['host']}"):
             return False
         # The page's own code holds no data, and a module's imports cannot carry the token.
         given = request.query_params.get("token", "").encode("utf-8", "replace")
-        return request.scope["path"].startswith("/static/") or secrets.compare_digest(
-            given, self.token.encode()
-        )
+        return request.scope["path"].startswith("/static/") or secrets.compare_digest(given, self.token.encode())
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def with_headers(message: Message) -> None:

@@ -74,9 +74,7 @@ def queue(request: Request) -> Response:
         files = index.queue(
             query.get("status") or None, query.get("search", ""), _whole_number(request, "start", 0), count
         )
-        return JSONResponse(
-            {"files": files, "counts": index.counts(), "busy": busy, "activity": desk.activity}
-        )
+        return JSONResponse({"files": files, "counts": index.counts(), "busy": busy, "activity": desk.activity})
 
 
 def file(request: Request) -> Response:
@@ -88,9 +86,7 @@ def picture(request: Request) -> Response:
     with (desk := _desk(request)).lock:
         opened = desk.open(request.query_params.get("name", ""))
         if "strip" in request.query_params:
-            return Response(
-                views.strip_jpeg(opened, _whole_number(request, "strip", 1)), media_type="image/jpeg"
-            )
+            return Response(views.strip_jpeg(opened, _whole_number(request, "strip", 1)), media_type="image/jpeg")
         return Response(views.scan_jpeg(opened, _whole_number(request, "page", 1)), media_type="image/jpeg")
 
 
@@ -98,9 +94,7 @@ def report(request: Request) -> Response:
     suffix = check_suffix(Path(f"report.{request.query_params.get('format', 'pdf')}"), DOCUMENTS)
     with (desk := _desk(request)).lock:
         opened = desk.open(request.query_params.get("name", ""))
-        return _download(
-            document_bytes(opened.record, suffix, opened.path), PurePosixPath(opened.name).stem + suffix
-        )
+        return _download(document_bytes(opened.record, suffix, opened.path), PurePosixPath(opened.name).stem + suffix)
 
 
 def summary(request: Request) -> Response:
@@ -160,11 +154,7 @@ def serve(folder: Path, port: int, announce: Callable[[str], None]) -> None:
         measuring = threading.Thread(target=desk.catch_up, daemon=True)
         measuring.start()
         config = uvicorn.Config(
-            make_app(desk, port, token),
-            log_level="warning",
-            lifespan="off",
-            ws="none",
-            timeout_graceful_shutdown=5,
+            make_app(desk, port, token), log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=5
         )
         announce(f"http://127.0.0.1:{port}/?token={token}")
         with suppress(KeyboardInterrupt):

@@ -25,10 +25,7 @@ def file_view(opened: Opened) -> dict[str, Any]:
     record = opened.record
     sha256 = record.source.sha256
     first_page = opened.settings.page or 1
-    pages = {
-        page: _size(opened.path, page)
-        for page in {each.observed.page for each in record.results} or {first_page}
-    }
+    pages = {page: _size(opened.path, page) for page in {each.observed.page for each in record.results} or {first_page}}
     return {
         "name": opened.name,
         "sha256": sha256,

@@ -44,9 +44,7 @@ def measure(geometry: Geometry, observed: ObservedThread, starts: int, *, intern
 
     widths = [
         np.diff(
-            s.flanks.crossings(np.array([0, 1]), -under)
-            if internal
-            else s.flanks.crossings(np.array([-1, 0]), over)
+            s.flanks.crossings(np.array([0, 1]), -under) if internal else s.flanks.crossings(np.array([-1, 0]), over)
         )[0]
         for s in sides
     ]
@@ -57,9 +55,7 @@ def measure(geometry: Geometry, observed: ObservedThread, starts: int, *, intern
 
     errors = _errors(geometry, observed, pitch, np.radians(falling + rising) / 2, widening)
     for key, extremes in (("major_diameter_mm", tops), ("minor_diameter_mm", bottoms)):
-        errors[key] = math.hypot(
-            *extremes[:, 1], errors["level"], 0.6 * blur * min(1, 10 * blur / pitch) ** 2
-        )
+        errors[key] = math.hypot(*extremes[:, 1], errors["level"], 0.6 * blur * min(1, 10 * blur / pitch) ** 2)
     return Dimensions(
         pitch, (float(rising), float(falling)), diameter, over, under, max(float(np.mean(widths)), 0), root_radius,
         widening, _tooth_shifts(geometry, pitch), errors,
@@ -85,9 +81,7 @@ def _errors(
     return {
         "level": level,
         "pitch_mm": pitch * math.hypot(trend, scale, lens / length, 0.03 * pixel / length),
-        "pitch_diameter_mm": math.hypot(
-            2 * mean / np.tan(half_angle), level / np.sin(half_angle), 0.01 * widening
-        ),
+        "pitch_diameter_mm": math.hypot(2 * mean / np.tan(half_angle), level / np.sin(half_angle), 0.01 * widening),
         "thread_angle_deg": math.hypot(np.degrees(slope) * np.cos(half_angle) ** 2, blurred_deg),
         "taper": math.hypot(2 * trend / np.tan(half_angle), level / length),
     }
@@ -108,10 +102,7 @@ def _tooth_shifts(geometry: Geometry, pitch: float) -> Array:
 def accumulated_error_mm(places_mm: Array, teeth_engaged: int) -> float:
     """The largest error between any two teeth within one length of engagement."""
     reach = min(teeth_engaged, len(places_mm) - 1)
-    return max(
-        (float(np.abs(places_mm[step:] - places_mm[:-step]).max()) for step in range(1, reach + 1)),
-        default=0.0,
-    )
+    return max((float(np.abs(places_mm[step:] - places_mm[:-step]).max()) for step in range(1, reach + 1)), default=0.0)
 
 
 def virtual_allowance_mm(

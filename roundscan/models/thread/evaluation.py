@@ -39,20 +39,14 @@ def evaluate_thread(observed: ObservedThread, settings: Settings, trusted: bool 
     angle_deg = sum(found.half_angles_deg)
     from_end = None if end_z is None else abs(end_z)
     named = (
-        name_thread(
-            found.pitch_mm, found.pitch_diameter_mm, angle_deg, abs(taper), from_end, internal=internal
-        )
+        name_thread(found.pitch_mm, found.pitch_diameter_mm, angle_deg, abs(taper), from_end, internal=internal)
         if whole
         else None
     )
     nominal = spec.standard if spec else named
-    plane_z, gauge_length = (
-        _gauge_plane(end_z, taper, nominal, settings, messages) if tapered else (0.0, None)
-    )
+    plane_z, gauge_length = _gauge_plane(end_z, taper, nominal, settings, messages) if tapered else (0.0, None)
     if whole and not named:
-        messages.append(
-            advice("no-standard", "No standard thread fits; check the scale if you expected one.")
-        )
+        messages.append(advice("no-standard", "No standard thread fits; check the scale if you expected one."))
 
     pitch = found.pitch_mm * to_20
     places = found.tooth_shifts_mm + (pitch - (nominal.pitch_mm if nominal else pitch)) * np.arange(
@@ -62,11 +56,7 @@ def evaluate_thread(observed: ObservedThread, settings: Settings, trusted: bool 
         settings.engagement_mm or (nominal.major_mm if nominal else math.inf), pitch * max(len(places) - 1, 1)
     )
     accumulated = accumulated_error_mm(places, max(1, round(engagement / pitch)))
-    sizes: dict[str, Any] = {
-        "pitch_mm": pitch,
-        "thread_angle_deg": angle_deg,
-        "taper": abs(taper) if whole else None,
-    }
+    sizes: dict[str, Any] = {"pitch_mm": pitch, "thread_angle_deg": angle_deg, "taper": abs(taper) if whole else None}
     sizes |= dict.fromkeys(DIAMETERS)
     errors = dict(found.errors)
     if whole and plane_z is not None:
@@ -80,10 +70,7 @@ def evaluate_thread(observed: ObservedThread, settings: Settings, trusted: bool 
             allowance = virtual_allowance_mm(accumulated, float(off_deg), pitch, nominal.angle_deg)
             sizes["virtual_pitch_diameter_mm"] = diameter + (-allowance if internal else allowance)
             unsure = virtual_allowance_mm(
-                errors["pitch_mm"] * engagement / pitch,
-                errors["thread_angle_deg"] / 2,
-                pitch,
-                nominal.angle_deg,
+                errors["pitch_mm"] * engagement / pitch, errors["thread_angle_deg"] / 2, pitch, nominal.angle_deg
             )
             errors["virtual_pitch_diameter_mm"] = math.hypot(errors["pitch_diameter_mm"], unsure)
     image = {key: None if value is None else errors[key] for key, value in sizes.items()}
@@ -111,16 +98,14 @@ def evaluate_thread(observed: ObservedThread, settings: Settings, trusted: bool 
         normal_to=_normal_to(found, taper) if tapered else None,
         gauge_length_mm=gauge_length,
         ovality_um=ovality,
-        temperature_correction_um=1000 * found.pitch_diameter_mm * (to_20 - 1)
-        if whole and to_20 != 1
-        else None,
+        temperature_correction_um=1000 * found.pitch_diameter_mm * (to_20 - 1) if whole and to_20 != 1 else None,
         damage=tuple(damage),
         dirt=tuple(dirt),
         axis_origin_mm=(origin.real, origin.imag),
         axis_angle_deg=math.degrees(np.angle(geometry.axis.direction)),
         span_mm=(geometry.span[0] - (plane_z or 0), geometry.span[1] - (plane_z or 0)),
-        image_uncertainty=ThreadSizes(**image),  # type: ignore[arg-type]
-        uncertainty=ThreadSizes(**total),  # type: ignore[arg-type]
+        image_uncertainty=ThreadSizes(**image),
+        uncertainty=ThreadSizes(**total),
         observed=observed,
     )
     return judge_against(result, spec, settings, trusted) if spec else result
@@ -140,9 +125,7 @@ def _gauge_plane(
         length = nominal.gauge_length_mm
     if end_z is None:
         if settings.gauge_length_mm is None and not settings.spec:
-            text = (
-                "The small end is not in view, so the diameters hold at the middle of the measured stretch."
-            )
+            text = "The small end is not in view, so the diameters hold at the middle of the measured stretch."
             messages.append(advice("end-not-seen", text))
             return 0.0, None
         text = "The small end is not in view, so there are no diameters at a gauge length; take it into the picture."
@@ -165,18 +148,12 @@ def _normal_to(found: Dimensions, taper: float) -> Any:
 
 
 def _ovality_um(
-    observed: ObservedThread,
-    settings: Settings,
-    diameter_mm: float | None,
-    pitch_mm: float,
-    messages: list[Message],
+    observed: ObservedThread, settings: Settings, diameter_mm: float | None, pitch_mm: float, messages: list[Message]
 ) -> float | None:
     if observed.second_view is None:
         return None
     other = evaluate_thread(observed.second_view, settings)
-    messages += [
-        doubt(each.code, f"Second view: {each.text}") for each in other.messages if each.status != "ok"
-    ]
+    messages += [doubt(each.code, f"Second view: {each.text}") for each in other.messages if each.status != "ok"]
     if diameter_mm is None or other.pitch_diameter_mm is None or abs(other.pitch_mm / pitch_mm - 1) > 0.01:
         text = "The two views do not both show the whole of one thread, so there is no ovality; check --second-view."
         messages.append(doubt("views-differ", text))

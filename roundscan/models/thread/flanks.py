@@ -76,8 +76,7 @@ class Flanks:
 
 def too_few_teeth() -> RoundscanError:
     return RoundscanError(
-        "too-few-teeth",
-        "Fewer than two whole, clean teeth show; clean the part and bring more of it into view.",
+        "too-few-teeth", "Fewer than two whole, clean teeth show; clean the part and bring more of it into view."
     )
 
 
@@ -117,15 +116,11 @@ def fit_flanks(points: Array, teeth: Teeth, lead: float, blur: float, guess: Arr
         along, radius = section_of_shadow(points.real, points.imag, guess[number % 2], lead)
         points = along + 1j * radius
         usable = above_root & (np.abs(teeth.height(points)) < reach)
-    fits = [
-        _fit_kind(points[keep], number[keep], teeth) for keep in (usable & (number % 2 == k) for k in (0, 1))
-    ]
+    fits = [_fit_kind(points[keep], number[keep], teeth) for keep in (usable & (number % 2 == k) for k in (0, 1))]
     start, step, slope, slope_error, scatter, length = np.array([fit[0] for fit in fits]).T
     numbers, shifts = (np.concatenate([fit[part] for fit in fits]) for part in (1, 2))
     order = np.argsort(numbers)
-    return Flanks(
-        start, step, slope, slope_error, numbers[order], shifts[order], scatter.mean(), length.mean()
-    )
+    return Flanks(start, step, slope, slope_error, numbers[order], shifts[order], scatter.mean(), length.mean())
 
 
 def _fit_kind(points: Array, number: Array, teeth: Teeth) -> tuple[list[float], Array, Array]:
@@ -146,13 +141,9 @@ def _fit_kind(points: Array, number: Array, teeth: Teeth) -> tuple[list[float], 
         whole = spread >= max(0.3 * median(spread), (0.02 * teeth.depth) ** 2)
         if whole.sum() < LEAST_FLANKS:
             raise too_few_teeth()
-        slope = float(
-            median(own_slopes[whole]) if round_ < 2 else np.average(own_slopes[whole], weights=spread[whole])
-        )
+        slope = float(median(own_slopes[whole]) if round_ < 2 else np.average(own_slopes[whole], weights=spread[whole]))
         level = z - slope * x
-        intercepts = (
-            level[np.lexsort((level, flank))[middles]] if round_ < 2 else sums(weights * level) / total
-        )
+        intercepts = level[np.lexsort((level, flank))[middles]] if round_ < 2 else sums(weights * level) / total
         residuals = level - intercepts[flank]
         scatter = max(robust_sigma(residuals), 2e-4 * teeth.pitch)
         weights = biweight(residuals, 5 * scatter)

@@ -56,9 +56,7 @@ class Geometry:
 
     @property
     def span(self) -> tuple[float, float]:
-        return min(side.points[0].real for side in self.sides), max(
-            side.points[-1].real for side in self.sides
-        )
+        return min(side.points[0].real for side in self.sides), max(side.points[-1].real for side in self.sides)
 
 
 def fit_thread(observed: ObservedThread, starts: int, *, shadow: bool, internal: bool) -> Geometry:
@@ -71,9 +69,7 @@ def fit_thread(observed: ObservedThread, starts: int, *, shadow: bool, internal:
 
     def fitted(axis: Axis, starts: int) -> Geometry:
         pairs = zip(clouds, signs, strict=True)
-        return Geometry(
-            axis, [_fit_side(axis.local(c, s), s, pitch, starts, observed.blur_mm) for c, s in pairs]
-        )
+        return Geometry(axis, [_fit_side(axis.local(c, s), s, pitch, starts, observed.blur_mm) for c, s in pairs])
 
     for _ in range(2):
         geometry = fitted(axis, 0)
@@ -110,11 +106,7 @@ def _full_teeth(side: FittedSide, internal: bool) -> Array:
     """Without the chamfer and the run-out: flaws that reach an end, or follow from it tooth by tooth."""
     pitch = side.teeth.pitch
     lacking = 1 if internal else -1
-    flaws = [
-        each
-        for each in side.departures
-        if each.size * lacking > 0 or each.stop_z - each.start_z > 0.15 * pitch
-    ]
+    flaws = [each for each in side.departures if each.size * lacking > 0 or each.stop_z - each.start_z > 0.15 * pitch]
     start, stop = side.points[0].real, side.points[-1].real
     for flaw in sorted(flaws, key=lambda each: each.start_z):
         if flaw.start_z < start + 1.05 * pitch:
@@ -137,7 +129,5 @@ def _centred(geometry: Geometry) -> Axis:
     aside = np.mean([side.sign * side.flanks.pitch_radius(middle) for side in geometry.sides])
     axis = geometry.axis
     return replace(
-        axis,
-        origin=axis.origin + axis.direction * complex(middle, aside),
-        direction=axis.direction * np.exp(1j * turn),
+        axis, origin=axis.origin + axis.direction * complex(middle, aside), direction=axis.direction * np.exp(1j * turn)
     )

@@ -23,7 +23,8 @@ WIDEST_DIRT = 0.55
 
 def sort_flaws(geometry: Geometry, internal: bool) -> tuple[list[Flaw], list[Flaw], list[Message]]:
     """Dirt only adds to an outline, and is small. Missing material, or a broad addition, is damage."""
-    damage, dirt = [], []
+    damage: list[Flaw] = []
+    dirt: list[Flaw] = []
     start = geometry.span[0]
     for number, side in enumerate(geometry.sides, 1):
         pitch = side.teeth.pitch
@@ -46,9 +47,7 @@ def sort_flaws(geometry: Geometry, internal: bool) -> tuple[list[Flaw], list[Fla
         messages.append(advice("dirt-ignored", text))
     if damage:
         places = sorted({(flaw.side, flaw.tooth) for flaw in damage})
-        listed = ", ".join(f"{tooth} on side {side}" for side, tooth in places[:6]) + ", …" * (
-            len(places) > 6
-        )
+        listed = ", ".join(f"{tooth} on side {side}" for side, tooth in places[:6]) + ", …" * (len(places) > 6)
         deepest = max(abs(flaw.size_um) for flaw in damage)
         text = f"Teeth depart from the profile by up to {deepest:.0f} µm (tooth {listed}); look at them on the part."
         messages.append(doubt("damaged-teeth", text))
@@ -63,30 +62,23 @@ def judge_outline(
     pixel_mm = observed.camera.pixel_size_um / 1000 if observed.camera else 0
     if len(sides) == 1:
         text = "Only one side shows, so there are no diameters and the helix shadow stays in the angles."
-        messages.append(
-            advice("one-side", text if shadow else "Only one side shows, so there are no diameters.")
-        )
+        messages.append(advice("one-side", text if shadow else "Only one side shows, so there are no diameters."))
     if pitch < LEAST_PX_PER_PITCH * pixel_mm:
         messages.append(
             doubt("few-pixels", f"A pitch spans only {pitch / pixel_mm:.0f} pixels; magnify to 12 or more.")
         )
     elif observed.blur_mm > 0.11 * pitch:
-        messages.append(
-            doubt("poor-focus", "The blur is too wide for teeth this fine; focus again or magnify more.")
-        )
+        messages.append(doubt("poor-focus", "The blur is too wide for teeth this fine; focus again or magnify more."))
     if max(side.flanks.scatter for side in sides) > max(0.01 * pitch, 0.3 * pixel_mm):
         messages.append(
             doubt(
-                "flanks-not-straight",
-                "The flanks are rough or not straight; clean the part and look at the overlay.",
+                "flanks-not-straight", "The flanks are rough or not straight; clean the part and look at the overlay."
             )
         )
     if min(len(side.flanks.numbers) / (1 + np.ptp(side.flanks.numbers)) for side in sides) < 0.5:
         messages.append(doubt("much-dirt", "Over half of the flanks are obscured; clean the part."))
     angle_deg, over, under = sum(found.half_angles_deg), found.over_pitch_line_mm, found.under_pitch_line_mm
-    if min(abs(angle_deg - usual) for usual in (30, 55, 60)) > 3.5 or abs(over - under) > 0.33 * (
-        over + under
-    ):
+    if min(abs(angle_deg - usual) for usual in (30, 55, 60)) > 3.5 or abs(over - under) > 0.33 * (over + under):
         text = (
             f"The profile is unusual ({angle_deg:.0f}°, pitch line at {under / (over + under):.0%} of the depth); "
             "unless it is meant so, too much light or poor focus has thinned the teeth."
@@ -98,9 +90,7 @@ def judge_outline(
             text = "The two sides differ in pitch; calibrate the lens, and set the part square to the light."
             messages.append(doubt("sides-differ", text))
         # Opposite sides are half a lead apart, which shows whether the count of starts is odd.
-        offset = float(
-            (first.crossings(np.array([-1, 0])).mean() - second.crossings(np.array([-1, 0])).mean()) / pitch
-        )
+        offset = float((first.crossings(np.array([-1, 0])).mean() - second.crossings(np.array([-1, 0])).mean()) / pitch)
         if shadow and abs((offset - starts / 2 + 0.5) % 1 - 0.5) > 0.3:
             text = f"The teeth of the two sides do not alternate as with {starts} start(s); give --starts."
             messages.append(doubt("starts-differ", text))
@@ -108,10 +98,7 @@ def judge_outline(
 
 
 def budgets_of(
-    sizes: Mapping[str, float | None],
-    errors: Mapping[str, float],
-    observed: ObservedThread,
-    settings: Settings,
+    sizes: Mapping[str, float | None], errors: Mapping[str, float], observed: ObservedThread, settings: Settings
 ) -> dict[str, Budget]:
     # An edge that is shifted square to a flank moves the pitch diameter by more.
     on_flanks = 2 / math.sin(math.radians(sizes["thread_angle_deg"] or 60) / 2)
@@ -123,9 +110,7 @@ def budgets_of(
                 *scale_sources(size_mm, observed.camera, settings),
             ]
             if key != "pitch_mm":
-                sources.append(
-                    edge_source(observed.camera, observed.blur_mm, on_flanks if "pitch" in key else 2)
-                )
+                sources.append(edge_source(observed.camera, observed.blur_mm, on_flanks if "pitch" in key else 2))
             budgets[key] = combine([*sources, temperature_source(size_mm, settings)])
     return budgets
 
@@ -134,14 +119,10 @@ def judge_against(result: ThreadResult, spec: Spec, settings: Settings, trusted:
     messages = list(result.messages)
     standard = spec.standard
     if spec.internal != settings.internal:
-        kind = (
-            "a nut's; add --view section --internal" if spec.internal else "a screw's; give the nut's class"
-        )
+        kind = "a nut's; add --view section --internal" if spec.internal else "a screw's; give the nut's class"
         messages.append(doubt("spec-mismatch", f"The class in --spec is {kind}."))
     elif result.designation not in (None, standard.name):
-        messages.append(
-            advice("spec-differs", f"The thread looks like {result.designation}, not {standard.name}.")
-        )
+        messages.append(advice("spec-differs", f"The thread looks like {result.designation}, not {standard.name}."))
     if not spec.limits_mm:
         messages.append(advice("not-judged", f"The tables hold no limits for {standard.name}."))
     limits = dict(spec.limits_mm)

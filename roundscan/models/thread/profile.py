@@ -38,9 +38,7 @@ def fold(points: Array, flanks: Flanks) -> Folded:
     shift = np.interp(points.real, flanks.crossings(flanks.numbers), flanks.shifts)
     height = points.imag - flanks.pitch_radius(0) - rise * points.real
     lean = (flanks.crossings(np.array([-1, 0]), pitch).mean() - crest_z) / pitch
-    return Folded(
-        (points.real - shift - lean * height - crest_z + pitch / 2) % pitch - pitch / 2, height, pitch
-    )
+    return Folded((points.real - shift - lean * height - crest_z + pitch / 2) % pitch - pitch / 2, height, pitch)
 
 
 def departures(points: Array, folded: Folded, blur: float) -> tuple[list[Departure], Array, Array]:
@@ -50,18 +48,14 @@ def departures(points: Array, folded: Folded, blur: float) -> tuple[list[Departu
     window = max(5, int(1.5 * teeth), len(points) // 150) | 1
     usual = ndimage.median_filter(folded.height[order], window, mode="wrap")
     phase = np.r_[
-        folded.phase[order][-window:] - folded.pitch,
-        folded.phase[order],
-        folded.phase[order][:window] + folded.pitch,
+        folded.phase[order][-window:] - folded.pitch, folded.phase[order], folded.phase[order][:window] + folded.pitch
     ]
     padded = np.pad(usual, window, "wrap")
     slope = (padded[2 * window :] - padded[: -2 * window]) / np.maximum(
         phase[2 * window :] - phase[: -2 * window], 1e-12
     )
     away = np.empty(len(points))
-    away[order] = (folded.height[order] - usual) / np.hypot(
-        1, ndimage.maximum_filter1d(np.abs(slope), window)
-    )
+    away[order] = (folded.height[order] - usual) / np.hypot(1, ndimage.maximum_filter1d(np.abs(slope), window))
     least = max(6 * robust_sigma(away), LEAST_FLAW * folded.pitch, 0.6 * blur)
     found, keeps = [], np.ones(len(points), bool)
     for sign in (1, -1):
@@ -84,9 +78,7 @@ def extreme(folded: Folded, keeps: Array, blur: float, *, crest: bool) -> tuple[
     solution = robust_fit(design, heights, 1e-4 * folded.pitch)[0]
     # Blur pulls a curved edge towards its centre of curvature, by σ²κ/2. On a crest, which is often
     # flat, about half of the curvature that shows is the blur's own.
-    rounded_off = float(np.clip(-solution[2] * (blur / folded.pitch) ** 2, -blur / 2, blur / 2)) * (
-        0.5 if crest else 1
-    )
+    rounded_off = float(np.clip(-solution[2] * (blur / folded.pitch) ** 2, -blur / 2, blur / 2)) * (0.5 if crest else 1)
     error = 4 * robust_sigma(heights - design @ solution) / np.sqrt(near.sum())
     return float(solution[0]) + rounded_off, float(np.hypot(error, (1.2 if crest else 0.5) * rounded_off))
 

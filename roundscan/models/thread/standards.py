@@ -35,32 +35,22 @@ def _inches(size: str) -> float:
 
 def metric(diameter_mm: float, pitch_mm: float) -> Standard:
     name = f"M{diameter_mm:g}x{pitch_mm:g}"
-    return Standard(
-        name, "M", f"{diameter_mm:g}", diameter_mm, pitch_mm, diameter_mm - 0.649519 * pitch_mm, 60
-    )
+    return Standard(name, "M", f"{diameter_mm:g}", diameter_mm, pitch_mm, diameter_mm - 0.649519 * pitch_mm, 60)
 
 
-def _by_tpi(
-    name: str, family: str, size: str, major_mm: float, tpi: float, gauge_mm: float | None = None
-) -> Standard:
+def _by_tpi(name: str, family: str, size: str, major_mm: float, tpi: float, gauge_mm: float | None = None) -> Standard:
     pitch_mm = MM_PER_INCH / tpi
-    angle_deg, depth = {"UNC": (60, 0.649519), "UNF": (60, 0.649519), "NPT": (60, 0.8)}.get(
-        family, (55, 0.640327)
-    )
+    angle_deg, depth = {"UNC": (60, 0.649519), "UNF": (60, 0.649519), "NPT": (60, 0.8)}.get(family, (55, 0.640327))
     return Standard(name, family, size, major_mm, pitch_mm, major_mm - depth * pitch_mm, angle_deg, gauge_mm)
 
 
 @cache
 def standards() -> tuple[Standard, ...]:
-    found = [
-        metric(d, pitch) for d, pitches in tables.METRIC_PITCHES_MM.items() for pitch in pitches if pitch
-    ]
+    found = [metric(d, pitch) for d, pitches in tables.METRIC_PITCHES_MM.items() for pitch in pitches if pitch]
     for size, both in tables.UNIFIED_TPI.items():
         for family, tpi in zip(("UNC", "UNF"), both, strict=True):
             if tpi:
-                found.append(
-                    _by_tpi(f"{size}-{tpi:g} {family}", family, size, MM_PER_INCH * _inches(size), tpi)
-                )
+                found.append(_by_tpi(f"{size}-{tpi:g} {family}", family, size, MM_PER_INCH * _inches(size), tpi))
     for size, tpi in tables.WHITWORTH_TPI.items():
         found.append(_by_tpi(f"{size}-{tpi:g} BSW", "BSW", size, MM_PER_INCH * _inches(size), tpi))
     for size, (tpi, major_mm, *_) in tables.PIPE_G.items():
@@ -69,9 +59,7 @@ def standards() -> tuple[Standard, ...]:
         found.append(_by_tpi(f"R{size}", "R", size, major_mm, tpi, gauge_mm))
     for size, (tpi, pipe_in, gauge_in) in tables.PIPE_NPT.items():
         major_in = pipe_in - (0.05 * pipe_in + 1.1 - 0.8) / tpi + gauge_in * PIPE_TAPER
-        found.append(
-            _by_tpi(f"{size}-{tpi:g} NPT", "NPT", size, MM_PER_INCH * major_in, tpi, MM_PER_INCH * gauge_in)
-        )
+        found.append(_by_tpi(f"{size}-{tpi:g} NPT", "NPT", size, MM_PER_INCH * major_in, tpi, MM_PER_INCH * gauge_in))
     for d, pitch in tables.TRAPEZOIDAL_7E_UM:
         found.append(Standard(f"Tr{d:g}x{pitch:g}", "Tr", f"{d:g}", d, pitch, d - pitch / 2, 30))
     return tuple(found)

@@ -44,8 +44,6 @@ def _is_picture(path: Path) -> bool:
     """A picture's suffix is enough, so that a damaged scan is reported and not skipped."""
     try:
         suffix = path.suffix.lower()
-        return suffix in PICTURE_SUFFIXES or (
-            suffix not in UNFINISHED_SUFFIXES and picture_format(path) is not None
-        )
+        return suffix in PICTURE_SUFFIXES or (suffix not in UNFINISHED_SUFFIXES and picture_format(path) is not None)
     except OSError:
         return False

@@ -69,12 +69,11 @@ def read_logbook(path: Path, names: Iterable[str], base: Settings, encoding: str
         if (first := next(i for i, (other, _) in options.items() if other == option)) != index:
             raise RoundscanError(
                 "bad-table",
-                f"{table.name}: “{table.header[first]}” and “{table.header[index]}” both give --{option.flag}; delete one.",
+                f"{table.name}: “{table.header[first]}” and “{table.header[index]}” both give "
+                f"--{option.flag}; delete one.",
             )
     for index in own:
-        if near := difflib.get_close_matches(
-            keys[index], [column_key(each.flag) for each in OPTIONS], 1, 0.82
-        ):
+        if near := difflib.get_close_matches(keys[index], [column_key(each.flag) for each in OPTIONS], 1, 0.82):
             book.notes.append(
                 f"Column “{table.header[index]}” is only copied to the summary; the option is “{near[0]}”."
             )
@@ -86,9 +85,7 @@ def read_logbook(path: Path, names: Iterable[str], base: Settings, encoding: str
         if len(matches) > 1:
             problems.append(
                 table.error(
-                    row,
-                    file_column,
-                    f"it could be {matches[0]} or {matches[1]}; add the folder and the extension.",
+                    row, file_column, f"it could be {matches[0]} or {matches[1]}; add the folder and the extension."
                 )
             )
         elif matches:
@@ -102,9 +99,7 @@ def read_logbook(path: Path, names: Iterable[str], base: Settings, encoding: str
                 if "kind" in keys and (kind := cells[keys.index("kind")].lower()):
                     if kind not in _KINDS:
                         raise table.error(
-                            row,
-                            keys.index("kind"),
-                            "it must be chart, round or thread; or rename the column.",
+                            row, keys.index("kind"), "it must be chart, round or thread; or rename the column."
                         )
                     logged.kind = _KINDS[kind]
             for index in own:
@@ -160,9 +155,7 @@ def _settings(
                 and option.key in changes
                 and Settings.checked_value(option.key, changes[option.key]) != checked
             ):
-                raise table.error(
-                    row, index, f"row {rows[0][0]} gives this file another value; make them agree."
-                )
+                raise table.error(row, index, f"row {rows[0][0]} gives this file another value; make them agree.")
         if len(rows) > 1 and "reading_mm" in own:
             own.setdefault(
                 "reading_kind",

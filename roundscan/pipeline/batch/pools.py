@@ -14,9 +14,7 @@ from ...models.errors import RoundscanError
 from .tasks import Outcome, Task, lost_task, run_task
 
 WORKER_ENVIRONMENT = {
-    **dict.fromkeys(
-        ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-    ),
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
     # glibc would hand each image-sized array back to the system, and fault it in again for the next.
     **dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**28)),
 }
@@ -34,7 +32,8 @@ class Pool:
     def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
         """In the order in which they finish."""
         finished: queue.SimpleQueue[tuple[Task, Any]] = queue.SimpleQueue()
-        waiting, running = iter(tasks), []
+        waiting = iter(tasks)
+        running: list[Any] = []
         while True:
             while len(running) < TASKS_AHEAD * self.workers() and (task := next(waiting, None)):
                 running.append(self.submit(task))
@@ -56,9 +55,7 @@ class Pool:
             return lost_task(task, RoundscanError("timed-out", text))
         except Exception as error:
             if getattr(future, "status", "") in ("cancelled", "lost"):
-                raise RoundscanError(
-                    "no-cluster", "The scheduler went away; start it and run again."
-                ) from None
+                raise RoundscanError("no-cluster", "The scheduler went away; start it and run again.") from None
             text = f"The worker stopped on this file ({type(error).__name__}: {error}); the next run tries it again."
             return lost_task(task, RoundscanError("worker-crashed", text))
         return outcome
@@ -116,14 +113,10 @@ def cluster_pool(address: str, timeout_s: float) -> Iterator[Pool]:
     try:
         client = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError):
-        raise RoundscanError(
-            "no-cluster", f"No Dask scheduler answers at {address}; check the address."
-        ) from None
+        raise RoundscanError("no-cluster", f"No Dask scheduler answers at {address}; check the address.") from None
     with client:
         threads = max(sum(client.nthreads().values()), 16)
-        yield Pool(
-            lambda task: client.submit(_on_cluster, task, timeout_s, pure=False), lambda: threads, timeout_s
-        )
+        yield Pool(lambda task: client.submit(_on_cluster, task, timeout_s, pure=False), lambda: threads, timeout_s)
 
 
 _limited = threading.Event()

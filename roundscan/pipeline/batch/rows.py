@@ -14,12 +14,7 @@ def summary_rows(record: Record) -> list[SummaryRow]:
         row: SummaryRow = {"status": shared, "codes": " ".join(each.code for each in messages)}
         row["messages"] = " ".join(each.text for each in messages)
         if result:
-            row |= {
-                "result": number,
-                "kind": record.command,
-                "verdict": result.verdict,
-                "page": result.observed.page,
-            }
+            row |= {"result": number, "kind": record.command, "verdict": result.verdict, "page": result.observed.page}
             row["status"] = worst((shared, result.status))
             row |= _section(result) if isinstance(result, SectionResult) else _thread(result)
         rows.append({key: value for key, value in row.items() if value is not None})
@@ -44,6 +39,4 @@ def _section(result: SectionResult) -> SummaryRow:
 
 def _thread(result: ThreadResult) -> SummaryRow:
     keys = [*type(result.uncertainty).model_fields, "designation", "accumulated_pitch_error_um"]
-    return {key: getattr(result, key) for key in keys} | {
-        "pitch_uncertainty_mm": result.uncertainty.pitch_diameter_mm
-    }
+    return {key: getattr(result, key) for key in keys} | {"pitch_uncertainty_mm": result.uncertainty.pitch_diameter_mm}

@@ -48,9 +48,7 @@ def survey(workspace: Workspace, plan: Plan) -> Survey:
     paths = find_pictures(folder, workspace.out, found.notes)
     book = Logbook()
     if plan.manifest:
-        book = read_logbook(
-            (workspace.out.resolve() / plan.manifest).resolve(), paths, plan.settings, plan.encoding
-        )
+        book = read_logbook((workspace.out.resolve() / plan.manifest).resolve(), paths, plan.settings, plan.encoding)
         found.notes += book.notes
         found.rows_without_file = book.rows_without_file
         found.files_without_row = [name for name in paths if name not in book.files]
@@ -77,9 +75,7 @@ def begin(workspace: Workspace, plan: Plan) -> None:
     if (workspace.out / PLAN).exists():
         before = workspace.plan()
         if before.folder != plan.folder and (workspace.out.resolve() / before.folder).is_dir():
-            raise UsageError(
-                f"“{printable(workspace.out)}” holds the results of another folder; choose another --out."
-            )
+            raise UsageError(f"“{printable(workspace.out)}” holds the results of another folder; choose another --out.")
         if before == plan:
             return
     save_json(workspace.out / PLAN, plan, 2)
@@ -95,7 +91,12 @@ class Batch:
         due = []
         for item in items.values():
             entry, stamps = self.index.get(item.name), self._stamps(item)
-            if entry is None or entry.job != item.job_text or entry.stamps.split("|")[1:] != stamps[1:] or (entry.stamps.split("|")[0] != stamps[0] and sha256_of(item.path) != entry.sha256):
+            if (
+                entry is None
+                or entry.job != item.job_text
+                or entry.stamps.split("|")[1:] != stamps[1:]
+                or (entry.stamps.split("|")[0] != stamps[0] and sha256_of(item.path) != entry.sha256)
+            ):
                 due.append(item)
             elif (current := entry._replace(stamps="|".join(stamps), columns=item.columns)) != entry:
                 self.index.put(current)
@@ -132,10 +133,7 @@ class Batch:
         ]
 
     def _store(self, item: Item, task: Task, outcome: Outcome, stamps: list[str]) -> None:
-        record_path, reviewed_path = (
-            self.workspace.record_path(item.name),
-            self.workspace.reviewed_path(item.name),
-        )
+        record_path, reviewed_path = (self.workspace.record_path(item.name), self.workspace.reviewed_path(item.name))
         if outcome.record not in task.earlier[:1]:
             write_atomically(record_path, outcome.record)
         if outcome.reviewed:
@@ -144,9 +142,7 @@ class Batch:
             reviewed_path.unlink(missing_ok=True)
         stamps[1] = "again" if PASSING_FAULTS.intersection(outcome.codes) else stamp(record_path)
         facts = outcome.status, outcome.review, outcome.verdict, outcome.rows
-        self.index.put(
-            Entry(item.name, "|".join(stamps), outcome.sha256, item.job_text, *facts, item.columns)
-        )
+        self.index.put(Entry(item.name, "|".join(stamps), outcome.sha256, item.job_text, *facts, item.columns))
 
 
 @dataclass
@@ -177,9 +173,6 @@ class Watcher:
                 ready.append(item)
 
         def unfinished(item: Item, outcome: Outcome) -> bool:
-            return (
-                bool(UNFINISHED_FAULTS.intersection(outcome.codes))
-                and now - self.seen[item.name][1] <= PATIENCE_S
-            )
+            return bool(UNFINISHED_FAULTS.intersection(outcome.codes)) and now - self.seen[item.name][1] <= PATIENCE_S
 
         self.batch.process(ready, self.pool.run, on_each, unfinished)

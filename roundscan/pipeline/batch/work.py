@@ -59,18 +59,13 @@ def _record(task: Task, kind: Kind | None, settings: Settings, earlier: list[Rec
         for old in earlier:
             own = settings.for_command(old.command)
             source = source_of(path, own)
-            same_files = (old.source.sha256, old.source.linked_sha256) == (
-                source.sha256,
-                source.linked_sha256,
-            )
+            same_files = (old.source.sha256, old.source.linked_sha256) == (source.sha256, source.linked_sha256)
             # A label is read only while no magnification is given.
             needs_label = old.settings.chart_magnification() and not own.chart_magnification()
             usable = old.results and kind in (None, old.command) and old.version == task.job.version
             if usable and same_files and own.same_pixels(old.settings) and not needs_label:
                 notes = tuple(each for each in old.messages if each.code.endswith("-unread"))
-                return evaluate_again(
-                    old.model_copy(update={"source": source, "messages": notes}), own
-                ), False
+                return evaluate_again(old.model_copy(update={"source": source, "messages": notes}), own), False
         return (measure(kind, path, settings) if kind else measure_any(path, settings)), True
     except RoundscanError as error:
         return failed_record(kind or "chart", source_of(path, settings), settings, error), True

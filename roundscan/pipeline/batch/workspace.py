@@ -73,16 +73,12 @@ class Workspace:
 
     def plan(self) -> Plan:
         if not (self.out / PLAN).exists():
-            text = (
-                f"“{printable(self.out)}” holds no batch; give the folder that was --out of roundscan batch."
-            )
+            text = f"“{printable(self.out)}” holds no batch; give the folder that was --out of roundscan batch."
             raise RoundscanError("no-batch", text)
         return load_json(self.out / PLAN, Plan, "batch plan")
 
     def source_path(self, plan: Plan, name: str) -> Path:
-        return (
-            self.out / name if name.startswith(f"{UPLOADS}/") else (self.out / plan.folder).resolve() / name
-        )
+        return self.out / name if name.startswith(f"{UPLOADS}/") else (self.out / plan.folder).resolve() / name
 
     def record_path(self, name: str) -> Path:
         return self.out / "records" / f"{name}.json"
@@ -136,9 +132,7 @@ class Workspace:
             with closing(connection):
                 yield Index(connection)
         except sqlite3.DatabaseError as error:
-            text = (
-                f"“{printable(path)}” cannot be used ({error}); free some space or delete it, and run again."
-            )
+            text = f"“{printable(path)}” cannot be used ({error}); free some space or delete it, and run again."
             raise RoundscanError("cannot-write", text) from None
 
 
@@ -147,10 +141,7 @@ def batch_record(path: Path) -> tuple[Path, Path] | None:
     path = path.resolve()
     for folder in path.parents:
         if folder.name in ("records", "reviewed") and (folder.parent / PLAN).is_file() and path.is_file():
-            workspace, name = (
-                Workspace(folder.parent),
-                path.relative_to(folder).as_posix().removesuffix(".json"),
-            )
+            workspace, name = (Workspace(folder.parent), path.relative_to(folder).as_posix().removesuffix(".json"))
             return workspace.current_path(name), workspace.source_path(workspace.plan(), name)
     return None
 
@@ -182,20 +173,14 @@ class Index:
         self.connection.execute(f"REPLACE INTO entries_1 VALUES ({','.join('?' * len(entry))})", entry)
 
     def keep_only(self, names: set[str]) -> None:
-        gone = [
-            row
-            for row in self.connection.execute("SELECT name FROM entries_1").fetchall()
-            if row[0] not in names
-        ]
+        gone = [row for row in self.connection.execute("SELECT name FROM entries_1").fetchall() if row[0] not in names]
         if gone:
             self.summary_is_current(False)
             self.connection.executemany("DELETE FROM entries_1 WHERE name = ?", gone)
 
     def summary_is_current(self, now: bool | None = None) -> bool:
         if now is not None:
-            self.connection.execute(
-                "REPLACE INTO flags_1 VALUES ('summary')" if now else "DELETE FROM flags_1"
-            )
+            self.connection.execute("REPLACE INTO flags_1 VALUES ('summary')" if now else "DELETE FROM flags_1")
         return bool(self.connection.execute("SELECT 1 FROM flags_1").fetchone())
 
     def counts(self) -> dict[str, int]:

@@ -59,9 +59,7 @@ class Band:
         return replace(self, ground=self.ground * (1 - cover))
 
 
-def unwrap(
-    grey: Array, colour: Array | None, frame: ChartFrame, ignored_px: Sequence[Sequence[float]]
-) -> Band:
+def unwrap(grey: Array, colour: Array | None, frame: ChartFrame, ignored_px: Sequence[Array]) -> Band:
     division_mm = (frame.outer_mm - frame.inner_mm) / max(frame.rings - 1, 1)
     per_division = max(8, round(division_mm * frame.scale_px_per_mm))
     step_mm = division_mm / per_division
@@ -134,9 +132,7 @@ def _rings(light: Array, from_first: Array, per_division: int, rings: int) -> Ar
     return np.asarray(np.maximum(np.where(near_ring, np.minimum(profile, always), profile), 0.02), np.float32)
 
 
-def _with_radial_pattern(
-    light: Array, ring_light: Array, inward: int, per_division: int, rings: int
-) -> Array:
+def _with_radial_pattern(light: Array, ring_light: Array, inward: int, per_division: int, rings: int) -> Array:
     """The rings, dimmed by what most divisions share at an angle: radial lines, ticks, folds that run with them."""
     ground = np.tile(ring_light, (ANGLES, 1))
     first = inward if inward >= 0 else inward % per_division

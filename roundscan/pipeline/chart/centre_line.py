@@ -60,9 +60,7 @@ class Line:
         stretch = self.stretch(band)[:, None]
         reach = int(self.pen.distances[-1] * stretch.max()) + 1
         columns = np.clip(
-            self.columns.round().astype(int)[:, None] + np.arange(-reach, reach + 1),
-            0,
-            len(band.radii_mm) - 1,
+            self.columns.round().astype(int)[:, None] + np.arange(-reach, reach + 1), 0, len(band.radii_mm) - 1
         )
         cover = np.zeros_like(band.light)
         cover[ROWS[:, None], columns] = self.darkness[:, None] * self.pen.at(
@@ -99,10 +97,8 @@ def _stretch(band: Band, columns: Array) -> Array:
 
 
 def _across(band: Band, columns: Array, distances: Array, every: int = 1) -> tuple[Array, Array]:
-    x = np.float32(columns[::every, None]) + np.float32(_stretch(band, columns)[::every, None]) * np.float32(
-        distances
-    )
-    y = np.broadcast_to(ROWS[::every, None], x.shape)
+    x = (columns[::every, None] + _stretch(band, columns)[::every, None] * distances).astype(np.float32)
+    y = np.repeat(ROWS[::every, None].astype(np.float32), len(distances), 1)
     return sample(band.ink, x, y), sample(band.ground, x, y)
 
 
@@ -144,24 +140,17 @@ def _match(band: Band, columns: Array, pen: Pen) -> tuple[Array, Array, Array, A
     strength = own[ROWS, best] / darkness
     fine, nearest = np.arange(-64, 65) / 64, (64 * shift).round().astype(int) + 64
     placed = pen.at((ACROSS - fine[:, None]) * pen.width)[nearest]
-    expected = np.float32(darkness * strength.clip(0.6, 1.25))[:, None] * ground * placed
+    expected = (darkness * strength.clip(0.6, 1.25)).astype(np.float32)[:, None] * ground * placed
     near = (np.abs(ACROSS - fine[:, None]) < 1.15)[nearest]
     misfit = (np.square(ink - expected) * near).sum(1) / (whole * darkness**2)
-    inked = (
-        (strength > 0.5) & (own[ROWS, best] > FAINTEST * pen.darkness) & (visible[ROWS, best] > 0.12 * whole)
-    )
+    inked = (strength > 0.5) & (own[ROWS, best] > FAINTEST * pen.darkness) & (visible[ROWS, best] > 0.12 * whole)
     usual = max(float(np.quantile(misfit[inked], 0.7)) if inked.any() else 0, 0.008)
     sharpness = (before - 2 * at + after).clip(0)
     sharpness /= max(float(np.quantile(sharpness, 0.75)), 1e-9)
     weights = sharpness.clip(0, 1) / (1 + (misfit / (4 * usual)) ** 3) * np.clip(4 * strength - 1.8, 0, 1)
     weights *= (own[ROWS, best] > FAINTEST * pen.darkness) & (np.abs(shift) < 0.8)
     weights *= ~band.hidden[ROWS, found.round().astype(int).clip(0, len(band.radii_mm) - 1)]
-    return (
-        found,
-        np.minimum(weights, ndimage.uniform_filter1d(weights, 5, mode="wrap") * 1.5),
-        darkness,
-        inked,
-    )
+    return (found, np.minimum(weights, ndimage.uniform_filter1d(weights, 5, mode="wrap") * 1.5), darkness, inked)
 
 
 def _bridged(found: Array, weights: Array, wavelength: float) -> Array:
@@ -169,7 +158,5 @@ def _bridged(found: Array, weights: Array, wavelength: float) -> Array:
     depth = ndimage.distance_transform_cdt(np.tile(weights < 0.15, 3))[ANGLES : 2 * ANGLES].clip(0, 60)
     stiff = ndimage.maximum_filter1d(depth, 21, mode="wrap").astype(float)
     return smooth_closed(
-        found,
-        np.where(weights < 0.05, 0, weights),
-        wavelength + 0.8 * ndimage.uniform_filter1d(stiff, 7, mode="wrap"),
+        found, np.where(weights < 0.05, 0, weights), wavelength + 0.8 * ndimage.uniform_filter1d(stiff, 7, mode="wrap")
     )

@@ -34,11 +34,9 @@ def through_writing(band: Band, line: Line, strokes: Strokes, through: Through) 
     routed = line.columns.copy()
     noise = float(np.quantile(band.ink[::16], 0.9))
     for rows in stretches:
-        near = sample(
-            band.ink, expected[rows, None] + width * np.linspace(-3, 3, 25), np.tile(rows[:, None], 25)
-        )
+        near = sample(band.ink, expected[rows, None] + width * np.linspace(-3, 3, 25), np.tile(rows[:, None], 25))
         darkness = min(
-            float(np.median(near.max(1))), line.darkness[(rows[[0, -1]] + [-20, 20]) % ANGLES].mean()
+            float(np.median(near.max(1))), line.darkness[np.array([rows[0] - 20, rows[-1] + 20]) % ANGLES].mean()
         )
         darkness = max(darkness, 0.2 * line.pen.darkness, 3 * noise)
         routed[rows], rival = smoothest_route(band, expected, rows, darkness, width)
@@ -50,11 +48,7 @@ def through_writing(band: Band, line: Line, strokes: Strokes, through: Through) 
     columns, sure, inked = line.columns.copy(), line.sure.copy(), line.inked.copy()
     for rows in moved:
         if smooth.inked[rows].mean() >= line.inked[rows].mean() - 0.1:
-            columns[rows], sure[rows], inked[rows] = (
-                smooth.columns[rows],
-                smooth.sure[rows],
-                smooth.inked[rows],
-            )
+            columns[rows], sure[rows], inked[rows] = (smooth.columns[rows], smooth.sure[rows], smooth.inked[rows])
         doubt[rows] = np.maximum(doubt[rows], np.abs(columns - routed)[rows] - 0.3 * width)
     return replace(line, columns=columns, sure=sure, inked=inked), doubt
 
@@ -78,10 +72,7 @@ def untangle(band: Band, one: Line, other: Line) -> tuple[Line, Line]:
     meetings = np.flatnonzero((apart == ndimage.minimum_filter1d(apart, 25, mode="wrap")) & (apart < width))
     if len(meetings) < 2 or same_ink(band, one, other) or (absorbed := band.absorbed()) is None:
         return one, other
-    inks = [
-        sample(absorbed, (line.columns[:, None] - 0.5) / 2, (ROWS[:, None] - 0.5) / 2)
-        for line in (one, other)
-    ]
+    inks = [sample(absorbed, (line.columns[:, None] - 0.5) / 2, (ROWS[:, None] - 0.5) / 2) for line in (one, other)]
     difference = (inks[0] - inks[1])[:, 0]
     if not (apart > 2 * width).any():
         return one, other

@@ -42,9 +42,7 @@ def find_comb(darkness: Array, noise: float) -> Comb | None:
     if teeth is None or merit(teeth) < max(LEAST_RINGS, 0.35 * len(places)):
         return None
     numbers = np.array(list(teeth)) - min(teeth)
-    (first, spacing), _ = robust_fit(
-        np.c_[np.ones(len(numbers)), numbers], np.take(places, list(teeth.values())), 0.3
-    )
+    (first, spacing), _ = robust_fit(np.c_[np.ones(len(numbers)), numbers], np.take(places, list(teeth.values())), 0.3)
     return Comb(float(first), float(spacing), int(numbers.max()) + 1)
 
 

@@ -62,9 +62,7 @@ def digitize(page: Scan, settings: Settings, stages: Stages) -> tuple[list[Obser
             "No ring grid was found, nor a trace round a spindle hole on a scan of known resolution; "
             "scan the whole chart at 300 dpi, or point to it with --region or --centre.",
         )
-    return observations, [
-        doubt("disc-unread", f"The chart at {x:.0f},{y:.0f}: {error}") for (x, y), error in errors
-    ]
+    return observations, [doubt("disc-unread", f"The chart at {x:.0f},{y:.0f}: {error}") for (x, y), error in errors]
 
 
 def _gridded_discs(scan: Scan, settings: Settings) -> Iterator[Disc]:
@@ -84,9 +82,7 @@ def _gridded_discs(scan: Scan, settings: Settings) -> Iterator[Disc]:
                 continue  # the paper's edge votes for the centre that is known
             rough = fit_directions(strokes, centre_px)
             if rough and (disc := _fit_disc(scan, rough, settings.division_mm or DEFAULT_DIVISION_MM)):
-                frame = _moved(
-                    disc.page_frame, scan.from_page(_centre(disc.page_frame))[0], 1 / scan.reduction
-                )
+                frame = _moved(disc.page_frame, scan.from_page(_centre(disc.page_frame))[0], 1 / scan.reduction)
                 if all(abs(_centre(frame) - _centre(other)) > 20 for other in found):
                     yield disc
                 found.append(frame)
@@ -134,9 +130,7 @@ def _reading_order(discs: list[Disc]) -> list[Disc]:
     left = sorted(discs, key=lambda disc: disc.page_frame.centre_px[1])
     while left:
         top = left[0].page_frame
-        count = sum(
-            d.page_frame.centre_px[1] < top.centre_px[1] + top.outer_mm * top.scale_px_per_mm for d in left
-        )
+        count = sum(d.page_frame.centre_px[1] < top.centre_px[1] + top.outer_mm * top.scale_px_per_mm for d in left)
         ordered += sorted(left[:count], key=lambda disc: disc.page_frame.centre_px[0])
         left = left[count:]
     return ordered
@@ -152,30 +146,20 @@ def _read_disc(disc: Disc, settings: Settings, stages: Stages) -> list[ObservedS
     stages.keep("unwrapped", lambda: 255 * band.light.T[::-1])
     stages.keep("grid-removed", lambda: 255 * (1 - band.ink.T[::-1]))
     places = [band.place(scan.from_page(np.array([complex(*point)]))[0]) for point in settings.through_px]
-    lines = follow_traces(
-        band, settings.ink, [place for place in places if 0 <= place[1] < len(band.radii_mm)]
-    )
+    lines = follow_traces(band, settings.ink, [place for place in places if 0 <= place[1] < len(band.radii_mm)])
     stages.keep(
         "traces",
         lambda: 255 * band.light.T[::-1],
-        lambda: [
-            np.arange(ANGLES) + 1j * (len(band.radii_mm) - 1 - each.line.columns) for each in lines.traces
-        ],
+        lambda: [np.arange(ANGLES) + 1j * (len(band.radii_mm) - 1 - each.line.columns) for each in lines.traces],
     )
     if not lines.traces or (not frame.rings and len(lines.traces) + len(lines.circles) > 3):
         cut = band.outside[:, len(band.radii_mm) // 2].any()
-        remedy = (
-            "scan the whole chart" if cut else "if there is one, guide the search with --ink or --through"
-        )
-        raise RoundscanError(
-            "no-trace", f"The chart has no closed trace{' in the picture' * int(cut)}; {remedy}."
-        )
+        remedy = "scan the whole chart" if cut else "if there is one, guide the search with --ink or --through"
+        raise RoundscanError("no-trace", f"The chart has no closed trace{' in the picture' * int(cut)}; {remedy}.")
     messages = judge_grid(disc.grid, settings, scan.dpi and scan.dpi / scan.reduction)
     label = None if settings.chart_magnification() else read_magnification(disc.grey, frame)
     where = {"frame": disc.page_frame, "page": scan.page, "label_magnification": label}
-    return [
-        observe(trace, lines, band, disc.grid, messages).model_copy(update=where) for trace in lines.traces
-    ]
+    return [observe(trace, lines, band, disc.grid, messages).model_copy(update=where) for trace in lines.traces]
 
 
 def _centre(frame: ChartFrame) -> Array:
@@ -184,8 +168,5 @@ def _centre(frame: ChartFrame) -> Array:
 
 def _moved(frame: ChartFrame, centre_px: complex, zoom: float) -> ChartFrame:
     """The same frame in other pixels."""
-    centre, matrix = (
-        (float(centre_px.real), float(centre_px.imag)),
-        np.multiply(frame.px_per_mm, zoom).tolist(),
-    )
+    centre, matrix = ((float(centre_px.real), float(centre_px.imag)), np.multiply(frame.px_per_mm, zoom).tolist())
     return frame.model_copy(update={"centre_px": centre, "px_per_mm": tuple(matrix)})

@@ -81,7 +81,7 @@ def fit_directions(strokes: Strokes, centre_px: complex) -> ChartFrame | None:
         if step % 4 == 0:
             radii, misses = _misses(scouts, start, unit_px, pose)
             reach = _reach(radii, misses, np.radians(cutoff_deg / 2))
-            enough = strokes.where(slice(int(FIT_POINTS / max(np.mean(radii < reach), 0.01))))
+            enough = strokes.where(slice(int(FIT_POINTS / max(float(np.mean(radii < reach)), 0.01))))
             near = enough.where(_misses(enough, start, unit_px, pose)[0] < reach)
             if len(near.places) < LEAST_POINTS:
                 return None
@@ -89,9 +89,7 @@ def fit_directions(strokes: Strokes, centre_px: complex) -> ChartFrame | None:
                 unit_px = reach
         radii, misses = _misses(near, start, unit_px, pose)
         if step % 2 == 0:
-            slopes = np.stack(
-                [_misses(near, start, unit_px, pose + 1e-6 * e)[1] - misses for e in np.eye(6)], 1
-            )
+            slopes = np.stack([_misses(near, start, unit_px, pose + 1e-6 * e)[1] - misses for e in np.eye(6)], 1)
         weights = biweight(misses, np.radians(cutoff_deg)) * np.minimum(radii / (0.3 * radii.max()), 1) ** 4
         weights[np.abs(slopes).max(1) > 1e-3] = 0
         pose -= weighted_fit(slopes * 1e6, misses, weights, ridge=1.0)

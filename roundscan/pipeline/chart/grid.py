@@ -83,7 +83,7 @@ def _cell_darkness(grey: Array, frame: ChartFrame, radii_mm: Array) -> tuple[Arr
     paper = closed(rays, 1, max(9, len(radii_mm) // 45))
     darkness = cv2.divide(paper - rays, np.maximum(paper, 40), dtype=cv2.CV_32F)
     cells = ndimage.gaussian_filter1d(darkness.reshape(CELLS, -1, len(radii_mm)).mean(1), 1.0)
-    return cells, inside.reshape(CELLS, -1, len(radii_mm)).all(1)
+    return cells, np.asarray(inside.reshape(CELLS, -1, len(radii_mm)).all(1))
 
 
 def _ring_profile(cells: Array, inside: Array) -> tuple[Array, float]:
@@ -102,9 +102,7 @@ def _ring_profile(cells: Array, inside: Array) -> tuple[Array, float]:
 def _ring_marks(cells: Array, inside: Array, rings: Array) -> tuple[Array, Array, Array]:
     """Angle, radial index and ring number of each place where a ring shows clearly."""
     reach = max(2, int(0.33 * (rings[1] - rings[0])))
-    columns = np.clip(
-        np.round(rings).astype(int)[:, None] + np.arange(-reach, reach + 1), 1, cells.shape[1] - 2
-    )
+    columns = np.clip(np.round(rings).astype(int)[:, None] + np.arange(-reach, reach + 1), 1, cells.shape[1] - 2)
     windows = cells[:, columns]
     best = windows.argmax(2)
     height = windows.max(2) - windows.min(2)
@@ -160,11 +158,6 @@ def _fit_marks(start: ChartFrame, x: Array, y: Array, beyond_first_mm: Array) ->
     angle = frame.to_paper(x, y)[0]
     warp = fit_field(frame, angle, frame.inner_mm + beyond_first_mm, off, 0.02 / scale)
     agree = np.abs(warp.residuals) < max(3 * warp.scatter, 0.5 / scale)
-    seen = (
-        np.bincount((angle[agree] * SECTORS / TURN).astype(int) % SECTORS, minlength=SECTORS)
-        >= frame.rings / 3
-    )
+    seen = np.bincount((angle[agree] * SECTORS / TURN).astype(int) % SECTORS, minlength=SECTORS) >= frame.rings / 3
     warped = frame.model_copy(update={"warp_mm": warp.table})
-    return Grid(
-        warped, warp.scatter, warp.error, float(np.abs(off - warp.residuals).max()), float(seen.mean())
-    )
+    return Grid(warped, warp.scatter, warp.error, float(np.abs(off - warp.residuals).max()), float(seen.mean()))

@@ -18,20 +18,14 @@ def find_holes(grey: Array, px_per_mm: float) -> list[complex]:
     paper = int(np.quantile(smooth[::8, ::8], 0.75))
     found: list[complex] = []
     for level in (0.55 * paper, 0.85 * paper, paper + 8):
-        for outline in cv2.findContours(
-            (smooth < level).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE
-        )[0]:
+        for outline in cv2.findContours((smooth < level).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
             if not 2.5 * HOLE_DIAMETERS_MM[0] < len(outline) / px_per_mm < 3.2 * HOLE_DIAMETERS_MM[1]:
                 continue
             points = outline[:, 0, 0] + 1j * outline[:, 0, 1]
             centre, radius = algebraic_circle(points)
             # An oblique photograph makes the hole oval, and must not pass.
             round_ = np.std(np.abs(points - centre)) < 0.35 + 0.004 * radius
-            if (
-                round_
-                and cv2.contourArea(outline) > 3 * radius**2
-                and all(abs(centre - c) > radius for c in found)
-            ):
+            if round_ and cv2.contourArea(outline) > 3 * radius**2 and all(abs(centre - c) > radius for c in found):
                 found.append(centre)
     middle = complex(grey.shape[1], grey.shape[0]) / 2
     return sorted(found, key=lambda centre: abs(centre - middle))
@@ -43,6 +37,4 @@ def frame_about(centre_px: complex, px_per_mm: float, shape: tuple[int, ...]) ->
     inner_mm = HOLE_DIAMETERS_MM[1] / 2 + 2
     if outer_mm < 2 * inner_mm:
         return None
-    return ChartFrame(
-        centre_px=(x, y), px_per_mm=(px_per_mm, 0, px_per_mm), inner_mm=inner_mm, outer_mm=outer_mm
-    )
+    return ChartFrame(centre_px=(x, y), px_per_mm=(px_per_mm, 0, px_per_mm), inner_mm=inner_mm, outer_mm=outer_mm)

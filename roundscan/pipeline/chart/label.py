@@ -15,9 +15,7 @@ from ...models.numeric import Array
 SIDE_PX = 640
 TURNS_DEG = (0, 180, 90, 270, 45, 225, 135, 315)
 _FIGURE = r"([1-9]\d?\d?\s?000|[1-9]\d?[05]0|[1-9]00)(?![\d.,]\d|\d)"
-_LABEL = re.compile(
-    rf"(?:[x×х*]|magn\w*\W*|увелич\w*\W*)\s*{_FIGURE}|(?<![\d.,]){_FIGURE}\s*(?:[x×х]|:1)", re.I
-)
+_LABEL = re.compile(rf"(?:[x×х*]|magn\w*\W*|увелич\w*\W*)\s*{_FIGURE}|(?<![\d.,]){_FIGURE}\s*(?:[x×х]|:1)", re.I)
 
 
 def read_magnification(grey: Array, frame: ChartFrame) -> float | None:
@@ -29,9 +27,7 @@ def read_magnification(grey: Array, frame: ChartFrame) -> float | None:
         side_px = SIDE_PX if reach_mm == hub_mm else 2 * SIDE_PX
         votes: Counter[float] = Counter()
         for turn_deg in TURNS_DEG[: None if reach_mm == hub_mm else 4]:
-            matrix = cv2.getRotationMatrix2D(
-                frame.centre_px, turn_deg, side_px / 2 / reach_mm / frame.scale_px_per_mm
-            )
+            matrix = cv2.getRotationMatrix2D(frame.centre_px, turn_deg, side_px / 2 / reach_mm / frame.scale_px_per_mm)
             matrix[:, 2] += (side_px / 2 - frame.centre_px[0], side_px / 2 - frame.centre_px[1])
             turned = cv2.warpAffine(grey, matrix, (side_px, side_px), flags=cv2.INTER_CUBIC, borderValue=255)
             for text in _engine()(cv2.cvtColor(turned, cv2.COLOR_GRAY2BGR)).txts or ():
@@ -53,7 +49,5 @@ def _engine() -> Any:
     folder = Path(rapidocr.__file__).parent / "models"
     params: dict[str, Any] = {"Global.log_level": "critical"}
     for stage in ("Det", "Cls", "Rec"):
-        params[f"{stage}.model_path"] = str(
-            next(folder.glob(f"*_{stage.lower()}_*.onnx"), folder / "missing.onnx")
-        )
+        params[f"{stage}.model_path"] = str(next(folder.glob(f"*_{stage.lower()}_*.onnx"), folder / "missing.onnx"))
     return rapidocr.RapidOCR(params=params)

@@ -30,9 +30,7 @@ def closed_path(cost: Array, row_length: float, through: Sequence[tuple[int, int
     # It changed from one line to another on the way: pin it where its ink is best.
     around = path[lead : lead + rows]
     start = int(np.convolve(cost[np.arange(rows), around], np.ones(lead), "valid").argmin()) + lead // 2
-    return np.roll(
-        _cheapest(advance, climb, np.arange(start, start + rows + 1) % rows, around[start])[:-1], start
-    )
+    return np.roll(_cheapest(advance, climb, np.arange(start, start + rows + 1) % rows, around[start])[:-1], start)
 
 
 def _cheapest(advance: Array, climb: Array, order: Array, pinned: int | None) -> Array:

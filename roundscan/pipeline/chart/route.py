@@ -14,9 +14,7 @@ RIVAL_COST = 2.5
 """A way that costs less than this much more than the best could as well be the trace."""
 
 
-def smoothest_route(
-    band: Band, expected: Array, rows: Array, darkness: float, pen_width: float
-) -> tuple[Array, Array]:
+def smoothest_route(band: Band, expected: Array, rows: Array, darkness: float, pen_width: float) -> tuple[Array, Array]:
     """The columns at `rows`, and how far from them a rival way runs.
 
     Dynamic programming over place and slope: each row of bare paper costs, and so does each bend, by
@@ -33,9 +31,7 @@ def smoothest_route(
     beside = step * (OFFSETS[:, None, None] + SLOPES[:, None] * shares)
     x = expected[along][:, None, None] + beside
     y = np.broadcast_to(along[:, None, None], x.shape)
-    ink, ground = (
-        sample(each, x.reshape(len(x), -1), y.reshape(len(x), -1)) for each in (band.ink, band.ground)
-    )
+    ink, ground = (sample(each, x.reshape(len(x), -1), y.reshape(len(x), -1)) for each in (band.ink, band.ground))
     bare = np.square(np.clip(ground - ink / darkness, 0, 1)).reshape(x.shape).mean(3) * (0.8 * ROWS_PER_NODE)
 
     ends = np.where(np.abs(OFFSETS) <= 1, 0.0, np.inf)[:, None] + bend_cost[len(SLOPES) // 2]

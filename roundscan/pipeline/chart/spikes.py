@@ -49,19 +49,13 @@ def restore_spikes(band: Band, line: Line, through: Through) -> tuple[Line, Stro
     for shoot in offshoots:
         rows_per_pen = line.pen.width / float(band.row_length(line.columns[shoot.tip_row % ANGLES]))
         crosses = any(
-            other.side != shoot.side
-            and other.height > 3
-            and abs(other.tip_row - shoot.tip_row) < rows_per_pen
+            other.side != shoot.side and other.height > 3 and abs(other.tip_row - shoot.tip_row) < rows_per_pen
             for other in offshoots
         )
         kind = "note" if crosses else _classify(shoot, band, line, rows_per_pen)
-        marked = any(
-            np.hypot(shoot.rows - row, shoot.columns - at).min() < line.pen.width for row, at in through
-        )
+        marked = any(np.hypot(shoot.rows - row, shoot.columns - at).min() < line.pen.width for row, at in through)
         if kind == "spike" or (kind == "unclear" and marked):
-            rows = np.arange(
-                shoot.rows.min() - round(rows_per_pen), shoot.rows.max() + round(rows_per_pen) + 1
-            )
+            rows = np.arange(shoot.rows.min() - round(rows_per_pen), shoot.rows.max() + round(rows_per_pen) + 1)
             here = shoot.side * columns[rows % ANGLES]
             tips = _inside_outline(shoot, rows, here, line.pen.width, rows_per_pen)
             columns[rows % ANGLES], sure[rows % ANGLES] = shoot.side * np.maximum(tips, here), True
@@ -103,11 +97,7 @@ def _classify(shoot: Offshoot, band: Band, line: Line, rows_per_pen: float) -> s
     if darkness < 0.7 * np.median(line.darkness[under]) and not bare.any():
         return "note"
     if shoot.height < 2.5:
-        return (
-            "spike"
-            if leaves and spread.max() < 3 + 2 * shoot.height and (pointed or shoot.height < 1)
-            else "note"
-        )
+        return "spike" if leaves and spread.max() < 3 + 2 * shoot.height and (pointed or shoot.height < 1) else "note"
     solid = bool(np.all(spread - ink < 0.5)) and spread.max() < 2.6
     if pointed and ((leaves and strokes > 1.1) or (solid and strokes > TWO_STROKES)):
         return "spike"

@@ -81,9 +81,7 @@ def _finish(band: Band, line: Line, through: Through) -> Trace:
     line, error = across_gaps(band, line)
     # Ink on the line bounds its error, however hard the place is to predict.
     bound = np.where(strokes.written, 0.35, 0.25) * line.pen.width
-    on_ink = (
-        band.ink[ROWS, line.columns.round().astype(int).clip(0, len(band.radii_mm) - 1)] > 0.5 * line.darkness
-    )
+    on_ink = band.ink[ROWS, line.columns.round().astype(int).clip(0, len(band.radii_mm) - 1)] > 0.5 * line.darkness
     error = np.where(line.inked | on_ink, np.minimum(error, bound), error)
     return Trace(line, strokes, np.hypot(error, doubt), doubt > 0.3 * line.pen.width)
 
@@ -142,17 +140,13 @@ def _best_path(band: Band, evidence: Array, level: float, shade: Array, through:
     pins = [(row // 2, int(np.clip(column / 2 - first, 0, cost.shape[1] - 1))) for row, column in through]
     # The mean length serves all radii, or the innermost line would always be the cheapest.
     half = first + closed_path(cost, float(band.row_length(np.array(evidence.shape[1]))), pins)
-    return np.asarray(
-        np.interp(np.arange(ANGLES), np.arange(len(half)) * 2 + 0.5, 2 * half + 0.5, period=ANGLES)
-    )
+    return np.asarray(np.interp(np.arange(ANGLES), np.arange(len(half)) * 2 + 0.5, 2 * half + 0.5, period=ANGLES))
 
 
 def _erase(evidence: Array, shade: Array, line: Line, margin: float, darkness: float) -> None:
     points = np.round(16 * np.c_[line.columns - 0.5, np.arange(ANGLES) - 0.5] / 2).astype(np.int32)
     thickness = max(1, round(0.6 * line.pen.width + margin))
-    stroke = cv2.polylines(
-        np.zeros(shade.shape, np.uint8), [points], False, 1, thickness, cv2.LINE_8, 4
-    ).view(bool)
+    stroke = cv2.polylines(np.zeros(shade.shape, np.uint8), [points], False, 1, thickness, cv2.LINE_8, 4).view(bool)
     evidence[stroke], shade[stroke] = np.maximum(evidence[stroke] - darkness, 0), 1
 
 

@@ -53,9 +53,7 @@ def judge_grid(grid: Grid, settings: Settings, dpi: float | None) -> list[Messag
         )
         messages.append((advice if settings.um_per_division else doubt)("size-unlikely", text))
     elif not by_dpi_mm and settings.division_mm is None and not settings.um_per_division:
-        text = (
-            "The file has no resolution to check the assumed 2 mm divisions by; state them with --division."
-        )
+        text = "The file has no resolution to check the assumed 2 mm divisions by; state them with --division."
         messages.append(doubt("division-assumed", text))
     scattered = grid.residual_mm > max(0.0013 * frame.outer_mm, 0.5 / frame.scale_px_per_mm)
     # A warp near half a division may be a slip from one ring to the next.
@@ -66,10 +64,7 @@ def judge_grid(grid: Grid, settings: Settings, dpi: float | None) -> list[Messag
             "flatten the paper and scan the whole chart again."
         )
         messages.append(doubt("grid-uncertain", text))
-    if (
-        frame.outer_mm * frame.scale_px_per_mm < LEAST_PX_PER_RADIUS
-        or division_mm * frame.scale_px_per_mm < 6
-    ):
+    if frame.outer_mm * frame.scale_px_per_mm < LEAST_PX_PER_RADIUS or division_mm * frame.scale_px_per_mm < 6:
         text = f"The chart has only {25.4 * frame.scale_px_per_mm:.0f} pixels an inch; scan it at 300 dpi."
         messages.append(doubt("few-pixels", text))
     return messages
@@ -122,9 +117,7 @@ def _detail_mm(band: Band, trace: Trace) -> float:
     return float(np.quantile(np.abs(fine), 0.995)) * 1.2 * band.step_mm
 
 
-def _judge_gaps(
-    gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Array, inked: Array
-) -> list[Message]:
+def _judge_gaps(gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Array, inked: Array) -> list[Message]:
     if not gaps:
         return []
     spectrum = np.fft.rfft(radii_mm)
@@ -133,10 +126,7 @@ def _judge_gaps(
     doubtful = []
     for (start, stop), bridge in zip(gaps, bridges, strict=True):
         rows = np.arange(start, stop) % ANGLES
-        margin_mm, error_mm = (
-            min(form.max() - form[rows].max(), form[rows].min() - form.min()),
-            bridge.error_mm,
-        )
+        margin_mm, error_mm = (min(form.max() - form[rows].max(), form[rows].min() - form.min()), bridge.error_mm)
         too_long = np.count_nonzero(~inked[rows]) > LONGEST_GAP_DEG * ROWS_PER_DEG
         if too_long or error_mm - margin_mm > MOST_DOUBT_MM or error_mm > 3 * MOST_DOUBT_MM:
             doubtful.append(bridge.angles_deg)
@@ -201,8 +191,7 @@ def _straight(band: Band, rival: Trace, run: tuple[int, int]) -> bool:
     kept = np.c_[x, y][rival.line.sure[rows]]
     steps = np.diff(kept[:: max(1, len(kept) // 12)], axis=0) @ [1, 1j]
     return bool(
-        np.median(np.abs(np.angle(steps[1:] * steps[:-1].conj())))
-        < 0.3 * np.radians(len(rows) / ROWS_PER_DEG / 12)
+        np.median(np.abs(np.angle(steps[1:] * steps[:-1].conj()))) < 0.3 * np.radians(len(rows) / ROWS_PER_DEG / 12)
     )
 
 
@@ -224,9 +213,7 @@ def _judge_company(trace: Trace, lines: Lines, band: Band) -> list[Message]:
     for other in lines.traces:
         touch = np.abs(other.line.columns - line.columns) < (line.pen.width + other.line.pen.width) / 2
         if other is not trace and touch.any() and same_ink(band, line, other.line):
-            text = (
-                "Two lines in one ink meet and may have been swapped there; check, and guide with --through."
-            )
+            text = "Two lines in one ink meet and may have been swapped there; check, and guide with --through."
             messages.append(doubt("traces-meet", text, spans_deg(cyclic_runs(touch), ANGLES)))
             break
     if (rival := lines.leftover) is not None:
@@ -234,11 +221,7 @@ def _judge_company(trace: Trace, lines: Lines, band: Band) -> list[Message]:
         solid = rival.line.inked & rival.line.sure & apart & (rival.line.darkness > 0.5 * line.darkness)
         solid = ndimage.uniform_filter1d(solid.astype(float), 41, mode="wrap") > 0.6
         least_rows = (25 if same_ink(band, line, rival.line) else 60) * ROWS_PER_DEG
-        long = [
-            run
-            for run in cyclic_runs(solid)
-            if run[1] - run[0] > least_rows and not _straight(band, rival, run)
-        ]
+        long = [run for run in cyclic_runs(solid) if run[1] - run[0] > least_rows and not _straight(band, rival, run)]
         if long and rival.line.pen.width > 0.7 * line.pen.width:
             text = (
                 "Another line runs here that could be part of the trace, or a second trace that does not close; "

@@ -35,10 +35,7 @@ def calibrate(
     parts = images[1:] if spacing_mm is not None else images
     if not images or min([1 if spacing_mm is None else spacing_mm, *diameter_mm, *bore_diameter_mm]) <= 0:
         raise UsageError("A calibration needs an image, and sizes above 0.")
-    if (parts and not (diameter_mm or bore_diameter_mm)) or {len(diameter_mm), len(bore_diameter_mm)} - {
-        0,
-        len(parts),
-    }:
+    if (parts and not (diameter_mm or bore_diameter_mm)) or {len(diameter_mm), len(bore_diameter_mm)} - {0, len(parts)}:
         raise UsageError("Give --spacing for a target, and --diameter or --bore-diameter once for each part.")
     if corrections and spacing_mm is None:
         raise UsageError("Line corrections apply to a stage micrometer; give its image and --spacing.")
@@ -54,9 +51,7 @@ def calibrate(
     return camera.model_copy(update={"made_from": names})
 
 
-def _from_target(
-    path: Path, spacing_mm: float, base: Calibration | None, corrections: LineScale | None
-) -> Calibration:
+def _from_target(path: Path, spacing_mm: float, base: Calibration | None, corrections: LineScale | None) -> Calibration:
     scan = load_page(path)
     camera = None if corrections else calibrate_on_dots(scan, spacing_mm)
     camera = camera or calibrate_on_lines(scan, spacing_mm, corrections)
@@ -83,11 +78,10 @@ def _from_parts(
         check_same_size(lens, scan)
         rounds = round_boundaries(find_silhouette(scan.pixels), None)[0]
         for is_bore, sizes_mm in ((False, outer_mm), (True, bore_mm)):
-            found = sorted(
-                (each for each in rounds if each.is_bore == is_bore), key=lambda each: -each.radius
-            )
+            found = sorted((each for each in rounds if each.is_bore == is_bore), key=lambda each: -each.radius)
             if sizes_mm and (not found or (found[1:] and found[1].radius > 0.5 * found[0].radius)):
-                text = f"“{printable(path)}” must show exactly one round {'bore' if is_bore else 'part'}; crop or retake it."
+                what = "bore" if is_bore else "part"
+                text = f"“{printable(path)}” must show exactly one round {what}; crop or retake it."
                 raise RoundscanError("no-reference-part", text)
             if sizes_mm:
                 seen = 2 * np.mean(observe_round(found[0], scan, lens).values_mm)
@@ -107,9 +101,7 @@ def _from_parts(
     spare = len(rows) - len(solution)
     residual_mm = float(np.sqrt(np.sum((wanted - design @ solution) ** 2) / spare)) if spare else None
     errors = (
-        2
-        * max(residual_mm or 0, DIAMETER_ERROR_PX * pixel_mm)
-        * np.sqrt(np.diag(np.linalg.inv(design.T @ design)))
+        2 * max(residual_mm or 0, DIAMETER_ERROR_PX * pixel_mm) * np.sqrt(np.diag(np.linalg.inv(design.T @ design)))
     )
     update: dict[str, float | None] = {}
     if fits_scale:

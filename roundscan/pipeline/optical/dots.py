@@ -24,21 +24,14 @@ def calibrate_on_dots(scan: Scan, spacing_mm: float) -> Calibration | None:
     centres = scan.to_page(centres)
     seen, true_mm = bare.normalised(centres), places.conj() * spacing_mm
 
-    fits = [
-        _fit(seen, true_mm, degree)
-        for degree in (1, 3, 5)
-        if 2 * (degree + 1) * (degree + 2) <= len(seen) + 8
-    ]
+    fits = [_fit(seen, true_mm, degree) for degree in (1, 3, 5) if 2 * (degree + 1) * (degree + 2) <= len(seen) + 8]
     coefficients, residual_mm = fits[0]
     for more, smaller in fits[1:]:
         if smaller < 0.9 * residual_mm:
             coefficients, residual_mm = more, smaller
     # The target's own place and turn are no part of the lens.
     similarity = (coefficients[1] - 1j * coefficients[2]) / 2
-    shift = (
-        coefficients / similarity
-        - np.r_[coefficients[0] / similarity, 1, 1j, np.zeros(len(coefficients) - 3)]
-    )
+    shift = coefficients / similarity - np.r_[coefficients[0] / similarity, 1, 1j, np.zeros(len(coefficients) - 3)]
     hull = cv2.convexHull(np.c_[centres.real, centres.imag].astype(np.float32))[:, 0]
     return Calibration(
         image_size_px=scan.size_px,

@@ -75,9 +75,7 @@ class Silhouette:
 
     def refine(self, points: Array, to_bright: Array, reach_px: float = 2.5) -> Edges:
         """The half-way crossing nearest to each point, along its normal."""
-        steps = np.arange(
-            -reach_px - self.blur_px, reach_px + self.blur_px + 0.3, 0.4 * max(1, self.blur_px / 1.5)
-        )
+        steps = np.arange(-reach_px - self.blur_px, reach_px + self.blur_px + 0.3, 0.4 * max(1, self.blur_px / 1.5))
         rays = points[:, None] + to_bright[:, None] * steps
         dark, bright = self.levels_at(points)
         above = sample(self.grey, rays.real, rays.imag, cubic=True) - ((dark + bright) / 2)[:, None]

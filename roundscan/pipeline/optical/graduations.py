@@ -21,10 +21,7 @@ def calibrate_on_lines(scan: Scan, spacing_mm: float, corrections: LineScale | N
     steps = np.arange(-reach, reach)
     places = complex(*grey.shape[::-1]) / 2 + across * (steps + 1j * steps[:, None])
     inside = (
-        (places.real > 0)
-        & (places.imag > 0)
-        & (places.real < grey.shape[1] - 1)
-        & (places.imag < grey.shape[0] - 1)
+        (places.real > 0) & (places.imag > 0) & (places.real < grey.shape[1] - 1) & (places.imag < grey.shape[0] - 1)
     )
     upright = sample(grey, places.real, places.imag, cubic=True)
     # Only the rows that every line crosses are used: the numerals and the longer lines lie outside them.
@@ -50,8 +47,7 @@ def calibrate_on_lines(scan: Scan, spacing_mm: float, corrections: LineScale | N
             )
         true_mm = (
             true_mm
-            + np.interp(true_mm + corrections.lines_mm[0], corrections.lines_mm, corrections.corrections_um)
-            / 1000
+            + np.interp(true_mm + corrections.lines_mm[0], corrections.lines_mm, corrections.corrections_um) / 1000
         )
     design = np.c_[np.ones(len(numbers)), lines_px - lines_px.mean()]
     solution, weights = robust_fit(design, true_mm, 1e-3 * spacing_mm)

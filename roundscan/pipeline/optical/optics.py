@@ -36,9 +36,7 @@ def camera_for(scan: Scan, settings: Settings) -> Calibration:
 def check_same_size(camera: Calibration, scan: Scan) -> None:
     if camera.image_size_px != scan.size_px:
         made, given = ("{} × {}".format(*size) for size in (camera.image_size_px, scan.size_px))
-        text = (
-            f"The calibration is for pictures of {made} pixels, and this has {given}; calibrate at this size."
-        )
+        text = f"The calibration is for pictures of {made} pixels, and this has {given}; calibrate at this size."
         raise RoundscanError("calibration-mismatch", text)
 
 
@@ -63,16 +61,12 @@ def judge_picture(edges: Edges, silhouette: Silhouette, scan: Scan, camera: Cali
         messages.append((doubt if silhouette.blur_px > 0.6 else advice)("light-clipped", text))
     blur_px = silhouette.blur_px * scan.reduction
     if blur_px > max(MOST_BLUR_PX, MOST_BLUR_SHARE * np.hypot(*scan.size_px)):
-        messages.append(
-            doubt("poor-focus", f"The edges are blurred over {2.5 * blur_px:.0f} pixels; focus again.")
-        )
+        messages.append(doubt("poor-focus", f"The edges are blurred over {2.5 * blur_px:.0f} pixels; focus again."))
     if camera.field_px:
         field = np.array(camera.field_px, np.float32)
         few = scan.to_page(edges.points[:: max(1, len(edges.points) // 60)])
         beyond = -min(cv2.pointPolygonTest(field, (point.real, point.imag), True) for point in few)
         if beyond > 0.1 * camera.half_diagonal_px:
-            text = (
-                "The part reaches outside the calibrated field; centre it, or calibrate with a larger target."
-            )
+            text = "The part reaches outside the calibrated field; centre it, or calibrate with a larger target."
             messages.append(doubt("outside-field", text))
     return messages

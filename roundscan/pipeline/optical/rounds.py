@@ -44,9 +44,7 @@ class Round:
         return float(np.median(np.abs(self.edges.points - self.centre)))
 
 
-def find_rounds(
-    page: Scan, settings: Settings, stages: Stages
-) -> tuple[list[ObservedSection], list[Message]]:
+def find_rounds(page: Scan, settings: Settings, stages: Stages) -> tuple[list[ObservedSection], list[Message]]:
     """Parts in reading order, each followed by its bores."""
     scan = page.cropped(settings.region_px)
     silhouette = find_silhouette(scan.pixels)
@@ -86,9 +84,7 @@ def round_boundaries(silhouette: Silhouette, material: str | None) -> tuple[list
 
     def place(each: Round) -> tuple[float, ...]:
         part = max((other for other in rounds if _holds(other, each)), key=lambda r: r.radius, default=each)
-        row = min(
-            other.centre.imag for other in rounds if abs(other.centre.imag - part.centre.imag) <= part.radius
-        )
+        row = min(other.centre.imag for other in rounds if abs(other.centre.imag - part.centre.imag) <= part.radius)
         return row, part.centre.real, -each.radius
 
     return sorted(rounds, key=place), notes
@@ -126,11 +122,7 @@ def _as_round(outline: Array, silhouette: Silhouette) -> Round | None:
     silhouette = silhouette.focused_on(*rough)
     edges = silhouette.refine(*rough)
     framed = ~silhouette.clear_of_frame(edges.points)
-    return (
-        Round(centre, edges, silhouette, bright_inside)
-        if edges.found.mean() > 0.7 and not framed.any()
-        else None
-    )
+    return Round(centre, edges, silhouette, bright_inside) if edges.found.mean() > 0.7 and not framed.any() else None
 
 
 def observe_round(each: Round, scan: Scan, camera: Calibration, upr: float | None = None) -> ObservedSection:
@@ -149,15 +141,12 @@ def observe_round(each: Round, scan: Scan, camera: Calibration, upr: float | Non
 
     cutoff = DEFAULT_IMAGE_UPR if upr is None else upr or count
     lens_mm = (camera.residual_um or 0) / 1000 * 0.7 if camera.distortion_x else 0
-    filtered_noise = noise * min(
-        1, 2.2 * math.sqrt(cutoff * max(silhouette.blur_px, 1) / (TURN * each.radius))
-    )
+    filtered_noise = noise * min(1, 2.2 * math.sqrt(cutoff * max(silhouette.blur_px, 1) / (TURN * each.radius)))
     point_error_mm = math.hypot(3 * filtered_noise * pixel_mm, 0.02 * pixel_mm, lens_mm)
     gaps = cyclic_runs(dirty)
     bridges = [
         Bridge(
-            angles_deg=span,
-            error_mm=math.hypot(point_error_mm, 2 * pixel_mm * spread[np.arange(*gap) % count].max()),
+            angles_deg=span, error_mm=math.hypot(point_error_mm, 2 * pixel_mm * spread[np.arange(*gap) % count].max())
         )
         for span, gap in zip(spans_deg(gaps, count), gaps, strict=True)
     ]
@@ -176,9 +165,7 @@ def observe_round(each: Round, scan: Scan, camera: Calibration, upr: float | Non
         boundary="bore" if each.is_bore else "outer",
         page=scan.page,
         point_error_mm=point_error_mm,
-        size_error_mm=math.hypot(
-            0.025 * max(blur, pixel_mm), 6 * noise * pixel_mm / math.sqrt(count), lens_mm
-        ),
+        size_error_mm=math.hypot(0.025 * max(blur, pixel_mm), 6 * noise * pixel_mm / math.sqrt(count), lens_mm),
         scale_error=camera.scale_error,
         bridges=tuple(bridges),
         messages=tuple(messages),

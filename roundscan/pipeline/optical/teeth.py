@@ -79,9 +79,7 @@ def _seeds(outline: Array) -> Iterator[Row]:
     for window in WINDOWS_PX:
         if len(outline) < 4 * window:
             return
-        mean = ndimage.uniform_filter1d(
-            ndimage.uniform_filter1d(outline, window, mode="wrap"), window, mode="wrap"
-        )
+        mean = ndimage.uniform_filter1d(ndimage.uniform_filter1d(outline, window, mode="wrap"), window, mode="wrap")
         direction = np.roll(mean, -1) - np.roll(mean, 1)
         height = ((outline - mean) * direction.conj()).imag / np.maximum(np.abs(direction), 1e-9)
         height = ndimage.uniform_filter1d(height, max(3, window // 10) | 1, mode="wrap")
@@ -89,9 +87,7 @@ def _seeds(outline: Array) -> Iterator[Row]:
         rises = np.flatnonzero((height[clear[:-1]] < 0) & (height[clear[1:]] > 0))
         at = (clear[rises] + clear[rises + 1]) // 2
         steps = np.diff(outline[at])
-        alike = (np.abs(np.diff(steps)) < 1.5 + 0.1 * np.abs(steps[1:])) & (
-            np.abs(steps[1:]) >= LEAST_PITCH_PX
-        )
+        alike = (np.abs(np.diff(steps)) < 1.5 + 0.1 * np.abs(steps[1:])) & (np.abs(steps[1:]) >= LEAST_PITCH_PX)
         for start, stop in runs(alike):
             count = stop - start + 1
             step, origin = np.polyfit(np.arange(count + 1), outline[at[start : stop + 2]], 1)
@@ -114,18 +110,14 @@ def _grow(row: Row, points: Array, normals: Array) -> Row | None:
         if len(numbers) < 2:
             return None
         flanks = np.array(
-            ndimage.mean(
-                along[on_flank], along[on_flank].round().astype(int) - numbers[0], numbers - numbers[0]
-            )
+            ndimage.mean(along[on_flank], along[on_flank].round().astype(int) - numbers[0], numbers - numbers[0])
         )
         # A crest follows each rising flank, and a root comes before it.
         tops = _extremes(height, np.floor(along).astype(int), numbers, np.maximum, -1)
         bottoms = _extremes(height, np.ceil(along).astype(int), numbers, np.minimum, 1)
         good = (np.abs(tops - 0.5) < 0.22) & (np.abs(bottoms + 0.5) < 0.22)
         groups = np.split(np.flatnonzero(good), np.flatnonzero(np.diff(numbers[good]) > 3) + 1)
-        own = max(
-            groups, key=lambda group: np.sum((numbers[group] >= row.first) & (numbers[group] <= row.last))
-        )
+        own = max(groups, key=lambda group: np.sum((numbers[group] >= row.first) & (numbers[group] <= row.last)))
         if len(own) < 2:
             return None
         design = np.c_[np.ones(len(own)), numbers[own]]

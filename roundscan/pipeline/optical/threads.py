@@ -23,9 +23,7 @@ from .teeth import Row, find_rows, outline_points
 MOST_CONE_RAD = np.radians(22)
 
 
-def find_threads(
-    page: Scan, settings: Settings, stages: Stages
-) -> tuple[list[ObservedThread], list[Message]]:
+def find_threads(page: Scan, settings: Settings, stages: Stages) -> tuple[list[ObservedThread], list[Message]]:
     """Every thread that shows both sides, the largest first; failing that, the largest single side."""
     scan = page.cropped(settings.region_px)
     silhouette = find_silhouette(scan.pixels)
@@ -50,24 +48,18 @@ def find_threads(
     dark_material = (settings.material or ("dark" if settings.view == "shadow" else "bright")) == "dark"
     dark_core = dark_material != settings.internal
     observations = []
-    for rows, core_is_dark in _pairs(list(edges), silhouette, dark_core) or [
-        ([next(iter(edges))], dark_core)
-    ]:
+    for rows, core_is_dark in _pairs(list(edges), silhouette, dark_core) or [([next(iter(edges))], dark_core)]:
         messages = list(
             {m.code: m for row in rows for m in judge_picture(edges[row], focus[row], scan, camera)}.values()
         )
         if len(rows) == 1 and len(edges) > 1 and list(edges)[1].length > 0.5 * rows[0].length:
-            text = (
-                "Other teeth show that do not pair with these; check the overlay, and choose with --region."
-            )
+            text = "Other teeth show that do not pair with these; check the overlay, and choose with --region."
             messages.append(doubt("other-teeth", text))
         ends = _end_faces(rows, points, normals, focus[rows[0]]) if len(rows) == 2 else []
         observations.append(
             ObservedThread(
                 sides=tuple(_side(row, edges[row], core_is_dark, scan, camera) for row in rows),
-                ends_mm=tuple(
-                    (end.real, end.imag) for face in ends for end in true_edges_mm(face, scan, camera)
-                ),
+                ends_mm=tuple((end.real, end.imag) for face in ends for end in true_edges_mm(face, scan, camera)),
                 page=scan.page,
                 blur_mm=np.mean([blur_mm(focus[row], scan, camera) for row in rows]),
                 messages=tuple(messages),
@@ -91,9 +83,7 @@ def _has_flanks(row: Row, points: Array, blur_px: float) -> bool:
     except RoundscanError:
         return False
     angle_deg = np.degrees(np.arctan(flanks.slope) @ (-1, 1))
-    return bool(
-        THREAD_ANGLES_DEG[0] < angle_deg < THREAD_ANGLES_DEG[1] and flanks.scatter < 0.04 * abs(row.step)
-    )
+    return bool(THREAD_ANGLES_DEG[0] < angle_deg < THREAD_ANGLES_DEG[1] and flanks.scatter < 0.04 * abs(row.step))
 
 
 def _pairs(rows: list[Row], silhouette: Silhouette, dark_core: bool) -> list[tuple[list[Row], bool]]:
@@ -102,11 +92,7 @@ def _pairs(rows: list[Row], silhouette: Silhouette, dark_core: bool) -> list[tup
     for one, other in combinations(rows, 2):
         alike = abs(abs(one.step) / abs(other.step) - 1) < 0.04 and 0.7 < one.depth / other.depth < 1.4
         apart = (other.middle - one.middle) * abs(one.step) / one.step
-        if (
-            not alike
-            or abs(np.angle(-one.step / other.step)) > MOST_CONE_RAD
-            or abs(apart.imag) < 1.5 * one.depth
-        ):
+        if not alike or abs(np.angle(-one.step / other.step)) > MOST_CONE_RAD or abs(apart.imag) < 1.5 * one.depth:
             continue
         between = one.middle + (other.middle - one.middle) * np.linspace(0.25, 0.75, 40)[:, None]
         dark = apart.imag < 0
@@ -116,9 +102,7 @@ def _pairs(rows: list[Row], silhouette: Silhouette, dark_core: bool) -> list[tup
     pairs: list[tuple[list[Row], bool]] = []
     for *_, one, other, dark in sorted(candidates, key=lambda candidate: candidate[:3]):
         if not any(one in taken or other in taken or dark != core for taken, core in pairs):
-            pairs.append(
-                (sorted((one, other), key=lambda row: row.middle.imag + 0.5 * row.middle.real), dark)
-            )
+            pairs.append((sorted((one, other), key=lambda row: row.middle.imag + 0.5 * row.middle.real), dark))
     return pairs
 
 
@@ -144,11 +128,7 @@ def _end_faces(rows: list[Row], points: Array, normals: Array, silhouette: Silho
     for way in (direction, -direction):
         local = (points - centre) / way
         reach = max(row.length for row in rows) / 2
-        near = (
-            (np.abs(local.imag) < 0.5 * radius)
-            & (local.real > 0)
-            & (local.real < reach + 5 * abs(rows[0].step))
-        )
+        near = (np.abs(local.imag) < 0.5 * radius) & (local.real > 0) & (local.real < reach + 5 * abs(rows[0].step))
         near &= np.abs((normals / way).real) > 0.9
         if near.sum() < 0.5 * radius:
             continue
@@ -161,7 +141,5 @@ def _end_faces(rows: list[Row], points: Array, normals: Array, silhouette: Silho
         solution = robust_fit(design, face.real, 0.05)[0]
         if abs(solution[1]) < 0.05 and robust_sigma(face.real - design @ solution) < 0.6:
             to_bright = way * np.sign((edges.to_bright / way).real.mean())
-            faces.append(
-                Edges(np.array([centre + way * solution[0]]), np.array([to_bright]), np.array([True]))
-            )
+            faces.append(Edges(np.array([centre + way * solution[0]]), np.array([to_bright]), np.array([True])))
     return faces

@@ -1,0 +1,55 @@
+"""Draws the images in sample_images/: python -m rendering.samples"""
+
+from pathlib import Path
+
+from .charts import BLACK, GREY, ORANGE, VIOLET, Chart, lobed, render_chart
+from .shadows import Camera, Ring, Thread, parts, photograph
+
+FOLDER = Path(__file__).parents[1] / "sample_images"
+_WAVINESS = {17: (0.04, 20), 23: (0.03, 100), 31: (0.02, 250)}
+CHARTS = {
+    "oval-spool.jpg": Chart([lobed(39.5, {2: (3.5, 50)} | _WAVINESS)], dpi=200, turn_deg=2, inner_mm=22, rings=19),
+    "oval-sleeve.jpg": Chart(
+        [lobed(42, {1: (2, 200), 2: (1.5, 110), 3: (0.8, 0)} | _WAVINESS)],
+        inks=[BLACK],
+        grid_colour=ORANGE,
+        dpi=200,
+        inner_mm=22,
+        rings=19,
+        seed=1,
+    ),
+    "five-lobed-pin.jpg": Chart(
+        [lobed(41.5, {1: (2.2, 40), 5: (4, 90)} | _WAVINESS)],
+        inks=[VIOLET],
+        grid_colour=GREY,
+        label="x4000",
+        dpi=200,
+        turn_deg=-8,
+        paper=(236, 222, 184),
+        stains=2,
+        folds=1,
+        stamps=1,
+        fade=0.3,
+        tail_deg=300,
+        gaps_deg=[(175, 2.5)],
+        shrink=0.006,
+        seed=4,
+    ),
+    "torn-trace.jpg": Chart(
+        [lobed(44, {1: (1.5, 0), 3: (3, 180)} | _WAVINESS)], dpi=200, gaps_deg=[(45, 30)], fade=0.3, notes=1, seed=2
+    ),
+}
+CAMERA = Camera(pixel_um=20, size_px=(1000, 750), noise=1.2)
+BOLT = Thread(1.5, 8.93, 60, turn_deg=6, end_mm=-8, shank_mm=7)
+WASHER = Ring(12, 0.3 + 0.2j, ((3, 0.02),)), Ring(6.4, 0.35 + 0.2j, ((2, 0.012),))
+
+
+def main() -> None:
+    for name, chart in CHARTS.items():
+        render_chart(chart).save(FOLDER / name, quality=78, dpi=(chart.dpi, chart.dpi))
+    photograph(BOLT, Camera(**vars(CAMERA) | {"dust": 5})).save(FOLDER / "m10-bolt.jpg", quality=88)
+    photograph(parts(WASHER[:1], WASHER[1:]), CAMERA).save(FOLDER / "washer.jpg", quality=88)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import hypothesis
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+hypothesis.settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
+hypothesis.settings.load_profile("quick")
+
+SAMPLES = Path(__file__).parents[1] / "sample_images"
+ROUNDSCAN = [sys.executable, "-m", "roundscan"]
+
+
+def codes(record):
+    return {message.code for message in record.all_messages}
+
+
+def run(*arguments):
+    """The real command, in a process of its own."""
+    done = subprocess.run(
+        [*ROUNDSCAN, *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+        timeout=300,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """The command in this process. Gives the exit code, stdout (parsed under --json) and stderr."""
+    from roundscan.cli import main
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["roundscan", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        return stop.value.code, json.loads(out) if "--json" in arguments and out else out, err
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def pin_record():
+    import roundscan
+
+    return roundscan.measure_chart(SAMPLES / "five-lobed-pin.jpg", magnification=4000, reading_mm=21.9885)

@@ -1,0 +1,175 @@
+import numpy as np
+import openpyxl
+import pytest
+from conftest import codes
+from pytest import approx
+
+import roundscan
+
+DEGREES = np.arange(360)
+FIVE_LOBES_UM = np.cos(np.radians(5 * DEGREES))
+TEXT = "angle_deg,radius_mm\n" + "".join(f"{a},{10 + um / 1000:.7f}\n" for a, um in enumerate(FIVE_LOBES_UM))
+
+
+@pytest.fixture
+def evaluate(tmp_path):
+    def call(column, values, **options):
+        np.savetxt(tmp_path / "p.csv", np.c_[DEGREES, values], delimiter=",", header=f"angle_deg,{column}", comments="")
+        return roundscan.evaluate_profile(tmp_path / "p.csv", **options)
+
+    return call
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TEXT.encode("utf-8-sig"),
+        TEXT.replace(",", "\t").encode("utf-16"),
+        TEXT.encode("utf-16-le"),
+        ("Вал 7\r\n\r\n" + TEXT.replace(",", ";").replace(".", ",").replace("\n", ";\r\n")).encode("cp1251"),
+        TEXT.replace("angle_deg,radius_mm", '"Angle (°)", "Radius [MM]"').encode("cp1252"),
+        (TEXT + "\n,\n").replace("\n", "\r").encode(),
+        TEXT.replace(",", "   ").encode(),
+    ],
+    ids=range(7),
+)
+def test_a_table_as_people_save_it_gives_the_same_result(tmp_path, content):
+    (tmp_path / "p.txt").write_bytes(content)
+    assert roundscan.evaluate_profile(tmp_path / "p.txt").results[0].diameter_mm.mcc == approx(20.002)
+
+
+def test_a_workbook_is_read_from_whichever_sheet_has_the_header(tmp_path):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet()
+    for row in [("x_mm", "y_mm"), (1, 0), (0, 1), (-1, 0), (0, "-1,0")]:
+        sheet.append(row)
+    book.save(tmp_path / "p.xlsx")
+    assert roundscan.evaluate_profile(tmp_path / "p.xlsx").results[0].diameter_mm.lsc == approx(2)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("x_mm,y_mm\n1,0\n0,nan\n-1,0\n", "row 3, column “y_mm”"),
+        ("x_mm,y_mm\n1,0\n0,\n-1,0\n", "empty"),
+        ("x_mm,y_mm\n1,5,0\n0,1\n-1,0\n", "more cells"),
+        ('x_mm,y_mm\n"1,500",0\n0.5,1\n-1,0\n', "ambiguous"),
+        ("x_mm,y_mm\n0,0\n1,1\n2,2\n", "straight line"),
+        ("x,y\n1,0\n0,1\n-1,0\n", "x_mm,y_mm"),
+        ("angle_deg,radius_mm\n0,1\n90,-1\n180,1\n", "deviation_um"),
+    ],
+)
+def test_a_bad_table_fails_with_its_cause(tmp_path, text, said):
+    (tmp_path / "p.csv").write_text(text)
+    record = roundscan.evaluate_profile(tmp_path / "p.csv")
+    assert record.status == "failed"
+    assert said in record.messages[0].text
+
+
+def test_without_a_reading_there_is_form_but_no_size(evaluate):
+    result = evaluate("chart_radius_mm", 41.5 + 4 * FIVE_LOBES_UM, magnification=4000).results[0]
+    assert (result.diameter_mm, result.dominant_lobes, result.roundness_um.mzc) == (None, 5, approx(2))
+    assert (result.peak_um, result.rms_um, result.harmonics_um[5]) == approx((1, 0.5**0.5, 1), rel=1e-3)
+    assert "greatest width" in result.hand_method.reading_to_take
+
+
+def test_a_lobed_pin_is_larger_than_its_reading_and_changes_group(evaluate):
+    groups = {"group_start_mm": 21.9875, "group_width_um": 2.5}
+    record = evaluate("chart_radius_mm", 41.5 + 4 * FIVE_LOBES_UM, um_per_division=0.5, reading_mm="21,9885", **groups)
+    result = record.results[0]
+    assert (result.diameter_mm.mcc, result.readings[0].correction_um.mcc) == approx((21.9905, 2), rel=2e-3, abs=1e-5)
+    assert (result.size_group.group, result.size_group.group_by_reading) == (2, 1)
+    assert "group-differs" in codes(record)
+
+
+def test_a_bore_drawn_inside_out_has_its_peak_pointing_inward(evaluate):
+    bump = 40 + 4 * np.exp(-(((DEGREES - 90) / 3) ** 2))
+    result = evaluate("chart_radius_mm", bump, magnification=1000, bore=True, invert=True, reading_mm="1in").results[0]
+    assert result.peak_um > 10 * result.valley_um
+    assert result.profile.radius_mm[90] == approx(12.7 - 0.004)
+
+
+def test_zero_angle_and_clockwise_turn_the_readings_direction(evaluate):
+    oval = np.cos(np.radians(2 * (DEGREES - 30)))
+    options = {"reading_mm": 20, "reading_kind": "chord", "reading_angle_deg": 20, "zero_angle_deg": 50}
+    assert evaluate("deviation_um", oval, **options, clockwise=True).results[0].diameter_mm.mcc == approx(20)
+    assert evaluate("deviation_um", oval, **options).results[0].diameter_mm.mcc > 20.001
+
+
+@pytest.mark.parametrize(("second_mm", "status"), [(19.9961, "ok"), (20.0, "review")])
+def test_readings_are_fitted_together_and_disagreement_is_said(evaluate, second_mm, status):
+    readings = {"reading_mm": [20, second_mm], "reading_kind": "width", "reading_angle_deg": [0, 90]}
+    record = evaluate("deviation_um", np.cos(np.radians(2 * DEGREES)), **readings, reading_error_um=0.5)
+    assert (record.status, record.results[0].diameter_mm.lsc) == (status, approx((20 + second_mm) / 2))
+
+
+def test_a_warm_aluminium_part_is_corrected_to_20_degrees(evaluate):
+    warm = {"part_temperature_c": 30, "gauge_temperature_c": 22, "part_material": "Aluminium"}
+    result = evaluate("deviation_um", 0 * DEGREES, reading_mm=100, **warm).results[0]
+    assert result.diameter_mm.lsc == approx(100 * (1 - 23e-6 * 10 + 11.5e-6 * 2))
+    assert result.budgets["diameter_mm.lsc"].dominant == "temperature"
+
+
+def test_no_term_of_the_budget_is_silently_zero(pin_record):
+    budget = pin_record.results[0].budgets["diameter_mm.mcc"]
+    assert {term.name: term.origin for term in budget.terms} == {
+        "image": "measured",
+        "gauge": "assumed",
+        "instrument": "assumed",
+        "magnification": "assumed",
+        "temperature": "left out",
+    }
+    assert sum(term.share or 0 for term in budget.terms) == approx(1)
+
+
+def test_orientation_counts_only_where_the_reading_depends_on_it(evaluate):
+    oval = 5 * np.cos(np.radians(2 * DEGREES))
+
+    def term_um(angle_deg):
+        result = evaluate(
+            "deviation_um", oval, reading_mm=20, reading_kind="chord", reading_angle_deg=angle_deg
+        ).results[0]
+        return next(term.limit_um for term in result.budgets["diameter_mm.lsc"].terms if term.name == "orientation")
+
+    assert term_um(45) == approx(10 * np.sin(np.radians(2)), rel=0.01)
+    assert term_um(0) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("options", "verdict"),
+    [
+        ({"roundness_tolerance_um": 2.5}, "conforming"),
+        ({"roundness_tolerance_um": 2.05}, "undecided"),
+        ({"roundness_tolerance_um": 2.05, "simple_acceptance": True}, "conforming"),
+        ({"roundness_tolerance_um": 1.5}, "nonconforming"),
+        ({"diameter_limits_mm": "21.98..21.9895", "reading_error_um": 0.3}, "nonconforming"),
+        ({"diameter_limits_mm": "21,98..21,9895", "reading_error_um": 0.3, "diameter_circle": "mean"}, "conforming"),
+    ],
+)
+def test_verdicts_follow_iso_14253(pin_record, options, verdict):
+    assert roundscan.evaluate_profile(pin_record, **options).verdict == verdict
+
+
+def test_a_tolerance_that_the_gauge_cannot_serve_is_warned_of(pin_record):
+    assert "uncertainty-large" in codes(roundscan.evaluate_profile(pin_record, diameter_limits_mm=(21.988, 21.992)))
+
+
+def test_a_stored_record_is_evaluated_again_without_its_image(pin_record, tmp_path):
+    (tmp_path / "r.json").write_text(pin_record.model_dump_json(), "utf-16")
+    assert roundscan.evaluate_profile(tmp_path / "r.json") == pin_record
+    again = roundscan.evaluate_profile(tmp_path / "r.json", reading_mm=22.9885, upr=5).results[0]
+    assert again.diameter_mm.lsc == approx(pin_record.results[0].diameter_mm.lsc + 1, abs=1e-5)
+    assert again.roundness_um.lsc == approx(1, abs=0.03)
+    with pytest.raises(roundscan.UsageError, match="--division"):
+        roundscan.evaluate_profile(pin_record, division_mm=2.54)
+
+
+def test_a_record_from_a_newer_release_is_refused_by_name(tmp_path):
+    (tmp_path / "r.json").write_text('{"format": 2}')
+    with pytest.raises(roundscan.RoundscanError, match="upgrade"):
+        roundscan.load_record(tmp_path / "r.json")
+
+
+def test_results_are_frozen(pin_record):
+    with pytest.raises(ValueError, match="frozen"):
+        pin_record.results[0].status = "ok"

@@ -1,0 +1,98 @@
+import io
+import shutil
+
+import openpyxl
+import pytest
+from conftest import SAMPLES
+from starlette.testclient import TestClient
+
+from roundscan.review import server
+from roundscan.review.desk import Desk, open_workspace
+
+TORN = "_uploads/torn.jpg"
+
+
+@pytest.fixture
+def page(tmp_path):
+    desk = Desk(open_workspace(tmp_path))
+    client = TestClient(server.make_app(desk, 8123, "secret"), base_url="http://127.0.0.1:8123")
+
+    def call(route, content=None, headers=None, **query):
+        method = "GET" if content is None else "POST"
+        return client.request(method, route, params={"token": "secret"} | query, content=content, headers=headers)
+
+    def change(name=TORN, **what):
+        shown = call("/api/file", name=name).json()
+        state = {"name": name, "revision": shown["revision"], "sha256": shown["sha256"]}
+        return client.post("/api/change?token=secret", json=state | what)
+
+    call.change, call.out = change, desk.workspace.out
+    yield call
+    desk.close()
+
+
+@pytest.fixture
+def torn(page, monkeypatch):
+    monkeypatch.setattr("roundscan.pipeline.chart.label.find_spec", lambda _: None)
+    assert page("/api/upload", (SAMPLES / "torn-trace.jpg").read_bytes(), name="torn.jpg").json() == {"name": TORN}
+    assert page.change(decision="accepted").status_code == 400
+    page.change(changes={"magnification": "×2000", "roundness_tolerance_um": "5,0"})
+    return page
+
+
+def test_only_the_page_itself_is_answered(page):
+    assert page("/").status_code == 200
+    assert page("/api/queue", token="guess").status_code == 403
+    assert page("/api/queue", headers={"host": "rebound.example:8123"}).status_code == 403
+    assert page("/api/upload", b"x", headers={"origin": "http://127.0.0.1:9"}).status_code == 403
+
+
+def test_nothing_outside_the_batch_is_served_or_named(torn, tmp_path):
+    shutil.copy(SAMPLES / "washer.jpg", tmp_path / "private.jpg")
+    for name in ("../private.jpg", "_uploads/../../private.jpg", str(tmp_path / "private.jpg")):
+        assert torn("/api/picture", name=name).status_code == 404
+    assert torn("/static/%2e%2e/server.py").status_code == 404
+    assert torn.change(changes={"calibration": str(tmp_path / "private.jpg")}).status_code == 400
+
+
+def test_uploads_are_limited_kept_inside_and_never_overwritten(page, monkeypatch):
+    picture = (SAMPLES / "washer.jpg").read_bytes()
+    names = [page("/api/upload", picture, name="..\\../<b>.jpg").json()["name"] for _ in range(2)]
+    assert names == ["_uploads/_b_.jpg", "_uploads/_b_ (2).jpg"]
+    assert len(page.change(names[0], changes={"pixel_size_um": "20"}).json()["results"]) == 2
+    assert page("/api/upload", b"plain text", name="a.jpg").json()["code"] == "not-an-image"
+    monkeypatch.setattr(server, "MOST_UPLOAD_BYTES", 1000)
+    assert page("/api/upload", picture, name="a.jpg").status_code == 413
+
+
+def test_accepting_gives_a_verdict_and_undo_takes_it_back(torn):
+    automatic = (torn.out / "records" / f"{TORN}.json").read_bytes()
+    accepted = torn.change(decision="accepted").json()
+    assert (accepted["status"], accepted["results"][0]["verdict"]) == ("ok", "conforming")
+    header, row = openpyxl.load_workbook(io.BytesIO(torn("/api/summary").content)).active.values
+    assert (row[header.index("review")], row[header.index("automatic status")]) == ("accepted", "review")
+    report = torn("/api/report", name=TORN, format="html").text
+    assert "Accepted in review" in report and "Corrected in review" in report
+    undone = torn.change(undo=True).json()
+    assert (undone["status"], undone["review"], undone["results"][0]["verdict"]) == ("review", "corrected", None)
+    assert torn.change(decision="rejected").json()["status"] == "failed"
+    assert (torn.out / "records" / f"{TORN}.json").read_bytes() == automatic
+
+
+def test_a_stale_tab_cannot_overwrite_and_a_bad_figure_is_not_stored(torn):
+    assert torn.change(revision=0, changes={"magnification": 500}).status_code == 409
+    assert "--magnification" in torn.change(changes={"magnification": "0"}).json()["text"]
+    assert torn("/api/file", name=TORN).json()["settings"]["magnification"] == 2000
+
+
+def test_a_correction_is_flagged_and_not_applied_once_the_image_changes(torn):
+    torn.change(decision="accepted")
+    shutil.copy(SAMPLES / "oval-spool.jpg", torn.out / TORN)
+    shown = torn("/api/file", name=TORN).json()
+    assert (shown["status"], shown["review"], shown["settings"]["magnification"]) == ("review", "image changed", None)
+
+
+def test_a_click_sets_zero_and_a_typed_reading_takes_its_direction_from_it(torn):
+    assert torn.change(zero_at_px=(606, 100)).json()["settings"]["zero_angle_deg"] == pytest.approx(90, abs=3)
+    shown = torn.change(reading={"trace": 1, "value": "15,002", "kind": "width", "angle": "30"}).json()
+    assert shown["readings"] == [{"value_mm": 15.002, "kind": "width", "angle_deg": 30, "trace": None}]
