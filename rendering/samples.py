@@ -19,7 +19,7 @@ CHARTS = {
         seed=1,
     ),
     "five-lobed-pin.jpg": Chart(
-        [lobed(41.5, {1: (2.2, 40), 5: (4, 90)} | _WAVINESS)],
+        [lobed(41.5, {1: (0.5, 40), 5: (4, 90)} | _WAVINESS)],
         inks=[VIOLET],
         grid_colour=GREY,
         label="x4000",

@@ -151,7 +151,7 @@ def test_an_ignored_box_is_bridged(measure):
         ({"dpi": 85}, {}, "few-pixels"),
         ({"traces": [lobed(55, {3: (7.5, 0)})]}, {}, "trace-off-grid"),
         ({"traces": [lobed(41, {1: (0.9, 0)})]}, {}, "trace-is-circle"),
-        ({"traces": [lobed(42, {2: (1, 0)}) + 2 * ANGLES / np.pi], "gaps_deg": [(359, 1.5)]}, {}, "trace-uncertain"),
+        ({"traces": [lobed(42, {2: (1, 0)}) + 2 * ANGLES / np.pi], "gaps_deg": [(359, 1.5)]}, {}, "trace-steps"),
         ({}, {"reading_mm": 0.01}, "reading-impossible"),
     ],
     ids=str,

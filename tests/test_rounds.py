@@ -45,7 +45,7 @@ def test_a_lobed_pin_is_larger_than_a_micrometer_would_read(shoot, changes):
 
 
 def test_a_dent_is_kept(shoot):
-    assert measure(shoot(Ring(8, dent_mm=0.06))).results[0].valley_um == approx(57, abs=5)
+    assert measure(shoot(Ring(8, dent_mm=0.06)), pixel_size_um=20, upr=0).results[0].valley_um == approx(56, abs=3)
 
 
 def test_bores_in_a_link_count_but_not_cut_parts_squares_or_dust(shoot):

@@ -96,7 +96,9 @@ def _tooth_shifts(geometry: Geometry, pitch: float) -> Array:
     ]
     first = geometry.sides[0].flanks
     teeth = np.arange(first.numbers[0] // 2, first.numbers[-1] // 2 + 1) * 2
-    return np.asarray(np.mean([np.interp(first.crossings(teeth) - pitch / 4, *each) for each in series], 0))
+    places = first.crossings(teeth) - pitch / 4
+    shared = (places > max(z[0] for z, _ in series) - pitch / 3) & (places < min(z[-1] for z, _ in series) + pitch / 3)
+    return np.asarray(np.mean([np.interp(places[shared] if shared.sum() > 1 else places, *each) for each in series], 0))
 
 
 def accumulated_error_mm(places_mm: Array, teeth_engaged: int) -> float:

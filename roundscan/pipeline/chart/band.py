@@ -106,11 +106,9 @@ def _against_paper(pixels: Array, window: int) -> Array:
     if pixels.ndim == 2:  # the blur tames noise, but would leave a line along the paper's edge
         paper = cv2.min(paper, closed(padded, window, window))
     paper = paper[:, window:-window]
-    dimmest = max(20, int(0.3 * np.quantile(paper[::32, ::8], 0.7)))
-    if paper.min() < dimmest:  # noise must not be magnified where there is no paper
-        lifted = cv2.threshold(paper, dimmest, 0, cv2.THRESH_TRUNC)[1]
-        pixels, paper = cv2.add(pixels, dimmest - lifted), cv2.add(paper, dimmest - lifted)
-    return np.asarray(cv2.divide(pixels, paper, dtype=cv2.CV_32F))
+    light: Array = cv2.divide(pixels, paper, dtype=cv2.CV_32F)
+    light[paper < max(12, int(0.22 * np.quantile(paper[::32, ::8], 0.7)))] = 1  # no paper, so no ink
+    return light
 
 
 def _rings(light: Array, from_first: Array, per_division: int, rings: int) -> Array:
@@ -126,9 +124,18 @@ def _rings(light: Array, from_first: Array, per_division: int, rings: int) -> Ar
     on_grid = (number >= 0) & (number < rings)
     table = np.full((rings, per_division), paper, np.float32)
     table[number[on_grid], phase[on_grid]] = profile[on_grid]
+    # A ring is symmetric, and one with a trace along it is not. That one takes the look of its like: every
+    # fifth ring is often bolder.
+    depth = (paper - table).max(1)
+    mirrored = table[:, (2 * (per_division // 2) - np.arange(per_division)) % per_division]
+    overdrawn = np.abs(table - mirrored).max(1) > 0.06 + 0.2 * depth
+    for ring in np.flatnonzero(overdrawn) if overdrawn.mean() < 0.4 else ():
+        like = [other for other in range(ring % 5, rings, 5) if not overdrawn[other]]
+        table[ring] = np.median(table[like or ~overdrawn], 0)
     bold = paper - 1.15 * (paper - np.sort(table, 0)[1])
-    profile = np.where(on_grid, np.maximum(profile, bold[phase]), paper)
-    near_ring = on_grid & (np.abs(phase - per_division // 2) <= max(2, len(middle) / 150))
+    own = number.clip(0, rings - 1)
+    profile = np.where(on_grid, np.maximum(table[own, phase], bold[phase]), paper)
+    near_ring = on_grid & ~overdrawn[own] & (np.abs(phase - per_division // 2) <= max(2, len(middle) / 150))
     return np.asarray(np.maximum(np.where(near_ring, np.minimum(profile, always), profile), 0.02), np.float32)
 
 

@@ -21,7 +21,7 @@ LEAST_NOISE = 0.03
 def through_writing(band: Band, line: Line, strokes: Strokes, through: Through) -> tuple[Line, Array]:
     """Takes the smoothest inked way through writing and faded stretches. Also gives each row's doubt."""
     zones = close_gaps(strokes.written | ~line.sure, NEIGHBOURLY_ROWS) & ~strokes.spikes
-    zones[[row for row, _ in through]] = False
+    zones[[(row + near) % ANGLES for row, _ in through for near in range(-8, 9)]] = False
     stretches = [np.arange(*run) % ANGLES for run in cyclic_runs(zones) if 12 < run[1] - run[0] < ANGLES / 6]
     stretches = [rows for rows in stretches if strokes.written[rows].any() or (~line.sure[rows]).sum() > 24]
     doubt = np.zeros(ANGLES)
@@ -41,6 +41,7 @@ def through_writing(band: Band, line: Line, strokes: Strokes, through: Through) 
         darkness = max(darkness, 0.2 * line.pen.darkness, 3 * noise)
         routed[rows], rival = smoothest_route(band, expected, rows, darkness, width)
         doubt[rows] = np.where(rival > 0.8 * width, rival - 0.5 * width, 0)
+    doubt *= line.inked | strokes.written  # on bare paper every way is a guess, which `across_gaps` allows for
     moved = [rows for rows in stretches if np.abs(routed - line.columns)[rows].max() > 0.4 * width]
     if not moved:
         return line, doubt
@@ -49,7 +50,8 @@ def through_writing(band: Band, line: Line, strokes: Strokes, through: Through) 
     for rows in moved:
         if smooth.inked[rows].mean() >= line.inked[rows].mean() - 0.1:
             columns[rows], sure[rows], inked[rows] = (smooth.columns[rows], smooth.sure[rows], smooth.inked[rows])
-        doubt[rows] = np.maximum(doubt[rows], np.abs(columns - routed)[rows] - 0.3 * width)
+        either = (line.inked | smooth.inked)[rows]
+        doubt[rows] = np.maximum(doubt[rows], (np.abs(columns - routed)[rows] - 0.3 * width) * either)
     return replace(line, columns=columns, sure=sure, inked=inked), doubt
 
 

@@ -20,6 +20,7 @@ LONGEST_GAP_DEG = 12
 MOST_BRIDGED = 0.25
 MOST_DOUBT_MM = 0.2
 """On paper: half a pen's width, an eighth of the hand method's own error."""
+MOST_STEP_MM = 0.6
 LEAST_PX_PER_RADIUS = 220
 DPI_TOLERANCE = 0.04
 """More than paper shrinks."""
@@ -94,6 +95,7 @@ def observe(trace: Trace, lines: Lines, band: Band, grid: Grid, messages: list[M
     messages = [
         *messages,
         *_judge_gaps(gaps, bridges, radii_mm, line.inked),
+        *_judge_seam(trace, band),
         *_judge_place(trace, band),
         *_judge_strokes(trace),
         *_judge_company(trace, lines, band),
@@ -141,6 +143,22 @@ def _judge_gaps(gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Ar
         return []
     text = f"{share:.0%} of the trace was not clearly seen and is bridged; the uncertainty allows for it."
     return [advice("trace-bridged", text, [bridge.angles_deg for bridge in bridges])]
+
+
+def _judge_seam(trace: Trace, band: Band) -> list[Message]:
+    """Where the line steps across bare paper, the pen drifted, or two lines have been joined."""
+    columns, steps = trace.line.columns, []
+    cells = np.arange(ANGLES), columns.round().astype(int).clip(0, len(band.radii_mm) - 1)
+    bare = (band.ink[cells] < 0.3 * trace.line.pen.darkness) & (band.ground[cells] > 0.6) & ~trace.strokes.spikes
+    for start, stop in cyclic_runs(ndimage.maximum_filter1d(bare, 11, mode="wrap")):
+        before, first, last, after = columns[np.array([start - 8, start, stop, stop + 8]) % ANGLES]
+        step = last - first - (first - before + after - last) / 16 * (stop - start)
+        if abs(step) > MOST_STEP_MM / band.step_mm + 0.2 * (stop - start) * band.row_length(first):
+            steps.append((start, stop))
+    if not steps:
+        return []
+    text = "The trace's ends do not meet, as when an instrument drifts; the step counts as form error, so check it."
+    return [doubt("trace-steps", text, spans_deg(steps, ANGLES))]
 
 
 def _judge_place(trace: Trace, band: Band) -> list[Message]:
