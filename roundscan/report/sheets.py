@@ -43,8 +43,8 @@ def sheets_of(record: Record, path: Path | None = None) -> list[Sheet]:
             status=worst([result.status, *(message.status for message in record.messages)]),
             verdict=result.verdict,
             figure_jpeg=figure_bytes(record, "jpeg", [number], path, titled=False),
-            left=main_blocks(result),
-            right=budget_blocks(result) + hand_blocks(result),
+            left=main_blocks(result) + hand_blocks(result),
+            right=budget_blocks(result),
             messages=[*record.messages, *result.messages],
             footer=footer,
         )

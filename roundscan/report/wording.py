@@ -99,7 +99,12 @@ def _section(result: SectionResult) -> list[Block]:
     if result.concentricity_um is not None:
         facts.append(["Concentricity", f"{result.concentricity_um:.1f} µm, twice the offset from the outside's centre"])
     elif result.eccentricity_um is not None:
-        facts.append(["Eccentricity", f"{result.eccentricity_um:.2f} µm towards {result.eccentricity_angle_deg:.0f}°"])
+        facts.append(
+            [
+                "Eccentricity",
+                f"{result.eccentricity_um:.2f} µm towards {round(result.eccentricity_angle_deg or 0) % 360}°",
+            ]
+        )
     if result.max_width_mm and not result.readings:
         least = f"{result.min_width_mm:.4f} to " if result.boundary == "outer" else "at most "
         facts.append(["Two-contact size", f"{least}{result.max_width_mm:.4f} mm"])

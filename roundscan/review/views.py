@@ -1,6 +1,7 @@
 """What the page is sent about one file."""
 
 import io
+import re
 from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
@@ -19,6 +20,12 @@ from ..report.wording import budget_blocks, main_blocks, message_text, title_of
 from .desk import Opened
 
 LONGEST_SHOWN_PX = 4200
+CONTROLS = {
+    "--through": "“Trace point”", "--ignore": "“Ignore”", "--ink": "“Ink”", "--centre": "“Centre”",
+    "--region": "“Region”", "--magnification": "“Magnification”", "--division": "“Division”",
+    "--pixel-size": "“Pixel size”", "--kind": "“Picture of a”", "--reading-trace": "the tabs below",
+}  # fmt: skip
+"""What the page has in place of the options that messages name."""
 
 
 def file_view(opened: Opened) -> dict[str, Any]:
@@ -88,7 +95,8 @@ def _jpeg(pixels: Array) -> bytes:
 
 
 def _message(message: Message) -> dict[str, str]:
-    return {"code": message.code, "status": message.status, "text": message_text(message)}
+    text = re.sub(r"--[a-z-]+", lambda flag: CONTROLS.get(flag[0], flag[0]), message_text(message))
+    return {"code": message.code, "status": message.status, "text": text.replace(" or --um-per-division", "")}
 
 
 def _lines(overlay: Overlay) -> dict[str, list[list[float]]]:

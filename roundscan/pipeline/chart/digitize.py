@@ -146,7 +146,8 @@ def _read_disc(disc: Disc, settings: Settings, stages: Stages) -> list[ObservedS
     stages.keep("unwrapped", lambda: 255 * band.light.T[::-1])
     stages.keep("grid-removed", lambda: 255 * (1 - band.ink.T[::-1]))
     places = [band.place(scan.from_page(np.array([complex(*point)]))[0]) for point in settings.through_px]
-    lines = follow_traces(band, settings.ink, [place for place in places if 0 <= place[1] < len(band.radii_mm)])
+    through = [place for place in places if 0 <= place[1] < len(band.radii_mm)]
+    lines = follow_traces(band, settings.ink, through, disc.grid.error_mm)
     stages.keep(
         "traces",
         lambda: 255 * band.light.T[::-1],

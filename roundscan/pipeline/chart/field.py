@@ -40,6 +40,6 @@ def fit_field(frame: ChartFrame, angle_rad: Array, radius_mm: Array, shifts: Arr
             table = tuple(stored(row, 8) for row in solution.reshape(shape))
             size, best_scatter = len(solution), scatter
             best = Field(table, residuals, scatter, 2 * scatter * np.sqrt((size + 8) / count))
-        elif shape[0] > 5 or (shape[0] > 1 and scatter > 0.97 * best_scatter):
+        elif shape[0] > 9 or (shape[0] > 1 and scatter < 5 * floor):
             break
     return best

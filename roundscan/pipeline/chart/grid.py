@@ -160,4 +160,7 @@ def _fit_marks(start: ChartFrame, x: Array, y: Array, beyond_first_mm: Array) ->
     agree = np.abs(warp.residuals) < max(3 * warp.scatter, 0.5 / scale)
     seen = np.bincount((angle[agree] * SECTORS / TURN).astype(int) % SECTORS, minlength=SECTORS) >= frame.rings / 3
     warped = frame.model_copy(update={"warp_mm": warp.table})
-    return Grid(warped, warp.scatter, warp.error, float(np.abs(off - warp.residuals).max()), float(seen.mean()))
+    # Paper that has warped along the radius has warped along the rings too, where they cannot show it.
+    shifts = off - warp.residuals
+    error = float(np.hypot(warp.error, 0.7 * shifts.std()))
+    return Grid(warped, warp.scatter, error, float(np.abs(shifts).max()), float(seen.mean()))

@@ -43,20 +43,22 @@ class Lines:
     """The best line that was not closed."""
 
 
-def follow_traces(band: Band, ink: str | None, through: Through) -> Lines:
+def follow_traces(band: Band, ink: str | None, through: Through, grid_error_mm: float) -> Lines:
     circles: list[Trace] = []
+    last_round: list[Trace] = []
     while True:
         traces, leftover = _closed_lines(band, circles, ink, through)
-        others = [*traces, *([leftover] if leftover and leftover.line.inked.mean() > 0.3 else [])]
+        others = [*traces, *([leftover] if leftover and leftover.line.inked.mean() > 0.1 else [])]
+        if circles and not traces:  # the only closed line was the round one
+            return Lines(last_round[:1], circles[:-1], leftover)
+        last_round = traces
         if len(others) < 2 or len(circles) == MOST_CIRCLES:
             break
-        circle = next(filter(None, (_drawn_circle(band, each.line) for each in others)), None)
+        circle = next(filter(None, (_drawn_circle(band, each.line, grid_error_mm) for each in others)), None)
         if circle is None:
             break
         circles.append(circle)
         band = band.behind(circle.line.cover(band))
-    if not traces and circles:
-        return Lines(circles[:1], circles[1:], leftover)
     lines = [trace.line for trace in traces]
 
     def among_others(index: int) -> Band:
@@ -150,16 +152,18 @@ def _erase(evidence: Array, shade: Array, line: Line, margin: float, darkness: f
     evidence[stroke], shade[stroke] = np.maximum(evidence[stroke] - darkness, 0), 1
 
 
-def _drawn_circle(band: Band, line: Line) -> Trace | None:
+def _drawn_circle(band: Band, line: Line, grid_error_mm: float) -> Trace | None:
     """The circle that much of this line lies on, if its ink goes all the way round."""
     turn = np.exp(1j * full_turn(ANGLES))
     twist = band.frame.twist_at(band.radius_mm(line.columns))
     points = (band.radius_mm(line.columns) * turn * np.exp(1j * twist))[line.inked][::4]
-    tolerance_mm = max(COMPASS_ERROR * band.frame.outer_mm, 0.35 * band.step_mm)
+    if len(points) < 10:
+        return None
+    tolerance_mm = max(COMPASS_ERROR * band.frame.outer_mm, 0.35 * band.step_mm) + grid_error_mm
     random = np.random.default_rng(0)
     trials = [algebraic_circle(random.choice(points, 3, replace=False)) for _ in range(120)]
     on_circle = max((np.abs(np.abs(points - c) - r) < 2 * tolerance_mm for c, r in trials), key=np.sum)
-    if on_circle.mean() < 0.3:
+    if on_circle.mean() < 0.15:
         return None
     centre, radius_mm = algebraic_circle(points[on_circle])
     if abs(centre) > 0.5 * radius_mm:
