@@ -13,6 +13,7 @@ from ..pixels import blurred, closed, sample, shrunk
 from .grid import polar
 
 ANGLES = 2400
+ROWS_PER_DEG = ANGLES / 360
 MARGIN = 0.08
 """How far beyond the grid a trace is looked for, as a share of the outer radius."""
 WIDEST_STROKE = 1 / 28

@@ -52,12 +52,13 @@ class Line:
     noise: float
     """Standard deviation of the smoothed line, in columns."""
 
-    def stretch(self, band: Band) -> Array:
-        return _stretch(band, self.columns)
+    def cells(self, band: Band) -> Array:
+        """The nearest whole column in each row."""
+        return np.asarray(self.columns.round().astype(int).clip(0, len(band.radii_mm) - 1))
 
     def cover(self, band: Band) -> Array:
         """The share of light that this line takes from each cell of the band."""
-        stretch = self.stretch(band)[:, None]
+        stretch = _stretch(band, self.columns)[:, None]
         reach = int(self.pen.distances[-1] * stretch.max()) + 1
         columns = np.clip(
             self.columns.round().astype(int)[:, None] + np.arange(-reach, reach + 1), 0, len(band.radii_mm) - 1

@@ -83,7 +83,7 @@ def _finish(band: Band, line: Line, through: Through) -> Trace:
     line, error = across_gaps(band, line)
     # Ink on the line bounds its error, however hard the place is to predict.
     bound = np.where(strokes.written, 0.35, 0.25) * line.pen.width
-    on_ink = band.ink[ROWS, line.columns.round().astype(int).clip(0, len(band.radii_mm) - 1)] > 0.5 * line.darkness
+    on_ink = band.ink[ROWS, line.cells(band)] > 0.5 * line.darkness
     error = np.where(line.inked | on_ink, np.minimum(error, bound), error)
     return Trace(line, strokes, np.hypot(error, doubt), doubt > 0.3 * line.pen.width)
 
@@ -103,7 +103,7 @@ def _closed_lines(
         peaks = evidence.max(1)
         faintest = max(2.5 * noise, 0.04, 0.15 * traces[0].line.pen.darkness if traces else 0)
         pins = () if traces else through
-        if np.mean(peaks > faintest) < 0.2 and not pins:
+        if np.mean(peaks > faintest) < 0.15 and not pins:
             return traces, None
         level = max(float(np.quantile(peaks, 0.6)), faintest)
         path = _best_path(band, evidence, level, shade, pins)
@@ -121,7 +121,7 @@ def _closed_lines(
             return traces, Trace(line)
         traces.append(Trace(line))
         _erase(evidence, shade, line, 2, 1)
-        if np.mean(evidence.max(1) > faintest) >= 0.2:
+        if np.mean(evidence.max(1) > faintest) >= 0.15:
             band = band.behind(line.cover(band))
     return traces, None
 

@@ -10,12 +10,12 @@ from ...models.numeric import Array, cyclic_runs, spans_deg, stored
 from ...models.observed import Bridge, ObservedSection
 from ...models.settings import Settings
 from ..smoothing import close_gaps
-from .band import ANGLES, Band
+from .band import ANGLES, ROWS_PER_DEG, Band
+from .centre_line import ROWS
 from .grid import Grid
-from .inks import same_ink
-from .traces import COMPASS_ERROR, Lines, Trace
+from .rivals import judge_company
+from .traces import Lines, Trace
 
-ROWS_PER_DEG = ANGLES / 360
 LONGEST_GAP_DEG = 12
 MOST_BRIDGED = 0.25
 MOST_DOUBT_MM = 0.2
@@ -98,7 +98,7 @@ def observe(trace: Trace, lines: Lines, band: Band, grid: Grid, messages: list[M
         *_judge_seam(trace, band),
         *_judge_place(trace, band),
         *_judge_strokes(trace),
-        *_judge_company(trace, lines, band),
+        *judge_company(trace, lines, band),
     ]
     width_mm = grid.frame.outer_mm - grid.frame.inner_mm
     return ObservedSection(
@@ -148,7 +148,7 @@ def _judge_gaps(gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Ar
 def _judge_seam(trace: Trace, band: Band) -> list[Message]:
     """Where the line steps across bare paper, the pen drifted, or two lines have been joined."""
     columns, steps = trace.line.columns, []
-    cells = np.arange(ANGLES), columns.round().astype(int).clip(0, len(band.radii_mm) - 1)
+    cells = ROWS, trace.line.cells(band)
     bare = (band.ink[cells] < 0.3 * trace.line.pen.darkness) & (band.ground[cells] > 0.6) & ~trace.strokes.spikes
     for start, stop in cyclic_runs(ndimage.maximum_filter1d(bare, 11, mode="wrap")):
         before, first, last, after = columns[np.array([start - 8, start, stop, stop + 8]) % ANGLES]
@@ -193,59 +193,4 @@ def _judge_strokes(trace: Trace) -> list[Message]:
             "mark its tip with --through if it is a spike, or box it with --ignore."
         )
         messages.append(doubt("spike-or-tail", text, around(trace.strokes.unclear)))
-    return messages
-
-
-def _alike(band: Band, one: Trace, other: Trace) -> bool:
-    pen, rival = one.line.pen, other.line.pen
-    similar = 0.75 < rival.width / pen.width < 1.33 and 0.7 < rival.darkness / pen.darkness < 1.4
-    return similar and same_ink(band, one.line, other.line)
-
-
-def _straight(band: Band, rival: Trace, run: tuple[int, int]) -> bool:
-    """A fold or a ruled line, which no turning pen draws."""
-    rows = np.arange(*run) % ANGLES
-    x, y = band.frame.to_pixels(np.radians(rows / ROWS_PER_DEG), band.radius_mm(rival.line.columns[rows]))
-    kept = np.c_[x, y][rival.line.sure[rows]]
-    steps = np.diff(kept[:: max(1, len(kept) // 12)], axis=0) @ [1, 1j]
-    return bool(
-        np.median(np.abs(np.angle(steps[1:] * steps[:-1].conj()))) < 0.3 * np.radians(len(rows) / ROWS_PER_DEG / 12)
-    )
-
-
-def _judge_company(trace: Trace, lines: Lines, band: Band) -> list[Message]:
-    """Other lines that this one could have been mistaken for."""
-    line = trace.line
-    messages = []
-    points = band.radius_mm(line.columns) * np.exp(1j * np.radians(np.arange(ANGLES) / ROWS_PER_DEG))
-    design = np.c_[2 * points.real, 2 * points.imag, np.ones(ANGLES)]
-    x, y, _ = np.linalg.lstsq(design, np.abs(points) ** 2, rcond=None)[0]
-    # Beside a trace in another pen, even a careless circle is more likely the inspector's.
-    odd = any(not _alike(band, trace, other) for other in lines.traces if other is not trace)
-    if np.abs(points - complex(x, y)).std() < COMPASS_ERROR * band.frame.outer_mm * (3 if odd else 1):
-        text = "The trace is as round as a printed or pencilled circle; check that the pen drew it."
-        messages.append(doubt("trace-is-circle", text))
-    if lines.circles:
-        twin = any(_alike(band, trace, circle) for circle in lines.circles)
-        text = f"{len(lines.circles)} exact circle(s) were left out as drawn with a compass or printed"
-        text += "; one is in the trace's ink, so check that it is no trace." if twin else "."
-        messages.append((doubt if twin else advice)("circle-ignored", text))
-    for other in lines.traces:
-        touch = np.abs(other.line.columns - line.columns) < (line.pen.width + other.line.pen.width) / 2
-        if other is not trace and touch.any() and same_ink(band, line, other.line):
-            text = "Two lines in one ink meet and may have been swapped there; check, and guide with --through."
-            messages.append(doubt("traces-meet", text, spans_deg(cyclic_runs(touch), ANGLES)))
-            break
-    if (rival := lines.leftover) is not None:
-        apart = np.abs(rival.line.columns - line.columns) > line.pen.width
-        solid = rival.line.inked & rival.line.sure & apart & (rival.line.darkness > 0.5 * line.darkness)
-        solid = ndimage.uniform_filter1d(solid.astype(float), 41, mode="wrap") > 0.6
-        least_rows = (25 if same_ink(band, line, rival.line) else 60) * ROWS_PER_DEG
-        long = [run for run in cyclic_runs(solid) if run[1] - run[0] > least_rows and not _straight(band, rival, run)]
-        if long and rival.line.pen.width > 0.7 * line.pen.width:
-            text = (
-                "Another line runs here that could be part of the trace, or a second trace that does not close; "
-                "check the overlay, and guide with --ink, --through or --ignore."
-            )
-            messages.append(doubt("rival-line", text, spans_deg(long, ANGLES)))
     return messages

@@ -1,0 +1,125 @@
+"""Times each stage, and whole batches, on rendered images.
+
+python -m benchmarks.speed [--files 1000] [--scans IMAGE ...]
+"""
+
+import argparse
+import cProfile
+import os
+import pstats
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import cv2
+import psutil
+
+import roundscan
+from rendering.archive import random_chart
+from rendering.charts import render_chart
+from rendering.shadows import Camera, Thread, photograph
+from roundscan.pipeline.batch.pools import WORKER_ENVIRONMENT
+
+CHART_STAGES = (
+    "_decode", "find_strokes", "vote_for_centres", "fit_directions", "fit_grid", "follow_spokes", "unwrap",
+    "closed_path", "follow_pen", "_finish", "observe", "evaluate",
+)  # fmt: skip
+THREAD_STAGES = ("_decode", "find_silhouette", "find_rows", "refine", "_has_flanks", "evaluate")
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def time_one(title: str, path: Path, measure: Callable[[Path], roundscan.Record], stages: tuple[str, ...] = ()) -> float:
+    """Decoding and measuring take turns, so that a machine whose speed drifts affects both alike."""
+
+    def work() -> None:
+        measure(path).model_dump_json()
+
+    work()
+    pairs = [(cpu_seconds(lambda: cv2.imread(str(path), cv2.IMREAD_UNCHANGED)), cpu_seconds(work)) for _ in range(21)]
+    decode, whole = (median(column) for column in zip(*pairs, strict=True))
+    ratio = median(spent / decoding for decoding, spent in pairs)
+    print(f"{title}: {1000 * whole:.0f} ms, decoding {1000 * decode:.1f} ms, {ratio:.1f} x")
+    if stages:
+        with cProfile.Profile() as profile:
+            for _ in range(10):
+                work()
+        stats = pstats.Stats(profile)
+        spent = {name: row[3] for (file, _, name), row in stats.stats.items() if "roundscan" in file}
+        print("   ", ", ".join(f"{name} {spent[name] / stats.total_tt:.0%}" for name in stages))
+    return whole
+
+
+def time_batch(scans: Path, out: Path, workers: int) -> tuple[float, float]:
+    """Seconds on the clock, and the most megabytes in a worker."""
+    options = ["--kind", "chart", "--magnification", "2000", "--workers", str(workers), "--out", out]
+    start, most = time.perf_counter(), 0
+    with psutil.Popen([sys.executable, "-m", "roundscan", "batch", scans, *options], stdout=subprocess.DEVNULL) as run:
+        while run.poll() is None:
+            time.sleep(0.1)
+            try:
+                most = max([most, *(child.memory_info().rss for child in run.children())])
+            except psutil.NoSuchProcess:
+                continue
+    return time.perf_counter() - start, most / 1e6
+
+
+def time_batches(chart: Path, scratch: Path, files: int) -> None:
+    def folder(count: int) -> Path:
+        (scans := scratch / f"scans-{count}").mkdir()
+        for number in range(count):
+            (scans / f"{number}.jpg").write_bytes(chart.read_bytes() + str(number).encode())
+        return scans
+
+    few, many = folder(files // 10), folder(files)
+    first = {}
+    for scans, count, workers in ((few, files // 10, 2), (many, files, 1), (many, files, 2)):
+        shutil.rmtree(scratch / "out", ignore_errors=True)
+        first[workers], megabytes = time_batch(scans, scratch / "out", workers)
+        print(f"{count} files, {workers} workers: {first[workers]:.1f} s, {megabytes:.0f} MB in a worker", flush=True)
+    again = time_batch(many, scratch / "out", 2)[0]
+    print(f"two workers: {first[1] / first[2]:.2f} x one; again: {again:.2f} s, {again / first[2]:.1%} of the first run")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--files", type=int, default=1000, help="0 leaves the batches out")
+    parser.add_argument("--scans", type=Path, nargs="*", default=[], help="charts of your own to time too")
+    options = parser.parse_args()
+    if not WORKER_ENVIRONMENT.items() <= os.environ.items():  # time under the conditions that a worker has
+        sys.exit(subprocess.call(sys.orig_argv, executable=sys.executable, env=os.environ | WORKER_ENVIRONMENT))
+    cv2.setNumThreads(1)
+
+    def chart(path: Path) -> roundscan.Record:
+        return roundscan.measure_chart(path, magnification=2000, reading_mm=20)
+
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        for dpi in (300, 600):
+            paper = replace(random_chart("clean", 1), dpi=dpi, division_mm=2.0, rings=21)
+            render_chart(paper).save(scratch / f"{dpi}.jpg", quality=90, dpi=(dpi, dpi))
+            time_one(f"chart at {dpi} dpi", scratch / f"{dpi}.jpg", chart, CHART_STAGES)
+        for scale in (1, 2):
+            camera = Camera(pixel_um=9 / scale, size_px=(1600 * scale, 1200 * scale))
+            photograph(Thread(turn_deg=10), camera).save(path := scratch / "thread.png")
+            measure = partial(roundscan.measure_thread, pixel_size_um=camera.pixel_um)
+            time_one(f"thread of {2 * scale**2} megapixels", path, measure, THREAD_STAGES)
+        for path in options.scans:
+            time_one(path.name, path, chart)
+        if options.files:
+            time_batches(scratch / "300.jpg", scratch, options.files)
+
+
+if __name__ == "__main__":
+    main()
