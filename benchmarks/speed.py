@@ -40,7 +40,9 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def time_one(title: str, path: Path, measure: Callable[[Path], roundscan.Record], stages: tuple[str, ...] = ()) -> float:
+def time_one(
+    title: str, path: Path, measure: Callable[[Path], roundscan.Record], stages: tuple[str, ...] = ()
+) -> float:
     """Decoding and measuring take turns, so that a machine whose speed drifts affects both alike."""
 
     def work() -> None:
@@ -89,7 +91,9 @@ def time_batches(chart: Path, scratch: Path, files: int) -> None:
         first[workers], megabytes = time_batch(scans, scratch / "out", workers)
         print(f"{count} files, {workers} workers: {first[workers]:.1f} s, {megabytes:.0f} MB in a worker", flush=True)
     again = time_batch(many, scratch / "out", 2)[0]
-    print(f"two workers: {first[1] / first[2]:.2f} x one; again: {again:.2f} s, {again / first[2]:.1%} of the first run")
+    print(
+        f"two workers: {first[1] / first[2]:.2f} x one; again: {again:.2f} s, {again / first[2]:.1%} of the first run"
+    )
 
 
 def main() -> None:

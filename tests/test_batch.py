@@ -237,3 +237,20 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_records(tmp_path):
         assert batch.wait(240) == 0
     run("batch", scans, "--out", tmp_path / "local", *CHARTS)
     assert records(tmp_path / "cluster") == records(tmp_path / "local")
+
+
+def test_a_kind_that_was_wrongly_imposed_does_not_stick(cli, tmp_path):
+    command = (
+        "batch",
+        fill(tmp_path / "s", "a.jpg"),
+        "--out",
+        tmp_path / "out",
+        "--magnification",
+        2000,
+        "--pixel-size",
+        9,
+    )
+    cli(*command, "--kind", "round")
+    assert summary(tmp_path / "out")[0]["kind"] == "round"
+    cli(*command)
+    assert [row["kind"] for row in summary(tmp_path / "out")] == ["chart"]

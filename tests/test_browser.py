@@ -57,7 +57,7 @@ def test_a_doubtful_chart_is_corrected_and_the_correction_survives(tmp_path):
         expect(page.locator("#messages .review")).to_contain_text("missing")
         expect(page.locator("#queue img")).to_have_count(0)
         settle(page)
-        page.get_by_text("Trace point").click()
+        page.get_by_role("button", name="Trace point").click()
         box = page.locator("#scan").bounding_box()
         side = min(box["width"], box["height"])
         corner = np.array([box["x"] + (box["width"] - side) / 2, box["y"] + (box["height"] - side) / 2])

@@ -210,3 +210,9 @@ def test_with_no_magnification_the_trace_is_kept_for_later(measure, monkeypatch)
     record = measure(PLAIN, magnification=None)
     assert (record.status, record.results[0].roundness_um) == ("review", None)
     assert roundscan.evaluate_profile(record, magnification=1000).results == measure(PLAIN).results
+
+
+def test_a_pencilled_circle_that_hugs_a_faded_trace_is_never_followed_silently(measure):
+    chart = replace(random_chart("poor", 2), notes=0)
+    record = measure(chart, suffix=".jpg")
+    assert record.status != "ok" or miss_mm(record.results[0], chart.traces[0]) < 0.2

@@ -62,6 +62,8 @@ def test_several_rows_give_a_file_several_readings(read):
         ("file,bore\nвал,perhaps\n", "neither yes nor no"),
         ("file,magnification\nвал,500\nвал,1000\n", "another value"),
         ("file,reading,reading_mm\nвал,1,2\n", "both give --reading"),
+        ("file,reading,note\nвал,19,9815\n", "cut at its comma"),
+        ("file,reading,reading trace\nвал,19,1\nвал,20,\n", "a trace for each"),
         ("name,reading\nвал,1\n", "“file” column"),
     ],
 )
@@ -72,7 +74,7 @@ def test_what_is_ambiguous_is_named_by_row_and_column(read, text, said):
 
 
 def test_a_misspelt_option_is_pointed_out(read):
-    assert "“magnification”" in read("file,magnificaton\nвал,500\n").notes[0]
+    assert "“magnificaton” is not an option" in read("file,magnificaton\nвал,500\n").notes[0]
 
 
 def test_a_formula_that_was_never_calculated_is_not_taken_for_an_empty_cell(tmp_path):
@@ -82,3 +84,37 @@ def test_a_formula_that_was_never_calculated_is_not_taken_for_an_empty_cell(tmp_
     book.save(tmp_path / "log.xlsx")
     with pytest.raises(RoundscanError, match="row 2"):
         read_logbook(tmp_path / "log.xlsx", NAMES, Settings())
+
+
+def test_a_title_is_no_header_and_another_folders_file_is_no_match(read):
+    book = read('Scan\nfile;reading (")\nbox 9/=odd.tif;1\nвал;0,5\n')
+    assert (book.rows_without_file, book.files["box 1/вал.jpg"].settings.reading_mm) == (
+        ["row 3: box 9/=odd.tif"],
+        (12.7,),
+    )
+
+
+def test_a_cell_shown_as_percent_is_read_as_shown(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["file", "magnification error"], ["вал", 0.03]):
+        book.active.append(row)
+    book.active["B2"].number_format = "0%"
+    book.save(tmp_path / "log.xlsx")
+    (logged,) = read_logbook(tmp_path / "log.xlsx", NAMES, Settings()).files.values()
+    assert logged.settings.magnification_error_percent == 3
+
+
+def test_a_merged_file_cell_holds_for_each_of_its_rows(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["file", "reading"], ["вал", 19.98], [None, 19.99]):
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.save(tmp_path / "log.xlsx")
+    (logged,) = read_logbook(tmp_path / "log.xlsx", NAMES, Settings()).files.values()
+    assert logged.settings.reading_mm == (19.98, 19.99)
+
+
+def test_all_bad_cells_are_listed_together(read):
+    with pytest.raises(RoundscanError) as refusal:
+        read("file;magnification;reading;bore\nвал;0;n/a;maybe\n")
+    assert len(str(refusal.value).splitlines()) == 3

@@ -173,3 +173,30 @@ def test_a_record_from_a_newer_release_is_refused_by_name(tmp_path):
 def test_results_are_frozen(pin_record):
     with pytest.raises(ValueError, match="frozen"):
         pin_record.results[0].status = "ok"
+
+
+def test_a_unit_on_one_limit_holds_for_both():
+    assert roundscan.Settings(diameter_limits_mm="0.5..0.6in").diameter_limits_mm == approx((12.7, 15.24))
+
+
+def test_bore_limits_are_never_passed_over(evaluate):
+    options = {"reading_mm": 20, "bore_limits_mm": "21..22"}
+    assert evaluate("deviation_um", FIVE_LOBES_UM, bore=True, **options).verdict == "nonconforming"
+    assert "nothing-to-judge" in codes(evaluate("deviation_um", FIVE_LOBES_UM, **options))
+
+
+def test_the_eccentricity_of_points_is_in_the_parts_angles(tmp_path):
+    (tmp_path / "p.csv").write_text("x_mm,y_mm\n6,0\n1,5\n-4,0\n1,-5\n")
+    assert roundscan.evaluate_profile(tmp_path / "p.csv", zero_angle_deg=90).results[
+        0
+    ].eccentricity_angle_deg == approx(270)
+
+
+def test_three_points_or_a_reading_in_micrometres_get_no_verdict(tmp_path, evaluate):
+    (tmp_path / "three.csv").write_text("angle_deg,deviation_um\n0,0\n120,5\n240,-3\n")
+    three = roundscan.evaluate_profile(tmp_path / "three.csv", roundness_tolerance_um=1)
+    huge = evaluate("deviation_um", FIVE_LOBES_UM, reading_mm=19981.5, roundness_tolerance_um=5)
+    assert [(each.verdict, codes(each)) for each in (three, huge)] == [
+        (None, {"few-points"}),
+        (None, {"reading-unlikely"}),
+    ]

@@ -7,7 +7,7 @@ from conftest import SAMPLES
 from starlette.testclient import TestClient
 
 from roundscan.review import server
-from roundscan.review.desk import Desk, open_workspace
+from roundscan.review.desk import Change, Desk, open_workspace
 
 TORN = "_uploads/torn.jpg"
 
@@ -81,7 +81,7 @@ def test_accepting_gives_a_verdict_and_undo_takes_it_back(torn):
 
 def test_a_stale_tab_cannot_overwrite_and_a_bad_figure_is_not_stored(torn):
     assert torn.change(revision=0, changes={"magnification": 500}).status_code == 409
-    assert "--magnification" in torn.change(changes={"magnification": "0"}).json()["text"]
+    assert "“Magnification”" in torn.change(changes={"magnification": "0"}).json()["text"]
     assert torn("/api/file", name=TORN).json()["settings"]["magnification"] == 2000
 
 
@@ -96,3 +96,32 @@ def test_a_click_sets_zero_and_a_typed_reading_takes_its_direction_from_it(torn)
     assert torn.change(zero_at_px=(606, 100)).json()["settings"]["zero_angle_deg"] == pytest.approx(90, abs=3)
     shown = torn.change(reading={"trace": 1, "value": "15,002", "kind": "width", "angle": "30"}).json()
     assert shown["readings"] == [{"value_mm": 15.002, "kind": "width", "angle_deg": 30, "trace": None}]
+
+
+def test_a_rejection_outlasts_later_typing(torn):
+    torn.change(decision="rejected")
+    shown = torn.change(changes={"roundness_tolerance_um": 9}).json()
+    assert (shown["status"], shown["review"]) == ("failed", "rejected")
+
+
+def test_an_acceptance_does_not_cover_a_doubt_with_other_figures(cli, tmp_path):
+    shutil.copy(SAMPLES / "oval-spool.jpg", tmp_path)
+    batch = ("batch", tmp_path, "--out", tmp_path / "out", "--magnification", 2000, "--reading", 19.9815, "--reading")
+    cli(*batch, 19.9875)
+    desk = Desk(open_workspace(tmp_path / "out"))
+    sha256 = desk.open("oval-spool.jpg").record.source.sha256
+    desk.change(Change(name="oval-spool.jpg", revision=0, sha256=sha256, decision="accepted"))
+    desk.close()
+    assert (cli(*batch, 19.9875)[0], cli(*batch, 19.8915)[0]) == (0, 3)
+
+
+def test_other_commands_take_a_batchs_record_with_its_corrections(torn, cli):
+    assert cli("profile", torn.out / "records" / f"{TORN}.json", "--json")[1]["results"][0]["magnification"] == 2000
+
+
+def test_typing_keeps_other_readings_and_the_same_figure_is_no_correction(torn):
+    torn.change(changes={"reading_mm": [15.002, 15.003]})
+    shown = torn.change(reading={"trace": 1, "value": "15.001"}).json()
+    assert shown["settings"]["reading_mm"] == [15.001, 15.003]
+    assert "--reading 15.001 --reading 15.003" in shown["messages"][0]["text"]
+    assert torn.change(changes={"magnification": "2000"}).json()["revision"] == shown["revision"]

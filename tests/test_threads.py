@@ -206,3 +206,33 @@ def test_every_standard_thread_is_named_from_its_own_sizes_and_an_odd_one_is_not
             name_thread(each.pitch_mm, size, each.angle_deg, tapered / 16, each.gauge_length_mm, internal=False) == each
         )
     assert name_thread(1.15, 7.7, 60, 0, None, internal=False) is None
+
+
+@pytest.mark.parametrize(
+    ("thread", "spec", "verdict"),
+    [
+        (Thread(25.4 / 14, 19.73, 55), "R1/2", None),
+        (Thread(25.4 / 14, 19.73, 55, taper=1 / 16), "G1/2A", None),
+        (Thread(1.5, 8.93, taper=0.016), "M10", "nonconforming"),
+        (Thread(1.5, 8.93, taper=0.002), "M10", "conforming"),
+    ],
+)
+def test_the_taper_is_held_against_the_spec(outline, thread, spec, verdict):
+    assert outline(thread, spec=spec).verdict == verdict
+
+
+def test_a_pipe_thread_is_judged_at_its_gauge_plane_wherever_its_diameters_are_given(measure):
+    thread = Thread(25.4 / 27, 9.489, over=0.33, under=0.3, taper=1 / 16, end_mm=-4.102)
+    result = measure(thread, replace(CAMERA, pixel_um=19), spec="1/8 NPT", gauge_length_mm=1).results[0]
+    assert (result.pitch_diameter_mm, result.checks[0].value) == approx((9.295, 9.489), abs=0.004)
+    assert result.verdict == "conforming"
+
+
+def test_the_second_view_is_judged_too(measure, tmp_path):
+    measure(replace(M6, pitch_diameter_mm=5.4), name="turned.png")
+    thread = replace(M6, pitch_diameter_mm=5.27)
+    assert measure(thread, spec="M6", second_view=tmp_path / "turned.png").verdict == "nonconforming"
+
+
+def test_a_pixel_size_in_the_wrong_unit_needs_review():
+    assert "size-unlikely" in codes(roundscan.measure_thread(SAMPLES / "m10-bolt.jpg", pixel_size_um=0.02))

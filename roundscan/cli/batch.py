@@ -190,7 +190,7 @@ def _print_survey(found: "Survey") -> None:
 def _print_ending(out: Path, counts: dict[str, int], done: Counter[str], interrupted: bool) -> None:
     total = counts["ok"] + counts["review"] + counts["failed"]
     say(
-        f"{total} files: {done['measured']} measured, {done['evaluated again']} evaluated again, "
+        f"{total} file{'s' * (total != 1)}: {done['measured']} measured, {done['evaluated again']} evaluated again, "
         f"{max(total - done.total(), 0)} unchanged."
     )
     say(f"{counts['ok']} ok, {counts['review']} need review, {counts['failed']} failed.", bold=True)

@@ -125,14 +125,19 @@ def fit(shaft: Path, bore: Path, shaft_result: int | None, bore_result: int | No
     from ..api import load_record
     from ..models.fit import fit_of
     from ..models.results import SectionResult
+    from ..pipeline.batch.workspace import batch_record
 
     def pick(path: Path, boundary: str, number: int | None, name: str) -> tuple[SectionResult, str]:
-        record = load_record(path)
+        record = load_record((batch_record(path) or [path])[0])
         found = [
             result
             for index, result in enumerate(record.results, 1)
             if isinstance(result, SectionResult) and result.boundary == boundary and number in (None, index)
         ]
+        if record.status == "failed":
+            raise RoundscanError(
+                "no-pair", f"“{path}” is the record of a failed or rejected measurement; measure again."
+            )
         if len(found) != 1:
             remedy = f"choose with --{name}-result" if found else "give the shaft first, and measure a bore with --bore"
             raise RoundscanError("no-pair", f"“{path}” holds {len(found) or 'no'} {name}s; {remedy}.")

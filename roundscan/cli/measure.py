@@ -25,6 +25,10 @@ def _command(name: str, metavar: str, description: str) -> click.Command:
         protect([file], csv, plot)
         suffix = plot and check_suffix(plot, (*FIGURES, ".pdf"))
         measure = api.evaluate_profile if name == "profile" else getattr(api, f"measure_{name}")
+        if name == "profile":  # a record of a batch counts with its corrections
+            from ..pipeline.batch.workspace import batch_record
+
+            file = (batch_record(file) or [file])[0]
         record = measure(file, **given(options))
         if as_json:
             print_json(record.model_dump(mode="json"))

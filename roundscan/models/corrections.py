@@ -17,7 +17,7 @@ class Edit(Frozen):
     kind: Kind | None = None
     decision: Decision | None = None
     doubts: tuple[str, ...] = ()
-    """The codes of the doubts that an acceptance answers."""
+    """The texts of the doubts that an acceptance answers. With other figures in it, a doubt is a new one."""
 
 
 class Correction(Frozen):
@@ -31,5 +31,13 @@ class Correction(Frozen):
 
     def state(self, sha256: str | None) -> str:
         """accepted, rejected, corrected, image changed, or empty."""
+        if not self.for_image(sha256):
+            return "image changed" if self.edits else ""
+        standing = self.standing_decision(sha256)
+        return standing.decision if standing and standing.decision else "corrected"
+
+    def standing_decision(self, sha256: str | None) -> Edit | None:
+        """A later change withdraws an acceptance. Only an acceptance or undoing withdraws a rejection."""
         own = self.for_image(sha256)
-        return (own[-1].decision or "corrected") if own else "image changed" if self.edits else ""
+        last = next((edit for edit in reversed(own) if edit.decision), None)
+        return last if last and (last is own[-1] or last.decision == "rejected") else None

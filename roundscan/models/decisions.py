@@ -4,41 +4,44 @@ from collections.abc import Sequence
 
 from .base import Message, advice, doubt, worst
 from .corrections import Correction
-from .options import FLAGS
 from .results import Record, SectionResult, ThreadResult, make_record
 from .section_verdict import judge_section
-from .thread.judgement import judge_against
+from .settings import Settings
+from .thread.conformity import judge_against
 from .thread.spec import parse_spec
 
-UNANSWERABLE = ("no-magnification", "reading-unassigned")
+UNANSWERABLE = ("no-magnification", "reading-unassigned", "spec-mismatch", "nothing-to-judge")
 """Doubts about a missing figure, which looking cannot settle."""
 
 
-def decided(record: Record, correction: Correction) -> Record:
+def decided(record: Record, correction: Correction, uncorrected: Settings) -> Record:
     """`record` already has the corrected settings."""
     edits = correction.for_image(record.source.sha256)
     messages = list(record.messages)
     if changed := [edit for edit in edits if edit.changes or edit.kind]:
-        names = dict.fromkeys(FLAGS[key] for edit in changed for key in edit.changes)
-        messages.append(
-            advice("corrected", f"Corrected in review on {_when(changed[-1].time)}: {' '.join(names) or '--kind'}.")
-        )
+        keys = {key for edit in changed for key in edit.changes}
+        now, before = (settings.as_options(keys) for settings in (record.settings, uncorrected))
+        text = f"Corrected in review on {_when(changed[-1].time)}: {now or f'a {record.command} with defaults'}"
+        messages.append(advice("corrected", text + (f", in place of {before}." if before else ".")))
+    decision = correction.standing_decision(record.source.sha256)
     answered: Sequence[str] = ()
     if not edits:
         when = _when(correction.edits[-1].time)
         text = f"The image has changed since its review on {when}, which is not applied; review it again."
         messages.append(doubt("image-changed", text))
-    elif edits[-1].decision == "rejected":
+    elif decision and decision.decision == "rejected":
         messages.append(
-            Message(code="rejected", text=f"Rejected in review on {_when(edits[-1].time)}.", status="failed")
+            Message(code="rejected", text=f"Rejected in review on {_when(decision.time)}.", status="failed")
         )
-    elif edits[-1].decision == "accepted":
-        answered = [code for code in edits[-1].doubts if code not in UNANSWERABLE]
-        messages.append(advice("accepted", f"Accepted in review on {_when(edits[-1].time)}."))
+    elif decision:
+        answered = decision.doubts
+        messages.append(advice("accepted", f"Accepted in review on {_when(decision.time)}."))
 
     def settled(messages: Sequence[Message]) -> tuple[Message, ...]:
         return tuple(
-            each.model_copy(update={"status": "ok"}) if each.status == "review" and each.code in answered else each
+            each.model_copy(update={"status": "ok"})
+            if each.text in answered and each.code not in UNANSWERABLE
+            else each
             for each in messages
         )
 

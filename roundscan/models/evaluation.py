@@ -20,6 +20,8 @@ from .settings import DEFAULT_DIVISION_MM, Reading, Settings
 
 DEFAULT_IMAGE_UPR = 50.0
 STORED_HARMONICS = 50
+LARGEST_RADIUS_MM = 1000
+FEW_POINTS = 16
 USUAL_FORM_PER_RADIUS = 0.03
 """Roundness instruments have a stroke far below this."""
 
@@ -32,9 +34,15 @@ def evaluate_sections(
         if reading.trace and reading.trace > len(observations):
             text = f"There is no trace {reading.trace}, only {len(observations)}; correct --reading-trace."
             raise RoundscanError("no-such-trace", text)
+    boundaries = {observed.boundary or ("bore" if settings.bore else "outer") for observed in observations}
+    missing = []
+    if settings.bore_limits_mm and "bore" not in boundaries:
+        missing.append(doubt("nothing-to-judge", "There is no bore for --bore-limits; check the part, or give --bore."))
+    if settings.diameter_limits_mm and "outer" not in boundaries and observations[0].camera:
+        missing.append(doubt("nothing-to-judge", "There is no round outside for --diameter-limits; check the part."))
     results = []
     for number, observed in enumerate(observations, 1):
-        messages = list(observed.messages)
+        messages = [*observed.messages, *missing]
         own = [each for each in readings if each.trace == number or len(observations) == 1]
         if len(observations) > 1 and any(each.trace is None for each in readings):
             text = f"There are {len(observations)} traces; say with --reading-trace which one was measured."
@@ -81,9 +89,12 @@ def _evaluate(
         if not whole.closed:
             text = "The points cover an open arc, so only the unfiltered least-squares circle is given."
             messages.append(advice("open-arc", text))
+        if len(values) < FEW_POINTS:
+            text = f"{len(values)} points can miss much of the form; take more before judging the roundness."
+            messages.append((doubt if settings.roundness_tolerance_um else advice)("few-points", text))
         section = whole.filtered(upr) if upr and whole.closed else whole
         spread = SectionErrors(section, observed, errors / magnification, at_20, settings)
-        fields |= _form(section, observed, boundary) | _uncertainty(spread, sized)
+        fields |= _form(section, observed, boundary, settings) | _uncertainty(spread, sized)
         fields["upr"] = upr if section is not whole else None
         profile["deviation_um"] = stored(1000 * section.deviations_mm(section.lsc), 5)
         if sized:
@@ -133,6 +144,8 @@ def _build(
         change = section.radius_mm.mean() / values_mm.mean() - 1
         text = f"The points had a size of their own, which the reading changes by {change:+.3%}."
         messages.append((doubt if abs(change) > 0.01 else advice)("size-replaced", text))
+    elif section.radius_mm.mean() > LARGEST_RADIUS_MM:
+        messages.append(doubt("reading-unlikely", "The reading is over 2 m; give it in millimetres, or as 0.75in."))
     elif np.ptp(values_mm) > USUAL_FORM_PER_RADIUS * section.radius_mm.mean():
         text = "The form error is unusually large for this size; check the reading's unit and the magnification."
         messages.append(doubt("reading-unlikely", text))
@@ -143,9 +156,10 @@ def _each(section: Section, figure: Callable[[str], float]) -> Circles:
     return Circles(**{name: figure(name) for name in section.circles})
 
 
-def _form(section: Section, observed: ObservedSection, boundary: str) -> dict[str, Any]:
+def _form(section: Section, observed: ObservedSection, boundary: str, settings: Settings) -> dict[str, Any]:
     out_of_material_um = section.deviations_mm(section.lsc) * (-1000 if boundary == "bore" else 1000)
     origin = complex(*observed.origin_mm)
+    origin = complex(abs(origin) * np.exp(1j * np.radians(_part_angle_deg(np.degrees(np.angle(origin)), settings))))
     fields = {
         "roundness_um": _each(section, lambda name: 1000 * section.circles[name].zone),
         "peak_um": out_of_material_um.max(),

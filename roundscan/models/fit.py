@@ -21,8 +21,7 @@ class Fit(Frozen):
     gap_area_mm2: float
     clearance_by_readings_um: float | None
     gap_area_by_readings_mm2: float | None
-    gap_area_missed: float | None
-    """The share of the true area that the bare readings leave out."""
+    share_of_gap_that_readings_miss: float | None
     least_clearance_um: float
     """Between the true sections at the worst turn, with the shaft free to find its best place."""
     worst_turn_deg: float
@@ -53,7 +52,7 @@ def fit_of(shaft: SectionResult, bore: SectionResult) -> Fit:
         gap_area_mm2=area,
         clearance_by_readings_um=1000 * (read[1] - read[0]) if len(read) == 2 else None,
         gap_area_by_readings_mm2=area_read,
-        gap_area_missed=1 - area_read / area if area_read is not None and area > 0 else None,
+        share_of_gap_that_readings_miss=1 - area_read / area if area_read is not None and area > 0 else None,
         least_clearance_um=2000 * gaps.min(),
         worst_turn_deg=float(gaps.argmin()) * 2 * 360 / SAMPLES,
         greatest_clearance_um=2000 * gaps.max(),

@@ -122,6 +122,7 @@ class ThreadResult(ThreadSizes, Result):
     shadow_correction_um: float | None
     normal_to: Literal["axis", "cone"] | None
     gauge_length_mm: float | None
+    second_view: ThreadSizes | None = None
     ovality_um: float | None = None
     temperature_correction_um: float | None = None
     damage: tuple[Flaw, ...]

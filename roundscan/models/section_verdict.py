@@ -24,7 +24,10 @@ def judge_section(result: SectionResult, settings: Settings, *, trusted: bool) -
                 upper=settings.roundness_tolerance_um,
             )
         )
-    if limits := settings.bore_limits_mm if result.observed.boundary == "bore" else settings.diameter_limits_mm:
+    limits = settings.diameter_limits_mm
+    if result.boundary == "bore":  # a chart or a table holds one section, so either option can only mean it
+        limits = settings.bore_limits_mm or (None if result.observed.camera else limits)
+    if limits:
         circle = "lsc" if settings.diameter_circle == "mean" else result.adjacent
         checks.append(
             Check(

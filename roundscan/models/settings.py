@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationError, field_validator, m
 from .base import Frozen
 from .errors import UsageError
 from .options import FLAGS, OPTIONS, PIXEL_KEYS
-from .typed_text import parse_length, parse_magnification, parse_number, split_numbers
+from .typed_text import parse_length, parse_magnification, parse_number, split_lengths, split_numbers
 
 ReadingKind = Literal["max-width", "max-thickness", "width", "thickness", "chord"]
 DEFAULT_DIVISION_MM = 2.0
@@ -25,10 +25,13 @@ def _from_text(parse: Callable[[str], Any]) -> BeforeValidator:
 
 def expansion_per_k(material: str) -> float:
     try:
-        return 1e-6 * (EXPANSION_UM_PER_M_K.get(material) or parse_number(material))
+        um_per_m_k = EXPANSION_UM_PER_M_K.get(material) or parse_number(material)
     except ValueError:
         known = ", ".join(EXPANSION_UM_PER_M_K)
         raise ValueError(f"“{material}” is unknown; give one of {known}, or µm/(m·K)") from None
+    if 0 < abs(um_per_m_k) < 1e-3 or abs(um_per_m_k) > 500:
+        raise ValueError(f"{material} is no expansion in µm/(m·K); steel's is 11.5")
+    return 1e-6 * um_per_m_k
 
 
 Number = Annotated[float, _from_text(lambda text: parse_number(text.rstrip("°%CС ")))]
@@ -42,7 +45,7 @@ Count = Annotated[int, _from_text(parse_number), Field(ge=1, le=10_000)]
 Pixel = Annotated[Number, Field(ge=-1e6, le=1e6)]
 Place = Annotated[tuple[Pixel, Pixel], _from_text(split_numbers)]
 Box = Annotated[tuple[Pixel, Pixel, Pixel, Pixel], _from_text(split_numbers)]
-Limits = Annotated[tuple[Size, Size], _from_text(split_numbers)]
+Limits = Annotated[tuple[Size, Size], _from_text(split_lengths)]
 PathText = Annotated[str, BeforeValidator(lambda path: os.fspath(path) if hasattr(path, "__fspath__") else path)]
 _word = _from_text(lambda text: "-".join(text.lower().replace("_", " ").split()))
 
@@ -117,6 +120,8 @@ class _Options(Frozen):
     def _ordered(cls, limits: tuple[float, float] | None) -> tuple[float, float] | None:
         if limits and limits[0] >= limits[1]:
             raise ValueError("the limits are reversed or equal; give the lower one first")
+        if limits and limits[1] > 1.5 * limits[0]:
+            raise ValueError(f"{limits[0]:g} to {limits[1]:g} mm is too wide to be meant; write them like 19,97..19,99")
         return limits
 
     @field_validator("upr")
@@ -219,7 +224,19 @@ class Settings(_Options):
     def check_apply_to(self, command: str) -> None:
         own = self.for_command(command)
         if unused := [key for key in FLAGS if getattr(self, key) != getattr(own, key)]:
-            raise UsageError(f"{FLAGS[unused[0]]} does not apply to a {command}; leave it out.")
+            raise UsageError(f"{FLAGS[unused[0]]} does not apply to the {command} command's results; leave it out.")
+
+    def as_options(self, keys: set[str] | None = None) -> str:
+        """The command line's options that give these settings."""
+        words = []
+        for option in (each for each in OPTIONS if keys is None or each.key in keys):
+            value = getattr(self, option.key)
+            if value != Settings.model_fields[option.key].default:
+                for each in value if option.repeats else [value]:
+                    parts = each if isinstance(each, tuple) else [] if each is True else [each]
+                    text = ",".join(f"{part:.10g}" if isinstance(part, float) else str(part) for part in parts)
+                    words.append(f"--{option.flag} {text}".strip())
+        return " ".join(words)
 
     def same_pixels(self, other: "Settings") -> bool:
         """Whether both would read an image in the same way."""

@@ -55,3 +55,10 @@ def split_numbers(text: str) -> list[str]:
         if len(parts := re.split(separator, plain)) > 1:
             return [part.strip() for part in parts]
     return [plain]
+
+
+def split_lengths(text: str) -> list[str]:
+    """As `split_numbers`; a unit that is written once holds for every part."""
+    parts = split_numbers(text)
+    units = [re.sub(r"^.*\d\s*", "", part) for part in parts]
+    return [part if unit else part + max(units) for part, unit in zip(parts, units, strict=True)]

@@ -56,7 +56,7 @@ class Scan:
         corners = self.from_page(np.array([complex(*box_px[:2]), complex(*box_px[2:])]))
         left, right = np.maximum(np.sort(corners.real).round().astype(int), 0)
         top, bottom = np.maximum(np.sort(corners.imag).round().astype(int), 0)
-        pixels = np.ascontiguousarray(self.pixels[top:bottom, left:right])
+        pixels = self.pixels[top:bottom, left:right]
         if min(pixels.shape[:2]) < LEAST_SIDE_PX:
             width, height = self.size_px
             text = f"The region is too small or lies outside the {width} × {height} image; correct --region."

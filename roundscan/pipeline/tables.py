@@ -8,10 +8,11 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ..models.errors import RoundscanError
 from ..models.typed_text import parse_number
@@ -27,6 +28,7 @@ class Table:
     name: str
     header: list[str]
     rows: list[Row]
+    separator: str = ""
 
     def error(self, row: int, column: int, problem: str) -> RoundscanError:
         return RoundscanError("bad-table", f"{self.name}, row {row}, column “{self.header[column]}”: {problem}")
@@ -55,6 +57,7 @@ class Table:
 def column_key(heading: str) -> str:
     """`Reading (µm)`, `reading, um` and `READING_UM` all give `reading_um`."""
     plain = unicodedata.normalize("NFKC", heading).casefold().replace("μ", "u").replace("°", " deg ")
+    plain = re.sub(r"[(\[]\s*(\"|”|′′)\s*[)\]]", " in", plain)
     return "_".join(re.findall(r"[^\W_]+", plain))
 
 
@@ -65,18 +68,16 @@ def read_table(
     content, name = read_small(path), printable(path.name)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise RoundscanError("bad-table", f"{name} is an old or a locked Excel file; save it as XLSX or CSV.")
-    readings = (
-        _sheets(content, name) if content.startswith(b"PK\x03\x04") else _splits(decode_text(content, name, encoding))
-    )
-    for rows in readings:
-        try:
-            for _, cells in islice(rows, MOST_TITLE_ROWS):
-                if is_header([column_key(cell) for cell in cells]):
-                    return _table(name, cells, rows)
-        except csv.Error as error:
-            raise RoundscanError(
-                "bad-table", f"{name} is no well-formed table ({error}); save it again as CSV."
-            ) from None
+    text = None if content.startswith(b"PK\x03\x04") else decode_text(content, name, encoding)
+    try:
+        # A lone word such as “Scan” is more likely a title, so a header of one column is tried last.
+        for least_columns in (2, 1):
+            for separator, rows in _sheets(content, name) if text is None else _splits(text):
+                for _, cells in islice(rows, MOST_TITLE_ROWS):
+                    if sum(map(bool, cells)) >= least_columns and is_header([column_key(cell) for cell in cells]):
+                        return replace(_table(name, cells, rows), separator=separator)
+    except csv.Error as error:
+        raise RoundscanError("bad-table", f"{name} is no well-formed table ({error}); save it again.") from None
     raise RoundscanError("bad-table", f"{name} has no header row that names {wanted}; add one.")
 
 
@@ -126,46 +127,50 @@ def _filled(rows: Iterator[Sequence[str]]) -> Iterator[Row]:
             yield number, cells
 
 
-def _splits(text: str) -> Iterator[Iterator[Row]]:
+def _splits(text: str) -> Iterator[tuple[str, Iterator[Row]]]:
     """The text cut at each separator in use, the likeliest first."""
     head = text[:4000]
     for separator in sorted("\t;,|", key=lambda separator: separator not in head):
-        yield _filled(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
-    yield _filled(line.split() for line in text.splitlines())
+        yield separator, _filled(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
+    yield " ", _filled(line.split() for line in text.splitlines())
 
 
-def _sheets(content: bytes, name: str) -> Iterator[Iterator[Row]]:
+def _sheets(content: bytes, name: str) -> Iterator[tuple[str, Iterator[Row]]]:
     import openpyxl
 
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 10 * MOST_TEXT_BYTES:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if sum(member.file_size for member in archive.infolist()) > 10 * MOST_TEXT_BYTES:
             raise RoundscanError("too-large", f"{name} unpacks to over 1 GB, the limit; split it.")
         with warnings.catch_warnings(action="ignore"):
-            books = [
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=each) for each in (True, False)
-            ]
-            sheets = []
-            for values, formulas in zip(*(book.worksheets for book in books), strict=True):
-                values.reset_dimensions()
-                formulas.reset_dimensions()
-                pairs = zip(values.iter_rows(), formulas.values, strict=True)
-                # A formula with no stored result shows as itself, and so fails as a number.
-                sheets.append(
-                    [
-                        [
-                            _text(f if c.value is None and c.data_type == "n" else c.value)
-                            for c, f in zip(*pair, strict=True)
-                        ]
-                        for pair in pairs
-                    ]
-                )
+            # Only the slower, full load knows which cells are merged.
+            quick = not any(b"mergeCell " in archive.read(each) for each in archive.namelist() if "worksheets/" in each)
+            books = [openpyxl.load_workbook(io.BytesIO(content), quick, data_only=each) for each in (True, False)]
+            pairs = zip(books[0].worksheets, books[1].worksheets, strict=True)
+            sheets = [_sheet_texts(values, formulas, quick) for values, formulas in pairs]
     except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
         raise RoundscanError("bad-table", f"{name} is damaged or is no XLSX workbook; save it again.") from None
     for sheet in sheets:
-        yield _filled(iter(sheet))
+        yield "", _filled(iter(sheet))
 
 
-def _text(value: object) -> str:
+def _sheet_texts(values: Any, formulas: Any, quick: bool) -> list[list[str]]:
+    if quick:  # some programs state a wrong extent
+        values.reset_dimensions()
+        formulas.reset_dimensions()
+    pairs = zip(values.iter_rows(), formulas.values, strict=True)
+    rows = [[_text(*cell) for cell in zip(*pair, strict=True)] for pair in pairs]
+    for merged in () if quick else values.merged_cells.ranges:
+        for row in rows[merged.min_row : merged.max_row]:  # a cell merged downward holds for each of its rows
+            row[merged.min_col - 1] = rows[merged.min_row - 1][merged.min_col - 1]
+    return rows
+
+
+def _text(cell: Any, formula: object) -> str:
+    """As the cell shows. A formula with no stored result shows as itself, and so fails as a number."""
+    value = formula if cell.value is None and cell.data_type == "n" else cell.value
+    if isinstance(value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+        return f"{100 * value:.12g}%"
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     return "" if value is None else str(value)

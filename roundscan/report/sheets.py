@@ -6,7 +6,7 @@ from pathlib import Path, PureWindowsPath
 from ..models.base import Message, worst
 from ..models.results import Record
 from .figures import figure_bytes
-from .wording import STATUS_WORDS, Block, budget_blocks, hand_blocks, main_blocks, settings_text, title_of
+from .wording import STATUS_WORDS, Block, budget_blocks, hand_blocks, main_blocks, title_of
 
 SUBJECTS = {"chart": "Roundness chart", "profile": "Roundness profile", "round": "Round part", "thread": "Thread"}
 
@@ -32,9 +32,13 @@ def sheets_of(record: Record, path: Path | None = None) -> list[Sheet]:
     name, subject = PureWindowsPath(record.source.path).name, SUBJECTS[record.command]
     rule = "simple acceptance" if record.settings.simple_acceptance else "ISO 14253-1"
     footer = [
-        ("Settings", settings_text(record) or "defaults"),
+        ("Settings", record.settings.as_options() or "defaults"),
         ("SHA-256", record.source.sha256 or "the file could not be read"),
-        ("Made with", f"roundscan {record.version}. Uncertainties are 95 % half-widths; verdicts follow {rule}."),
+        (
+            "Made with",
+            f"roundscan {record.version}. Uncertainties are 95 % half-widths, the smaller of a budget's two sums. "
+            f"Verdicts follow {rule}.",
+        ),
     ]
     sheets = [
         Sheet(

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from ..models.base import Message
 from ..models.budget import Budget
-from ..models.options import FLAGS
 from ..models.results import Record, SectionResult, ThreadResult
 
 CIRCLES = {"mcc": "Circumscribed (MCC)", "lsc": "Mean (LSC)", "mic": "Inscribed (MIC)", "mzc": "Minimum zone (MZC)"}
@@ -94,7 +93,7 @@ def _section(result: SectionResult) -> list[Block]:
         along = "" if each.angle_deg is None else f" along {each.angle_deg:g}°"
         off = f", {each.residual_um:+z.2f} µm from the joint fit" * (len(result.readings) > 1)
         facts.append(["Reading", f"{each.value_mm:.8g} mm, {each.kind}{along}{off}"])
-    form = f"peak {result.peak_um:.2f}, valley {result.valley_um:.2f}, RMS {result.rms_um:.2f} µm"
+    form = f"peak {result.peak_um:z.2f}, valley {result.valley_um:z.2f}, RMS {result.rms_um:.2f} µm"
     facts.append(["Form", f"{result.dominant_lobes} lobes dominate; {form}" if result.dominant_lobes else form])
     if result.concentricity_um is not None:
         facts.append(["Concentricity", f"{result.concentricity_um:.1f} µm, twice the offset from the outside's centre"])
@@ -174,9 +173,9 @@ def budget_block(title: str, budget: Budget) -> Block:
     ]
     rows += [
         ["Root sum of squares", "k = 2", f"{budget.root_sum_square_um:.3f}", ""],
-        ["Worst case", "", f"{budget.worst_case_um:.3f}", ""],
+        ["Worst case", "limits added", f"{budget.worst_case_um:.3f}", ""],
     ]
-    return Block(title, rows, ("Source", "Figure is", "± µm", "Share"))
+    return Block(title, rows, ("Source", "Figure is", "2u, µm", "Share"))
 
 
 def budget_blocks(result: AnyResult) -> list[Block]:
@@ -209,16 +208,3 @@ def hand_blocks(result: AnyResult) -> list[Block]:
         for key in (result.adjacent, "lsc")
     ]
     return [Block(f"By hand: MI 103-76, case {hand.case}", rows, ("Circle", "L + (circle − chord) / K", "mm"))]
-
-
-def settings_text(record: Record) -> str:
-    """As the options that would repeat the run."""
-    words = []
-    for key, value in record.settings.model_dump(exclude_defaults=True).items():
-        repeats = key.startswith("reading_") or key in ("ignore_px", "through_px")
-        for each in value if repeats and isinstance(value, tuple) else [value]:
-            parts = each if isinstance(each, tuple) else [] if each is True else [each]
-            words.append(
-                f"{FLAGS[key]} {','.join(f'{p:.10g}' if isinstance(p, float) else str(p) for p in parts)}".strip()
-            )
-    return " ".join(words)

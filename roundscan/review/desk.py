@@ -150,6 +150,8 @@ class Desk:
                     raise UsageError("There is nothing to undo.")
             else:
                 edit = _edit(change, opened)
+                if not (edit.decision or edit.kind) and opened.settings.changed(edit.changes) == opened.settings:
+                    return opened  # retyping a figure must not pin it against the logbook
                 if (
                     change.amend
                     and edits
@@ -229,8 +231,8 @@ def _edit(change: Change, opened: Opened) -> Edit:
         raise UsageError("There are no figures to accept yet; type the magnification first.")
     if change.decision == "accepted" and not opened.record.results:
         raise UsageError("There is no result to accept; correct the file, or reject it.")
-    earlier = [code for edit in opened.correction.for_image(change.sha256)[-1:] for code in edit.doubts]
-    doubts = {each.code for each in opened.record.all_messages if each.status == "review"}
+    earlier = [text for edit in opened.correction.for_image(change.sha256)[-1:] for text in edit.doubts]
+    doubts = {each.text for each in opened.record.all_messages if each.status == "review"}
     return Edit(
         time=datetime.now(UTC).isoformat(timespec="seconds"),
         sha256=change.sha256,
@@ -242,21 +244,13 @@ def _edit(change: Change, opened: Opened) -> Edit:
 
 
 def _with_reading(typed: TraceReading, opened: Opened) -> dict[str, Any]:
-    """All readings, with this trace's replaced."""
+    """All readings, with the one that the page shows for this trace replaced."""
     several = len(opened.record.results) > 1
-    readings: list[tuple[Any, ...]] = [
-        each for each in opened.settings.readings() if several and each.trace not in (None, typed.trace)
-    ]
-    if typed.value:
-        kind = typed.kind or ("max-thickness" if opened.settings.bore else "max-width")
-        readings.append(
-            (
-                typed.value,
-                kind,
-                None if kind.startswith("max-") else typed.angle or None,
-                typed.trace if several else None,
-            )
-        )
+    readings: list[tuple[Any, ...]] = [each for each in opened.settings.readings() if not several or each.trace]
+    shown = next((i for i, each in enumerate(readings) if not several or each[3] == typed.trace), len(readings))
+    kind = typed.kind or ("max-thickness" if opened.settings.bore else "max-width")
+    angle = None if kind.startswith("max-") else typed.angle or None
+    readings[shown : shown + 1] = [(typed.value, kind, angle, typed.trace if several else None)] * bool(typed.value)
     keys = ("reading_mm", "reading_kind", "reading_angle_deg", "reading_trace")
     changes = {key: [each[i] for each in readings if each[i] is not None] or None for i, key in enumerate(keys)}
     # With the default kind left unsaid, ticking “bore” later still makes sense.

@@ -125,7 +125,7 @@ async def upload(request: Request) -> Response:
 
 def _refuse(_: Request, error: Exception) -> Response:
     assert isinstance(error, RoundscanError)
-    return JSONResponse({"code": error.code, "text": error.text}, HTTP_STATUS.get(error.code, 400))
+    return JSONResponse({"code": error.code, "text": views.on_page(error.text)}, HTTP_STATUS.get(error.code, 400))
 
 
 def make_app(desk: Desk, port: int, token: str) -> Guard:

@@ -24,6 +24,8 @@ CONTROLS = {
     "--through": "“Trace point”", "--ignore": "“Ignore”", "--ink": "“Ink”", "--centre": "“Centre”",
     "--region": "“Region”", "--magnification": "“Magnification”", "--division": "“Division”",
     "--pixel-size": "“Pixel size”", "--kind": "“Picture of a”", "--reading-trace": "the tabs below",
+    "--reading": "“Reading”", "--reading-angle": "“Direction”", "--roundness-tolerance": "“Roundness”",
+    "--diameter-limits": "“Diameter limits”", "--spec": "“Thread and class”",
 }  # fmt: skip
 """What the page has in place of the options that messages name."""
 
@@ -95,8 +97,16 @@ def _jpeg(pixels: Array) -> bytes:
 
 
 def _message(message: Message) -> dict[str, str]:
-    text = re.sub(r"--[a-z-]+", lambda flag: CONTROLS.get(flag[0], flag[0]), message_text(message))
-    return {"code": message.code, "status": message.status, "text": text.replace(" or --um-per-division", "")}
+    text = message_text(message)
+    return {
+        "code": message.code,
+        "status": message.status,
+        "text": text if message.code == "corrected" else on_page(text),
+    }
+
+
+def on_page(text: str) -> str:
+    return re.sub(r"--[a-z-]+", lambda flag: CONTROLS.get(flag[0], flag[0]), text.replace(" or --um-per-division", ""))
 
 
 def _lines(overlay: Overlay) -> dict[str, list[list[float]]]:

@@ -11,9 +11,10 @@ from ..numeric import stored
 from ..observed import ObservedThread
 from ..results import ThreadResult, ThreadSizes
 from ..settings import Settings
+from .conformity import judge_against
 from .dimensions import Dimensions, accumulated_error_mm, measure, virtual_allowance_mm
 from .geometry import Geometry, fit_thread
-from .judgement import budgets_of, judge_against, judge_outline, sort_flaws
+from .judgement import budgets_of, judge_outline, sort_flaws
 from .spec import parse_spec
 from .standards import TAPER_TOLERANCE, Standard, name_thread
 
@@ -76,7 +77,7 @@ def evaluate_thread(observed: ObservedThread, settings: Settings, trusted: bool 
     image = {key: None if value is None else errors[key] for key, value in sizes.items()}
     budgets = budgets_of(sizes, errors, observed, settings)
     total = image | {key: budget.uncertainty_um / 1000 for key, budget in budgets.items()}
-    ovality = _ovality_um(observed, settings, sizes["pitch_diameter_mm"], pitch, messages)
+    second = _second_view(observed, settings, sizes["pitch_diameter_mm"], pitch, messages)
 
     origin = complex(geometry.axis.world(np.array(plane_z or 0.0), 1))
     result = ThreadResult(
@@ -97,7 +98,8 @@ def evaluate_thread(observed: ObservedThread, settings: Settings, trusted: bool 
         shadow_correction_um=-1000 * found.shadow_correction_mm if whole and shadow else None,
         normal_to=_normal_to(found, taper) if tapered else None,
         gauge_length_mm=gauge_length,
-        ovality_um=ovality,
+        second_view=second,
+        ovality_um=1000 * abs(second.pitch_diameter_mm - sizes["pitch_diameter_mm"]) if second else None,
         temperature_correction_um=1000 * found.pitch_diameter_mm * (to_20 - 1) if whole and to_20 != 1 else None,
         damage=tuple(damage),
         dirt=tuple(dirt),
@@ -147,9 +149,9 @@ def _normal_to(found: Dimensions, taper: float) -> Any:
     return "cone" if lean > 0.5 else "axis"
 
 
-def _ovality_um(
+def _second_view(
     observed: ObservedThread, settings: Settings, diameter_mm: float | None, pitch_mm: float, messages: list[Message]
-) -> float | None:
+) -> ThreadSizes | None:
     if observed.second_view is None:
         return None
     other = evaluate_thread(observed.second_view, settings)
@@ -158,4 +160,4 @@ def _ovality_um(
         text = "The two views do not both show the whole of one thread, so there is no ovality; check --second-view."
         messages.append(doubt("views-differ", text))
         return None
-    return 1000 * abs(other.pitch_diameter_mm - diameter_mm)
+    return ThreadSizes(**{key: getattr(other, key) for key in ThreadSizes.model_fields})

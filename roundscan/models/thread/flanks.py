@@ -133,7 +133,7 @@ def _fit_kind(points: Array, number: Array, teeth: Teeth) -> tuple[list[float], 
         return np.bincount(flank, values, len(numbers))
 
     weights = np.ones(len(z))
-    for round_ in range(4):
+    for round_ in range(3):
         total = sums(weights) + 1e-12
         dx, dz = x - (sums(weights * x) / total)[flank], z - (sums(weights * z) / total)[flank]
         spread = sums(weights * dx**2) + 1e-30

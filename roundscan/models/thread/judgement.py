@@ -1,22 +1,21 @@
-"""What may be wrong with a thread or with its picture, its budgets, and its verdict."""
+"""What may be wrong with a thread or with its picture, and its budgets."""
 
 import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from ..base import Message, advice, doubt, worst
+from ..base import Message, advice, doubt
 from ..budget import Budget, combine, source, temperature_source
 from ..observed import ObservedThread
 from ..optical_budget import edge_source, scale_sources
-from ..results import Flaw, ThreadResult
+from ..results import Flaw
 from ..settings import Settings
-from ..verdict import Check, judge, overall
 from .dimensions import Dimensions
 from .geometry import Geometry
-from .spec import Spec
 
 LEAST_PX_PER_PITCH = 11.5
+USUAL_PITCHES_MM = (0.05, 50)
 WIDEST_DIRT = 0.55
 """Extra material that spans more of a pitch than this is no speck."""
 
@@ -63,6 +62,8 @@ def judge_outline(
     if len(sides) == 1:
         text = "Only one side shows, so there are no diameters and the helix shadow stays in the angles."
         messages.append(advice("one-side", text if shadow else "Only one side shows, so there are no diameters."))
+    if not USUAL_PITCHES_MM[0] < pitch < USUAL_PITCHES_MM[1]:
+        messages.append(doubt("size-unlikely", f"A pitch of {pitch:.3g} mm is unlikely; check the scale and its unit."))
     if pitch < LEAST_PX_PER_PITCH * pixel_mm:
         messages.append(
             doubt("few-pixels", f"A pitch spans only {pitch / pixel_mm:.0f} pixels; magnify to 12 or more.")
@@ -113,36 +114,3 @@ def budgets_of(
                 sources.append(edge_source(observed.camera, observed.blur_mm, on_flanks if "pitch" in key else 2))
             budgets[key] = combine([*sources, temperature_source(size_mm, settings)])
     return budgets
-
-
-def judge_against(result: ThreadResult, spec: Spec, settings: Settings, trusted: bool) -> ThreadResult:
-    messages = list(result.messages)
-    standard = spec.standard
-    if spec.internal != settings.internal:
-        kind = "a nut's; add --view section --internal" if spec.internal else "a screw's; give the nut's class"
-        messages.append(doubt("spec-mismatch", f"The class in --spec is {kind}."))
-    elif result.designation not in (None, standard.name):
-        messages.append(advice("spec-differs", f"The thread looks like {result.designation}, not {standard.name}."))
-    if not spec.limits_mm:
-        messages.append(advice("not-judged", f"The tables hold no limits for {standard.name}."))
-    limits = dict(spec.limits_mm)
-    if "pitch_diameter" in limits:
-        lower, upper = limits["pitch_diameter"]
-        limits["virtual_pitch_diameter"] = (lower, None) if spec.internal else (None, upper)
-    checks = [
-        Check(
-            quantity=name.replace("_", " "),
-            unit="mm",
-            value=getattr(result, f"{name}_mm"),
-            uncertainty=getattr(result.uncertainty, f"{name}_mm"),
-            lower=lower,
-            upper=upper,
-        )
-        for name, (lower, upper) in limits.items()
-    ]
-    status = worst(message.status for message in messages)
-    judged, notes = judge(checks, trusted=trusted and status == "ok", simple=settings.simple_acceptance)
-    verdict = overall(check.verdict for check in judged)
-    return result.model_copy(
-        update={"status": status, "messages": (*messages, *notes), "checks": judged, "verdict": verdict}
-    )

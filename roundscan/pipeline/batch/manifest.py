@@ -6,6 +6,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -13,9 +14,9 @@ from ...models.base import Kind
 from ...models.errors import RoundscanError, UsageError
 from ...models.options import OPTIONS, Option
 from ...models.settings import Settings
-from ...models.typed_text import split_numbers
+from ...models.typed_text import split_lengths
 from ..formats import PICTURE_SUFFIXES
-from ..tables import Table, column_key, read_table
+from ..tables import Row, Table, column_key, read_table
 
 FILE_HEADINGS = ("file", "filename", "file_name", "path", "image", "scan", "файл", "имя_файла", "datei")
 BLANK_HEADINGS = (
@@ -38,6 +39,8 @@ _OTHER_UNITS = ("deg", "px", "c", "deg_c", "percent", "x")
 _SWITCHES = dict.fromkeys(("yes", "y", "true", "1", "x", "+", "да", "истина", "ja", "wahr"), True)
 _SWITCHES |= dict.fromkeys(("no", "n", "false", "0", "нет", "ложь", "nein", "falsch"), False)
 _KINDS: dict[str, Kind] = {"chart": "chart", "round": "round", "thread": "thread"}
+_SOUNDS_LIKE_AN_OPTION = re.compile("toler|reading|magnif|temperature|limits|pixel|division")
+_EMPTY = ("", "-", "–", "—")
 MOST_PROBLEMS = 10
 
 
@@ -57,14 +60,17 @@ class Logbook:
     notes: list[str] = field(default_factory=list)
 
 
-def read_logbook(path: Path, names: Iterable[str], base: Settings, encoding: str | None = None) -> Logbook:
+def read_logbook(
+    path: Path, names: Iterable[str], base: Settings, encoding: str | None = None, folder_name: str = ""
+) -> Logbook:
     """All that is wrong with it is raised together. Several rows for one file give it several readings."""
     table = read_table(path, _is_header, "a “file” column", encoding)
     keys = [column_key(heading) for heading in table.header]
     file_column = next(keys.index(heading) for heading in FILE_HEADINGS if heading in keys)
     options = {i: found for i, heading in enumerate(table.header) if (found := _option_for(heading))}
     own = [i for i, key in enumerate(keys) if i not in options and i != file_column and key != "kind"]
-    book, problems = Logbook(), []
+    book = Logbook()
+    problems: list[RoundscanError] = []
     for index, (option, _) in options.items():
         if (first := next(i for i, (other, _) in options.items() if other == option)) != index:
             raise RoundscanError(
@@ -73,15 +79,16 @@ def read_logbook(path: Path, names: Iterable[str], base: Settings, encoding: str
                 f"--{option.flag}; delete one.",
             )
     for index in own:
-        if near := difflib.get_close_matches(keys[index], [column_key(each.flag) for each in OPTIONS], 1, 0.82):
+        flags = [column_key(each.flag) for each in OPTIONS]
+        if difflib.get_close_matches(keys[index], flags, 1, 0.86) or _SOUNDS_LIKE_AN_OPTION.search(keys[index]):
             book.notes.append(
-                f"Column “{table.header[index]}” is only copied to the summary; the option is “{near[0]}”."
+                f"Column “{table.header[index]}” is not an option's name, so it is only copied to the summary."
             )
 
     lookup = _lookup(names)
-    grouped: dict[str, list[tuple[int, list[str]]]] = defaultdict(list)
+    grouped: dict[str, list[Row]] = defaultdict(list)
     for row, cells in table.rows:
-        matches = _matches(cells[file_column], lookup)
+        matches = _matches(cells[file_column], lookup, folder_name)
         if len(matches) > 1:
             problems.append(
                 table.error(
@@ -94,6 +101,9 @@ def read_logbook(path: Path, names: Iterable[str], base: Settings, encoding: str
             book.rows_without_file.append(f"row {row}: {cells[file_column] or '(no name)'}")
     for name, rows in grouped.items():
         try:
+            if bad := _bad_cells(table, rows, options, path.parent):
+                problems += bad
+                continue
             logged = book.files[name] = Logged(_settings(table, rows, options, base, path.parent))
             for row, cells in rows:
                 if "kind" in keys and (kind := cells[keys.index("kind")].lower()):
@@ -132,24 +142,34 @@ def _option_for(heading: str) -> tuple[Option, str] | None:
     return None
 
 
+def _bad_cells(
+    table: Table, rows: list[Row], options: dict[int, tuple[Option, str]], folder: Path
+) -> list[RoundscanError]:
+    problems = []
+    for (row, cells), (index, (option, unit)) in product(rows, options.items()):
+        pair = ",".join(cells[index : index + 2])
+        spills = table.separator == "," and option.flag == "reading" and index + 1 not in options
+        try:
+            if spills and re.fullmatch(r"\d+,\d+", pair):
+                raise ValueError(f"“{pair}” may be one figure, cut at its comma; write it with a point.")
+            if cells[index] not in _EMPTY:
+                Settings.checked_value(option.key, _value(cells[index], option, unit, folder))
+        except (ValueError, UsageError) as error:
+            problems.append(table.error(row, index, str(error).removeprefix(f"--{option.flag}: ")))
+    return problems
+
+
 def _settings(
-    table: Table,
-    rows: list[tuple[int, list[str]]],
-    options: dict[int, tuple[Option, str]],
-    base: Settings,
-    folder: Path,
+    table: Table, rows: list[Row], options: dict[int, tuple[Option, str]], base: Settings, folder: Path
 ) -> Settings:
     changes: dict[str, Any] = {}
     for row, cells in rows:
         own: dict[str, Any] = {}
         for index, (option, unit) in options.items():
-            if cells[index] in ("", "-", "–", "—"):
+            if cells[index] in _EMPTY:
                 continue
-            try:
-                own[option.key] = value = _value(cells[index], option, unit, folder)
-                checked = Settings.checked_value(option.key, value)
-            except (ValueError, UsageError) as error:
-                raise table.error(row, index, str(error).removeprefix(f"--{option.flag}: ")) from None
+            own[option.key] = _value(cells[index], option, unit, folder)
+            checked = Settings.checked_value(option.key, own[option.key])
             if (
                 not option.repeats
                 and option.key in changes
@@ -162,6 +182,10 @@ def _settings(
                 list(base.reading_kind)
                 or ["max-thickness" if own.get("bore", changes.get("bore", base.bore)) else "max-width"],
             )
+            if changes.get("reading_mm") and ("reading_trace" in own) != ("reading_trace" in changes):
+                raise RoundscanError(
+                    "bad-table", f"{table.name}, row {row}: give a trace for each of this file's readings."
+                )
         for key, value in own.items():
             changes[key] = changes.get(key, []) + value if isinstance(value, list) else value
     try:
@@ -181,7 +205,7 @@ def _value(text: str, option: Option, unit: str, folder: Path) -> Any:
     if option.metavar in ("FILE", "IMAGE"):
         return str((folder / text.replace("\\", "/")).resolve())
     if option.metavar == "LOW..HIGH":
-        return tuple(map(with_unit, split_numbers(text)))
+        return tuple(map(with_unit, split_lengths(text)))
     return [with_unit(part.strip()) for part in text.split(";")] if option.repeats else with_unit(text)
 
 
@@ -201,15 +225,13 @@ def _lookup(names: Iterable[str]) -> dict[str, list[str]]:
     return lookup
 
 
-def _matches(written: str, lookup: dict[str, list[str]]) -> list[str]:
+def _matches(written: str, lookup: dict[str, list[str]], folder_name: str) -> list[str]:
     folded = _folded(re.sub(r"^'(?=\s*[-=+@])", "", written))  # a blank logbook guards such names from Excel
     parts = folded.split("/")
-    # A path from another machine or from a folder above is matched by its ending.
-    for key in (f"/{folded}", folded, *(f"/{'/'.join(parts[start:])}" for start in range(1, len(parts)))):
+    # A full path from another machine, or one that leads through the folder, is matched by its ending.
+    is_full = not parts[0] or ":" in parts[0]
+    starts = [start for start in range(1, len(parts)) if is_full or parts[start - 1] == _folded(folder_name)]
+    for key in (f"/{folded}", folded, *(f"/{'/'.join(parts[start:])}" for start in starts)):
         if key in lookup:
-            if key not in (f"/{folded}", folded) and not (
-                folded.startswith("/") or ":" in parts[0] or len(parts) - key.count("/") == 1
-            ):
-                continue
             return [name for name in lookup[key] if name == written.replace("\\", "/")] or lookup[key]
     return []

@@ -48,7 +48,9 @@ def survey(workspace: Workspace, plan: Plan) -> Survey:
     paths = find_pictures(folder, workspace.out, found.notes)
     book = Logbook()
     if plan.manifest:
-        book = read_logbook((workspace.out.resolve() / plan.manifest).resolve(), paths, plan.settings, plan.encoding)
+        book = read_logbook(
+            (workspace.out.resolve() / plan.manifest).resolve(), paths, plan.settings, plan.encoding, folder.name
+        )
         found.notes += book.notes
         found.rows_without_file = book.rows_without_file
         found.files_without_row = [name for name in paths if name not in book.files]
@@ -117,6 +119,8 @@ class Batch:
                 started[item.name] = item, self._stamps(item)
                 stored = (self.workspace.record_path(item.name), self.workspace.reviewed_path(item.name))
                 earlier = tuple(path.read_bytes() for path in stored if path.is_file())
+                if item.job.kind is None and (entry := self.index.get(item.name)) and json.loads(entry.job)["kind"]:
+                    earlier = ()  # their kind was imposed, not found
                 yield Task(item.name, str(item.path), item.job, self.workspace.correction(item.name), earlier)
 
         for task, outcome in run(tasks()):

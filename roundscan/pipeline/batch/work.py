@@ -32,7 +32,7 @@ def work(task: Task) -> Outcome:
             reviewed = _record(task, kind, settings, [record, *earlier])[0]  # type: ignore[arg-type]
         except UsageError as error:
             reviewed = failed_record(record.command, record.source, settings, error)
-        reviewed = decided(reviewed, task.correction)
+        reviewed = decided(reviewed, task.correction, task.job.settings)
     return outcome_of(task, record, reviewed, read_pixels=read_pixels)
 
 

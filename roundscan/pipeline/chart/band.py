@@ -14,6 +14,8 @@ from .grid import polar
 
 ANGLES = 2400
 ROWS_PER_DEG = ANGLES / 360
+MOST_STEPS = 540
+"""From the centre to the outer ring. That puts three or four across a pen line, which is enough to centre it."""
 MARGIN = 0.08
 """How far beyond the grid a trace is looked for, as a share of the outer radius."""
 WIDEST_STROKE = 1 / 28
@@ -62,7 +64,7 @@ class Band:
 
 def unwrap(grey: Array, colour: Array | None, frame: ChartFrame, ignored_px: Sequence[Array]) -> Band:
     division_mm = (frame.outer_mm - frame.inner_mm) / max(frame.rings - 1, 1)
-    per_division = max(8, round(division_mm * frame.scale_px_per_mm))
+    per_division = max(8, round(division_mm * min(frame.scale_px_per_mm, MOST_STEPS / frame.outer_mm)))
     step_mm = division_mm / per_division
     margin_mm = MARGIN * frame.outer_mm if frame.rings else 0
     inward = round((frame.inner_mm - max(frame.inner_mm - margin_mm, 0.08 * frame.outer_mm)) / step_mm)
@@ -103,12 +105,10 @@ def _absorbed(colour: Array, frame: ChartFrame, radii_mm: Array, rings: Array, w
 def _against_paper(pixels: Array, window: int) -> Array:
     # The padding keeps a dark table at the band's rim from passing for a line.
     padded = cv2.copyMakeBorder(pixels, 0, 0, window, window, cv2.BORDER_REPLICATE)
-    paper = closed(cv2.blur(padded, (3, 3)), window, window)
-    if pixels.ndim == 2:  # the blur tames noise, but would leave a line along the paper's edge
-        paper = cv2.min(paper, closed(padded, window, window))
-    paper = paper[:, window:-window]
+    paper = closed(padded, window, window)[:, window:-window]
     light: Array = cv2.divide(pixels, paper, dtype=cv2.CV_32F)
-    light[paper < max(12, int(0.22 * np.quantile(paper[::32, ::8], 0.7)))] = 1  # no paper, so no ink
+    if paper.min() < (dimmest := max(12, int(0.22 * np.quantile(paper[::32, ::8], 0.7)))):
+        light[paper < dimmest] = 1  # no paper, so no ink
     return light
 
 

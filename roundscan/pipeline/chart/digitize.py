@@ -81,7 +81,7 @@ def _gridded_discs(scan: Scan, settings: Settings) -> Iterator[Disc]:
             ):
                 continue  # the paper's edge votes for the centre that is known
             rough = fit_directions(strokes, centre_px)
-            if rough and (disc := _fit_disc(scan, rough, settings.division_mm or DEFAULT_DIVISION_MM)):
+            if rough and (disc := _fit_disc(scan, grey, rough, settings.division_mm or DEFAULT_DIVISION_MM)):
                 frame = _moved(disc.page_frame, scan.from_page(_centre(disc.page_frame))[0], 1 / scan.reduction)
                 if all(abs(_centre(frame) - _centre(other)) > 20 for other in found):
                     yield disc
@@ -92,23 +92,23 @@ def _gridded_discs(scan: Scan, settings: Settings) -> Iterator[Disc]:
             return
 
 
-def _cut_out(scan: Scan, rough: ChartFrame) -> tuple[Scan, Array, ChartFrame]:
+def _cut_out(scan: Scan, grey: Array, rough: ChartFrame) -> tuple[Scan, Array, ChartFrame]:
     x, y = rough.to_pixels(full_turn(36), np.full(36, 1.4 * rough.outer_mm))
     corners = scan.to_page(np.array([complex(x.min(), y.min()), complex(x.max(), y.max())]))
     factor = max(1, round(rough.outer_mm * rough.scale_px_per_mm / WORKING_RADIUS_PX - 0.1))
-    part = reduced(scan.cropped((corners[0].real, corners[0].imag, corners[1].real, corners[1].imag)), factor)
+    box = corners[0].real, corners[0].imag, corners[1].real, corners[1].imag
+    part, grey = reduced(scan.cropped(box), factor), reduced(replace(scan, pixels=grey).cropped(box), factor).pixels
     frame = _moved(rough, part.from_page(scan.to_page(_centre(rough)))[0], 1 / factor)
-    grey = grey_of(part.pixels)
     if is_negative(grey, frame):
         return replace(part, pixels=255 - part.pixels), 255 - grey, frame
     return part, grey, frame
 
 
-def _fit_disc(scan: Scan, rough: ChartFrame, division_mm: float) -> Disc | None:
+def _fit_disc(scan: Scan, grey: Array, rough: ChartFrame, division_mm: float) -> Disc | None:
     x, y = rough.centre_px
     if rough.outer_mm < 60 or not (0 < x < scan.pixels.shape[1] and 0 < y < scan.pixels.shape[0]):
         return None
-    part, grey, frame = _cut_out(scan, rough)
+    part, grey, frame = _cut_out(scan, grey, rough)
     grid = fit_grid(grey, frame, division_mm)
     if grid is None or grid.seen < 0.3 or grid.residual_mm > 0.08 * division_mm:
         return None
@@ -118,11 +118,11 @@ def _fit_disc(scan: Scan, rough: ChartFrame, division_mm: float) -> Disc | None:
 def _bare_discs(scan: Scan, settings: Settings) -> list[Disc]:
     if scan.dpi is None:
         return []
-    px_per_mm = scan.dpi / 25.4 / scan.reduction
+    whole, px_per_mm = grey_of(scan.pixels), scan.dpi / 25.4 / scan.reduction
     hinted = settings.centre_px and [complex(scan.from_page(np.array(complex(*settings.centre_px))))]
-    centres = hinted or find_holes(grey_of(scan.pixels), px_per_mm)[:6]
+    centres = hinted or find_holes(whole, px_per_mm)[:6]
     frames = filter(None, (frame_about(centre, px_per_mm, scan.pixels.shape) for centre in centres))
-    return [Disc(part, grey, Grid(frame)) for part, grey, frame in (_cut_out(scan, each) for each in frames)]
+    return [Disc(part, grey, Grid(frame)) for part, grey, frame in (_cut_out(scan, whole, each) for each in frames)]
 
 
 def _reading_order(discs: list[Disc]) -> list[Disc]:
@@ -155,7 +155,10 @@ def _read_disc(disc: Disc, settings: Settings, stages: Stages) -> list[ObservedS
     )
     if not lines.traces or (not frame.rings and len(lines.traces) + len(lines.circles) > 3):
         cut = band.outside[:, len(band.radii_mm) // 2].any()
-        remedy = "scan the whole chart" if cut else "if there is one, guide the search with --ink or --through"
+        guide = (
+            "check the colour of --ink" if settings.ink else "if there is one, guide the search with --ink or --through"
+        )
+        remedy = "scan the whole chart" if cut else guide
         raise RoundscanError("no-trace", f"The chart has no closed trace{' in the picture' * int(cut)}; {remedy}.")
     messages = judge_grid(disc.grid, settings, scan.dpi and scan.dpi / scan.reduction)
     label = None if settings.chart_magnification() else read_magnification(disc.grey, frame)

@@ -14,8 +14,8 @@ from ...models.numeric import Array, biweight, weighted_fit
 from ..pixels import blurred, shrunk
 
 SEARCH_SIDE_PX = 1000
-MOST_POINTS = 24_000
-FIT_POINTS = 2500
+MOST_POINTS = 16_000
+FIT_POINTS = 2000
 VOTE_CELLS = 110
 LEAST_POINTS = 150
 ANNEALING_DEG = (30, 30, 24, 18, 14, 10, 7, 5, 4, 3, 3)
@@ -38,9 +38,10 @@ class Strokes:
 
 def find_strokes(grey: Array) -> Strokes:
     factor = int(np.ceil(np.sqrt(grey.size) / SEARCH_SIDE_PX))
-    small = blurred(shrunk(grey, factor).astype(np.float32), 0.7)
-    across, down = cv2.Scharr(small, -1, 1, 0, scale=1 / 32), cv2.Scharr(small, -1, 0, 1, scale=1 / 32)
-    xx, yy, xy = (blurred(shrunk(each, 2), 0.8) for each in (across * across, down * down, across * down))
+    small = blurred(shrunk(grey, factor), 0.7)
+    gradients = (cv2.Scharr(small, cv2.CV_16S, *order) for order in ((1, 0), (0, 1)))
+    across, down = (each[::2, ::2] * np.float32(1 / 32) for each in gradients)
+    xx, yy, xy = (cv2.blur(each, (3, 3)) for each in (across * across, down * down, across * down))
     energy, directed = xx + yy, cv2.magnitude(xx - yy, 2 * xy)
     # Each line counts alike, however faint, so that the bold trace does not outvote the grid.
     noise = float(np.quantile(energy[::3, ::3], 0.2))
@@ -48,7 +49,7 @@ def find_strokes(grey: Array) -> Strokes:
     chosen = np.random.default_rng(0).choice(len(rows), min(len(rows), MOST_POINTS), replace=False)
     rows, columns = rows[chosen], columns[chosen]
     facing = np.arctan2(-2 * xy[rows, columns], xx[rows, columns] - yy[rows, columns]) / 2
-    places = (columns + 0.5) * 2 * factor - 0.5 - 1j * ((rows + 0.5) * 2 * factor - 0.5)
+    places = (2 * columns + 0.5) * factor - 0.5 - 1j * ((2 * rows + 0.5) * factor - 0.5)
     return Strokes(places, (np.cos(facing) + 1j * np.sin(facing)).astype(complex))
 
 
@@ -91,7 +92,7 @@ def fit_directions(strokes: Strokes, centre_px: complex) -> ChartFrame | None:
         if step % 2 == 0:
             slopes = np.stack([_misses(near, start, unit_px, pose + 1e-6 * e)[1] - misses for e in np.eye(6)], 1)
         weights = biweight(misses, np.radians(cutoff_deg)) * np.minimum(radii / (0.3 * radii.max()), 1) ** 4
-        weights[np.abs(slopes).max(1) > 1e-3] = 0
+        weights[np.abs(slopes) @ np.ones(6) > 1e-3] = 0  # a miss that wrapped round at 45°
         pose -= weighted_fit(slopes * 1e6, misses, weights, ridge=1.0)
         if np.hypot(*pose[2:4]) > 0.45 or np.hypot(*pose[4:]) * radii.max() > 0.45:
             return None

@@ -27,7 +27,7 @@ def fit_field(frame: ChartFrame, angle_rad: Array, radius_mm: Array, shifts: Arr
     directions = len(np.unique(np.round(angle_rad / np.radians(12))))
     residuals, size = shifts, 0
     for shape in SHAPES:
-        if shape[0] * shape[1] > count / 5 or shape[0] > 0.8 * directions or best.scatter <= floor:
+        if shape[0] * shape[1] > count / 5 or shape[0] > 0.8 * directions or best.scatter <= 3 * floor:
             break
         waves, across = frame.terms(angle_rad, radius_mm, shape)
         design = (waves[:, :, None] * across[:, None, :]).reshape(count, -1)

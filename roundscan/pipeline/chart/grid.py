@@ -12,7 +12,7 @@ from ..pixels import closed, sample
 from .comb import find_comb
 from .field import fit_field
 
-RAYS = 504
+RAYS = 432
 CELLS = 72
 SECTORS = 12
 """Wide enough to hold a radial line each, so that ticks count as rings do."""

@@ -91,9 +91,9 @@ def _finish(band: Band, line: Line, through: Through) -> Trace:
 def _closed_lines(
     band: Band, circles: list[Trace], ink: str | None, through: Through
 ) -> tuple[list[Trace], Trace | None]:
-    evidence, shade = shrunk(band.ink, 2), np.clip(1.3 - 1.7 * shrunk(band.ground, 2), 0, 1)
+    evidence, shade = shrunk(band.ink, 2), np.clip(1.3 - 1.7 * band.ground[::2, ::2], 0, 1)
     evidence = cv2.blur(evidence, (1, 3))
-    noise = float(np.quantile(evidence[::11], 0.9))
+    noise = float(np.quantile(evidence[::23], 0.9))
     if ink:
         evidence = evidence * likeness(band, tint_of_colour(ink), named=True)
     for circle in circles:

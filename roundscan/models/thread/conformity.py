@@ -1,0 +1,70 @@
+"""Holds a thread against the limits of its class."""
+
+from ..base import Message, advice, doubt, worst
+from ..results import ThreadResult, ThreadSizes
+from ..settings import Settings
+from ..verdict import Check, judge, overall
+from .spec import Spec
+from .standards import PIPE_TAPER, TAPER_TOLERANCE
+
+NOTABLE_TAPER = 0.05
+"""A parallel thread is also judged at its ends once they differ from its middle by this share of the tolerance."""
+
+
+def judge_against(result: ThreadResult, spec: Spec, settings: Settings, trusted: bool) -> ThreadResult:
+    messages = [*result.messages, *_mismatches(result, spec, settings)]
+    checks = _checks(result, result, spec, "")
+    if result.second_view:
+        checks += _checks(result.second_view, result, spec, ", second view")
+    status = worst(message.status for message in messages)
+    judged, notes = judge(checks, trusted=trusted and status == "ok", simple=settings.simple_acceptance)
+    verdict = overall(check.verdict for check in judged)
+    return result.model_copy(
+        update={"status": status, "messages": (*messages, *notes), "checks": judged, "verdict": verdict}
+    )
+
+
+def _mismatches(result: ThreadResult, spec: Spec, settings: Settings) -> list[Message]:
+    standard = spec.standard
+    tapered = standard.gauge_length_mm is not None
+    if spec.internal != settings.internal:
+        kind = "a nut's; add --view section --internal" if spec.internal else "a screw's; give the nut's class"
+        return [doubt("spec-mismatch", f"The class in --spec is {kind}.")]
+    if result.taper is not None and abs(result.taper - PIPE_TAPER * tapered) > TAPER_TOLERANCE / (1 + tapered):
+        wanted = "has a taper of 0.0625" if tapered else "is parallel"
+        text = f"The taper is {result.taper:.4f}, but {standard.name} {wanted}; check the part and --spec."
+        return [doubt("spec-mismatch", text)]
+    if not spec.limits_mm:
+        return [advice("not-judged", f"The tables hold no limits for {standard.name}.")]
+    if result.designation not in (None, standard.name):
+        return [advice("spec-differs", f"The thread looks like {result.designation}, not {standard.name}.")]
+    return []
+
+
+def _checks(sizes: ThreadSizes, result: ThreadResult, spec: Spec, view: str) -> list[Check]:
+    taper, gauge_mm = sizes.taper or 0.0, spec.standard.gauge_length_mm
+    # The limits of a taper thread hold at its standard's gauge plane, wherever the diameters were asked for.
+    to_plane_mm = (
+        0.0 if gauge_mm is None or result.gauge_length_mm is None else taper * (gauge_mm - result.gauge_length_mm)
+    )
+
+    def check(name: str, lower: float | None, upper: float | None, where: str = "", shift_mm: float = 0.0) -> Check:
+        value = getattr(sizes, f"{name}_mm")
+        return Check(
+            quantity=name.replace("_", " ") + (" at the gauge plane" if to_plane_mm else where) + view,
+            unit="mm",
+            value=value and value + to_plane_mm + shift_mm,
+            uncertainty=getattr(result.uncertainty, f"{name}_mm"),
+            lower=lower,
+            upper=upper,
+        )
+
+    checks = [check(name, *limits) for name, limits in spec.limits_mm.items()]
+    lower, upper = spec.limits_mm.get("pitch_diameter", (None, None))
+    if lower and upper:
+        checks.append(check("virtual_pitch_diameter", *((lower, None) if spec.internal else (None, upper))))
+        at_ends_mm = taper * (result.span_mm[1] - result.span_mm[0]) / 2
+        if gauge_mm is None and at_ends_mm > NOTABLE_TAPER * (upper - lower):
+            checks.append(check("pitch_diameter", lower, upper, " at the small end", -at_ends_mm))
+            checks.append(check("pitch_diameter", lower, upper, " at the large end", at_ends_mm))
+    return checks
