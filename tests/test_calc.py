@@ -68,6 +68,14 @@ def test_the_fixture_example(cli):
     assert (answer["dominant"], answer["negligible"]) == ("gauge and setting", ["lever", "tilt"])
 
 
+def test_an_allowance_is_for_a_link_that_exists(cli, tmp_path):
+    text = (SAMPLES / "chain.toml").read_text("utf-8")
+    (tmp_path / "b.toml").write_text(text.replace('for = "fixture"', 'for = "Fixture."'), "utf-8")
+    assert cli("calc", "budget", tmp_path / "b.toml", "--json")[1]["allowance_um"] == approx(49.4, abs=0.05)
+    (tmp_path / "b.toml").write_text(text.replace('for = "fixture"', 'for = "fixtur"'), "utf-8")
+    assert cli("calc", "budget", tmp_path / "b.toml")[0] == 2
+
+
 def test_few_terms_are_judged_by_their_worst_case(cli, tmp_path):
     term = '[[term]]\nname = "{}"\nlimit_um = 2\ncoefficient = -3\ndistribution = "triangular"\n'
     (tmp_path / "b.toml").write_text("tolerance_um = 30\n" + term.format("a") + term.format("b"), "utf-8-sig")

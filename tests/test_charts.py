@@ -216,3 +216,15 @@ def test_a_pencilled_circle_that_hugs_a_faded_trace_is_never_followed_silently(m
     chart = replace(random_chart("poor", 2), notes=0)
     record = measure(chart, suffix=".jpg")
     assert record.status != "ok" or miss_mm(record.results[0], chart.traces[0]) < 0.2
+
+
+def test_the_roundness_about_a_circle_that_can_slide_is_less_certain():
+    stated = roundscan.measure_chart(SAMPLES / "oval-spool.jpg", magnification=2000).results[0].image_uncertainty
+    assert stated.roundness_um.mcc > 3 * stated.roundness_um.mzc
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("aged", 1039), ("photo", 1035), ("photo", 1038)])
+def test_folds_and_a_noisy_table_are_no_second_trace(measure, kind, seed):
+    chart = random_chart(kind, seed)
+    record = measure(replace(chart, dpi=72), render_chart(chart), ".jpg")
+    assert [miss_mm(result, chart.traces[0]) < 0.3 for result in record.results] == [True]

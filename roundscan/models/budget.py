@@ -1,6 +1,7 @@
 """Uncertainty budgets, for results and for any measuring chain."""
 
 import math
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Literal
 
@@ -140,6 +141,10 @@ class ChainVerdict(Budget):
     link_fits: bool | None
 
 
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+
+
 def judge_chain(chain: Chain) -> ChainVerdict:
     def budget_of(terms: Sequence[ChainSource]) -> Budget:
         return combine(Source(**term.model_dump(exclude={"link"})) for term in terms)
@@ -151,10 +156,14 @@ def judge_chain(chain: Chain) -> ChainVerdict:
     if chain.allowance_for is not None:
         if permitted is None:
             raise UsageError("An allowance is a share of the tolerance; give tolerance_um too.")
-        link = [term for term in chain.term if chain.allowance_for == (term.link or term.name)]
+        link = [term for term in chain.term if _letters(chain.allowance_for) == _letters(term.link or term.name)]
+        if not link:
+            raise UsageError(
+                f"No term has the name or link “{chain.allowance_for}”; add one, with a limit of 0 if need be."
+            )
         others = budget_of([term for term in chain.term if term not in link]).root_sum_square_um
         allowance = math.sqrt(max(permitted**2 - others**2, 0))
-        link_um = budget_of(link).root_sum_square_um if link else None
+        link_um = budget_of(link).root_sum_square_um
     return ChainVerdict(
         **dict(budget),
         negligible=tuple(term.name for term in budget.terms if term.negligible),

@@ -54,7 +54,9 @@ class SectionErrors:
 
     def image_roundness_um(self, name: str) -> float:
         scale_um = 1000 * self.section.circles[name].zone * self.observed.scale_error
-        return math.hypot(self._extreme_um(name, 1), self._extreme_um(name, -1), scale_um)
+        return math.hypot(
+            self._extreme_um(name, 1), self._extreme_um(name, -1), scale_um, self._sliding_um.get(name, 0)
+        )
 
     def image_diameter_um(self, name: str) -> float:
         sides = {"lsc": (), "mcc": (1, 1), "mic": (-1, -1), "mzc": (1, -1)}[name]
@@ -75,6 +77,20 @@ class SectionErrors:
     @cached_property
     def _deviations_mm(self) -> dict[str, Array]:
         return {name: self.section.deviations_mm(circle) for name, circle in self.section.circles.items()}
+
+    @cached_property
+    def _sliding_um(self) -> dict[str, float]:
+        """An adjacent circle that rests on two opposite points can slide aside, which changes its zone a lot."""
+        changes = {}
+        for name, side in (("mcc", 1), ("mic", -1)):
+            if circle := self.section.circles.get(name):
+                deviations = side * self._deviations_mm[name]
+                outward = self.section.points_mm - circle.centre
+                aside = (outward / outward[deviations.argmax()]).imag
+                play = deviations.max() - deviations + 0.5 * self.point_error_mm
+                shifts = [way * np.min(play / np.maximum(way * aside, 1e-9)) for way in (1, -1)]
+                changes[name] = 1000 * max(abs(np.ptp(deviations + each * aside) - circle.zone) for each in shifts)
+        return changes
 
     def _extreme_um(self, name: str, side: int) -> float:
         """How far the peak or valley could move, were each point off by its error."""

@@ -16,7 +16,7 @@ def read_chain(path: Path) -> Chain:
     name = printable(path.name)
     try:
         return Chain.model_validate(
-            tomllib.loads(decode_text(read_small(path), name).replace("\r\n", "\n").replace("\r", "\n"))
+            tomllib.loads(decode_text(read_small(path), name)[0].replace("\r\n", "\n").replace("\r", "\n"))
         )
     except tomllib.TOMLDecodeError as error:
         text = f"{name} is not valid TOML: {error}. Text and figures with a decimal comma need straight quotes."

@@ -29,6 +29,7 @@ class Table:
     header: list[str]
     rows: list[Row]
     separator: str = ""
+    guessed_encoding: str = ""
 
     def error(self, row: int, column: int, problem: str) -> RoundscanError:
         return RoundscanError("bad-table", f"{self.name}, row {row}, column “{self.header[column]}”: {problem}")
@@ -68,14 +69,14 @@ def read_table(
     content, name = read_small(path), printable(path.name)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise RoundscanError("bad-table", f"{name} is an old or a locked Excel file; save it as XLSX or CSV.")
-    text = None if content.startswith(b"PK\x03\x04") else decode_text(content, name, encoding)
+    text, guess = (None, "") if content.startswith(b"PK\x03\x04") else decode_text(content, name, encoding)
     try:
         # A lone word such as “Scan” is more likely a title, so a header of one column is tried last.
         for least_columns in (2, 1):
             for separator, rows in _sheets(content, name) if text is None else _splits(text):
                 for _, cells in islice(rows, MOST_TITLE_ROWS):
                     if sum(map(bool, cells)) >= least_columns and is_header([column_key(cell) for cell in cells]):
-                        return replace(_table(name, cells, rows), separator=separator)
+                        return replace(_table(name, cells, rows), separator=separator, guessed_encoding=guess)
     except csv.Error as error:
         raise RoundscanError("bad-table", f"{name} is no well-formed table ({error}); save it again.") from None
     raise RoundscanError("bad-table", f"{name} has no header row that names {wanted}; add one.")
@@ -98,7 +99,9 @@ def _table(name: str, header: list[str], rows: Iterator[Row]) -> Table:
     return Table(name, header, kept)
 
 
-def decode_text(content: bytes, name: str, encoding: str | None = None) -> str:
+def decode_text(content: bytes, name: str, encoding: str | None = None) -> tuple[str, str]:
+    """The text, and its code page if that had to be guessed."""
+    guess = ""
     if encoding is None:
         if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
             encoding = "utf-32"
@@ -108,14 +111,20 @@ def decode_text(content: bytes, name: str, encoding: str | None = None) -> str:
             encoding = "utf-16-le" if content[1:4000:2].count(0) > content[:4000:2].count(0) else "utf-16-be"
         else:
             try:
-                return content.decode("utf-8-sig")
+                return content.decode("utf-8-sig"), ""
             except UnicodeDecodeError:
+                if len(re.findall(rb"[\xc2\xc3\xd0\xd1][\x80-\xbf]", content)) > content.decode(
+                    "utf-8", "replace"
+                ).count("\ufffd"):
+                    raise RoundscanError(
+                        "bad-table", f"{name} mixes UTF-8 with another encoding; save it again."
+                    ) from None
                 # Cyrillic words are runs of high bytes; Western accents stand alone among ASCII letters.
                 in_words = sum(map(len, re.findall(rb"[\xc0-\xff]{3,}", content)))
                 accents = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]|\xd7 ?\d", content))
-                encoding = "cp1251" if in_words > accents else "cp1252"
+                encoding = guess = "cp1251" if in_words > accents else "cp1252"
     try:
-        return content.decode(encoding).lstrip("\ufeff")
+        return content.decode(encoding).lstrip("\ufeff"), guess
     except (UnicodeDecodeError, LookupError):
         raise RoundscanError("bad-table", f"{name} is not text in {encoding}; save it in UTF-8.") from None
 

@@ -78,6 +78,10 @@ def read_logbook(
                 f"{table.name}: “{table.header[first]}” and “{table.header[index]}” both give "
                 f"--{option.flag}; delete one.",
             )
+    if table.guessed_encoding:
+        book.notes.append(
+            f"{table.name} is read as {table.guessed_encoding}; if its text comes out wrong, give --encoding."
+        )
     for index in own:
         flags = [column_key(each.flag) for each in OPTIONS]
         if difflib.get_close_matches(keys[index], flags, 1, 0.86) or _SOUNDS_LIKE_AN_OPTION.search(keys[index]):
@@ -97,6 +101,8 @@ def read_logbook(
             )
         elif matches:
             grouped[matches[0]].append((row, cells))
+        elif units := [index for index in options if column_key(cells[index]) in _UNITS]:
+            problems.append(table.error(row, units[0], "a row of units is not read; put the unit in the heading."))
         else:
             book.rows_without_file.append(f"row {row}: {cells[file_column] or '(no name)'}")
     for name, rows in grouped.items():

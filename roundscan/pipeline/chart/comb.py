@@ -41,6 +41,9 @@ def find_comb(darkness: Array, noise: float) -> Comb | None:
     teeth = max((each for each in combs if len(each) >= LEAST_RINGS), key=merit, default=None)
     if teeth is None or merit(teeth) < max(LEAST_RINGS, 0.35 * len(places)):
         return None
+    for end, inward in ((max(teeth), -1), (min(teeth), 1)):
+        if end + inward not in teeth and end + 2 * inward not in teeth:  # such as the paper's edge, in step by chance
+            del teeth[end]
     numbers = np.array(list(teeth)) - min(teeth)
     (first, spacing), _ = robust_fit(np.c_[np.ones(len(numbers)), numbers], np.take(places, list(teeth.values())), 0.3)
     return Comb(float(first), float(spacing), int(numbers.max()) + 1)

@@ -98,15 +98,20 @@ def _closed_lines(
         evidence = evidence * likeness(band, tint_of_colour(ink), named=True)
     for circle in circles:
         _erase(evidence, shade, circle.line, 0, 0.3 * circle.line.pen.darkness)
+    # A trace may leave the grid, but lines that lie mostly beyond it are the paper's edge, the table or folds.
+    beyond = np.abs(band.radii_mm - band.radii_mm.clip(band.frame.inner_mm, band.frame.outer_mm)) > 5 * band.step_mm
     traces: list[Trace] = []
     while len(traces) < MOST_TRACES:
-        peaks = evidence.max(1)
+        peaks = evidence[:, ~beyond[::2]].max(1)
         faintest = max(2.5 * noise, 0.04, 0.15 * traces[0].line.pen.darkness if traces else 0)
         pins = () if traces else through
         if np.mean(peaks > faintest) < 0.15 and not pins:
             return traces, None
         level = max(float(np.quantile(peaks, 0.6)), faintest)
         path = _best_path(band, evidence, level, shade, pins)
+        if beyond[path.astype(int)].mean() > (0.1 if traces else 0.5) and evidence[:, beyond[::2]].any():
+            evidence[:, beyond[::2]] = 0
+            continue
         rows, columns = np.nonzero(evidence > 0.4 * level)
         rivalled = np.unique(rows[np.abs(2 * columns - path[2 * rows]) > 12])
         if not ink and (traces or len(rivalled) > 0.02 * len(evidence)):
@@ -117,13 +122,22 @@ def _closed_lines(
         line = follow_pen(band, path, pins)
         fresh = _beside(evidence, line.columns)
         line = replace(line, inked=line.inked & (fresh > max(0.5 * faintest, 0.15 * level)))
-        if line.inked.mean() < (0.3 if pins else LEAST_INKED):
+        if line.inked.mean() < (0.3 if pins else LEAST_INKED) or (traces and _mostly_straight(band, line)):
             return traces, Trace(line)
         traces.append(Trace(line))
         _erase(evidence, shade, line, 2, 1)
         if np.mean(evidence.max(1) > faintest) >= 0.15:
             band = band.behind(line.cover(band))
     return traces, None
+
+
+def _mostly_straight(band: Band, line: Line) -> bool:
+    """Folds that cross can enclose the centre, but no turning pen draws straight lines."""
+    every = ANGLES // 60
+    x, y = band.frame.to_pixels(full_turn(ANGLES)[::every], band.radius_mm(line.columns[::every]))
+    steps = np.diff(x + 1j * y)
+    straight = np.abs(np.angle(steps[1:] * steps[:-1].conj())) < np.radians(1)
+    return bool(straight.sum() > 0.6 * 60 * line.inked.mean())
 
 
 def _beside(evidence: Array, columns: Array) -> Array:
