@@ -88,7 +88,7 @@ def follow_pen(band: Band, path: Array, through: Through = (), pen: Pen | None =
         scatter = robust_sigma((found - smooth_closed(found, weights, 6))[sure]) * 2
         wavelength = max(6, rows_per_pen * min(1 + 10 * scatter, 4))
         columns = _bridged(found, weights, wavelength).clip(0, len(band.radii_mm) - 1)
-        if sure.all() and np.abs(columns - rough).max() < 0.5 * pen.width:
+        if inked.all() and sure.mean() > 0.99 and np.abs(columns - rough).max() < 0.7 * pen.width:
             break
     for row, _ in through:
         near = np.arange(row - 8, row + 9) % ANGLES

@@ -67,8 +67,8 @@ def fit_grid(grey: Array, rough: ChartFrame, division_mm: float) -> Grid | None:
         seen_mm = radii_mm[0] + step_mm * index
         first_mm, spacing_mm = radii_mm[0] + step_mm * comb.first, step_mm * comb.spacing
         moved = np.quantile(np.abs(index - comb.first - comb.spacing * number), 0.75)
-        room = first_mm + (comb.count + 1) * spacing_mm < reach_mm
-        settled = moved < 0.6 and (frame.rings == comb.count or (room and not frame.rings))
+        room = first_mm + (comb.count + 0.4) * spacing_mm < reach_mm
+        settled = moved < 0.6 and frame.rings == comb.count if frame.rings else room and moved < 0.05 * comb.spacing
         start = _rescaled(frame, division_mm / spacing_mm, first_mm, spacing_mm, comb.count)
         grid = _fit_marks(start, *frame.to_pixels(angle, seen_mm), number * division_mm)
         if grid is None or settled:
