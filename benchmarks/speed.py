@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -69,11 +70,9 @@ def time_batch(scans: Path, out: Path, workers: int) -> tuple[float, float]:
     start, most = time.perf_counter(), 0
     with psutil.Popen([sys.executable, "-m", "roundscan", "batch", scans, *options], stdout=subprocess.DEVNULL) as run:
         while run.poll() is None:
-            time.sleep(0.1)
-            try:
+            with suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):
                 most = max([most, *(child.memory_info().rss for child in run.children())])
-            except psutil.NoSuchProcess:
-                continue
+                run.wait(2)
     return time.perf_counter() - start, most / 1e6
 
 
@@ -84,16 +83,18 @@ def time_batches(chart: Path, scratch: Path, files: int) -> None:
             (scans / f"{number}.jpg").write_bytes(chart.read_bytes() + str(number).encode())
         return scans
 
-    few, many = folder(files // 10), folder(files)
-    first = {}
-    for scans, count, workers in ((few, files // 10, 2), (many, files, 1), (many, files, 2)):
+    def fresh(scans: Path, workers: int) -> tuple[float, float]:
         shutil.rmtree(scratch / "out", ignore_errors=True)
-        first[workers], megabytes = time_batch(scans, scratch / "out", workers)
-        print(f"{count} files, {workers} workers: {first[workers]:.1f} s, {megabytes:.0f} MB in a worker", flush=True)
-    again = time_batch(many, scratch / "out", 2)[0]
-    print(
-        f"two workers: {first[1] / first[2]:.2f} x one; again: {again:.2f} s, {again / first[2]:.1%} of the first run"
-    )
+        return time_batch(scans, scratch / "out", workers)
+
+    some = folder(files // 5)
+    ratios = [fresh(some, 1)[0] / fresh(some, 2)[0] for _ in range(3)]
+    print("two workers against one:", ", ".join(f"{ratio:.2f} x" for ratio in ratios), flush=True)
+    for count in (files // 10, files):
+        seconds, megabytes = fresh(scans := folder(count), 2)
+        print(f"{count} files, 2 workers: {seconds:.1f} s, {megabytes:.0f} MB in a worker", flush=True)
+    again = time_batch(scans, scratch / "out", 2)[0]
+    print(f"again: {again:.2f} s, {again / seconds:.1%} of the first run")
 
 
 def main() -> None:
