@@ -220,7 +220,7 @@ def test_a_pencilled_circle_that_hugs_a_faded_trace_is_never_followed_silently(m
 
 def test_the_roundness_about_a_circle_that_can_slide_is_less_certain():
     stated = roundscan.measure_chart(SAMPLES / "oval-spool.jpg", magnification=2000).results[0].image_uncertainty
-    assert stated.roundness_um.mcc > 3 * stated.roundness_um.mzc
+    assert stated.roundness_um.mic > 3 * stated.roundness_um.mzc  # it rests on the two ends of the short axis
 
 
 @pytest.mark.parametrize(("kind", "seed"), [("aged", 1039), ("photo", 1035), ("photo", 1038)])
