@@ -65,10 +65,14 @@ def digitize(page: Scan, settings: Settings, stages: Stages) -> tuple[list[Obser
     return observations, [doubt("disc-unread", f"The chart at {x:.0f},{y:.0f}: {error}") for (x, y), error in errors]
 
 
+def _hinted_centres(scan: Scan, settings: Settings) -> list[complex]:
+    return [complex(scan.from_page(np.array(complex(*settings.centre_px))))] if settings.centre_px else []
+
+
 def _gridded_discs(scan: Scan, settings: Settings) -> Iterator[Disc]:
     grey = grey_of(scan.pixels)
     strokes = find_strokes(grey)
-    hinted = settings.centre_px and [complex(scan.from_page(np.array(complex(*settings.centre_px))))]
+    hinted = _hinted_centres(scan, settings)
     found: list[ChartFrame] = []
     at_first = len(strokes.places)
     for number in range(1 if hinted else MOST_DISCS):
@@ -119,7 +123,7 @@ def _bare_discs(scan: Scan, settings: Settings) -> list[Disc]:
     if scan.dpi is None:
         return []
     whole, px_per_mm = grey_of(scan.pixels), scan.dpi / 25.4 / scan.reduction
-    hinted = settings.centre_px and [complex(scan.from_page(np.array(complex(*settings.centre_px))))]
+    hinted = _hinted_centres(scan, settings)
     centres = hinted or find_holes(whole, px_per_mm)[:6]
     frames = filter(None, (frame_about(centre, px_per_mm, scan.pixels.shape) for centre in centres))
     return [Disc(part, grey, Grid(frame)) for part, grey, frame in (_cut_out(scan, whole, each) for each in frames)]

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...models.base import Message, advice, doubt
+from ...models.circles import algebraic_circle
 from ...models.numeric import cyclic_runs, spans_deg
 from ..smoothing import close_gaps
 from .band import ANGLES, ROWS_PER_DEG, Band
@@ -33,11 +34,10 @@ def judge_company(trace: Trace, lines: Lines, band: Band) -> list[Message]:
     line = trace.line
     messages = []
     points = band.radius_mm(line.columns) * np.exp(1j * np.radians(np.arange(ANGLES) / ROWS_PER_DEG))
-    design = np.c_[2 * points.real, 2 * points.imag, np.ones(ANGLES)]
-    x, y, _ = np.linalg.lstsq(design, np.abs(points) ** 2, rcond=None)[0]
+    centre = algebraic_circle(points)[0]
     # Beside a trace in another pen, even a careless circle is more likely the inspector's.
     odd = any(not _alike(band, trace, other) for other in lines.traces if other is not trace)
-    if np.abs(points - complex(x, y)).std() < COMPASS_ERROR * band.frame.outer_mm * (3 if odd else 1):
+    if np.abs(points - centre).std() < COMPASS_ERROR * band.frame.outer_mm * (3 if odd else 1):
         text = "The trace is as round as a printed or pencilled circle; check that the pen drew it."
         messages.append(doubt("trace-is-circle", text))
     if lines.circles:
