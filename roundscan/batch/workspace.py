@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import secrets
 import sqlite3
 import stat
 from collections.abc import Iterator
@@ -203,19 +204,36 @@ class Index:
         return row and Entry(*row)
 
     def put(self, entry: Entry) -> None:
-        self.summary_is_current(False)
-        self.connection.execute(f"REPLACE INTO entries_1 VALUES ({','.join('?' * len(entry))})", entry)
+        with self._changing():
+            self.connection.execute(f"REPLACE INTO entries_1 VALUES ({','.join('?' * len(entry))})", entry)
 
     def keep_only(self, names: set[str]) -> None:
         gone = [row for row in self.connection.execute("SELECT name FROM entries_1").fetchall() if row[0] not in names]
         if gone:
-            self.summary_is_current(False)
-            self.connection.executemany("DELETE FROM entries_1 WHERE name = ?", gone)
+            with self._changing():
+                self.connection.executemany("DELETE FROM entries_1 WHERE name = ?", gone)
 
-    def summary_is_current(self, now: bool | None = None) -> bool:
-        if now is not None:
-            self.connection.execute("REPLACE INTO flags_1 VALUES ('summary')" if now else "DELETE FROM flags_1")
-        return bool(self.connection.execute("SELECT 1 FROM flags_1").fetchone())
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """One transaction, which also outdates the summary and any that is being written."""
+        self.connection.execute("BEGIN IMMEDIATE")
+        with self.connection:
+            self.connection.execute("DELETE FROM flags_1")
+            yield
+
+    def summary_is_current(self) -> bool:
+        return bool(self.connection.execute("SELECT 1 FROM flags_1 WHERE name = 'summary'").fetchone())
+
+    def begin_summary(self) -> str:
+        """A ticket for `finish_summary`. Any change of the rows voids it."""
+        with self._changing():
+            self.connection.execute("INSERT INTO flags_1 VALUES (?)", [ticket := secrets.token_hex(8)])
+        return ticket
+
+    def finish_summary(self, ticket: str) -> None:
+        """With a void ticket the files may be old, even if another writer had made them current meanwhile."""
+        if not self.connection.execute("UPDATE flags_1 SET name = 'summary' WHERE name = ?", [ticket]).rowcount:
+            self.connection.execute("DELETE FROM flags_1")
 
     def counts(self) -> dict[str, int]:
         """Files by status, and by verdict."""

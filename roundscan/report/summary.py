@@ -85,7 +85,7 @@ def write_summaries(workspace: Workspace, index: Index) -> list[str]:
     paths = [summary_path(workspace.out, suffix) for suffix in (".csv", ".xlsx")]
     if index.summary_is_current() and all(path.is_file() for path in paths):
         return []
-    notes = []
+    notes, ticket = [], index.begin_summary()
     for path in paths:
         content, spare = summary_bytes(index, path.suffix), path.with_stem("summary-new")
         try:
@@ -96,7 +96,8 @@ def write_summaries(workspace: Workspace, index: Index) -> list[str]:
         else:
             with suppress(OSError):  # it may be open itself by now
                 spare.unlink(missing_ok=True)
-    index.summary_is_current(not notes)
+    if not notes:
+        index.finish_summary(ticket)
     return notes + [
         f"A file of yours has the summary's name, so it is {each.name}." for each in paths if each.stem != "summary"
     ]

@@ -19,6 +19,7 @@ from pytest import approx
 
 from roundscan.batch import pools
 from roundscan.batch.workspace import Workspace
+from roundscan.report import summary as summaries
 
 CHARTS = ("--kind", "chart", "--magnification", "2000")
 posix_only = pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
@@ -255,3 +256,18 @@ def test_a_kind_that_was_wrongly_imposed_does_not_stick(cli, tmp_path):
     assert summary(tmp_path / "out")[0]["kind"] == "round"
     cli(*command, "--forget")
     assert [row["kind"] for row in summary(tmp_path / "out")] == ["chart"]
+
+
+def test_a_row_that_changes_while_the_summary_is_written_is_not_lost(cli, tmp_path, monkeypatch):
+    cli("batch", fill(tmp_path / "scans", "a.jpg", "b.jpg"), "--out", out := tmp_path / "out", *CHARTS)
+    workspace, write = Workspace(out), summaries.write_atomically
+    with workspace.index() as index, workspace.index() as other:
+        late = index.get("b.jpg")
+        index.keep_only({"a.jpg"})
+        with monkeypatch.context() as patch:
+            patch.setattr(summaries, "write_atomically", lambda *given: (other.put(late), write(*given)))
+            summaries.write_summaries(workspace, index)
+        assert [row["file"] for row in summary(out)] == ["a.jpg"]
+        summaries.write_summaries(workspace, index)
+        assert index.summary_is_current()
+    assert [row["file"] for row in summary(out)] == ["a.jpg", "b.jpg"]
