@@ -4,6 +4,7 @@ import struct
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from ..models.arrays import Pixels
 from ..models.errors import RoundscanError, UsageError
 from .disk import check_readable, printable
 from .formats import READABLE, foreign_format, format_of
@@ -33,6 +35,7 @@ _READERS = {
 }
 _DECODERS_ERRORS = (OSError, ValueError, SyntaxError, EOFError, RuntimeError, TypeError, LookupError, struct.error)
 _PNG_DEPTH_AT = 24
+_JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
 
 
 def load_pages(path: Path, only_page: int | None = None) -> Iterator[Scan]:
@@ -88,8 +91,26 @@ def _pages(file: BinaryIO, kind: str, only_page: int | None) -> Iterator[Scan]:
         file.seek(0)
         image = getattr(import_module(module), reader)(file)
         chosen_pages(1, only_page)
-        deep_colour = kind == "PNG" and head[-1] == 16 and image.mode in ("RGB", "RGBA")
-        yield _deep_png(file, image) if deep_colour else scan_of_pillow(image, 1)
+        if kind == "PNG" and head[-1] == 16 and image.mode in ("RGB", "RGBA"):
+            yield _deep_png(file, image)
+        else:
+            yield scan_of_pillow(image, 1, partial(_colour_jpeg, file, image))
+
+
+def _colour_jpeg(file: BinaryIO, image: Image.Image) -> Pixels | None:
+    """The same pixels as Pillow's, without its two copies. Anything odd is left to Pillow, which names the fault."""
+    if image.format != "JPEG" or image.mode != "RGB":
+        return None
+    import imagecodecs
+
+    file.seek(0)
+    content = file.read()
+    if _JPEG_SCAN in content[content.rfind(_JPEG_END) + 1 :]:  # cut off, and this decoder would fill in grey
+        return None
+    try:
+        return np.asarray(imagecodecs.jpeg8_decode(content, outcolorspace="RGB"))
+    except _DECODERS_ERRORS:
+        return None
 
 
 def _deep_png(file: BinaryIO, image: Image.Image) -> Scan:

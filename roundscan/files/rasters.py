@@ -25,17 +25,19 @@ HEADROOM = 1.05
 _LIMIT_LOCK = threading.Lock()
 
 
-def scan_of_pillow(image: Image.Image, page: int) -> Scan:
+def scan_of_pillow(image: Image.Image, page: int, decode: Callable[[], Pixels | None] = lambda: None) -> Scan:
+    """`decode` may give the image's pixels sooner than Pillow does."""
     check_size(*image.size)
     exif = image.getexif()
     dpi = (0, 0) if ExifTags.Base.FocalLength in exif.get_ifd(ExifTags.IFD.Exif) else image.info.get("dpi", (0, 0))
     across, down = dpi[::-1] if exif.get(ExifTags.Base.Orientation, 1) in (5, 6, 7, 8) else dpi
-    _load(image)
-    tags = tone_of(image)
     reduction = reduction_for(*image.size)
+    if (decoded := decode() if reduction == 1 else None) is None:
+        _load(image)
+    tags = tone_of(image)
     # Pillow turns a TIFF upright itself as it loads, and then drops the tag.
     orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
-    pixels = upright(_flattened(image, reduction), orientation)
+    pixels = upright(_flattened(image, reduction) if decoded is None else decoded, orientation)
     size = image.size[::-1] if orientation in (5, 6, 7, 8) else image.size
     scan = Scan(pixels if pixels.dtype == np.uint8 else levels_of(pixels), page, size, None, reduction, tags=tags)
     return _with_resolution(scan, float(across), float(down))

@@ -7,21 +7,21 @@ from scipy import ndimage
 from scipy.linalg import solveh_banded
 
 from .arrays import Mask, Reals
-from .numeric import TURN, cyclic_runs
+from .numeric import TURN, cyclic_runs, wrapped
 
 
 def smooth_closed(values: Reals, weights: Reals | Mask, wavelength: float | Reals) -> Reals:
     """Whittaker's smoother: halves a wave of `wavelength` samples, and bridges where the weight is 0."""
     count = len(values)
     pad = count // 4
-    stiffness = np.pad(np.broadcast_to((wavelength / TURN) ** 4, count), pad - 1, "wrap")
-    weights = np.pad(weights + 1e-9, pad, "wrap")
-    bands = np.zeros((3, len(weights)))
-    bands[2] = weights + np.convolve(stiffness, [1, 4, 1])
-    bands[1, 1:] = np.convolve(stiffness, [-2, -2])
-    bands[0, 2:] = stiffness
+    stiffness = wrapped(np.square(np.square(np.full(count, wavelength / TURN))), pad - 1)
+    weights = wrapped(weights + 1e-9, pad)
+    bands = np.zeros((3, len(weights)), order="F")
+    bands[0] = weights + np.convolve(stiffness, [1, 4, 1])
+    bands[1, :-1] = np.convolve(stiffness, [-2, -2])
+    bands[2, :-2] = stiffness
     mean = values.mean()
-    smooth = solveh_banded(bands, weights * np.pad(values - mean, pad, "wrap"), check_finite=False)
+    smooth = solveh_banded(bands, weights * wrapped(values - mean, pad), lower=True, check_finite=False)
     return np.asarray(mean + smooth[pad:-pad])
 
 

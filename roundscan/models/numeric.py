@@ -1,12 +1,16 @@
 """Small array helpers that several stages need."""
 
+import cmath
 from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Inexact, Mask, Points, Reals
 
 TURN = 2 * np.pi
+Item = TypeVar("Item", bound=np.generic)
 
 
 def full_turn(count: int) -> Reals:
@@ -16,8 +20,28 @@ def full_turn(count: int) -> Reals:
 
 def median(values: Reals) -> float:
     """As `numpy.median`, whose overhead is several times the work on a short array."""
+    ranked = values.flatten()
+    ranked.sort()
+    return float(ranked.item(len(ranked) // 2) + ranked.item((len(ranked) - 1) // 2)) / 2
+
+
+def quantile(values: Reals, share: float) -> float:
+    """As `numpy.quantile`, for the same reason."""
     ranked = np.sort(values, None)
-    return float(ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2]) / 2
+    below, part = divmod(share * (len(ranked) - 1), 1)
+    low, high = ranked.item(int(below)), ranked.item(int(below) + (part > 0))
+    return float(low + part * (high - low) if part else low)
+
+
+def rolled(values: NDArray[Item], steps: int) -> NDArray[Item]:
+    """As `numpy.roll` along the first axis, for the same reason."""
+    cut = -steps % len(values)
+    return np.concatenate((values[cut:], values[:cut]))
+
+
+def wrapped(values: NDArray[Item], pad: int) -> NDArray[Item]:
+    """A closed curve with `pad` of its values repeated before and after it."""
+    return np.concatenate((values[len(values) - pad :], values, values[:pad]))
 
 
 def robust_sigma(residuals: Reals) -> float:
@@ -34,7 +58,9 @@ def biweight(residuals: Reals, cutoff: float | Reals) -> Reals:
 def weighted_fit(design: Reals, values: Inexact, weights: Reals, ridge: float | Reals = 1e-12) -> Inexact:
     """Weighted linear least squares, for a few well-scaled columns."""
     weighted = design.T * weights
-    solution: Inexact = np.linalg.solve(weighted @ design + np.eye(design.shape[1]) * ridge, weighted @ values)
+    normal = (weighted @ design).astype(float)
+    normal.flat[:: len(normal) + 1] += ridge
+    solution: Inexact = np.linalg.solve(normal, weighted @ values)
     return solution
 
 
@@ -59,7 +85,9 @@ def robust_fit(design: Reals, values: Reals, floor: float, rounds: int = 5) -> t
 
 def runs(mask: Mask) -> list[tuple[int, int]]:
     """(start, stop) of each stretch of True."""
-    changes = np.flatnonzero(np.diff(np.r_[0, mask.astype(np.int8), 0])).tolist()
+    closed = np.zeros(len(mask) + 2, bool)
+    closed[1:-1] = mask
+    changes = (closed[1:] != closed[:-1]).nonzero()[0].tolist()
     return list(zip(changes[::2], changes[1::2], strict=True))
 
 
@@ -102,11 +130,20 @@ def stored(values: Reals, decimals: int) -> tuple[float, ...]:
     return tuple(np.round(np.asarray(values, float), decimals).tolist())
 
 
-def algebraic_circle(points: Points) -> tuple[complex, float]:
-    """Centre and radius by Kåsa's linear fit: a starting value."""
-    mean = points.mean()
+def principal_axes(points: Points) -> tuple[complex, complex, Reals, Reals]:
+    """The points' mean, the direction in which they spread most, and each one's place along it and across it."""
+    mean = complex(points.sum()) / len(points)
     local = points - mean
-    design = np.c_[2 * local.real, 2 * local.imag, np.ones(len(local))]
-    x, y, _ = np.linalg.lstsq(design, np.abs(local) ** 2, rcond=None)[0]
-    centre = complex(mean + x + 1j * y)
-    return centre, float(np.abs(points - centre).mean())
+    direction = cmath.exp(0.5j * cmath.phase(local @ local))
+    local = local * direction.conjugate()
+    return mean, direction, local.real.copy(), local.imag.copy()
+
+
+def algebraic_circle(points: Points) -> tuple[complex, float]:
+    """Centre and radius by Kåsa's linear fit: a starting value. Points on one line get a centre on that line."""
+    mean, direction, along, across = principal_axes(points)
+    squares, length, breadth = along * along + across * across, along @ along, across @ across
+    x = along @ squares / (2 * length) if length else 0
+    y = across @ squares / (2 * breadth) if breadth > 1e-24 * length else 0
+    centre = mean + complex(x, y) * direction
+    return centre, float(np.abs(points - centre).sum()) / len(points)

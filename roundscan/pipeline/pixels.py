@@ -31,7 +31,15 @@ def shrunk(pixels: NDArray[Level], factor: int) -> NDArray[Level]:
         return pixels
     height, width = max(pixels.shape[0] // factor, 1), max(pixels.shape[1] // factor, 1)
     whole = pixels[: height * factor, : width * factor]
+    if factor == 4 and pixels.dtype.kind == "f":  # OpenCV is far quicker at halving; bytes would be rounded twice
+        whole = shrunk(whole, 2)
     return np.asarray(cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA))
+
+
+def block_means(values: Reals, blocks: int) -> Reals:
+    """A row for each of so many equal blocks of rows."""
+    size = len(values) // blocks
+    return np.asarray(np.full(size, 1 / size, values.dtype) @ values.reshape(blocks, size, -1))
 
 
 def reduced(scan: Scan, factor: int) -> Scan:
@@ -44,7 +52,7 @@ def sample(pixels: NDArray[Level], x: Reals, y: NDArray[np.number[Any]], *, cubi
         halves = zip(np.array_split(x, 2), np.array_split(y, 2), strict=True)
         return np.concatenate([sample(pixels, *half, cubic=cubic) for half in halves])
     how = cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR
-    x, y = np.ascontiguousarray(x, np.float32), np.ascontiguousarray(y, np.float32)
+    x, y = np.asarray(x, np.float32), np.asarray(y, np.float32)
     return np.asarray(cv2.remap(pixels, x, y, how, borderMode=cv2.BORDER_REPLICATE))
 
 

@@ -98,3 +98,10 @@ def test_a_truncated_file_fails_clearly(tmp_path, kind, kept):
     SPOOL.save(path := tmp_path / "cut", kind)
     path.write_bytes(path.read_bytes()[:kept])
     assert codes(measure(path)) == {"file-damaged"}
+
+
+def test_a_cut_jpeg_is_not_taken_for_whole_because_its_thumbnail_is(tmp_path):
+    CORNER.save(small := tmp_path / "small.jpg")
+    SPOOL.save(path := tmp_path / "cut.jpg", comment=small.read_bytes())
+    path.write_bytes(path.read_bytes()[:-2000])
+    assert codes(measure(path)) == {"file-damaged"}

@@ -72,17 +72,17 @@ def left_out(name: str) -> Source:
 
 def combine(sources: Iterable[Source]) -> Budget:
     sources = list(sources)
-    total = math.hypot(*(each.expanded_um for each in sources))
-    dominant = max(sources, key=lambda each: each.expanded_um) if total else None
+    alone_um = [each.expanded_um for each in sources]
+    total, most_um = math.hypot(*alone_um), max(alone_um, default=0)
+    dominant = sources[alone_um.index(most_um)] if total else None
     terms = tuple(
         Term.model_construct(
-            **dict(each),
-            contribution_um=None if each.limit_um is None else each.expanded_um,
-            share=(each.expanded_um / total) ** 2 if total and each.limit_um is not None else None,
-            negligible=bool(dominant and each.limit_um is not None)
-            and each.expanded_um < (dominant.expanded_um if dominant else 0) / 10,
+            **vars(each),
+            contribution_um=None if each.limit_um is None else own_um,
+            share=(own_um / total) ** 2 if total and each.limit_um is not None else None,
+            negligible=each.limit_um is not None and own_um < most_um / 10,
         )
-        for each in sources
+        for each, own_um in zip(sources, alone_um, strict=True)
     )
     worst_case = sum(each.effect_um for each in sources)
     return Budget(terms=terms, root_sum_square_um=total, worst_case_um=worst_case, dominant=dominant and dominant.name)

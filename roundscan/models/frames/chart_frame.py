@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..arrays import Reals
+from ..arrays import Points, Reals
 from ..base import Floats, Frozen, Point
 
 
@@ -85,12 +85,19 @@ class ChartFrame(Frozen):
         reach += self.centre_px[1]
         return x, reach
 
+    def flattened(self, x_px: Reals, y_px: Reals) -> Points:
+        """Paired points on the paper, in mm from its centre: without the perspective, but still warped."""
+        (xx, xy, yy), (px, py) = self.px_per_mm, self.perspective_per_mm
+        right, up = x_px - self.centre_px[0], self.centre_px[1] - y_px
+        x, y = yy * right - xy * up, xx * up - xy * right
+        shrink = 1 / (xx * yy - xy**2 - px * x - py * y)
+        return np.asarray(x * shrink + 1j * (y * shrink))
+
     def to_paper(self, x_px: Reals, y_px: Reals) -> tuple[Reals, Reals]:
         """Angle in radians and radius in mm of paired points."""
-        xx, xy, yy = self.px_per_mm
-        flat = np.linalg.inv([[xx, xy], [xy, yy]]) @ [x_px - self.centre_px[0], self.centre_px[1] - y_px]
-        flat = flat / (1 - np.array(self.perspective_per_mm) @ flat)
-        seen_angle, seen_radius = np.arctan2(flat[1], flat[0]), np.hypot(*flat)
+        flat = self.flattened(x_px, y_px)
+        seen_angle: Reals = np.angle(flat)
+        seen_radius: Reals = np.abs(flat)
         angle, radius = seen_angle, seen_radius
         for _ in range(3):
             if self.twist_rad:

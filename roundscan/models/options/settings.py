@@ -1,6 +1,7 @@
 """All groups of options as one checked, flat value, which records store."""
 
 from collections.abc import Collection, Mapping
+from functools import cache
 from itertools import permutations
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
@@ -97,10 +98,10 @@ class Settings(_Options):
 
     def for_command(self, command: str) -> "Settings":
         """Without the options that mean nothing to the command."""
-        unused = [option.key for option in OPTIONS if not option.serves(command)]
+        unused = _defaults_beside(command)
         if command == "chart" and self.chart_magnification():  # in a mixed folder, the pixel size is the camera's
-            unused.append("pixel_size_um")
-        return self.model_copy(update={key: Settings.model_fields[key].default for key in unused})
+            unused = {**unused, "pixel_size_um": None}
+        return self.model_copy(update=unused)
 
     def check_apply_to(self, command: str) -> None:
         own = self.for_command(command)
@@ -166,3 +167,9 @@ def explain(error: ValidationError, names: Mapping[str, str]) -> str:
         text = f"{text.replace('Input should', 'it must')}, not {first['input']}"
     key = next((str(part) for part in reversed(first["loc"]) if isinstance(part, str)), None)
     return f"{names.get(key, key)}: {text}." if key else f"{text}."
+
+
+@cache
+def _defaults_beside(command: str) -> Mapping[str, Any]:
+    """Of the options that the command does not take."""
+    return {option.key: Settings.model_fields[option.key].default for option in OPTIONS if not option.serves(command)}

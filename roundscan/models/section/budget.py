@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Points, Reals
 from ..conformity.budget import Budget, Origin, Source, combine, left_out, source, stated, temperature_source
 from ..conformity.optical_budget import edge_source, scale_sources, tone_sources
-from ..numeric import full_turn
+from ..numeric import full_turn, rolled
 from ..options.groups import Reading, Uncertainties
 from ..records.observed import ObservedSection
 from .decoding import contacts_rad, gauge_mm
@@ -140,17 +140,22 @@ def _zone_change(heights: Reals, directions: Points, errors: Reals, narrowest: c
         return 0.0
     contact = heights.argmax()
     play = heights[contact] - heights + errors + errors[contact] + 1e-300
-    walls = np.array([directions.real, directions.imag]) / play
-    rays = SLIDING_FAN * directions[contact]
+    outward = np.array([directions.real, directions.imag])
+    walls, fan = outward / play, SLIDING_FAN * directions[contact]
+
+    def lifts(rays: Points, towards: Reals) -> Reals:
+        return np.asarray(rays.view(float).reshape(-1, 2) @ towards)
+
+    rays = fan
     for _ in range(CORNER_ROUNDS):  # aim at the point where the walls that two neighbouring rays hit would meet
-        hit = (np.c_[rays.real, rays.imag] @ walls).argmax(1)
-        sides = walls[0, hit] + 1j * walls[1, hit]
-        turn = (sides.conj() * np.roll(sides, -1)).imag
-        corners = (-1j * (np.roll(sides, -1) - sides))[turn > 0]
-        rays = np.r_[corners, SLIDING_FAN * directions[contact]]
-        rays = rays[np.argsort(np.angle(rays))]
-    lifts = np.c_[rays.real, rays.imag] @ walls
-    lifts /= lifts.max(1, keepdims=True).clip(1e-300)
-    to_narrowest = np.array([narrowest.real, narrowest.imag]) @ walls
-    moved = heights + play * np.r_[lifts, lifts / 2, [to_narrowest / max(to_narrowest.max(), 1)]]
+        hit = lifts(rays, walls).argmax(1)
+        sides = directions[hit] / play[hit]
+        onward = rolled(sides, -1)
+        rays = np.concatenate([(-1j * (onward - sides))[(sides.conj() * onward).imag > 0], fan])
+        rays = rays[np.angle(rays).argsort()]
+    rays = np.append(rays, narrowest)
+    furthest = lifts(rays, walls).max(1)
+    corners = rays[:-1] / np.maximum(furthest[:-1], 1e-300)
+    moved = lifts(np.concatenate([corners, corners / 2, rays[-1:] / max(furthest[-1], 1)]), outward)
+    moved += heights
     return float(np.abs(np.ptp(moved, axis=1) - np.ptp(heights)).max())

@@ -7,6 +7,7 @@ set. The set's optimum bounds the whole problem's, so an answer that no point vi
 Points are complex numbers, x + iy.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -16,9 +17,10 @@ import numpy as np
 
 from ..arrays import Indices, Points, Reals
 from ..errors import RoundscanError
-from ..numeric import TURN, algebraic_circle
+from ..numeric import algebraic_circle, principal_axes
 
 SEED_SECTORS = 8
+"""The octants, each of which starts the set with its furthest and its nearest point."""
 
 
 @dataclass(frozen=True)
@@ -37,33 +39,40 @@ class Circle:
 
 def least_squares_circle(points: Points) -> Circle:
     """Minimises Σ(|p − c| − R)² by damped Gauss–Newton steps."""
-    mean = points.mean()
-    local = points - mean
-    extent = np.linalg.svd(np.c_[local.real, local.imag], compute_uv=False)
-    if len(points) < 3 or extent[1] <= 1e-7 * extent[0]:
+    # Along its principal axes, even a short arc gives equations that are well conditioned.
+    mean, direction, along, across = principal_axes(points)
+    if len(points) < 3 or across @ across <= 1e-14 * (along @ along):
         raise RoundscanError(
             "collinear", "The points lie on one straight line; give at least three spread round the part."
         )
-    centre, _ = algebraic_circle(local)
-    for _ in range(200):
+    local = along + 1j * across
+
+    def misses_about(centre: complex) -> tuple[Reals, Reals]:
         radii = np.abs(local - centre)
-        outward = (local - centre) / np.maximum(radii, 1e-300)
-        outward -= outward.mean()
-        x, y = np.linalg.lstsq(np.c_[outward.real, outward.imag], radii - radii.mean(), rcond=None)[0]
-        step = complex(x, y)
-        while abs(step) > 1e-7 * radii.mean() and np.abs(local - centre - step).var() > radii.var():
-            step /= 2
+        return radii, radii - radii.sum() / len(radii)
+
+    centre, size = algebraic_circle(local)
+    radii, misses = misses_about(centre)
+    for _ in range(200):
+        outward = np.array([along - centre.real, across - centre.imag]) / np.maximum(radii, 1e-300)
+        outward -= outward.sum(1, keepdims=True) / len(radii)
+        (xx, xy), (_, yy) = (outward @ outward.T).tolist()
+        (x, y), spread = (outward @ misses).tolist(), misses @ misses
+        step = complex(yy * x - xy * y, xx * y - xy * x) / (xx * yy - xy * xy or math.inf)
+        radii, misses = misses_about(centre + step)
+        while abs(step) > 1e-7 * size and misses @ misses > spread:
+            radii, misses = misses_about(centre + (step := step / 2))
         centre += step
-        if abs(step) < 1e-13 * radii.mean():
+        if abs(step) < 1e-13 * size:
             break
-    return _about(points, complex(mean + centre), np.mean)
+    return _about(points, mean + centre * direction, np.mean)
 
 
 def circumscribed_circle(points: Points, start: complex) -> Circle:
     def best(outer: Points, _: Points) -> complex:
         pairs = outer[_choices(len(outer), 2)]
-        centres = np.r_[pairs.mean(1), _circumcentres(outer[_choices(len(outer), 3)])]
-        return complex(centres[np.nanargmin(np.abs(centres[:, None] - outer).max(1))])
+        centres = np.concatenate([pairs.sum(1) / 2, _circumcentres(outer[_choices(len(outer), 3)])])
+        return complex(centres[np.abs(outer[:, None] - centres).max(0).argmin()])
 
     return _about(points, _exchange(points, start, best, outer=True, inner=False), np.max)
 
@@ -72,11 +81,9 @@ def inscribed_circle(points: Points, start: complex) -> Circle:
     def best(_: Points, inner: Points) -> complex:
         corners = inner[_choices(len(inner), 3)]
         # A circle is held only by contacts that surround its centre: a triangle with no obtuse angle.
-        sides = np.abs(corners - np.roll(corners, 1, 1)) ** 2
+        sides = np.abs(corners - corners[:, [2, 0, 1]]) ** 2
         centres = _circumcentres(corners[2 * sides.max(1) <= sides.sum(1) * (1 + 1e-13)])
-        if not np.isfinite(centres).any():
-            return 0j
-        return complex(centres[np.nanargmax(np.abs(centres[:, None] - inner).min(1))])
+        return complex(centres[np.abs(inner[:, None] - centres).min(0).argmax()]) if len(centres) else 0j
 
     return _about(points, _exchange(points, start, best, outer=False, inner=True), np.min)
 
@@ -84,12 +91,9 @@ def inscribed_circle(points: Points, start: complex) -> Circle:
 def minimum_zone_circle(points: Points, start: complex) -> Circle:
     def best(outer: Points, inner: Points) -> complex:
         far, near = outer[_choices(len(outer), 2)], inner[_choices(len(inner), 2)]
-        centres = np.r_[
-            0,
-            _bisectors_meet(far[:, None, 0], far[:, None, 1], near[:, 0], near[:, 1]).ravel(),
-            _circumcentres(outer[_choices(len(outer), 3)]),
-            _circumcentres(inner[_choices(len(inner), 3)]),
-        ]
+        mixed = _bisectors_meet(far[:, None, 0], far[:, None, 1], near[:, 0], near[:, 1])
+        alike = _circumcentres(np.concatenate([outer[_choices(len(outer), 3)], inner[_choices(len(inner), 3)]]))
+        centres = np.concatenate([[0], mixed, alike])
         centres = centres[np.abs(centres) < np.abs(outer).max()]
         zones = np.abs(outer[:, None] - centres).max(0) - np.abs(inner[:, None] - centres).min(0)
         return complex(centres[zones.argmin()])
@@ -104,10 +108,11 @@ def _exchange(
     local = points - start
     radii = np.abs(local)
     slack = 1e-14 * radii.max() + 1e-9 * np.ptp(radii)
-    sector = (np.angle(local) % TURN * (SEED_SECTORS / TURN)).astype(int)
-    members = [np.flatnonzero(sector == number) for number in np.unique(sector)]
-    far = {int(member[radii[member].argmax()]) for member in members}
-    near = {int(member[radii[member].argmin()]) for member in members}
+    x, y = local.real, local.imag
+    sector = (x > 0).view(np.uint8) * 4 + (y > 0).view(np.uint8) * 2 + (np.abs(x) > np.abs(y))
+    members = [member for number in range(SEED_SECTORS) if len(member := (sector == number).nonzero()[0])]
+    far = {member.item(radii[member].argmax()) for member in members}
+    near = {member.item(radii[member].argmin()) for member in members}
     if len(points) <= 2 * SEED_SECTORS:
         far, near = set(range(len(points))), set(range(len(points)))
     while True:
@@ -128,12 +133,12 @@ def _choices(count: int, size: int) -> Indices:
 
 
 def _bisectors_meet(a: Points, b: Points, c: Points, d: Points) -> Points:
-    """The point as far from a as from b, and as far from c as from d; NaN where there is none."""
+    """The point as far from a as from b, and as far from c as from d; left out where there is none."""
     first, second = b - a, d - c
     along_first, along_second = (first.conj() * (a + b)).real / 2, (second.conj() * (c + d)).real / 2
     cross = (first.conj() * second).imag
     meeting: Points = 1j * (along_second * first - along_first * second)
-    return meeting * (1 / np.where(cross == 0, np.nan, cross))
+    return np.asarray(meeting[cross != 0] * (1 / cross[cross != 0]))
 
 
 def _circumcentres(corners: Points) -> Points:

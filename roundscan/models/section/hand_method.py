@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Mask, Reals
 from ..errors import UsageError
-from ..numeric import TURN, full_turn
+from ..numeric import TURN, full_turn, rolled
 from ..options.groups import Reading
 from ..records.results import HandMethod
 from .budget import ASSUMED_GAUGE_ERROR_UM
@@ -50,10 +50,10 @@ def work_by_hand(
     """`trace` is the chart as drawn, the right way out."""
     radii = trace.radius_at(full_turn(SAMPLES))
     paper = Section(full_turn(SAMPLES), radii)
-    chords = radii + np.roll(radii, SAMPLES // 2)
+    chords = radii + rolled(radii, SAMPLES // 2)
     span = 2 * SAMPLES // 360
-    slopes = np.abs(np.roll(radii, -span) - np.roll(radii, span)) / (2 * span * TURN / SAMPLES * radii)
-    steepness = np.degrees(np.arctan(np.maximum(slopes, np.roll(slopes, SAMPLES // 2))))
+    slopes = np.abs(rolled(radii, -span) - rolled(radii, span)) / (2 * span * TURN / SAMPLES * radii)
+    steepness = np.degrees(np.arctan(np.maximum(slopes, rolled(slopes, SAMPLES // 2))))
     q_max = q_max_mm(radii.min(), radii.max(), magnification, reading.value_mm / 2) if reading else None
 
     central = _central_directions(radii, q_max)
@@ -106,14 +106,14 @@ def _central_directions(radii: Reals, q_max: float | None) -> Mask:
     steps = np.arange(-reach, reach + 1)
     along = radii.take(np.arange(SAMPLES)[:, None] + steps, mode="wrap") * np.cos(steps * TURN / SAMPLES)
     furthest = along.max(1) - radii < LEGIBLE_MM / 2
-    return np.asarray(furthest & np.roll(furthest, SAMPLES // 2))
+    return np.asarray(furthest & rolled(furthest, SAMPLES // 2))
 
 
 def _convex(paper: Section) -> bool:
     """Whether no point lies legibly inside a chord between its neighbours."""
     points = paper.points_mm
     for step in (4, 12, 36, 90):
-        before, after = np.roll(points, step), np.roll(points, -step)
+        before, after = rolled(points, step), rolled(points, -step)
         if np.max(((points - before) / (after - before)).imag * np.abs(after - before)) > LEGIBLE_MM:
             return False
     return True

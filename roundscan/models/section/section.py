@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Mask, Points, Reals
 from ..base import Point, Span
 from ..closed_curves import predict_gaps
-from ..numeric import TURN, full_turn, within_any
+from ..numeric import TURN, full_turn, rolled, within_any
 from .circles import Circle, circumscribed_circle, inscribed_circle, least_squares_circle, minimum_zone_circle
 
 LEAST_SAMPLES = 720
@@ -202,9 +202,9 @@ class Section:
         reach = int(np.arccos(radii.min() / radii.max()) * count / TURN) + 1
         support = radii.copy()
         for step in range(-reach, reach + 1):
-            np.maximum(support, np.roll(radii, step) * np.cos(step * TURN / count), out=support)
+            np.maximum(support, rolled(radii, step) * np.cos(step * TURN / count), out=support)
         hollow = self.in_gap(full_turn(count))
-        widths = (support + np.roll(support, count // 2))[~(hollow | np.roll(hollow, count // 2))]
+        widths = (support + rolled(support, count // 2))[~(hollow | rolled(hollow, count // 2))]
         return float(widths.min()) if len(widths) else None
 
     def _end(self, direction_rad: float) -> tuple[Reals, Reals]:

@@ -94,5 +94,6 @@ def name_thread(
         )
         return sum(miss**2 for miss in misses) if max(map(abs, misses)) <= 1 else float("inf")
 
-    best = min(standards(), key=distance)
-    return best if distance(best) < float("inf") else None
+    of_this_pitch = (each for each in standards() if abs(pitch_mm / each.pitch_mm - 1) <= PITCH_TOLERANCE)
+    best = min(of_this_pitch, key=distance, default=None)
+    return best if best and distance(best) < float("inf") else None

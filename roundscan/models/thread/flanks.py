@@ -4,12 +4,14 @@ Points are complex, z + ix: z along the axis and x away from it. Flanks are numb
 fall from a crest and odd ones rise to the next.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Points, Reals
+from ..arrays import Indices, Points, Reals
 from ..errors import RoundscanError
 from ..numeric import TURN, biweight, median, robust_fit, robust_sigma
 from .helix import section_of_shadow
@@ -90,11 +92,13 @@ def find_teeth(points: Points, pitch: float) -> Teeth:
     if count < 2:
         raise too_few_teeth()
     order = np.argsort(z, kind="stable")
-    window = np.minimum((z[order] - z.min()) // pitch, count - 1)
-    windows = np.split(points[order], np.flatnonzero(np.diff(window)) + 1)
-    crests, roots = (np.array([each[(way * each.imag).argmax()] for each in windows]) for way in (1, -1))
-    slope = float(np.median([_median_slope(crests), _median_slope(roots)]))
-    top, bottom = (float(np.median(each.imag - slope * each.real)) for each in (crests, roots))
+    ordered = points[order]
+    ends = np.unique(ordered.real.searchsorted(z.min() + pitch * np.arange(count))).tolist()
+    windows = [ordered[start:stop] for start, stop in pairwise([*ends, len(z)])]
+    crests = np.array([each[each.imag.argmax()] for each in windows])
+    roots = np.array([each[each.imag.argmin()] for each in windows])
+    slope = (_median_slope(crests) + _median_slope(roots)) / 2
+    top, bottom = (median(each.imag - slope * each.real) for each in (crests, roots))
     height = np.clip(x - slope * z, bottom, top) - (top + bottom) / 2
     even_z = np.linspace(z.min(), z.min() + count * pitch, 32 * count, endpoint=False)
     wave = np.interp(even_z, z[order], height[order]) @ np.exp(1j * TURN * even_z / pitch)
@@ -102,22 +106,23 @@ def find_teeth(points: Points, pitch: float) -> Teeth:
 
 
 def _median_slope(points: Points) -> float:
-    steps = (points[:, None] - points)[np.triu_indices(len(points), 1)]
-    return float(np.median(steps.imag / steps.real)) if len(steps) else 0.0
+    steps = points[:, None] - points
+    steps = steps[steps.real > 0]
+    return median(steps.imag / steps.real) if len(steps) else 0.0
 
 
 def fit_flanks(points: Points, teeth: Teeth, lead: float, blur: float, guess: Reals | None = None) -> Flanks:
     """`lead` is 0 where there is no helix shadow to remove; otherwise `guess` holds the two slopes."""
     number = np.floor(2 * (points.real - teeth.crest_z) / teeth.pitch).astype(int)
     # The rounding of crest and root, and the blur, take this much from each end of a flank.
-    reach = teeth.depth * (0.5 - np.clip(0.13 + 2 * blur / teeth.depth, 0.18, 0.3))
-    usable = np.abs(teeth.height(points)) < reach
+    reach = teeth.depth * (0.5 - min(max(0.13 + 2 * blur / teeth.depth, 0.18), 0.3))
+    kind, height = number & 1, teeth.height(points)
+    usable = np.abs(height) < reach
     if lead and guess is not None:
-        above_root = teeth.height(points) > -reach - 0.05 * teeth.depth
-        along, radius = section_of_shadow(points.real, points.imag, guess[number % 2], lead)
+        along, radius = section_of_shadow(points.real, points.imag, guess[kind], lead)
         points = along + 1j * radius
-        usable = above_root & (np.abs(teeth.height(points)) < reach)
-    fits = [_fit_kind(points[keep], number[keep], teeth) for keep in (usable & (number % 2 == k) for k in (0, 1))]
+        usable = (height > -reach - 0.05 * teeth.depth) & (np.abs(teeth.height(points)) < reach)
+    fits = [_fit_kind(points[keep], number[keep], teeth) for keep in (usable & (kind == k) for k in (0, 1))]
     start, step, slope, slope_error, scatter, length = np.array([fit[0] for fit in fits]).T
     numbers, shifts = (np.concatenate([fit[part] for fit in fits]) for part in (1, 2))
     order = np.argsort(numbers)
@@ -125,46 +130,51 @@ def fit_flanks(points: Points, teeth: Teeth, lead: float, blur: float, guess: Re
 
 
 def _fit_kind(points: Points, number: Indices, teeth: Teeth) -> tuple[list[float], Indices, Reals]:
-    numbers, flank, counts = np.unique(number, return_inverse=True, return_counts=True)
+    if not len(number):
+        raise too_few_teeth()
+    order, lowest = number.argsort(kind="stable"), number.min()
+    numbers = (counts := np.bincount(number - lowest)).nonzero()[0]
+    counts, numbers = counts[numbers], numbers + lowest
     if len(numbers) < LEAST_FLANKS:
         raise too_few_teeth()
-    z, x, middles = points.real, points.imag, np.cumsum(counts) - (counts + 1) // 2
+    z, x, firsts = points.real[order], points.imag[order], counts.cumsum() - counts
+    flank, middles = np.arange(len(numbers)).repeat(counts), firsts + counts // 2
 
-    def sums(values: Reals | Mask) -> Reals:
-        return np.asarray(np.bincount(flank, values, len(numbers)), float)
+    def sums(values: Reals) -> Reals:
+        return np.add.reduceat(values, firsts)
 
     weights: Reals = np.ones(len(z))
     for round_ in range(3):
         total = sums(weights) + 1e-12
         dx, dz = x - (sums(weights * x) / total)[flank], z - (sums(weights * z) / total)[flank]
-        spread = sums(weights * dx**2) + 1e-30
-        own_slopes = sums(weights * dx * dz) / spread
+        spread, rise = sums((leverage := weights * dx) * dx) + 1e-30, sums(leverage * dz)
+        own_slopes = rise / spread
         whole = spread >= max(0.3 * median(spread), (0.02 * teeth.depth) ** 2)
-        if whole.sum() < LEAST_FLANKS:
+        if np.count_nonzero(whole) < LEAST_FLANKS:
             raise too_few_teeth()
-        slope = float(median(own_slopes[whole]) if round_ < 2 else np.average(own_slopes[whole], weights=spread[whole]))
+        slope = median(own_slopes[whole]) if round_ < 2 else float(rise @ whole / (spread @ whole))
         level = z - slope * x
         if round_ < 2:  # each flank's median, by one sort
-            intercepts = level[np.argsort(level + 2 * np.ptp(level) * flank)[middles]]
+            intercepts = level[(level + 2 * (level.max() - level.min()) * flank).argsort()[middles]]
         else:
             intercepts = sums(weights * level) / total
         residuals = level - intercepts[flank]
         # A flank's median point has no residual, and on a small flank it is one of three.
         scatter = max(robust_sigma(residuals[residuals != 0]), 2e-4 * teeth.pitch)
         weights = biweight(residuals, 5 * scatter)
-        clean = whole & (sums(weights > 0) > 0.7 * counts)
-        weights = weights * np.where(clean, 1, 1e-3)[flank]
-    if clean.sum() < LEAST_FLANKS:
+        clean = whole & (sums(np.ceil(weights)) > 0.7 * counts)
+        weights *= np.maximum(clean, 1e-3)[flank]
+    if len(numbers := numbers[clean]) < LEAST_FLANKS:
         raise too_few_teeth()
-    design = np.c_[np.ones(clean.sum()), numbers[clean]]
+    design = np.array([np.ones(len(numbers)), numbers]).T
     (start, step), _ = robust_fit(design, intercepts[clean], 0.003 * teeth.pitch)
-    across = np.hypot(1, slope)
+    across = math.hypot(1, slope)
     slope_error = max(
-        robust_sigma(own_slopes[clean] - slope) / np.sqrt(clean.sum()), scatter / np.sqrt(spread[clean].sum())
+        robust_sigma(own_slopes[clean] - slope) / math.sqrt(len(numbers)), scatter / math.sqrt(spread @ clean)
     )
-    length = float(np.sqrt(12 * np.median((spread / total)[clean])) * across)
+    length = math.sqrt(12 * median((spread / total)[clean])) * across
     return (
         [start, step, slope, slope_error, scatter / across, length],
-        numbers[clean],
+        numbers,
         intercepts[clean] - design @ (start, step),
     )

@@ -47,9 +47,8 @@ def departures(points: Points, folded: Folded, blur: float) -> tuple[list[Depart
     teeth = np.ptp(points.real) / folded.pitch
     window = max(5, int(1.5 * teeth), len(points) // 150) | 1
     usual = ndimage.median_filter(folded.height[order], window, mode="wrap")
-    phase = np.r_[
-        folded.phase[order][-window:] - folded.pitch, folded.phase[order], folded.phase[order][:window] + folded.pitch
-    ]
+    phase = folded.phase[order]
+    phase = np.concatenate([phase[-window:] - folded.pitch, phase, phase[:window] + folded.pitch])
     padded = np.pad(usual, window, "wrap")
     slope = (padded[2 * window :] - padded[: -2 * window]) / np.maximum(
         phase[2 * window :] - phase[: -2 * window], 1e-12
@@ -58,7 +57,7 @@ def departures(points: Points, folded: Folded, blur: float) -> tuple[list[Depart
     away[order] = (folded.height[order] - usual) / np.hypot(1, ndimage.maximum_filter1d(np.abs(slope), window))
     least = max(6 * robust_sigma(away), LEAST_FLAW * folded.pitch, 0.6 * blur)
     found, keeps = [], np.ones(len(points), bool)
-    for sign in (1, -1):
+    for sign in (1, -1) if np.abs(away).max() > least else ():
         for start, stop in runs(ndimage.grey_closing(sign * away > least / 2, 5)):
             if np.count_nonzero(sign * away[start:stop] > least) >= 2:
                 peak = start + int((sign * away[start:stop]).argmax())

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...models.arrays import Grey, Mask, Pixels, Points, Reals
 from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import TURN, full_turn
+from ...models.numeric import TURN, full_turn, quantile
 from ..pixels import blurred, closed, sample, shrunk
 from .grid import polar
 from .ground import Circle, dim_by_divisions, dim_by_spokes, ring_light, shades_of, with_circles
@@ -181,6 +181,7 @@ def _against_paper(pixels: Pixels, window: int) -> Reals:
     padded = cv2.copyMakeBorder(pixels, 0, 0, window, window, cv2.BORDER_REPLICATE)
     paper = closed(padded, window, window)[:, window:-window]
     light: Reals = cv2.divide(pixels, paper, dtype=cv2.CV_32F)
-    if paper.min() < (dimmest := max(LEAST_PAPER[0], int(LEAST_PAPER[1] * np.quantile(paper[::32, ::8], 0.7)))):
+    dimmest = max(LEAST_PAPER[0], int(LEAST_PAPER[1] * quantile(paper[::32, ::8].astype(np.float32), 0.7)))
+    if paper.min(0).min() < dimmest:
         light[paper < dimmest] = 1  # no paper, so no ink
     return light

@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from ...models.arrays import Indices, Mask, Reals
 from ...models.closed_curves import smooth_closed
-from ...models.numeric import parabolic_offset, robust_sigma
+from ...models.numeric import parabolic_offset, quantile, robust_sigma, rolled
 from ..pixels import sample
 from .band import ANGLES, WIDEST_STROKE, Band
 
@@ -99,8 +99,8 @@ def follow_pen(band: Band, path: Reals, through: Through = (), pen: Pen | None =
     for _ in range(2):
         found, weights, darkness, inked = _match(band, columns, pen)
         # On a steep flank the radius matters little and the profile is smeared: the path will do.
-        on_ink = sample(band.ink, np.c_[rough, columns], np.c_[ROWS, ROWS]) > 0.5 * darkness[:, None]
-        steep = on_ink[:, 0] & ((_stretch(band, rough) > STEEP) | ~on_ink[:, 1]) & (weights < FIRM)
+        on_path, on_line = sample(band.ink, np.array([rough, columns]), np.array([ROWS, ROWS])) > 0.5 * darkness
+        steep = on_path & ((_stretch(band, rough) > STEEP) | ~on_line) & (weights < FIRM)
         found, weights = np.where(steep, rough, found), np.where(steep, FIRM, weights)
         for row, column in through:
             if weights[row] < FIRM or abs(found[row] - column) > 2 * pen.width:
@@ -119,67 +119,71 @@ def follow_pen(band: Band, path: Reals, through: Through = (), pen: Pen | None =
 
 def _stretch(band: Band, columns: Reals) -> Reals:
     """How much wider than the pen a sloping line is along the radius."""
-    slope = (np.roll(columns, -2) - np.roll(columns, 2)) / (4 * band.row_length(columns))
-    return np.asarray(np.hypot(1, np.minimum(np.abs(slope), 4)))
+    slope = (rolled(columns, -2) - rolled(columns, 2)) / (4 * band.row_length(columns))
+    return np.asarray(np.sqrt(1 + np.minimum(np.square(slope), 16)))
 
 
-def _across(band: Band, columns: Reals, distances: Reals, every: int = 1) -> tuple[Reals, Reals]:
-    x = (columns[::every, None] + _stretch(band, columns)[::every, None] * distances).astype(np.float32)
-    y = np.repeat(ROWS[::every, None].astype(np.float32), len(distances), 1)
+def _across(band: Band, columns: Reals, steps: Reals, distances: Reals, every: int = 1) -> tuple[Reals, Reals]:
+    """Ink and ground, with a row for each distance from the line and a column for each angle."""
+    x = distances.astype(np.float32)[:, None] * steps[::every].astype(np.float32)
+    x += columns[::every].astype(np.float32)
+    y = np.tile(ROWS[::every].astype(np.float32), (len(distances), 1))
     return sample(band.ink, x, y), sample(band.ground, x, y)
 
 
 def _measure_pen(band: Band, path: Reals) -> Pen:
     reach = int(WIDEST_STROKE * band.frame.outer_mm / band.step_mm * 1.4) + 4
-    distances = np.arange(-reach, reach + 1) / 2
-    for _ in range(2):
-        ink, ground = _across(band, path, distances, 4)
-        darkness = ink[:, reach - 3 : reach + 4].mean(1)
-        clear = darkness >= np.quantile(darkness, FADED_SHARE)
-        profile = (ink * ground)[clear].sum(0) / np.maximum((ground**2)[clear].sum(0), 1e-6)
+    distances = np.arange(-reach, reach + 1, dtype=np.float32) / 2
+    for last in (False, True):
+        stretch = _stretch(band, path)
+        ink, ground = _across(band, path, stretch, distances, 4)
+        darkness = ink[reach - 3 : reach + 4].sum(0)
+        clear = (darkness >= quantile(darkness, FADED_SHARE)).astype(np.float32)
+        profile = (ink * ground) @ clear / np.maximum(np.square(ground) @ clear, 1e-6)
         profile = np.minimum.accumulate((profile[reach:] + profile[reach::-1]) / 2)
         profile = np.maximum(profile - profile[-3], 0)
         peak = max(float(profile[0]), 1e-3)
         width = max(2 * float(np.interp(-0.5, -profile / peak, distances[reach:])), 1.5)
-        near = ink * (np.abs(distances) < OWN_INK * width + 1)
-        shift = near @ distances / np.maximum(near.sum(1), 1e-3)
-        path = path + np.interp(ROWS, ROWS[::4], shift) * _stretch(band, path)
+        if not last:
+            near = np.abs(distances) < OWN_INK * width + 1
+            shift = distances[near] @ ink[near] / np.maximum(ink[near].sum(0), 1e-3)
+            path = path + np.interp(ROWS, ROWS[::4], shift) * stretch
     keep = distances[reach:] <= width + 1
     return Pen(width, peak, distances[reach:][keep], profile[keep] / peak)
 
 
 def _match(band: Band, columns: Reals, pen: Pen) -> tuple[Reals, Reals, Reals, Mask]:
     """At each angle: the pen's place, a weight from 0 to 1, its local darkness, and whether it shows."""
-    ink, ground = _across(band, columns, ACROSS * pen.width)
-    pens = pen.at((ACROSS[:, None] - SHIFTS) * pen.width)
-    agreement, visible = (ink * ground) @ pens, np.square(ground) @ np.square(pens)
-    whole = float(np.square(pens[:, len(SHIFTS) // 2]).sum()) + 1e-6
+    stretch = _stretch(band, columns)
+    ink, ground = _across(band, columns, stretch, ACROSS * pen.width)
+    pens = pen.at((ACROSS - SHIFTS[:, None]) * pen.width)
+    agreement, visible = pens @ (ink * ground), np.square(pens) @ np.square(ground)
+    whole = float(np.square(pens[len(SHIFTS) // 2]).sum()) + 1e-6
     # Where the ground hides the pen, its usual darkness is assumed.
-    assumed = 0.1 * whole * np.square(np.square((1 - visible / whole).clip(0)))
+    assumed = 0.1 * whole * np.square(np.square(np.maximum(1 - visible / whole, 0)))
     own = (agreement + assumed * pen.darkness) / (visible + assumed)
-    darkness = ndimage.median_filter(own.max(1), 41, mode="wrap").clip(FAINTEST * pen.darkness, 1)
-    cost = visible - 2 * agreement / darkness[:, None] + 0.02 * whole * SHIFTS**2
-    best = cost.argmin(1).clip(1, len(SHIFTS) - 2)
-    before, at, after = cost[ROWS, best - 1], cost[ROWS, best], cost[ROWS, best + 1]
+    darkness = ndimage.median_filter(own.max(0), 41, mode="wrap").clip(FAINTEST * pen.darkness, 1)
+    cost = visible - agreement * (2 / darkness) + (0.02 * whole * SHIFTS[:, None] ** 2).astype(np.float32)
+    best = cost.argmin(0).clip(1, len(SHIFTS) - 2)
+    cells = best * ANGLES + ROWS
+    before, at, after = cost.take(cells - ANGLES), cost.take(cells), cost.take(cells + ANGLES)
     shift = SHIFTS[best] + parabolic_offset(before, at, after) / 8
-    found = columns + shift * pen.width * _stretch(band, columns)
+    found = columns + shift * pen.width * stretch
 
-    strength = own[ROWS, best] / darkness
-    fine, nearest = np.arange(-64, 65) / 64, (64 * shift).round().astype(int) + 64
-    placed = pen.at((ACROSS - fine[:, None]) * pen.width)[nearest]
-    expected = (darkness * strength.clip(0.6, 1.25)).astype(np.float32)[:, None] * ground * placed
-    near = (np.abs(ACROSS - fine[:, None]) < COMPARED)[nearest]
-    misfit = (np.square(ink - expected) * near).sum(1) / (whole * darkness**2)
-    inked = (
-        (strength > 0.5) & (own[ROWS, best] > FAINTEST * pen.darkness) & (visible[ROWS, best] > LEAST_VISIBLE * whole)
-    )
-    usual = max(float(np.quantile(misfit[inked], 0.7)) if inked.any() else 0, 0.008)
-    sharpness = (before - 2 * at + after).clip(0)
-    sharpness /= max(float(np.quantile(sharpness, 0.75)), 1e-9)
+    own, visible = own.take(cells), visible.take(cells)
+    strength, shows = own / darkness, own > FAINTEST * pen.darkness
+    apart, nearest = ACROSS[:, None] - np.arange(-64, 65) / 64, (64 * shift).round().astype(int) + 64
+    expected = darkness * strength.clip(0.6, 1.25) * ground * pen.at(apart * pen.width).take(nearest, 1)
+    near = (np.abs(apart) < COMPARED).astype(np.float32).take(nearest, 1)
+    misfit = (np.square(ink - expected) * near).sum(0) / (whole * darkness**2)
+    inked = (strength > 0.5) & shows & (visible > LEAST_VISIBLE * whole)
+    usual = max(quantile(misfit[inked], 0.7) if inked.any() else 0, 0.008)
+    sharpness = np.maximum(before - 2 * at + after, 0).astype(float)
+    sharpness /= max(quantile(sharpness, 0.75), 1e-9)
     weights = (
-        sharpness.clip(0, 1) / (1 + np.minimum(misfit / (4 * usual), 1e3) ** 3) * np.clip(4 * strength - 1.8, 0, 1)
+        np.minimum(sharpness, 1) / (1 + np.minimum(misfit / (4 * usual), 1e3) ** 3) * np.clip(4 * strength - 1.8, 0, 1)
     )
-    weights *= (own[ROWS, best] > FAINTEST * pen.darkness) & (np.abs(shift) < OWN_INK)
+    weights *= shows & (np.abs(shift) < OWN_INK)
     weights *= ~band.hidden[ROWS, found.round().astype(int).clip(0, len(band.radii_mm) - 1)]
     return (found, np.minimum(weights, ndimage.uniform_filter1d(weights, 5, mode="wrap") * 1.5), darkness, inked)
 

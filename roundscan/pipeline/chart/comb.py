@@ -44,7 +44,12 @@ def find_comb(darkness: Reals, noise: float) -> Comb | None:
     at, heights = at[strong], heights[strong]
     places = (at + parabolic_offset(darkness[at - 1], darkness[at], darkness[at + 1])).tolist()
     seeds = [(i, j) for i in range(len(places)) for j in range(i + 1, min(i + 4, len(places)))]
-    combs = [_grow(places, i, j) for i, j in seeds if places[j] - places[i] >= LEAST_SPACING_PX]
+    combs: list[dict[int, int]] = []
+    neighbours: set[tuple[int, int]] = set()  # these would grow into a comb that is known
+    for i, j in seeds:
+        if places[j] - places[i] >= LEAST_SPACING_PX and (i, j) not in neighbours:
+            combs.append(grown := _grow(places, i, j))
+            neighbours.update((peak, grown[number + 1]) for number, peak in grown.items() if number + 1 in grown)
 
     def merit(teeth: dict[int, int]) -> float:
         found = np.sort(heights[list(teeth.values())])

@@ -4,22 +4,28 @@ Ring normals vote for a centre. About the true centre, and seen square-on, every
 tangential or radial; fitting that gives centre, tilt and perspective with no need to count rings.
 """
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from ...models.arrays import Grey, Mask, Points, Reals
 from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import biweight, weighted_fit
+from ...models.numeric import biweight, median, quantile, weighted_fit
 from ..pixels import blurred, shrunk
 
 SEARCH_SIDE_PX = 1000
 MOST_POINTS = 16_000
 FIT_POINTS = 2000
 VOTE_CELLS = 110
+VOTE_STEP = 2
+"""In cells along a normal. The votes are blurred over more than that."""
 LEAST_POINTS = 150
 ANNEALING_DEG = (30, 30, 24, 18, 14, 10, 7, 5, 4, 3, 3)
+FINE_DEG = 4
+"""Once most strokes agree to half of this, the coarser steps have nothing left to do."""
 LINE_LIKE = 0.8
 """The share of the gradients' energy that has one direction. Crossings and letters have less."""
 NOISE_MARGIN, FAINTEST_LINE = 4, 0.15
@@ -43,25 +49,30 @@ class Strokes:
         return Strokes(self.places[keep], self.normals[keep])
 
     def outside(self, frame: ChartFrame, radius_mm: float) -> "Strokes":
-        flat = frame.model_copy(update={"warp_mm": (), "twist_rad": ()})
-        return self.where(flat.to_paper(self.places.real, -self.places.imag)[1] > radius_mm)
+        return self.where(np.abs(frame.flattened(self.places.real, -self.places.imag)) > radius_mm)
 
 
 def find_strokes(grey: Grey) -> Strokes:
     factor = int(np.ceil(np.sqrt(grey.size) / SEARCH_SIDE_PX))
     small = blurred(shrunk(grey, factor), 0.7)
     gradients = (cv2.Scharr(small, cv2.CV_16S, *order) for order in ((1, 0), (0, 1)))
-    across, down = (each[::2, ::2] * np.float32(1 / 32) for each in gradients)
+    across, down = (each[::2, ::2].astype(np.float32) * (1 / 32) for each in gradients)
     xx, yy, xy = (cv2.blur(each, (3, 3)) for each in (across * across, down * down, across * down))
-    energy, directed = xx + yy, cv2.magnitude(xx - yy, 2 * xy)
+    along, aslant = xx - yy, -2 * xy
+    energy, directed = xx + yy, cv2.magnitude(along, aslant)
     # Each line counts alike, however faint, so that the bold trace does not outvote the grid.
-    noise = float(np.quantile(energy[::3, ::3], 0.2))
-    rows, columns = np.nonzero((directed > LINE_LIKE * energy) & (directed > NOISE_MARGIN * noise + FAINTEST_LINE))
-    chosen = np.random.default_rng(0).choice(len(rows), min(len(rows), MOST_POINTS), replace=False)
-    rows, columns = rows[chosen], columns[chosen]
-    facing = np.arctan2(-2 * xy[rows, columns], xx[rows, columns] - yy[rows, columns]) / 2
-    places = (2 * columns + 0.5) * factor - 0.5 - 1j * ((2 * rows + 0.5) * factor - 0.5)
-    return Strokes(places, (np.cos(facing) + 1j * np.sin(facing)).astype(complex))
+    noise = quantile(energy[::3, ::3], 0.2)
+    cells = np.flatnonzero((directed > LINE_LIKE * energy) & (directed > NOISE_MARGIN * noise + FAINTEST_LINE))
+    cells = np.random.default_rng(0).choice(cells, min(len(cells), MOST_POINTS), replace=False)
+    rows = cells // energy.shape[1]
+    x, y = (np.float32(2 * factor) * each.astype(np.float32) for each in (cells - rows * energy.shape[1], rows))
+    facing = _angles(along.take(cells), aslant.take(cells)) / 2
+    return Strokes(x - 1j * y + (factor - 1) / 2 * (1 - 1j), np.cos(facing) + 1j * np.sin(facing))
+
+
+def _angles(x: Reals, y: Reals) -> Reals:
+    """To a fraction of a degree, which is finer than a stroke's own direction and several times sooner."""
+    return np.asarray(cv2.phase(x[None], y[None])[0]) if len(x) else x
 
 
 def vote_for_centres(strokes: Strokes, shape: tuple[int, ...], count: int) -> list[complex]:
@@ -71,10 +82,11 @@ def vote_for_centres(strokes: Strokes, shape: tuple[int, ...], count: int) -> li
     cell_px = np.sqrt(shape[0] * shape[1]) / VOTE_CELLS
     rows, columns = int(shape[0] / cell_px) + 1, int(shape[1] / cell_px) + 1
     reach = min(rows, columns) * 2 // 3
-    along = np.r_[-reach:-2, 3 : reach + 1].astype(np.float32)
-    places, normals = strokes.places[:FIT_POINTS, None] / cell_px, strokes.normals[:FIT_POINTS, None]
-    x = (places.real.astype(np.float32) + 1 + normals.real.astype(np.float32) * along).clip(0, columns + 1)
-    y = (1 - places.imag.astype(np.float32) - normals.imag.astype(np.float32) * along).clip(0, rows + 1)
+    ahead = np.arange(3, reach + 1, VOTE_STEP, dtype=np.float32)
+    along = np.r_[-ahead, ahead][:, None]
+    places, normals = strokes.places[:FIT_POINTS] / np.float32(cell_px), strokes.normals[:FIT_POINTS]
+    x = (places.real + 1 + normals.real.copy() * along).clip(0, columns + 1)
+    y = (1 - places.imag - normals.imag.copy() * along).clip(0, rows + 1)
     cells = y.astype(np.int32) * (columns + 2) + x.astype(np.int32)
     votes = np.bincount(cells.ravel(), minlength=(rows + 2) * (columns + 2)).reshape(rows + 2, -1)[1:-1, 1:-1]
     peaks = blurred(votes.astype(np.float32), 1.5) - blurred(votes.astype(np.float32), 6)
@@ -87,29 +99,32 @@ def vote_for_centres(strokes: Strokes, shape: tuple[int, ...], count: int) -> li
 
 def fit_directions(strokes: Strokes, centre_px: complex) -> ChartFrame | None:
     """A frame whose “millimetre” is about a pixel, and whose outer radius is where the lines stop."""
-    start = centre_px.conjugate()
+    start = complex(centre_px).conjugate()
     pose = np.zeros(6)
     unit_px = 1.0
     near, scouts = strokes, strokes.where(slice(2 * FIT_POINTS))
+    square_on = False
     for step, cutoff_deg in enumerate(ANNEALING_DEG):
+        if square_on and cutoff_deg > FINE_DEG:
+            continue
         if step % 4 == 0:
-            radii, misses = _misses(scouts, start, unit_px, pose)
-            reach = _reach(radii, misses, np.radians(cutoff_deg / 2))
-            enough = strokes.where(slice(int(FIT_POINTS / max(float(np.mean(radii < reach)), 0.01))))
-            near = enough.where(_misses(enough, start, unit_px, pose)[0] < reach)
+            seen = _Seen.of(scouts, start, unit_px, pose)
+            reach = seen.reach(np.radians(cutoff_deg / 2))
+            enough = strokes.where(slice(int(FIT_POINTS / max(float(np.mean(seen.radii < reach)), 0.01))))
+            near = enough.where(_Seen.of(enough, start, unit_px, pose).radii < reach)
             if len(near.places) < LEAST_POINTS:
                 return None
             if step == 0:
                 unit_px = reach
-        radii, misses = _misses(near, start, unit_px, pose)
+        seen = _Seen.of(near, start, unit_px, pose)
         if step % 2 == 0:
-            slopes = np.stack([_misses(near, start, unit_px, pose + 1e-6 * e)[1] - misses for e in np.eye(6)], 1)
-        weights = biweight(misses, np.radians(cutoff_deg)) * np.minimum(radii / (0.3 * radii.max()), 1) ** 4
-        weights[np.abs(slopes) @ np.ones(6) > 1e-3] = 0  # a miss that wrapped round at 45°
-        pose -= weighted_fit(slopes * 1e6, misses, weights, ridge=1.0)
-        if max(np.hypot(*pose[2:4]), np.hypot(*pose[4:]) * radii.max()) > MOST_ASKEW:
+            slopes = seen.slopes()
+        misses, furthest = seen.misses(), seen.radii.max()
+        square_on = square_on or median(np.abs(misses)) < math.radians(FINE_DEG / 2)
+        nearness = np.square(np.square(np.minimum(seen.radii / (0.3 * furthest), 1)))
+        pose -= weighted_fit(slopes, misses, biweight(misses, math.radians(cutoff_deg)) * nearness, ridge=1.0)
+        if max(math.hypot(*pose[2:4]), math.hypot(*pose[4:]) * furthest) > MOST_ASKEW:
             return None
-    radii, misses = _misses(scouts, start, unit_px, pose)
     centre = start + unit_px * complex(*pose[:2])
     xx, xy, yy = np.array([1 - pose[2], -pose[3], 1 + pose[2]]) / (1 - pose[2] ** 2 - pose[3] ** 2)
     return ChartFrame(
@@ -117,25 +132,47 @@ def fit_directions(strokes: Strokes, centre_px: complex) -> ChartFrame | None:
         px_per_mm=(xx, xy, yy),
         perspective_per_mm=(pose[4] / unit_px, pose[5] / unit_px),
         inner_mm=0,
-        outer_mm=unit_px * _reach(radii, misses, np.radians(3)),
+        outer_mm=unit_px * _Seen.of(scouts, start, unit_px, pose).reach(np.radians(3)),
     )
 
 
-def _misses(strokes: Strokes, start: complex, unit_px: float, pose: Reals) -> tuple[Reals, Reals]:
-    """Each stroke's radius on paper, and its angle from the nearer of tangential and radial."""
-    shift, stretch, tilt = pose[::2] + 1j * pose[1::2]
-    place = (strokes.places - start) / unit_px - shift
-    place += stretch * place.conj()
-    along = 1j * strokes.normals
-    along += stretch * along.conj()
-    depth = np.maximum(1 - (tilt.conjugate() * place).real, 0.05)
-    along = along * depth + place * (tilt.conjugate() * along).real
-    return np.abs(place) / depth, np.angle(np.square(np.square(along * place.conj()))) / 4
+class _Seen(NamedTuple):
+    """Strokes as they would lie on the paper under a pose: its shift, stretch and tilt, as x and y of each."""
 
+    places: Points
+    along: Points
+    radii: Reals
+    stretch: complex
 
-def _reach(radii: Reals, misses: Reals, tolerance_rad: float) -> float:
-    """The radius within which strokes agree with the centre more often than chance would have it."""
-    order = np.argsort(radii)
-    chance = tolerance_rad / (np.pi / 4)
-    gain = np.cumsum((np.abs(misses[order]) < tolerance_rad) - chance - LEAST_AGREEMENT)
-    return float(radii[order[gain.argmax()]])
+    @classmethod
+    def of(cls, strokes: Strokes, start: complex, unit_px: float, pose: Reals) -> "_Seen":
+        shift, stretch, tilt = pose.view(complex).tolist()
+        places = (strokes.places - (start + shift * unit_px)) * (1 / unit_px)
+        places += stretch * places.conj()
+        along = 1j * strokes.normals
+        along += stretch * along.conj()
+        depth = np.maximum(1 - (tilt.conjugate() * places).real, 0.05)
+        along = along * depth + places * (tilt.conjugate() * along).real
+        return cls(places, along, np.abs(places) / depth, stretch)
+
+    def misses(self) -> Reals:
+        """Each stroke's angle from the nearer of tangential and radial."""
+        turned = self.along * self.places.conj()
+        quarters = _angles(turned.real, turned.imag) * (2 / math.pi)
+        return np.asarray((quarters - np.rint(quarters)) * (math.pi / 2))
+
+    def slopes(self) -> Reals:
+        """Of the misses by each element of the pose, to first order in stretch and tilt."""
+        inverse = self.places.conj() * (1 / np.maximum(np.square(np.abs(self.places)), 1e-6))
+        backward = self.along.conj() * (1 / np.maximum(np.square(np.abs(self.along)), 1e-6))
+        by_stretch = self.along.conj() * backward - self.places.conj() * inverse
+        by_tilt = (self.places * backward).imag * self.along
+        by_shift = ((1 + self.stretch) * inverse).imag, ((1 - self.stretch) * inverse).real
+        return np.array([*by_shift, by_stretch.imag, by_stretch.real, by_tilt.real, by_tilt.imag]).T
+
+    def reach(self, tolerance_rad: float) -> float:
+        """The radius within which strokes agree with the centre more often than chance would have it."""
+        order = np.argsort(self.radii)
+        chance = tolerance_rad / (np.pi / 4)
+        gain = np.cumsum((np.abs(self.misses()) < tolerance_rad)[order] - (chance + LEAST_AGREEMENT))
+        return float(self.radii[order[gain.argmax()]])

@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 
 from ...models.arrays import Mask, Reals
+from ...models.numeric import quantile, wrapped
 from ..pixels import shrunk
-from .band import ANGLES, HUB, Band, may_be_printed
+from .band import HUB, Band, may_be_printed
 from .centre_line import ROWS, Line, Through
 from .inks import commonest, likeness, tints_along
 from .path import closed_path
@@ -42,8 +43,9 @@ ANY_INK, RIVAL_INK = 0.3, 0.4
 class Evidence:
     band: Band
     cells: Reals
-    shade: Reals
-    """From 0 to 1: how well each cell could hide a line."""
+    ground: Reals
+    rubbed: Mask
+    """The cells under known lines, which could hide another."""
     faintest: float
     off_grid: Mask
     """By the band's columns."""
@@ -52,22 +54,17 @@ class Evidence:
     def of(cls, band: Band) -> "Evidence":
         cells = cv2.blur(shrunk(band.ink, 2), (1, 3))
         cells[:, band.radii_mm[::2] < HUB * band.frame.outer_mm * may_be_printed(band.frame)] = 0
-        hides, clear = SHADED_GROUND
-        shade = np.clip((clear - band.ground[::2, ::2]) / (clear - hides), 0, 1)
-        faintest = max(NOISE_MARGIN * float(np.quantile(cells[::23], 0.9)), FAINTEST_INK)
+        faintest = max(NOISE_MARGIN * quantile(cells[::23], 0.9), FAINTEST_INK)
         beyond_mm = np.abs(band.radii_mm - band.radii_mm.clip(band.frame.inner_mm, band.frame.outer_mm))
-        return cls(band, cells, shade, faintest, beyond_mm > OFF_GRID_COLUMNS * band.step_mm)
+        off_grid = beyond_mm > OFF_GRID_COLUMNS * band.step_mm
+        return cls(band, cells, band.ground[::2, ::2], np.zeros(cells.shape, bool), faintest, off_grid)
 
-    def _peaks(self) -> Reals:
+    def level(self, faintest: float, *, pinned: bool = False) -> float | None:
+        """The usual ink of the boldest line that is left. None if too little is, unless the user has marked it."""
         on_grid = np.flatnonzero(~self.off_grid[::2])
-        return np.asarray(self.cells[:, on_grid[0] : on_grid[-1] + 1].max(1))
-
-    def is_left(self, faintest: float) -> bool:
-        return bool(np.mean(self._peaks() > faintest) >= LEAST_LEFT)
-
-    def level(self, faintest: float) -> float:
-        """The usual ink of the boldest line that is left."""
-        return max(float(np.quantile(self._peaks(), USUAL_INK)), faintest)
+        peaks = self.cells[:, on_grid[0] : on_grid[-1] + 1].max(1)
+        is_left = np.count_nonzero(peaks > faintest) >= LEAST_LEFT * len(peaks)
+        return max(quantile(peaks, USUAL_INK), faintest) if is_left or pinned else None
 
     def drop_off_grid(self) -> bool:
         """Whether there was any ink to drop."""
@@ -76,26 +73,27 @@ class Evidence:
         return had_ink
 
     def is_rivalled(self, path: Reals, level: float) -> bool:
-        rows, columns = np.nonzero(self.cells > RIVAL_INK * level)
-        return len(np.unique(rows[np.abs(2 * columns - path[2 * rows]) > RIVAL_COLUMNS])) > LEAST_RIVALLED * len(
-            self.cells
-        )
+        rows, columns = np.divmod(np.flatnonzero(self.cells > RIVAL_INK * level), self.cells.shape[1])
+        rivalled = np.bincount(rows[np.abs(2 * columns - path[2 * rows]) > RIVAL_COLUMNS])
+        return bool(np.count_nonzero(rivalled) > LEAST_RIVALLED * len(self.cells))
 
     def shows(self, line: Line, level: float, faintest: float) -> Mask:
         """Where the line has ink of its own, which no earlier line has used."""
         return self._beside(line.columns) > max(faintest / 2, LEAST_LEFT * level)
 
-    def best_path(self, level: float, through: Through, weights: Reals | float = 1.0) -> Reals:
+    def best_path(self, level: float, through: Through, weights: Reals | None = None) -> Reals:
         """Its column in each of the band's rows."""
-        cells = self.cells * weights
+        cells = self.cells if weights is None else self.cells * weights
         inked = np.r_[np.flatnonzero(cells.max(0) > ANY_INK * level), [column / 2 for _, column in through]]
         first, stop = (max(int(inked.min()) - 10, 0), int(inked.max()) + 10) if len(inked) else (0, None)
         bare = np.square(1 - np.minimum(cells[:, first:stop] / (FULL_INK * level), 1))
-        cost = STEP_COST + bare * (1 - SHADED_SAVING * self.shade[:, first:stop])
+        hides, clear = SHADED_GROUND
+        shade = np.maximum((clear - self.ground[:, first:stop]) / (clear - hides), self.rubbed[:, first:stop])
+        cost = STEP_COST + bare * (1 - SHADED_SAVING * np.minimum(shade, 1))
         pins = [(row // 2, int(np.clip(column / 2 - first, 0, cost.shape[1] - 1))) for row, column in through]
         # The mean length serves all radii, or the innermost line would always be the cheapest.
         half = first + closed_path(cost, float(self.band.row_length(np.array(cells.shape[1]))), pins)
-        return np.asarray(np.interp(ROWS, np.arange(len(half)) * 2 + 0.5, 2 * half + 0.5, period=ANGLES))
+        return np.asarray(np.interp(ROWS, np.arange(-1, len(half) + 1) * 2 + 0.5, 2 * wrapped(half, 1) + 0.5))
 
     def path_in_one_ink(self, path: Reals, level: float, through: Through) -> Reals:
         """Where a path has changed from one colour to another, the best one in its commonest colour."""
@@ -109,13 +107,15 @@ class Evidence:
         self._rub(line, 2, 1)
 
     def _rub(self, line: Line, margin: float, darkness: float) -> None:
-        points = np.round(16 * np.c_[line.columns - 0.5, ROWS - 0.5] / 2).astype(np.int32)
+        points = np.round(16 * (np.column_stack([line.columns, ROWS]) - 0.5) / 2).astype(np.int32)
+        points = cv2.approxPolyDP(points, 2, False)  # to an eighth of a cell
         thickness = max(1, round(0.6 * line.pen.width + margin))
-        canvas = np.zeros(self.shade.shape, np.uint8)
-        stroke = cv2.polylines(canvas, [points], False, 1, thickness, cv2.LINE_8, 4).view(bool)
-        self.cells[stroke], self.shade[stroke] = np.maximum(self.cells[stroke] - darkness, 0), 1
+        canvas = np.zeros(self.cells.shape, np.uint8)
+        stroke = np.flatnonzero(cv2.polylines(canvas, [points], False, 1, thickness, cv2.LINE_8, 4).view(bool))
+        self.cells.put(stroke, np.maximum(self.cells.take(stroke) - darkness, 0))
+        self.rubbed.put(stroke, True)
 
     def _beside(self, columns: Reals) -> Reals:
         """The most evidence within one cell of a line."""
-        near = ((columns / 2).astype(int)[:, None] + np.arange(-1, 2)).clip(0, self.cells.shape[1] - 1)
-        return np.asarray(self.cells[ROWS[:, None] // 2, near].max(1))
+        near = ((columns / 2).astype(int) + np.arange(-1, 2)[:, None]).clip(0, self.cells.shape[1] - 1)
+        return np.asarray(self.cells.take(ROWS // 2 * self.cells.shape[1] + near).max(0))

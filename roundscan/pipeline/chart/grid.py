@@ -9,8 +9,8 @@ from scipy import ndimage
 
 from ...models.arrays import Grey, Indices, Mask, Reals
 from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import TURN, biweight, full_turn, parabolic_offset, robust_sigma, weighted_fit
-from ..pixels import Level, closed, sample
+from ...models.numeric import TURN, biweight, full_turn, median, parabolic_offset, quantile, robust_sigma, weighted_fit
+from ..pixels import Level, block_means, closed, sample
 from .comb import find_comb
 from .field import fit_field
 
@@ -18,6 +18,8 @@ RAYS = 432
 CELLS = 72
 SECTORS = 12
 """Wide enough to hold a radial line each, so that ticks count as rings do."""
+KNOTS = (60, 180)
+"""Along a straight ray and a curved one. Between them it then strays by some hundredths of a pixel at most."""
 LEAST_SEEN = 0.3
 """Rings that show in less of the turn are arcs of something else."""
 MOST_RESIDUAL = 0.08
@@ -34,6 +36,8 @@ ROOM_BEYOND = 0.4
 """In divisions beyond the next ring's place. With less in view, more rings may follow."""
 SETTLED_PX, SETTLED = 0.6, 0.05
 """Marks this near their rings need no further pass: in pixels, and on the first pass in divisions."""
+LEAST_STEP_PX = 0.003
+"""A fit that moves its rings by less is done."""
 LEAST_SECTORS = 3
 """For a median over them."""
 MARK_HEIGHTS = (0.35, 1.5)
@@ -74,13 +78,18 @@ class Grid:
 
 
 def polar(pixels: NDArray[Level], frame: ChartFrame, rays: int, radii_mm: Reals) -> tuple[NDArray[Level], Mask]:
-    """Rows are angles and columns radii; and which samples lie inside the picture."""
-    x, y = frame.to_pixels(full_turn(rays).astype(np.float32)[:, None], radii_mm.astype(np.float32))
-    height, width = pixels.shape[:2]
-    inside = np.ones(x.shape, bool)
-    if x[:, -1].min() < 0 or y[:, -1].min() < 0 or x[:, -1].max() > width - 1 or y[:, -1].max() > height - 1:
-        inside = (x >= 0) & (y >= 0) & (x <= width - 1) & (y <= height - 1)
-    return sample(pixels, x, y), inside
+    """Rows are angles and columns the evenly spaced radii; and which samples lie inside the picture."""
+    count, step_mm = len(radii_mm), (radii_mm[-1] - radii_mm[0]) / max(len(radii_mm) - 1, 1)
+    # A ray is all but straight, so it is worked out at a few knots, and drawn through them.
+    every = max(1, count // KNOTS[bool(frame.twist_rad)])
+    knots_mm = radii_mm[0] + step_mm * (every * np.arange(-0.5, count / every + 1.5) - 0.5)
+    knots = frame.to_pixels(full_turn(rays).astype(np.float32)[:, None], knots_mm.astype(np.float32))
+    x, y = (cv2.resize(cv2.transpose(each), None, fx=1, fy=every)[every : every + count] for each in knots)
+    height, width = pixels.shape
+    inside = np.ones((rays, count), bool)
+    cut = np.flatnonzero((x[-1] < 0) | (y[-1] < 0) | (x[-1] > width - 1) | (y[-1] > height - 1))
+    inside[cut] = ((x[:, cut] >= 0) & (y[:, cut] >= 0) & (x[:, cut] <= width - 1) & (y[:, cut] <= height - 1)).T
+    return np.asarray(cv2.transpose(sample(pixels, x, y))), inside  # ring by ring, the picture is read sooner
 
 
 def is_negative(grey: Grey, frame: ChartFrame) -> bool:
@@ -111,7 +120,7 @@ def fit_grid(grey: Grey, rough: ChartFrame, division_mm: float) -> Grid | None:
             return None
         seen_mm = radii_mm[0] + step_mm * index
         first_mm, spacing_mm = radii_mm[0] + step_mm * comb.first, step_mm * comb.spacing
-        moved = np.quantile(np.abs(index - comb.first - comb.spacing * number), 0.75)
+        moved = quantile(np.abs(index - comb.first - comb.spacing * number), 0.75)
         room = first_mm + (comb.count + ROOM_BEYOND) * spacing_mm < reach_mm
         settled = (
             moved < SETTLED_PX and frame.rings == comb.count if frame.rings else room and moved < SETTLED * comb.spacing
@@ -128,20 +137,20 @@ def fit_grid(grey: Grey, rough: ChartFrame, division_mm: float) -> Grid | None:
 def _cell_darkness(grey: Grey, frame: ChartFrame, radii_mm: Reals) -> tuple[Reals, Mask]:
     rays, inside = polar(grey, frame, RAYS, radii_mm)
     paper = closed(rays, 1, max(9, len(radii_mm) // 45))
-    darkness = cv2.divide(paper - rays, np.maximum(paper, 40), dtype=cv2.CV_32F)
-    cells = ndimage.gaussian_filter1d(darkness.reshape(CELLS, -1, len(radii_mm)).mean(1), 1.0)
+    darkness = cv2.divide(paper - rays, cv2.max(paper, 40), dtype=cv2.CV_32F)
+    cells = ndimage.gaussian_filter1d(block_means(darkness, CELLS), 1.0)
     return cells, np.asarray(inside.reshape(CELLS, -1, len(radii_mm)).all(1))
 
 
 def _ring_profile(cells: Reals, inside: Mask) -> tuple[Reals, float]:
     """The median over sectors, which a trace, a stain or a label does not reach; and its noise."""
-    sectors = cells.reshape(SECTORS, -1, cells.shape[1]).mean(1)
+    sectors = block_means(cells, SECTORS)
     usable = inside.reshape(SECTORS, -1, cells.shape[1]).all(1)
     ranked = np.sort(np.where(usable, sectors, np.inf), 0)
     count = usable.sum(0)
     profile = np.take_along_axis(ranked, np.maximum(count - 1, 0)[None] // 2, 0)[0]
     profile = ndimage.gaussian_filter1d(np.where(count >= LEAST_SECTORS, profile, 0), 0.7)
-    quiet = profile <= np.median(profile)
+    quiet = profile <= median(profile)
     scatter = robust_sigma((np.diff(np.diff(sectors, axis=0), axis=1))[:, quiet[1:]])
     return profile, max(0.6 * scatter, 1e-4)
 
@@ -150,12 +159,12 @@ def _ring_marks(cells: Reals, inside: Mask, rings: Reals) -> tuple[Reals, Reals,
     """Angle, radial index and ring number of each place where a ring shows clearly."""
     reach = max(2, int(0.33 * (rings[1] - rings[0])))
     columns = np.clip(np.round(rings).astype(int)[:, None] + np.arange(-reach, reach + 1), 1, cells.shape[1] - 2)
-    windows = cells[:, columns]
-    best = windows.argmax(2)
-    height = windows.max(2) - windows.min(2)
+    windows = cells.take(columns.T, 1)
+    best = windows.argmax(1)
+    height = windows.max(1) - windows.min(1)
     usual = np.median(height.reshape(SECTORS, -1, len(rings)).max(1), 0)
     clear = (best > 0) & (best < 2 * reach) & (height > MARK_HEIGHTS[0] * usual) & (height < MARK_HEIGHTS[1] * usual)
-    cell, number = np.nonzero(clear & inside[:, columns].all(2))
+    cell, number = np.nonzero(clear & inside.take(columns.T, 1).all(1))
     at = columns[number, best[cell, number]]
     index = at + parabolic_offset(cells[cell, at - 1], cells[cell, at], cells[cell, at + 1])
     return (cell + 0.5 - 0.5 * CELLS / RAYS) * TURN / CELLS, index, number
@@ -176,29 +185,27 @@ def _rescaled(frame: ChartFrame, factor: float, first: float, spacing: float, co
 
 def _fit_marks(start: ChartFrame, x: Reals, y: Reals, beyond_first_mm: Reals) -> Grid | None:
     outer, scale = start.outer_mm, start.scale_px_per_mm
+    at_start = np.array([*start.centre_px, *start.px_per_mm, *start.perspective_per_mm, start.inner_mm])
+    units = np.repeat([scale, scale / outer, 1 / outer**2, 1], [2, 3, 2, 1])
 
     def frame_at(pose: Reals) -> ChartFrame:
         """Each element of `pose` moves the outer ring by about that many millimetres."""
-        return start.model_copy(
-            update={
-                "centre_px": tuple(np.add(start.centre_px, pose[:2] * scale).tolist()),
-                "px_per_mm": tuple(np.add(start.px_per_mm, pose[2:5] * scale / outer).tolist()),
-                "perspective_per_mm": tuple(np.add(start.perspective_per_mm, pose[5:7] / outer**2).tolist()),
-                "inner_mm": start.inner_mm + float(pose[7]),
-                "outer_mm": outer + float(pose[7]),
-            }
-        )
+        moved = tuple((at_start + pose * units).tolist())
+        view = {"centre_px": moved[:2], "px_per_mm": moved[2:5], "perspective_per_mm": moved[5:7]}
+        return start.model_copy(update=view | {"inner_mm": moved[7], "outer_mm": outer + float(pose[7])})
 
     def misses(pose: Reals) -> Reals:
         frame = frame_at(pose)
-        return np.asarray(frame.to_paper(x, y)[1] - frame.inner_mm - beyond_first_mm)
+        return np.asarray(np.abs(frame.flattened(x, y)) - frame.inner_mm - beyond_first_mm)
 
     pose = np.zeros(8)
     off = misses(pose)
     slopes = np.stack([(misses(1e-4 * each) - off) * 1e4 for each in np.eye(8)], 1)
     for _ in range(5):
-        pose -= weighted_fit(slopes, off, biweight(off, 5 * max(robust_sigma(off), 0.05 / scale)), ridge=1e-4)
-        off = misses(pose)
+        step = weighted_fit(slopes, off, biweight(off, 5 * max(robust_sigma(off), 0.05 / scale)), ridge=1e-4)
+        off = misses(pose := pose - step)
+        if np.abs(step).max() < LEAST_STEP_PX / scale:
+            break
     if not np.abs(pose).max() < MOST_MOVE * outer:
         return None
     frame = frame_at(pose)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from ...models.arrays import Indices, Mask, Reals
-from ...models.numeric import runs
-from ..pixels import closed
+from ...models.numeric import quantile, runs
+from ..pixels import block_means, closed
 
 DARKEST = 0.02
 """No ground is taken to be darker, since the light is divided by it."""
@@ -60,10 +60,10 @@ class Circle(NamedTuple):
 
 
 def shades_of(light: Reals) -> Shades:
-    ranked = np.sort(light[::8].T, 1)
+    ranked = np.sort(cv2.transpose(light[::8]), 1)
     seldom, often, middle, mostly = ranked[:, (np.array([0.17, 0.35, 0.5, 0.8]) * ranked.shape[1]).astype(int)].T
-    always = np.sort(light[::2].reshape(100, -1, light.shape[1]).mean(1), 0)[88]
-    return Shades(seldom, often, middle, mostly, always, float(np.quantile(middle, 0.7)))
+    always = np.sort(cv2.transpose(block_means(light[::2], 100)), 1)[:, 88]
+    return Shades(seldom, often, middle, mostly, always, quantile(middle, 0.7))
 
 
 def ring_light(shades: Shades, from_first: Indices, per_division: int, rings: int) -> Reals:
@@ -124,13 +124,15 @@ def dim_by_divisions(ground: Reals, light: Reals, first_ring: int, per_division:
     count = min(rings - 1 + (first_ring - first) // per_division, (light.shape[1] - first) // per_division)
     if count >= LEAST_DIVISIONS:
         zone = slice(first, first + count * per_division)
-        dimmed = (light[:, zone] < DIMMED * ground[0, zone]).view(np.uint8).reshape(len(light), count, -1)
+        dimmed = cv2.transpose((light[:, zone] < DIMMED * ground[0, zone]).view(np.uint8)).reshape(count, -1)
         # The median is taken only where most divisions are dimmed, which is at few angles.
-        rows, phases = np.nonzero(dimmed.sum(1, dtype=np.uint8) > count // 2)
-        cells = rows[:, None], first + phases[:, None] + per_division * np.arange(count)
-        dark = 1 - np.sort(light[cells] / np.maximum(ground[cells], DARKEST), 1)
+        phases, rows = np.divmod(np.flatnonzero(dimmed.sum(0, dtype=np.uint8) > count // 2), len(light))
+        cells = (rows * light.shape[1] + first + phases)[:, None] + per_division * np.arange(count)
+        before = ground.take(cells)
+        shares = np.sort(light.take(cells) / np.maximum(before, DARKEST), 1)
+        usual, faintest = 1 - shares[:, count // 2], 1 - shares[:, count * 4 // 5]
         # A keyway's wall may cross most of the divisions too, but not nearly all.
-        ground[cells] *= 1 - np.minimum(dark[:, count // 2], UNEVEN_PRINT * dark[:, count * 4 // 5].clip(0))[:, None]
+        ground.put(cells, before * (1 - np.minimum(usual, UNEVEN_PRINT * faintest.clip(0)))[:, None])
 
 
 def dim_by_spokes(ground: Reals, light: Reals, row_lengths: Reals) -> None:

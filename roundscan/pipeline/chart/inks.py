@@ -43,10 +43,10 @@ def commonest(tints: Reals) -> tuple[Reals, float]:
     return tint, float(np.mean(np.linalg.norm(tints - tint, axis=1) > FOREIGN * TINT_SPREAD))
 
 
-def likeness(band: Band, tint: Reals, *, named: bool = False) -> Reals | float:
+def likeness(band: Band, tint: Reals, *, named: bool = False) -> Reals:
     """From 1 for ink of this tint down to a floor, at half the band's resolution."""
     if (absorbed := band.absorbed()) is None:
-        return 1.0
+        return np.ones(1, np.float32)
     tints = tint_of(absorbed)
     if named and (vivid := float(np.linalg.norm(tint - 1 / 3))) > TINT_SPREAD:
         # A named colour is purer than any real ink, so only its hue is compared.

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...models.arrays import Mask, Reals
-from ...models.numeric import cyclic_runs, spans_deg
+from ...models.numeric import cyclic_runs, rolled, spans_deg
 from ...models.records.observed import Interruption
 from .band import ANGLES, ROWS_PER_DEG, Band
 from .centre_line import Line
@@ -69,7 +69,7 @@ def find_interruptions(band: Band, line: Line) -> list[Interruption]:
 def _walled(depths: Reals, at_edge: Mask, pen: float, least_height: float, least_floor: float) -> list[_Notch]:
     """Between a sheer fall and the next sheer rise. `depths` grow towards the stop."""
     half = round(WALL_DEG * ROWS_PER_DEG / 2)
-    drop = np.roll(depths, -half) - np.roll(depths, half)
+    drop = rolled(depths, -half) - rolled(depths, half)
     falls, rises = (cyclic_runs(way * drop > least_height) for way in (1, -1))
     notches = []
     for top, bottom in falls if rises else ():

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...models.arrays import Indices, Mask
-from ...models.numeric import runs
+from ...models.numeric import runs, wrapped
 from ..pixels import closed
 from .band import ANGLES, Band
 from .centre_line import Line
@@ -81,27 +81,41 @@ class Shape:
 
 def find_offshoots(band: Band, line: Line) -> list[Offshoot]:
     width = line.pen.width
-    along = np.pad(line.columns, PAD, "wrap")
-    loose = np.pad(_inked(band, line), ((PAD, PAD), (0, 0)), "wrap").view(np.uint8)
-    stroke = np.round(16 * np.c_[along, np.arange(len(along))]).astype(np.int32)
+    zone = _zone_about(band, line)
+    along = wrapped(line.columns, PAD) - zone.start
+    loose = wrapped(_inked(band, line, zone), PAD).view(np.uint8)
+    stroke = np.round(16 * np.column_stack([along, np.arange(len(along))])).astype(np.int32)
     cv2.polylines(loose, [stroke], False, 0, max(1, round(width + 1)), cv2.LINE_8, 4)
     found = []
     for outline in cv2.findContours(loose, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         left, top, across, down = cv2.boundingRect(outline)
+        if min(across, down) < 2 or across * down < LEAST_AREA * width**2:
+            continue
         near = along[top : top + down]
-        apart = left > near.max() + width + 2 or left + across < near.min() - width - 2
-        if min(across, down) < 2 or across * down < LEAST_AREA * width**2 or apart:
+        if left > near.max() + width + 2 or left + across < near.min() - width - 2:
             continue
         own = cv2.drawContours(np.zeros((down, across), np.uint8), [outline], 0, 1, -1, offset=(-left, -top))
         rows, columns = np.nonzero(own & loose[top : top + down, left : left + across])
-        found += _attached(band, line, rows + top - PAD, columns + left)
+        found += _attached(band, line, rows + top - PAD, columns + left + zone.start)
     return found
 
 
-def _inked(band: Band, line: Line) -> Mask:
+def _zone_about(band: Band, line: Line) -> slice:
+    """The columns up to the next rings of bare paper, beyond which no ink can touch the line."""
+    has_ink = band.ink[::2].max(0) > COVERED * line.darkness.min() / 2
+    cells = line.cells(band)
+    has_ink[cells.min() : cells.max() + 1] = True
+    near_ink = ndimage.maximum_filter1d(has_ink, 4 * round(line.pen.width) + 5)
+    return next(slice(start, stop) for start, stop in runs(near_ink) if stop > cells[0])
+
+
+def _inked(band: Band, line: Line, zone: slice) -> Mask:
     darkness = ndimage.maximum_filter1d(line.darkness, 61, mode="wrap").astype(np.float32)[:, None]
-    covered = band.ground < COVERED
-    inked = (band.light < (1 - darkness / 2) * band.ground) & ~covered
+    ground = band.ground[:, zone].copy()
+    inked: Mask = band.light[:, zone] < (1 - darkness / 2) * ground
+    if not (covered := ground < COVERED).any():
+        return inked
+    inked &= ~covered
     return np.asarray(inked | covered & closed(inked.view(np.uint8), 1, round(2 * line.pen.width)).view(bool))
 
 

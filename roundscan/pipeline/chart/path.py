@@ -5,9 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...models.arrays import Indices, Reals
+from ...models.numeric import rolled
 
 FORBIDDEN = 1e4
-LEAD_SHARE = 12
+CUTS = ((24, 100), (1, 12))
+"""Into how many sectors the turn is cut, and the part of it by which each reaches into both neighbours.
+
+The rows must divide evenly among the sectors. Many short ones are searched side by side, which is quick.
+Where two of them disagree, the whole turn decides.
+"""
+COST_STEPS, COLUMN_BITS = 2**16, 16
+"""Costs are whole numbers whose low bits hold a column, so that a least cost also says where it came from."""
+COLUMN_MASK = 2**COLUMN_BITS - 1
 
 
 def closed_path(cost: Reals, row_length: float, through: Sequence[tuple[int, int]] = ()) -> Indices:
@@ -17,35 +26,51 @@ def closed_path(cost: Reals, row_length: float, through: Sequence[tuple[int, int
     it pays for each cell that it passes, so it climbs a spike's flank rather than cross bare paper.
     """
     rows, columns = cost.shape
-    climb = np.cumsum(cost, 1, dtype=np.float64) - cost / 2
-    advance = cost.astype(np.float64) * row_length
+    halves = _whole(cost / 2)
+    climb = 2 * halves.cumsum(1) - halves
+    advance = _whole(cost * row_length) + np.arange(columns)
     for row, column in through:
-        advance[row] += FORBIDDEN * (np.abs(np.arange(columns) - column) > 2)
-    lead = rows // LEAD_SHARE
-    path = _cheapest(advance, climb, np.arange(-lead, rows + lead) % rows, None)
-    meetings = np.flatnonzero(np.abs(path[: 2 * lead] - path[rows:]) <= 1)
-    if len(meetings):
-        start = int(meetings[np.abs(meetings - lead).argmin()])
-        return np.roll(path[start : start + rows], start - lead)
+        advance[row] += _whole(FORBIDDEN * (np.abs(np.arange(columns) - column) > 2))
+    for sectors, share in CUTS:
+        lead, length = rows // share, rows // sectors
+        order = (np.arange(-lead, length + lead)[:, None] + length * np.arange(sectors)) % rows
+        paths = _cheapest(advance, climb, order, np.zeros(columns, np.int64))
+        if (path := _joined(paths, lead)) is not None:
+            return path
     # It changed from one line to another on the way: pin it where its ink is best.
-    around = path[lead : lead + rows]
+    around = paths[0, lead : lead + rows]
     start = int(np.convolve(cost[np.arange(rows), around], np.ones(lead), "valid").argmin()) + lead // 2
-    return np.roll(_cheapest(advance, climb, np.arange(start, start + rows + 1) % rows, around[start])[:-1], start)
+    pinned = _whole(rows * FORBIDDEN * (np.arange(columns) != around[start]))
+    return rolled(_cheapest(advance, climb, np.arange(start, start + rows + 1)[:, None] % rows, pinned)[0, :-1], start)
 
 
-def _cheapest(advance: Reals, climb: Reals, order: Indices, pinned: int | None) -> Indices:
-    columns = advance.shape[1]
-    # The cost of reaching each cell of a row, before and after moving along the radius in that row.
-    before, after = np.empty((2, len(order), columns))
-    total = np.zeros(columns) if pinned is None else np.where(np.arange(columns) == pinned, 0, np.inf)
-    lowest, rises = np.minimum.accumulate, climb[order]
-    for step, rise, here, onward in zip(advance[order], rises, before, after, strict=True):
-        np.add(total, step, here)
-        total = np.minimum(lowest(here - rise) + rise, lowest((here + rise)[::-1])[::-1] - rise, out=onward)
-    column = int(total.argmin()) if pinned is None else pinned
-    path = np.empty(len(order), int)
-    for row in range(len(order) - 1, -1, -1):
-        if before.item(row, column) > after.item(row, column) + 1e-9:
-            column = int((before[row] + np.abs(rises[row] - rises[row, column])).argmin())
-        path[row] = column
-    return path
+def _whole(cost: Reals) -> Indices:
+    return np.asarray((cost * COST_STEPS).astype(np.int64) << COLUMN_BITS)
+
+
+def _cheapest(advance: Indices, climb: Indices, order: Indices, ends: Indices) -> Indices:
+    """A path for each column of `order`, through its rows. `ends` is the cost of starting or ending at each column."""
+    came_from = np.empty((*order.shape, len(ends)), np.uint16)
+    total, lowest = ends, np.minimum.accumulate
+    for rows, came in zip(order, came_from, strict=True):
+        rise, here = climb[rows], advance[rows] + total
+        total = np.minimum(lowest(here - rise, 1) + rise, lowest((here + rise)[:, ::-1], 1)[:, ::-1] - rise)
+        came[:] = total
+        total &= ~COLUMN_MASK
+    paths = []
+    for sector, column in enumerate((total + ends).argmin(1).tolist()):
+        paths.append([column := came_from.item(step, sector, column) for step in range(len(order) - 1, -1, -1)])
+    return np.array(paths)[:, ::-1]
+
+
+def _joined(paths: Indices, lead: int) -> Indices | None:
+    """Each sector takes over where it meets the one before, nearest their border. None unless they all meet."""
+    before = rolled(paths, 1)[:, -2 * lead :]
+    meets = np.abs(paths[:, : 2 * lead] - before) <= 1
+    if not meets.any(1).all():
+        return None
+    steps = np.arange(2 * lead)
+    starts = np.where(meets, np.abs(steps - lead), 2 * lead).argmin(1)
+    joined = paths[:, : -2 * lead].copy()
+    joined[:, : 2 * lead] = np.where(steps < starts[:, None], before, paths[:, : 2 * lead])
+    return rolled(joined.ravel(), -lead)

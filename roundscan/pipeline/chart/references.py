@@ -100,7 +100,7 @@ def _limacon(band: Band, line: Line, rows: Indices, trials: Indices, tolerance: 
 def is_circle(band: Band, line: Line, slack: float = 1.0) -> bool:
     points = band.on_paper(line.columns)
     from_circle = np.abs(points - algebraic_circle(points)[0]).std()
-    from_limacon = (line.columns - WAVES @ np.linalg.lstsq(WAVES, line.columns)[0]).std() * band.step_mm
+    from_limacon = (line.columns - WAVES @ (line.columns @ WAVES * [1, 2, 2] / ANGLES)).std() * band.step_mm
     return bool(min(from_circle, from_limacon) < slack * COMPASS_ERROR * band.frame.outer_mm)
 
 

@@ -4,17 +4,20 @@ Evenly spaced lines show as a few strong harmonics round each circle. Where the 
 of those harmonics turns with the radius.
 """
 
-import numpy as np
-from scipy import fft
+from typing import NamedTuple
 
-from ...models.arrays import Grey, Reals
+import cv2
+import numpy as np
+
+from ...models.arrays import Grey, Indices, Points, Reals
 from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import robust_fit, stored
+from ...models.numeric import median, robust_fit, stored
 from ..pixels import closed
 from .grid import polar
 
 RAYS = 2160
-ZONES = 64
+FEW_ZONES, ZONES = 23, 64
+"""Circles enough to see that the lines are straight, and to follow curved ones."""
 HARMONICS = np.arange(40, 150)
 SLOPES_RAD = np.linspace(-0.45, 0.45, 181)
 BENDS_RAD = np.linspace(-0.15, 0.15, 51)
@@ -26,23 +29,40 @@ STRAIGHT_COHERENCE, LEAST_COHERENCE, WORTHWHILE = 0.95, 0.4, 1.05
 """How well the phases agree, from 0 to 1: with no need of a twist, with one that is believed, and its least gain."""
 
 
+class _Harmonics(NamedTuple):
+    """Those of the radial lines: a row of phases for each order, and a column for each radius."""
+
+    radii_mm: Reals
+    orders: Indices
+    phases: Points
+
+    def coherence(self, twist_rad: Reals | float) -> float:
+        return float(np.abs((self.phases * np.exp(1j * self.orders * twist_rad)).mean(1)).mean())
+
+
+def _harmonics(grey: Grey, frame: ChartFrame, zones: int) -> _Harmonics | None:
+    radii_mm = np.linspace(max(frame.inner_mm, 0.25 * frame.outer_mm), frame.outer_mm, zones + 2)[1:-1]
+    rays = cv2.transpose(polar(grey, frame, RAYS, radii_mm)[0])
+    paper = closed(rays, 1, 21)
+    darkness = np.sqrt((paper - rays) / cv2.max(paper, 40).astype(np.float32))
+    spectrum = np.fft.rfft(darkness)[:, HARMONICS].T
+    # A lobed trace has harmonics too, but not at most radii.
+    strength = np.sort(np.abs(spectrum), 1)[:, zones * 2 // 5]
+    chosen = [index for index in np.argsort(-strength)[:4] if strength[index] > STANDS_OUT * median(strength)]
+    return _Harmonics(radii_mm, HARMONICS[chosen, None], np.exp(1j * np.angle(spectrum[chosen]))) if chosen else None
+
+
 def follow_spokes(grey: Grey, frame: ChartFrame) -> ChartFrame:
     """The frame with the lines' twist, which is zero half-way across the grid."""
-    radii_mm = np.linspace(max(frame.inner_mm, 0.25 * frame.outer_mm), frame.outer_mm, ZONES + 2)[1:-1]
-    rays = polar(grey, frame, RAYS, radii_mm)[0]
-    paper = closed(rays, 21, 1)
-    darkness = np.sqrt((paper - rays) / np.maximum(paper, 40).astype(np.float32))
-    spectrum = fft.rfft(darkness, axis=0)[HARMONICS]
-    # A lobed trace has harmonics too, but not at most radii.
-    strength = np.quantile(np.abs(spectrum), 0.4, axis=1)
-    chosen = [index for index in np.argsort(-strength)[:4] if strength[index] > STANDS_OUT * np.median(strength)]
-    if not chosen:
+    if (glance := _harmonics(grey, frame, FEW_ZONES)) and glance.coherence(0) > STRAIGHT_COHERENCE:
         return frame
-    orders, phases = HARMONICS[chosen, None], np.exp(1j * np.angle(spectrum[chosen]))
+    if (found := _harmonics(grey, frame, ZONES)) is None:
+        return frame
+    radii_mm, orders, phases = found
     across = frame.terms(np.zeros(1), radii_mm, TERMS)[1]
 
     def coherence(twist: Reals) -> float:
-        return float(np.abs((phases * np.exp(1j * orders * (across @ twist))).mean(1)).mean())
+        return found.coherence(across @ twist)
 
     if coherence(np.zeros(TERMS[1])) > STRAIGHT_COHERENCE:
         return frame

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from ...models.arrays import Mask, Reals
+from ...models.numeric import rolled
 from .band import ANGLES, Band, may_be_printed
 from .centre_line import LEAST_INKED, ROWS, Line, Through, follow_pen
 from .clutter import across_gaps, through_writing, untangle
@@ -84,8 +85,8 @@ def straight_share(band: Band, columns: Reals, rows: Mask) -> float:
     """How much of a line, within these rows, is straight. A fold or a ruled line is; no turning pen's is."""
     every = round(STRAIGHT_STEP_DEG * ANGLES / 360)
     points, kept = band.on_paper(columns)[::every], rows[::every]
-    steps = np.roll(points, -1) - points
-    bends = np.abs(np.angle(steps * np.roll(steps, 1).conj()))[kept & np.roll(kept, 1) & np.roll(kept, -1)]
+    steps = rolled(points, -1) - points
+    bends = np.abs(np.angle(steps * rolled(steps, 1).conj()))[kept & rolled(kept, 1) & rolled(kept, -1)]
     return float(np.mean(bends < STRAIGHT_BEND * np.radians(STRAIGHT_STEP_DEG))) if len(bends) else 0.0
 
 
@@ -100,9 +101,8 @@ def _closed_lines(band: Band, circles: list[Line], ink: str | None, through: Thr
     for _ in range(2 * MOST_TRACES):
         later, pins = bool(lines), () if lines else through
         faintest = max(evidence.faintest, FAINTEST_SECOND * lines[0].pen.darkness if later else 0)
-        if len(lines) == MOST_TRACES or not (pins or evidence.is_left(faintest)):
+        if len(lines) == MOST_TRACES or (level := evidence.level(faintest, pinned=bool(pins))) is None:
             break
-        level = evidence.level(faintest)
         path = evidence.best_path(level, pins)
         # A trace may leave the grid, but lines that lie mostly beyond it are the paper's edge, the table or folds.
         if evidence.off_grid[path.astype(int)].mean() > MOST_OFF_GRID[later] and evidence.drop_off_grid():
@@ -117,8 +117,9 @@ def _closed_lines(band: Band, circles: list[Line], ink: str | None, through: Thr
         if pins or not straight:
             lines.append(line)
         evidence.erase(line)
-        if evidence.is_left(faintest):
-            band = evidence.band = band.behind(line.cover(band))
+        if evidence.level(faintest) is None:
+            break
+        band = evidence.band = band.behind(line.cover(band))
     return lines, None
 
 

@@ -8,7 +8,7 @@ from scipy import ndimage
 from ...models.arrays import Mask, Reals
 from ...models.base import Message, advice, doubt
 from ...models.closed_curves import close_gaps
-from ...models.numeric import cyclic_runs, spans_deg, stored, within_any
+from ...models.numeric import cyclic_runs, quantile, spans_deg, stored, within_any
 from ...models.records.observed import Bridge, ObservedSection
 from .band import ANGLES, PLOT_REACH, ROWS_PER_DEG, Band, may_be_printed
 from .centre_line import ROWS
@@ -138,15 +138,8 @@ def _detail_mm(band: Band, trace: Trace, notched: Mask) -> float:
     columns = trace.line.columns
     rows_per_pen = trace.line.pen.width / float(band.row_length(columns).mean())
     fine = columns - ndimage.gaussian_filter1d(columns, 0.6 * rows_per_pen, mode="wrap")
-    return (
-        float(
-            np.quantile(
-                np.abs(fine[~ndimage.maximum_filter1d(notched, 2 * round(rows_per_pen) + 1, mode="wrap")]), 0.995
-            )
-        )
-        * 1.2
-        * band.step_mm
-    )
+    near_notch = ndimage.maximum_filter1d(notched, 2 * round(rows_per_pen) + 1, mode="wrap")
+    return 1.2 * band.step_mm * quantile(np.abs(fine[~near_notch]), 0.995)
 
 
 def _judge_gaps(gaps: list[tuple[int, int]], bridges: list[Bridge], radii_mm: Reals, inked: Mask) -> list[Message]:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...models.arrays import Grey, Mask, Points, Reals
-from ...models.numeric import median, parabolic_offset, robust_sigma
+from ...models.numeric import median, parabolic_offset, quantile, robust_sigma, rolled
 from ..pixels import blurred, bytes_of, sample, shrunk
 from .panels import Panel
 from .phases import LEAST_CONTRAST, Phases, find_phases
@@ -121,7 +121,7 @@ class Silhouette:
             dark, bright = (values.min(1), values.max(1)) if silhouette.is_uneven else silhouette._levels_at(points)
             return float(np.clip(median((bright - dark) / slope) / np.sqrt(2 * np.pi), *BLURS_PX))
 
-        beside = max(np.ptp(np.quantile(values[:, end], [0.1, 0.9])) for end in (0, -1))
+        beside = max(quantile(values[:, end], 0.9) - quantile(values[:, end], 0.1) for end in (0, -1))
         etched = any(self.phases.grainy) and beside > GRAINS_BESIDE * median(np.ptp(values, axis=1))
         focused = replace(self, etched=bool(etched), glowing=not self.is_uneven and self._glows(points, values))
         if (blur := blur_px(focused)) < 1.3 * USUAL_BLUR_PX or focused.is_uneven:
@@ -199,7 +199,7 @@ def _few(values: Any) -> Any:
 
 
 def normals_of(outline: Points, sigma_px: float = 2.0) -> Points:
-    direction = ndimage.gaussian_filter1d(np.roll(outline, -1) - np.roll(outline, 1), sigma_px, mode="wrap")
+    direction = ndimage.gaussian_filter1d(rolled(outline, -1) - rolled(outline, 1), sigma_px, mode="wrap")
     return np.asarray(1j * direction / np.maximum(np.abs(direction), 1e-9))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...models.arrays import Grey, Mask, Reals
-from ...models.numeric import robust_sigma
+from ...models.numeric import quantile, robust_sigma
 from ..pixels import blurred, shrunk
 
 CELL_PX = 8
@@ -96,7 +96,7 @@ def _between_extremes(small: Reals, darkest: float, brightest: float) -> Reals:
     """Half-way between the darkest and the brightest nearby. Away from any edge, the nearest edges' level goes on."""
     near, span = (NEAR_CELLS, NEAR_CELLS), max(brightest - darkest, LEAST_CONTRAST)
     low, high = cv2.erode(small, np.ones(near, np.uint8)), cv2.dilate(small, np.ones(near, np.uint8))
-    least = max(LEAST_STEP * span, STEP_OVER_TEXTURE * float(np.quantile((high - low)[::3, ::3], 0.25)))
+    least = max(LEAST_STEP * span, STEP_OVER_TEXTURE * quantile((high - low)[::3, ::3], 0.25))
     weight = np.square(np.clip((high - low - np.float32(least)) / np.float32(span), 0, 1))
     overall = darkest + DIM_CORNERS * (brightest - darkest) - (span - (brightest - darkest))
     return np.asarray((cv2.blur(weight * (high + low) / 2, near) + 1e-4 * overall) / (cv2.blur(weight, near) + 1e-4))
@@ -130,7 +130,7 @@ def _looks(small: Reals, level: Reals, smooth: Grey) -> tuple[_Look, _Look]:
             bends = _bends(fine, (fine < cv2.resize(level, fine.shape[::-1])) == dark, 2)[1]
         # The upper fifth, since a large grain is even within.
         few = np.abs(bends[:: 1 + len(bends) // 4000])
-        spread = float(np.quantile(few, 0.8)) / BEND_PER_SIGMA if len(few) >= LEAST_BENDS else 0
+        spread = quantile(few, 0.8) / BEND_PER_SIGMA if len(few) >= LEAST_BENDS else 0
         values = small[inner] if inner.any() else small[own] if own.any() else small
         return _Look(float(values.mean()), spread, float(inner.mean()))
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...models.arrays import Indices, Mask, Points, Reals
-from ...models.numeric import robust_fit, runs
+from ...models.numeric import median, quantile, robust_fit, rolled, runs
 from .edges import Silhouette, normals_of
 
 WINDOWS_PX = (14, 24, 42, 72, 125, 220, 380, 660)
@@ -105,7 +105,7 @@ def _seeds(outline: Points) -> Iterator[Row]:
             return
         x, y = ndimage.uniform_filter1d(ndimage.uniform_filter1d(plane, window, mode="wrap"), window, mode="wrap")
         mean = x + 1j * y
-        direction = np.roll(mean, -1) - np.roll(mean, 1)
+        direction = rolled(mean, -1) - rolled(mean, 1)
         height = ((outline - mean) * direction.conj()).imag / np.maximum(np.abs(direction), 1e-9)
         height = ndimage.uniform_filter1d(height, max(3, window // 10) | 1, mode="wrap")
         clear = np.flatnonzero(np.abs(height) > CLEAR_PX + CLEAR * window)
@@ -115,9 +115,11 @@ def _seeds(outline: Points) -> Iterator[Row]:
         alike = (np.abs(np.diff(steps)) < LIKE_PX + LIKE * np.abs(steps[1:])) & (np.abs(steps[1:]) >= LEAST_PITCH_PX)
         for start, stop in runs(alike):
             count = stop - start + 1
-            step, origin = np.polyfit(np.arange(count + 1), outline[at[start : stop + 2]], 1)
+            crossings, numbers = outline[at[start : stop + 2]], np.arange(count + 1) - count / 2
+            step = complex(numbers @ crossings / (numbers @ numbers))
+            origin = complex(crossings.sum()) / (count + 1) - step * count / 2
             own = ((outline[at[start] : at[stop + 1]] - origin) / step).imag
-            low, high = np.quantile(own, [0.04, 0.96])
+            low, high = quantile(own, 0.04), quantile(own, 0.96)
             if DEPTHS_PER_PITCH[0] < high - low < DEPTHS_PER_PITCH[1] and (count > 2 or abs(step) > LARGE_PITCH_PX):
                 yield Row(origin + 1j * step * (high + low) / 2, step, (high - low) * abs(step), 0, count)
 
@@ -151,7 +153,7 @@ def grow(row: Row, points: Points, normals: Points) -> Row | None:
         grown = Row(
             row.origin + row.step * complex(shift, lift),
             row.step * complex(stretch, tilt),
-            row.depth * float(np.median((tops - bottoms)[own])),
+            row.depth * median((tops - bottoms)[own]),
             float(numbers[own[0]]),
             float(numbers[own[-1]]),
         )

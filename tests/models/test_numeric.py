@@ -1,0 +1,28 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from roundscan.models.numeric import algebraic_circle, median, quantile, rolled, wrapped
+
+VALUES = st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=30).map(np.array)
+
+
+@given(VALUES, st.floats(0, 1), st.integers(-70, 70))
+def test_the_quick_helpers_agree_with_numpy(values, share, steps):
+    assert median(values) == approx(np.median(values))
+    assert quantile(values, share) == approx(np.quantile(values, share), abs=1e-6)
+    assert rolled(values, steps).tolist() == np.roll(values, steps).tolist()
+    pad = steps % (len(values) + 1)
+    assert wrapped(values, pad).tolist() == np.pad(values, pad, "wrap").tolist()
+
+
+@given(st.floats(0, 7), st.floats(0.01, 6))
+def test_an_exact_arc_of_any_length_and_direction_gives_its_circle(start_rad, span_rad):
+    centre, radius = algebraic_circle(300 - 40j + 25 * np.exp(1j * (start_rad + np.linspace(0, span_rad, 9))))
+    assert (centre, radius) == (approx(300 - 40j, abs=1e-5), approx(25, abs=1e-5))
+
+
+def test_points_that_fix_no_circle_still_give_a_finite_one():
+    assert algebraic_circle(np.full(3, 2 + 1j)) == (2 + 1j, 0)
+    assert algebraic_circle(np.array([0, 0, 2 + 2j])) == (approx(1 + 1j), approx(2**0.5))
