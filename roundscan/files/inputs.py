@@ -67,7 +67,7 @@ class Input:
             self._single_page[only_page] = page
 
     def page(self, number: int = 1) -> Scan:
-        return next(self.pages(number))
+        return next(self.pages(number)).in_colour()
 
 
 def input_of(picture: Picture) -> Input:

@@ -4,7 +4,7 @@ import struct
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from ..models.arrays import Pixels
 from ..models.errors import RoundscanError, UsageError
 from .disk import check_readable, printable
 from .formats import READABLE, foreign_format, format_of
@@ -46,7 +45,7 @@ def load_pages(path: Path, only_page: int | None = None) -> Iterator[Scan]:
 
 
 def load_page(path: Path, page: int = 1) -> Scan:
-    return next(load_pages(path, page))
+    return next(load_pages(path, page)).in_colour()
 
 
 def pages_in(file: BinaryIO | Scan, name: str, only_page: int | None) -> Iterator[Scan]:
@@ -94,11 +93,11 @@ def _pages(file: BinaryIO, kind: str, only_page: int | None) -> Iterator[Scan]:
         if kind == "PNG" and head[-1] == 16 and image.mode in ("RGB", "RGBA"):
             yield _deep_png(file, image)
         else:
-            yield scan_of_pillow(image, 1, partial(_colour_jpeg, file, image))
+            yield scan_of_pillow(image, 1, partial(_jpeg_in_grey, file, image))
 
 
-def _colour_jpeg(file: BinaryIO, image: Image.Image) -> Pixels | None:
-    """The same pixels as Pillow's, without its two copies. Anything odd is left to Pillow, which names the fault."""
+def _jpeg_in_grey(file: BinaryIO, image: Image.Image) -> Scan | None:
+    """A JPEG stores its grey apart from its colours. Anything odd is left to Pillow, which names the fault."""
     if image.format != "JPEG" or image.mode != "RGB":
         return None
     import imagecodecs
@@ -108,9 +107,10 @@ def _colour_jpeg(file: BinaryIO, image: Image.Image) -> Pixels | None:
     if _JPEG_SCAN in content[content.rfind(_JPEG_END) + 1 :]:  # cut off, and this decoder would fill in grey
         return None
     try:
-        return np.asarray(imagecodecs.jpeg8_decode(content, outcolorspace="RGB"))
+        grey = imagecodecs.jpeg8_decode(content, outcolorspace="GRAY")
     except _DECODERS_ERRORS:
         return None
+    return Scan(grey, 1, image.size, colours=cache(partial(imagecodecs.jpeg8_decode, content, outcolorspace="RGB")))
 
 
 def _deep_png(file: BinaryIO, image: Image.Image) -> Scan:

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,21 +26,22 @@ HEADROOM = 1.05
 _LIMIT_LOCK = threading.Lock()
 
 
-def scan_of_pillow(image: Image.Image, page: int, decode: Callable[[], Pixels | None] = lambda: None) -> Scan:
-    """`decode` may give the image's pixels sooner than Pillow does."""
+def scan_of_pillow(image: Image.Image, page: int, grey_first: Callable[[], Scan | None] = lambda: None) -> Scan:
+    """`grey_first` may give the image's pixels as they are stored, sooner than Pillow does."""
     check_size(*image.size)
     exif = image.getexif()
     dpi = (0, 0) if ExifTags.Base.FocalLength in exif.get_ifd(ExifTags.IFD.Exif) else image.info.get("dpi", (0, 0))
     across, down = dpi[::-1] if exif.get(ExifTags.Base.Orientation, 1) in (5, 6, 7, 8) else dpi
     reduction = reduction_for(*image.size)
-    if (decoded := decode() if reduction == 1 else None) is None:
+    if reduction > 1 or (scan := grey_first()) is None:
         _load(image)
-    tags = tone_of(image)
+        pixels = _flattened(image, reduction)
+        pixels = pixels if pixels.dtype == np.uint8 else levels_of(np.asarray(pixels, np.float32))
+        scan = Scan(pixels, page, image.size, None, reduction)
     # Pillow turns a TIFF upright itself as it loads, and then drops the tag.
     orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
-    pixels = upright(_flattened(image, reduction) if decoded is None else decoded, orientation)
     size = image.size[::-1] if orientation in (5, 6, 7, 8) else image.size
-    scan = Scan(pixels if pixels.dtype == np.uint8 else levels_of(pixels), page, size, None, reduction, tags=tags)
+    scan = replace(scan.changed(lambda pixels: upright(pixels, orientation)), size_px=size, tags=tone_of(image))
     return _with_resolution(scan, float(across), float(down))
 
 
@@ -73,9 +75,9 @@ def stretched(scan: Scan, aspect: float | None) -> Scan:
     width, height = (factors * scan.pixels.shape[1::-1] + 1e-6).astype(int).tolist()
     right, bottom = np.minimum((width, height) / factors, scan.pixels.shape[1::-1]).tolist()
     box = 0, 0, right, bottom
-    pixels = _by_planes(scan.pixels, lambda plane: plane.resize((width, height), Image.Resampling.BICUBIC, box))
+    resize = partial(_by_planes, change=lambda plane: plane.resize((width, height), Image.Resampling.BICUBIC, box))
     across, down = (factors * scan.size_px + 1e-6).astype(int).tolist()
-    return replace(scan, pixels=pixels, size_px=(across, down))
+    return replace(scan.changed(resize), size_px=(across, down))
 
 
 def levels_of(values: Reals) -> Reals:

@@ -1,6 +1,8 @@
 """One page of a picture, and where its pixels lie on that page."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +46,17 @@ class Scan:
     reduction: int = 1
     offset_px: complex = 0j
     tags: Tags = Tags()  # noqa: RUF009
+    colours: Callable[[], Pixels] | None = None
+    """Decodes the RGB pixels, where `pixels` holds only their grey. Most pictures are measured without them."""
+
+    def in_colour(self) -> "Scan":
+        """As far as the file has any."""
+        return replace(self, pixels=self.colours(), colours=None) if self.colours else self
+
+    def changed(self, change: Callable[[Pixels], Pixels]) -> "Scan":
+        """With other pixels, and with its colours changed alike if they are ever asked for."""
+        colours = self.colours
+        return replace(self, pixels=change(self.pixels), colours=colours and cache(lambda: change(colours())))
 
     def to_page(self, points_px: Points) -> Points:
         return np.asarray(self.offset_px + self.reduction * (points_px + 0.5 + 0.5j) - 0.5 - 0.5j)
@@ -57,9 +70,9 @@ class Scan:
         corners = self.from_page(np.array([complex(*box_px[:2]), complex(*box_px[2:])]))
         left, right = np.maximum(np.sort(corners.real).round().astype(int), 0)
         top, bottom = np.maximum(np.sort(corners.imag).round().astype(int), 0)
-        pixels = self.pixels[top:bottom, left:right]
-        if min(pixels.shape[:2]) < LEAST_SIDE_PX:
+        part = self.changed(lambda pixels: pixels[top:bottom, left:right])
+        if min(part.pixels.shape[:2]) < LEAST_SIDE_PX:
             width, height = self.size_px
             text = f"The region is too small or lies outside the {width} × {height} image; correct --region."
             raise RoundscanError("bad-region", text)
-        return replace(self, pixels=pixels, offset_px=self.offset_px + self.reduction * complex(left, top))
+        return replace(part, offset_px=self.offset_px + self.reduction * complex(left, top))

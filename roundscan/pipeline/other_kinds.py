@@ -1,7 +1,5 @@
 """Notices a picture that was given to the wrong command."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 
@@ -56,7 +54,7 @@ def _shows_chart(page: Scan, options: PictureOptions, *, plots_too: bool) -> boo
     from .chart.search import find_discs, gridded_discs
 
     scan = page.cropped(options.region_px)
-    scan = replace(scan, pixels=bytes_of(scan.pixels))
+    scan = scan.changed(bytes_of)
     if plots_too:
         return any(disc.framed == "fully" for disc in next(find_discs(scan, None, DEFAULT_DIVISION_MM)))
     return bool(gridded_discs(scan, grey_of(scan.pixels), None, DEFAULT_DIVISION_MM)[0])

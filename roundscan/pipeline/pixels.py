@@ -43,7 +43,7 @@ def block_means(values: Reals, blocks: int) -> Reals:
 
 
 def reduced(scan: Scan, factor: int) -> Scan:
-    return replace(scan, pixels=shrunk(scan.pixels, factor), reduction=scan.reduction * factor)
+    return replace(scan.changed(lambda pixels: shrunk(pixels, factor)), reduction=scan.reduction * factor)
 
 
 def sample(pixels: NDArray[Level], x: Reals, y: NDArray[np.number[Any]], *, cubic: bool = False) -> NDArray[Level]:

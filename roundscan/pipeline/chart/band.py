@@ -12,13 +12,13 @@ from ...models.arrays import Grey, Mask, Pixels, Points, Reals
 from ...models.frames.chart_frame import ChartFrame
 from ...models.numeric import TURN, full_turn, quantile
 from ..pixels import blurred, closed, sample, shrunk
-from .grid import polar
+from .grid import MOST_STEPS, polar
 from .ground import Circle, dim_by_divisions, dim_by_spokes, ring_light, shades_of, with_circles
 from .separation import Ink, absorbed_by_lines, separate
 
 ANGLES = 2400
 ROWS_PER_DEG = ANGLES / 360
-STEPS = (400, 540)
+STEPS = (400, MOST_STEPS)
 """From the centre to the outer ring. That puts three or four across a pen line, which is enough to centre it."""
 LEAST_PER_DIVISION = 8
 MARGIN = 0.08
@@ -103,14 +103,14 @@ class Framing(NamedTuple):
     """All other ink is counted as ground."""
 
 
-def unwrap(grey: Grey, pixels: Pixels, frame: ChartFrame, framing: Framing) -> Band:
+def unwrap(grey: Grey, colours: Callable[[], Pixels], frame: ChartFrame, framing: Framing) -> Band:
     radii_mm, first_ring, per_division = _radii(frame, framing.wide)
     step_mm = radii_mm[1] - radii_mm[0]
     window, other_ink = round(WIDEST_STROKE * frame.outer_mm / step_mm), None
     if may_be_printed(frame):
         # The paper is taken before unwrapping: near the centre, a radial line would be too broad afterwards.
         widest_px = framing.only.widest_px if framing.only else WIDEST_PRINTED * frame.outer_mm * frame.scale_px_per_mm
-        taken = absorbed_by_lines(pixels if framing.only else grey, widest_px)
+        taken = absorbed_by_lines(colours() if framing.only else grey, widest_px)
         dark, other = separate(taken, framing.only) if framing.only else (taken[..., 0], None)
         light, inside = polar(1 - dark, frame, ANGLES, radii_mm)
         other_ink = None if other is None else polar(other, frame, ANGLES, radii_mm)[0]
@@ -143,7 +143,9 @@ def unwrap(grey: Grey, pixels: Pixels, frame: ChartFrame, framing: Framing) -> B
 
     @cache
     def absorbed() -> Reals | None:
-        return None if pixels.ndim == 2 or framing.only else _absorbed(pixels, frame, radii_mm, round_light, window)
+        return (
+            None if framing.only or colours().ndim == 2 else _absorbed(colours(), frame, radii_mm, round_light, window)
+        )
 
     return Band(frame, radii_mm, light, ground, ~inside, hidden, absorbed, found)
 

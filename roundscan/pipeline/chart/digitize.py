@@ -1,7 +1,6 @@
 """The chart stages, in order: find frames → unwrap → follow lines → tell traces from guides → judge → find scales."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -24,9 +23,8 @@ Reading = tuple[Disc, list[ObservedSection]]
 
 def digitize(page: Scan, options: PictureOptions, stages: Stages) -> tuple[list[ObservedSection], list[Message]]:
     """The traces of a page: discs in reading order, and on each disc from the innermost outward."""
-    scan = page.cropped(options.region_px)
-    scan = replace(scan, pixels=bytes_of(scan.pixels))
-    stages.keep("scan", lambda: scan.pixels)
+    scan = page.cropped(options.region_px).changed(bytes_of)
+    stages.keep("scan", lambda: scan.in_colour().pixels)
     centre_px = complex(scan.from_page(np.array(complex(*options.centre_px)))) if options.centre_px else None
     readings: list[Reading] = []
     errors = []
@@ -56,8 +54,8 @@ def _with_scales(readings: Sequence[Reading], scan: Scan, scale: PictureOptions)
     """Each trace with its place on the page, and with what the page says of its scale."""
     unscaled = not scale.has_chart_scale()
     wants_bar = [bool(scale.scale_bar_um) or (unscaled and may_be_printed(disc.grid.frame)) for disc, _ in readings]
-    marked = [marked_bar(scan, scale.bar_ends_px)] if scale.bar_ends_px and any(wants_bar) else []
-    bars = marked or (find_bars(scan.pixels) if any(wants_bar) else [])
+    marked = [marked_bar(scan.in_colour(), scale.bar_ends_px)] if scale.bar_ends_px and any(wants_bar) else []
+    bars = marked or (find_bars(scan.in_colour().pixels) if any(wants_bar) else [])
     found = [
         bar_for(
             disc.page_frame, bars if wanted else [], scan, read_label=unscaled or len(readings) > 1, marked=bool(marked)

@@ -28,7 +28,7 @@ def read_disc(disc: Disc, hints: Hints, stages: Stages) -> list[ObservedSection]
     """Its traces, from the innermost outward."""
     frame = disc.grid.frame
     rings = (frame.to_pixels(full_turn(360), np.full(360, radius)) for radius in frame.ring_radii_mm)
-    stages.keep("grid", lambda: disc.scan.pixels, lambda: [x + 1j * y for x, y in rings])
+    stages.keep("grid", disc.colours, lambda: [x + 1j * y for x, y in rings])
     framing = Framing([disc.scan.from_page(np.array(box, float).view(complex)).view(float) for box in hints.ignore_px])
     band, lines = _follow(disc, hints, framing)
     if any(meets_edge(trace, band) for trace in lines.traces) and (frame.rings or frame.is_plot):
@@ -63,7 +63,7 @@ def read_disc(disc: Disc, hints: Hints, stages: Stages) -> list[ObservedSection]
 
 
 def _follow(disc: Disc, hints: Hints, framing: Framing) -> tuple[Band, Lines]:
-    band = unwrap(disc.grey, disc.scan.pixels, disc.grid.frame, framing)
+    band = unwrap(disc.grey, disc.colours, disc.grid.frame, framing)
     places = [band.place(disc.scan.from_page(np.array([complex(*point)]))[0]) for point in hints.through_px]
     through = [place for place in places if 0 <= place[1] < len(band.radii_mm)]
     return band, follow_traces(band, hints.ink, through, disc.grid.error_mm)
@@ -73,7 +73,7 @@ def _inks(disc: Disc, band: Band, lines: Lines) -> list[Ink]:
     """Those of the traces, each once."""
     frame = band.frame
     widest_px = WIDEST_PRINTED * frame.outer_mm * frame.scale_px_per_mm
-    absorbed = absorbed_by_lines(disc.scan.pixels, widest_px)
+    absorbed = absorbed_by_lines(disc.colours(), widest_px)
 
     def ink_of(line: Line) -> Ink:
         x, y = frame.to_pixels(full_turn(ANGLES), band.radius_mm(line.columns))

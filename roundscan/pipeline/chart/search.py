@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...files.scan import Scan
-from ...models.arrays import Grey, Points
+from ...models.arrays import Grey, Pixels, Points
 from ...models.frames.chart_frame import ChartFrame
 from ...models.numeric import full_turn
 from ...models.units import MM_PER_INCH
@@ -48,6 +48,9 @@ class Disc:
     def page_frame(self) -> ChartFrame:
         return _moved(self.grid.frame, self.scan.to_page(_centre(self.grid.frame))[0], self.scan.reduction)
 
+    def colours(self) -> Pixels:
+        return self.scan.in_colour().pixels
+
     def frame_in(self, scan: Scan) -> ChartFrame:
         return _moved(self.page_frame, scan.from_page(_centre(self.page_frame))[0], 1 / scan.reduction)
 
@@ -67,7 +70,7 @@ def find_discs(scan: Scan, centre_px: complex | None, division_mm: float) -> Ite
 
     others_left = centre_px is None and lines_left > OTHER_DRAWINGS
     if others_left or not discs or not all(_is_paper(disc.grid) for disc in discs):
-        for grid, framed in find_plots(scan.pixels, centre_px, taken):
+        for grid, framed in find_plots(scan.in_colour().pixels, centre_px, taken):
             rival = next((disc for disc in discs if _holds(grid.frame, complex(*disc.frame_in(scan).centre_px))), None)
             if rival is None:
                 (slight if framed == "slightly" else discs).append(replace(_cut_out(scan, grey, grid), framed=framed))
@@ -145,7 +148,7 @@ def _fit_disc(scan: Scan, grey: Grey, rough: ChartFrame, division_mm: float) -> 
     if grid is None or not grid.is_believable:
         return None
     grid = replace(grid, frame=follow_spokes(disc.grey, grid.frame))
-    return Disc(disc.scan, darkest_channel(disc.scan.pixels) if may_be_printed(grid.frame) else disc.grey, grid)
+    return Disc(disc.scan, darkest_channel(disc.colours()) if may_be_printed(grid.frame) else disc.grey, grid)
 
 
 def _cut_out(scan: Scan, grey: Grey, grid: Grid) -> Disc:
@@ -157,8 +160,8 @@ def _cut_out(scan: Scan, grey: Grey, grid: Grid) -> Disc:
     part, grey = reduced(scan.cropped(box), factor), reduced(replace(scan, pixels=grey).cropped(box), factor).pixels
     frame = _moved(rough, part.from_page(scan.to_page(_centre(rough)))[0], 1 / factor)
     if is_negative(grey, frame):
-        part, grey = replace(part, pixels=255 - part.pixels), 255 - grey
-    return Disc(part, darkest_channel(part.pixels) if frame.is_plot else grey, replace(grid, frame=frame))
+        part, grey = part.changed(lambda pixels: 255 - pixels), 255 - grey
+    return Disc(part, darkest_channel(part.in_colour().pixels) if frame.is_plot else grey, replace(grid, frame=frame))
 
 
 def _reading_order(discs: list[Disc]) -> list[Disc]:

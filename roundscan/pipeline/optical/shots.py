@@ -40,7 +40,7 @@ def load_calibration(path: Path) -> Calibration:
 
 def shot_of(page: Scan, options: PictureOptions, calibration: Calibration | None = None) -> Shot:
     calibration = load_calibration(Path(options.calibration)) if options.calibration else calibration
-    page = replace(page, pixels=grey_of(page.pixels))
+    page = replace(page, pixels=grey_of(page.pixels), colours=None)
     panels = find_panels(bytes_of(page.pixels))
     scan, boxes = _without_strips(page, panels)
     scan = scan.cropped(page.tags.picture_px).cropped(options.region_px)
