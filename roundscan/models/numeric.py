@@ -110,6 +110,8 @@ def within_span(angle_deg: Reals, span_deg: tuple[float, float]) -> Mask:
 
 def within_any(angle_deg: Reals, spans: Iterable[tuple[float, float]]) -> Mask:
     inside = np.zeros(np.shape(angle_deg), bool)
+    if not (spans := list(spans)):
+        return inside
     turned = np.asarray(angle_deg) % 360  # once, since a remainder is slow
     for start, stop in spans:
         first = (start - 1e-9) % 360

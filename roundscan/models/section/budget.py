@@ -58,13 +58,11 @@ class SectionErrors:
 
     def image_roundness_um(self, name: str) -> float:
         scale_um = 1000 * self.section.circles[name].zone * self.observed.scale_error
-        return math.hypot(
-            self._extreme_um(name, 1), self._extreme_um(name, -1), scale_um, self._sliding_um.get(name, 0)
-        )
+        return math.hypot(*self._extremes_um[name].values(), scale_um, self._sliding_um.get(name, 0))
 
     def image_diameter_um(self, name: str) -> float:
         sides = {"lsc": (), "mcc": (1, 1), "mic": (-1, -1), "mzc": (1, -1)}[name]
-        terms = [self._extreme_um(name, side) for side in sides]
+        terms = [self._extremes_um[name][side] for side in sides]
         terms.append(2000 * float(np.mean(self.point_error_mm - self.point_error_mm.min())))
         if self.readings:
             return math.hypot(*terms, self.contact_um, self._correction_um(name) * self.observed.scale_error)
@@ -94,10 +92,14 @@ class SectionErrors:
                 changes[name] = 1000 * _zone_change(heights, outward / np.abs(outward), self.point_error_mm, narrowest)
         return changes
 
-    def _extreme_um(self, name: str, side: int) -> float:
-        """How far the peak or valley could move, were each point off by its error."""
-        deviations = side * self._deviations_mm[name]
-        return 1000 * float((deviations + self.point_error_mm).max() - deviations.max())
+    @cached_property
+    def _extremes_um(self) -> dict[str, dict[int, float]]:
+        """How far each circle's peak (1) or valley (−1) could move, were each point off by its error."""
+
+        def moved_um(heights: Reals) -> float:
+            return 1000 * float((heights + self.point_error_mm).max() - heights.max())
+
+        return {name: {1: moved_um(each), -1: moved_um(-each)} for name, each in self._deviations_mm.items()}
 
     def _correction_um(self, name: str) -> float:
         mean_mm = float(np.mean([reading.value_mm for reading in self.readings]))

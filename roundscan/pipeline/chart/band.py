@@ -12,13 +12,13 @@ from ...models.arrays import Grey, Mask, Pixels, Points, Reals
 from ...models.frames.chart_frame import ChartFrame
 from ...models.numeric import TURN, full_turn, quantile
 from ..pixels import blurred, closed, sample, shrunk
-from .grid import MOST_STEPS, polar
+from .grid import polar
 from .ground import Circle, dim_by_divisions, dim_by_spokes, ring_light, shades_of, with_circles
 from .separation import Ink, absorbed_by_lines, separate
 
 ANGLES = 2400
 ROWS_PER_DEG = ANGLES / 360
-STEPS = (400, MOST_STEPS)
+STEPS = (400, 540)
 """From the centre to the outer ring. That puts three or four across a pen line, which is enough to centre it."""
 LEAST_PER_DIVISION = 8
 MARGIN = 0.08

@@ -56,7 +56,7 @@ def find_strokes(grey: Grey) -> Strokes:
     factor = int(np.ceil(np.sqrt(grey.size) / SEARCH_SIDE_PX))
     small = blurred(shrunk(grey, factor), 0.7)
     gradients = (cv2.Scharr(small, cv2.CV_16S, *order) for order in ((1, 0), (0, 1)))
-    across, down = (each[::2, ::2].astype(np.float32) * (1 / 32) for each in gradients)
+    across, down = (np.multiply(each[::2, ::2].copy(), 1 / 32, dtype=np.float32) for each in gradients)
     xx, yy, xy = (cv2.blur(each, (3, 3)) for each in (across * across, down * down, across * down))
     along, aslant = xx - yy, -2 * xy
     energy, directed = xx + yy, cv2.magnitude(along, aslant)

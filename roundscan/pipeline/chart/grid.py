@@ -15,8 +15,6 @@ from .comb import find_comb
 from .field import fit_field
 
 RAYS = 432
-MOST_STEPS = 540
-"""From the centre to the outer ring. That puts one or two across a ring's line, and its marks are many."""
 CELLS = 72
 SECTORS = 12
 """Wide enough to hold a radial line each, so that ticks count as rings do."""
@@ -109,7 +107,7 @@ def fit_grid(grey: Grey, rough: ChartFrame, division_mm: float) -> Grid | None:
     frame, reach_mm = rough, 1.12 * rough.outer_mm
     grid = None
     for _ in range(5):
-        step_mm = max(1 / frame.scale_px_per_mm, frame.outer_mm / MOST_STEPS)
+        step_mm = 1 / frame.scale_px_per_mm
         radii_mm = np.arange(0.04 * reach_mm, reach_mm, step_mm)
         if len(radii_mm) < LEAST_RADIUS_PX:
             return None

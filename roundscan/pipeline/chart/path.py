@@ -52,10 +52,11 @@ def _cheapest(advance: Indices, climb: Indices, order: Indices, ends: Indices) -
     """A path for each column of `order`, through its rows. `ends` is the cost of starting or ending at each column."""
     came_from = np.empty((*order.shape, len(ends)), np.uint16)
     total, lowest = ends, np.minimum.accumulate
-    for rows, came in zip(order, came_from, strict=True):
-        rise, here = climb[rows], advance[rows] + total
+    for here, rise, came in zip(advance.take(order, 0), climb.take(order, 0), came_from, strict=True):
+        here += total
         total = np.minimum(lowest(here - rise, 1) + rise, lowest((here + rise)[:, ::-1], 1)[:, ::-1] - rise)
-        came[:] = total
+        total += 2**COLUMN_BITS  # on even ink many ways cost the same, and the path must not slide to its inner edge
+        came[:] = np.minimum(total, here, out=total)
         total &= ~COLUMN_MASK
     paths = []
     for sector, column in enumerate((total + ends).argmin(1).tolist()):
