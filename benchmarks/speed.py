@@ -1,11 +1,12 @@
 """Times each stage, and whole batches, on rendered images.
 
-python -m benchmarks.speed [--files 1000] [--scans IMAGE ...]
+python -m benchmarks.speed [--files 1000] [--scans IMAGE ...] [--baseline SCRIPT]
 """
 
 import argparse
 import cProfile
 import itertools
+import json
 import os
 import pstats
 import shutil
@@ -71,6 +72,14 @@ def time_one(
         spent = {name: row[3] for (file, _, name), row in stats.stats.items() if "roundscan" in file}
         print("   ", ", ".join(f"{name} {spent[name] / stats.total_tt:.0%}" for name in stages))
     return whole
+
+
+def time_baseline(script: Path, charts: list[Path]) -> None:
+    """`SCRIPT time IMAGE ...` prints the seconds that it takes to decode a chart, and to measure one, as JSON."""
+    command = [sys.executable, script, "time", *charts * 5]
+    runs = [json.loads(subprocess.check_output(command)) for _ in range(5)]
+    ratio = median(each["baseline_s"] / each["decode_s"] for each in runs)
+    print(f"plain script: {1000 * median(each['baseline_s'] for each in runs):.0f} ms, {ratio:.1f} x")
 
 
 def time_batch(scans: Path, out: Path, workers: int) -> tuple[float, float]:
@@ -175,6 +184,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--files", type=int, default=1000, help="0 leaves the batches out")
     parser.add_argument("--scans", type=Path, nargs="*", default=[], help="charts of your own to time too")
+    parser.add_argument("--baseline", type=Path, help="a plain script to time on the chart at 300 dpi")
     options = parser.parse_args()
     if not WORKER_ENVIRONMENT.items() <= os.environ.items():  # time under the conditions that a worker has
         sys.exit(subprocess.call(sys.orig_argv, executable=sys.executable, env=os.environ | WORKER_ENVIRONMENT))
@@ -189,6 +199,8 @@ def main() -> None:
             paper = replace(random_chart("clean", 1), dpi=dpi, division_mm=2.0, rings=21)
             render_chart(paper).save(scratch / f"{dpi}.jpg", quality=90, dpi=(dpi, dpi))
             time_one(f"chart at {dpi} dpi", scratch / f"{dpi}.jpg", chart, CHART_STAGES)
+        if options.baseline:
+            time_baseline(options.baseline, [scratch / "300.jpg"])
         for scale in (1, 2):
             camera = Camera(pixel_um=9 / scale, size_px=(1600 * scale, 1200 * scale))
             photograph(Thread(turn_deg=10), camera).save(path := scratch / "thread.png")

@@ -17,6 +17,7 @@ from .overlay import displayable
 STYLE = {
     "font.size": 9, "axes.titlesize": 10, "axes.spines.top": False, "axes.spines.right": False,
     "legend.frameon": False, "legend.fontsize": 8.5, "text.parse_math": False, "svg.hashsalt": "roundscan",
+    "axes.titley": 1.0,  # or every tick is laid out once more, to keep the title clear of it
 }  # fmt: skip
 DPI = 140
 SHOWN_PX = 1100

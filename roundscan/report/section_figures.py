@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
 from ..models.numeric import within_span
@@ -23,7 +24,9 @@ def draw_section(axes: Axes, result: SectionResult) -> None:
     unit, per_mm = unit_for(result.diameter_mm.lsc if result.diameter_mm else 1)
     whole = "mcc" in result.centre_mm
     if whole:
-        axes.fill(line.real, line.imag, color="#f7f7f4" if result.boundary == "bore" else "#e8edf3", lw=0)
+        colour = "#f7f7f4" if result.boundary == "bore" else "#e8edf3"
+        # Not `fill`, which walks the points one by one to find limits that are set below anyway.
+        axes.add_artist(Polygon(np.column_stack([line.real, line.imag]), color=colour, lw=0))
     for name, pick in (("mcc", np.max), ("lsc", np.mean), ("mic", np.min)):
         if name in result.centre_mm:
             shift_um = 1000 * (complex(*result.centre_mm[name]) - complex(*result.centre_mm["lsc"]))
