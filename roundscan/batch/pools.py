@@ -1,5 +1,6 @@
 """Where tasks run: local processes, or a Dask cluster. Either survives a worker that crashes or hangs."""
 
+import gc
 import multiprocessing
 import os
 import queue
@@ -8,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from ..models.errors import RoundscanError
@@ -117,7 +119,11 @@ def _start_worker() -> None:
             os._exit(1)
 
     threading.Thread(target=leave_with_parent, daemon=True).start()
+    gc.disable()  # the libraries bring many objects and no garbage, so no sweep need ever look at them
     _one_thread()
+    import_module(".work", __package__)
+    gc.freeze()
+    gc.enable()
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import struct
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -17,6 +17,7 @@ from ..models.errors import RoundscanError, UsageError
 from .disk import check_readable, printable
 from .formats import READABLE, foreign_format, format_of
 from .limits import check_size, chosen_pages
+from .quick_decoding import grey_png, jpeg_in_grey
 from .rasters import scan_of_pillow, scan_of_values
 from .scan import Scan
 from .tone_tags import tone_of
@@ -34,7 +35,6 @@ _READERS = {
 }
 _DECODERS_ERRORS = (OSError, ValueError, SyntaxError, EOFError, RuntimeError, TypeError, LookupError, struct.error)
 _PNG_DEPTH_AT = 24
-_JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
 
 
 def load_pages(path: Path, only_page: int | None = None) -> Iterator[Scan]:
@@ -92,25 +92,10 @@ def _pages(file: BinaryIO, kind: str, only_page: int | None) -> Iterator[Scan]:
         chosen_pages(1, only_page)
         if kind == "PNG" and head[-1] == 16 and image.mode in ("RGB", "RGBA"):
             yield _deep_png(file, image)
+        elif kind == "PNG" and head[-1] == 8:
+            yield scan_of_pillow(grey_png(file, image) or image, 1)
         else:
-            yield scan_of_pillow(image, 1, partial(_jpeg_in_grey, file, image))
-
-
-def _jpeg_in_grey(file: BinaryIO, image: Image.Image) -> Scan | None:
-    """A JPEG stores its grey apart from its colours. Anything odd is left to Pillow, which names the fault."""
-    if image.format != "JPEG" or image.mode != "RGB":
-        return None
-    import imagecodecs
-
-    file.seek(0)
-    content = file.read()
-    if _JPEG_SCAN in content[content.rfind(_JPEG_END) + 1 :]:  # cut off, and this decoder would fill in grey
-        return None
-    try:
-        grey = imagecodecs.jpeg8_decode(content, outcolorspace="GRAY")
-    except _DECODERS_ERRORS:
-        return None
-    return Scan(grey, 1, image.size, colours=cache(partial(imagecodecs.jpeg8_decode, content, outcolorspace="RGB")))
+            yield scan_of_pillow(image, 1, partial(jpeg_in_grey, file, image))
 
 
 def _deep_png(file: BinaryIO, image: Image.Image) -> Scan:

@@ -4,8 +4,8 @@ import zlib
 import numpy as np
 import pillow_heif
 import pytest
-from conftest import SAMPLES, codes
-from PIL import Image, ImageOps
+from conftest import SAMPLES, codes, run
+from PIL import ExifTags, Image, ImageOps
 from pytest import approx
 
 import roundscan
@@ -104,4 +104,33 @@ def test_a_cut_jpeg_is_not_taken_for_whole_because_its_thumbnail_is(tmp_path):
     CORNER.save(small := tmp_path / "small.jpg")
     SPOOL.save(path := tmp_path / "cut.jpg", comment=small.read_bytes())
     path.write_bytes(path.read_bytes()[:-2000])
+    assert codes(measure(path)) == {"file-damaged"}
+
+
+def test_a_jpeg_that_is_read_in_grey_keeps_its_colours_through_a_turn_and_a_crop(tmp_path):
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = 6
+    SPOOL.save(path := tmp_path / "turned.jpg", exif=exif)
+    part = next(pictures.load_pages(path)).cropped((100, 200, 420, 400))
+    shown = ImageOps.exif_transpose(Image.open(path)).crop((100, 200, 420, 400))
+    assert np.abs(part.in_colour().pixels - np.asarray(shown, int)).max() <= 2
+    assert np.abs(part.pixels - np.asarray(shown.convert("L"), int)).mean() < 0.5
+
+
+@pytest.mark.parametrize("before", [b"IDAT", b"IEND"])
+def test_a_grey_png_is_turned_by_a_tag_before_its_pixels_or_after_them(tmp_path, before):
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = 3
+    Image.fromarray(GREY).save(path := tmp_path / "grey.png")
+    content, tag = path.read_bytes(), b"eXIf" + exif.tobytes()[6:]
+    at, chunk = content.index(before) - 4, struct.pack(">I", len(tag) - 4) + tag + struct.pack(">I", zlib.crc32(tag))
+    path.write_bytes(content[:at] + chunk + content[at:])
+    assert np.array_equal(pictures.load_page(path).pixels, GREY[::-1, ::-1])
+
+
+def test_a_grey_png_with_a_faulty_profile_is_read_in_silence_and_a_cut_one_is_named(tmp_path):
+    Image.fromarray(GREY).save(path := tmp_path / "grey.png", icc_profile=b"junk" * 50, dpi=(200, 200))
+    done = run("chart", path, "--magnification", 2000)
+    assert (done.returncode, done.stderr) == (0, "")
+    path.write_bytes(path.read_bytes()[:-3000])
     assert codes(measure(path)) == {"file-damaged"}

@@ -18,6 +18,8 @@ from .helix import section_of_shadow
 
 LEAST_FLANKS = 2
 """Of each kind."""
+SOUND = 0.01
+"""A point with a greater weight is neither dirt nor on a spoilt flank."""
 
 
 @dataclass(frozen=True)
@@ -145,6 +147,8 @@ def _fit_kind(points: Points, number: Indices, teeth: Teeth) -> tuple[list[float
 
     weights: Reals = np.ones(len(z))
     for round_ in range(3):
+        if round_ == 1 and weights.min() > SOUND:  # with no dirt to leave out, the medians would come out the same
+            continue
         total = sums(weights) + 1e-12
         dx, dz = x - (sums(weights * x) / total)[flank], z - (sums(weights * z) / total)[flank]
         spread, rise = sums((leverage := weights * dx) * dx) + 1e-30, sums(leverage * dz)

@@ -211,7 +211,7 @@ def find_silhouette(grey: Grey, curve: str = "linear", covered: Sequence[Panel] 
 
 
 def _levels(light: Reals, dark: Grey, margin: int) -> Reals:
-    small, share = shrunk(light, CELL_PX), shrunk(cv2.compare(dark, 0, cv2.CMP_GT), CELL_PX)
+    small, share = shrunk(light, CELL_PX), shrunk(shrunk(dark * 255, 2), CELL_PX // 2)
     window = np.ones((2 * margin + 1,) * 2, np.uint8)
     layers = []
     for pure, extreme in ((share == 255, np.min), (share == 0, np.max)):

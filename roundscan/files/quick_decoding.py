@@ -1,0 +1,56 @@
+"""The two commonest kinds of file, decoded sooner than by Pillow. Anything odd is left to it, to name the fault."""
+
+import logging
+import struct
+from functools import cache, partial
+from typing import BinaryIO
+
+from PIL import Image
+
+from .limits import check_size
+from .scan import Scan
+
+_JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
+_PNG_SIGNATURE_BYTES, _PNG_CHUNK_FRAME_BYTES = 8, 12
+
+logging.getLogger("imagecodecs").addHandler(logging.NullHandler())  # or its remarks on colour profiles are printed
+
+
+def jpeg_in_grey(file: BinaryIO, image: Image.Image) -> Scan | None:
+    """A JPEG stores its grey apart from its colours."""
+    if image.format != "JPEG" or image.mode != "RGB":
+        return None
+    from imagecodecs import jpeg8_decode
+
+    file.seek(0)
+    content = file.read()
+    if _JPEG_SCAN in content[content.rfind(_JPEG_END) + 1 :]:  # cut off, and this decoder would fill in grey
+        return None
+    try:
+        grey = jpeg8_decode(content, outcolorspace="GRAY")
+    except (RuntimeError, ValueError):
+        return None
+    return Scan(grey, 1, image.size, colours=cache(partial(jpeg8_decode, content, outcolorspace="RGB")))
+
+
+def grey_png(file: BinaryIO, image: Image.Image) -> Image.Image | None:
+    """Of eight bits, as machine-vision cameras save them."""
+    if image.mode != "L" or image.has_transparency_data:
+        return None
+    from imagecodecs import png_decode
+
+    check_size(*image.size)
+    file.seek(0)
+    content, at, kinds = file.read(), _PNG_SIGNATURE_BYTES, []
+    while at + _PNG_CHUNK_FRAME_BYTES <= len(content):
+        length, kind = struct.unpack_from(">I4s", content, at)
+        kinds.append(kind)
+        at += length + _PNG_CHUNK_FRAME_BYTES
+    if kinds[-2:] != [b"IDAT", b"IEND"]:  # tags follow the pixels, or the end is missing
+        return None
+    try:
+        decoded = Image.fromarray(png_decode(content))
+    except (RuntimeError, ValueError):
+        return None
+    decoded.info = image.info
+    return decoded
