@@ -41,6 +41,21 @@ def test_help_loads_no_numerical_or_image_library():
     assert loaded.isdisjoint({"numpy", "scipy", "cv2", "PIL", "matplotlib", "pydantic"})
 
 
+def test_measuring_leaves_numpys_tools_unloaded_but_usable():
+    script = """
+import sys
+from roundscan.cli import main
+try:
+    main()
+except SystemExit as done:
+    assert done.code == 0
+assert sys.modules.keys().isdisjoint({"numpy.f2py.f2py2e", "numpy.testing._private", "matplotlib"})
+from numpy.testing import assert_equal
+assert_equal(1, 1)
+"""
+    subprocess.run([sys.executable, "-c", script, "chart", *map(str, SPOOL)], capture_output=True, check=True)
+
+
 def test_every_setting_has_a_flag_and_every_public_name_exists():
     assert {option.key for option in OPTIONS} == {
         key for key in roundscan.Settings.model_fields if not key.endswith("_text")
