@@ -57,8 +57,11 @@ class SectionErrors:
         return combine([*sources, temperature_source(diameter_mm, self.limits)])
 
     def image_roundness_um(self, name: str) -> float:
-        scale_um = 1000 * self.section.circles[name].zone * self.observed.scale_error
-        return math.hypot(*self._extremes_um[name].values(), scale_um, self._sliding_um.get(name, 0))
+        zone_um, (peak_um, valley_um) = 1000 * self.section.circles[name].zone, self._extremes_um[name].values()
+        # Where the form is no larger than the errors, these make both the peak and the valley, and so add up.
+        correlation = (peak_um + valley_um) / max(zone_um, peak_um + valley_um, 1e-300)
+        extremes_um = math.sqrt(peak_um**2 + valley_um**2 + 2 * correlation * peak_um * valley_um)
+        return math.hypot(extremes_um, zone_um * self.observed.scale_error, self._sliding_um.get(name, 0))
 
     def image_diameter_um(self, name: str) -> float:
         sides = {"lsc": (), "mcc": (1, 1), "mic": (-1, -1), "mzc": (1, -1)}[name]

@@ -36,6 +36,8 @@ MOST_DIRT, LONGEST_BRIDGE = 0.25, 1 / 18
 """Shares of the turn."""
 LEAST_ERROR_PX, LEVEL_ERROR_BLURS = 0.02, (0.025, 0.2)
 """Of one point; and of a diameter, from the levels beside smooth phases and beside rough ones."""
+GRAIN_ERROR_PX = 0.5
+"""Each grain shifts its whole stretch of an etched edge, which the noise in short waves does not show."""
 
 
 def find_rounds(page: Scan, options: PictureOptions, stages: Stages) -> tuple[list[ObservedSection], list[Message]]:
@@ -78,7 +80,8 @@ def observe_round(each: Round, shot: Shot, camera: Calibration, upr: float | Non
     cutoff = DEFAULT_IMAGE_UPR if upr is None else upr or count
     lens_mm = (camera.residual_um or 0) / 1000 * 0.7 if camera.distortion_x else 0
     filtered_noise = dirt.noise_px * min(1, 2.2 * math.sqrt(cutoff * max(silhouette.blur_px, 1) / (TURN * each.radius)))
-    point_error_mm = math.hypot(3 * filtered_noise * pixel_mm, LEAST_ERROR_PX * pixel_mm, lens_mm)
+    least_px = GRAIN_ERROR_PX if silhouette.etched else LEAST_ERROR_PX
+    point_error_mm = math.hypot(3 * filtered_noise * pixel_mm, least_px * pixel_mm, lens_mm)
     gaps = [] if size_only else cyclic_runs(bridged)
     bridges = [
         Bridge(

@@ -108,7 +108,7 @@ def _on_free_arcs(
         if own.sum() < LEAST_FREE * TURN * radius / 2:
             return None
         centre, radius = algebraic_circle(rim[own])
-    if np.median(np.abs(np.angle(normals[own] / (rim[own] - centre), deg=True))) > MOST_FLAT_DEG:
+    if np.median(np.abs(np.angle(normals[own] * np.conj(rim[own] - centre), deg=True))) > MOST_FLAT_DEG:
         return None
     outward = turn_for(radius)
     radii = radii_along(rim[own], centre, radius, len(outward))

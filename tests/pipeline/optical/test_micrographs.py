@@ -35,6 +35,12 @@ def test_an_etched_wire_is_found_among_its_grains(changes):
     assert record.results[0].roundness_um.mzc == approx(8, abs=2)
 
 
+def test_the_roundness_that_grains_give_a_perfect_wire_is_within_its_uncertainty():
+    for seed in range(1, 5):
+        result = roundscan.measure_round(micrograph(Ring(0.7), replace(SCOPE, seed=seed)), pixel_size_um=2).results[0]
+        assert result.roundness_um.mzc < result.image_uncertainty.roundness_um.mzc < 3.5
+
+
 def test_a_thin_etched_tube_has_an_outside_and_a_bore():
     record = roundscan.measure_round(micrograph(parts([Ring(0.9)], [Ring(0.76)]), SCOPE), pixel_size_um=2)
     assert (record.status, sizes_px(record)) == ("ok", [("outer", 450), ("bore", 380)])
