@@ -37,7 +37,7 @@ def test_the_walkthroughs_run_and_begin_as_shown(tmp_path):
         write_manual.STEP.finditer(write_manual.WALKTHROUGHS.read_text("utf-8")),
     )
     pairs = [(write_manual.run(step["commands"], folder), step["shown"]) for step in steps]
-    first_lines = [(said.splitlines()[0], shown.splitlines()[0]) for said, shown in pairs if shown]
+    first_lines = [(said.splitlines()[:2], shown.splitlines()[:2]) for said, shown in pairs if shown]
     assert len(first_lines) > 3 and [said for said, _ in first_lines] == [shown for _, shown in first_lines]
     assert (tmp_path / "all.pdf").is_file()
 

@@ -36,12 +36,11 @@ def run(commands: str, folder: Path) -> str:
     said = ""
     for line in commands.splitlines():
         environment = os.environ | {"PYTHONIOENCODING": "utf-8", "COLUMNS": "105"}
-        done = subprocess.run(
-            [*ROUNDSCAN, *shlex.split(line)[1:]], cwd=folder, env=environment, capture_output=True, encoding="utf-8"
-        )
+        command = [*ROUNDSCAN, *shlex.split(line)[1:]]
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, encoding="utf-8")
         if done.returncode not in MEASURED:
             raise RuntimeError(f"{line}: {done.stderr or done.stdout}")
-        said += done.stdout
+        said += done.stderr + done.stdout
     return said
 
 
@@ -94,7 +93,8 @@ def _draw_examples(folder: Path) -> None:
     _sheet("inputs", overlays, (330, 270), len(overlays))
 
 
-def _photograph_page(results: Path) -> None:
+def _review(results: Path) -> None:
+    """Takes a picture of the page, and accepts the torn chart as the walk-through says."""
     from playwright.sync_api import sync_playwright
 
     command = [*ROUNDSCAN, "review", str(results), "--no-browser"]
@@ -110,6 +110,8 @@ def _photograph_page(results: Path) -> None:
             page.wait_for_selector("body:not(.working)")
             page.evaluate("document.querySelector('#who').placeholder = ''")
             Image.open(io.BytesIO(page.screenshot())).convert("RGB").save(IMAGES / "review.jpg", quality=85)
+            with page.expect_response("**/api/change*"):
+                page.click("#accept")
         finally:
             server.terminate()
 
@@ -122,9 +124,10 @@ def main() -> None:
         for plot in ("pin", "bolt", "section"):
             with Image.open(scratch / f"{plot}.jpg") as picture:
                 picture.crop((0, 0, picture.width, round(picture.width * 5.6 / 11))).save(IMAGES / f"{plot}.jpg")
+        _review(scratch / "results")
+        run("roundscan report ../results --lab lab.toml --out ../all.pdf", folder)
         with pypdfium2.PdfDocument(scratch / "all.pdf") as report:
             _sheet("report", [("", report[page].render(1.5).to_pil()) for page in (0, 1)], (700, 990), 2)
-        _photograph_page(scratch / "results")
         _draw_examples(folder)
 
 

@@ -193,7 +193,8 @@ def _print_ending(out: Path, counts: dict[str, int], done: Counter[str], interru
         f"{total} file{'s' * (total != 1)}: {done['measured']} measured, {done['evaluated again']} evaluated again, "
         f"{max(total - done.total(), 0)} unchanged."
     )
-    say(f"{counts['ok']} ok, {counts['review']} need review, {counts['failed']} failed.", bold=True)
+    need = "needs" if counts["review"] == 1 else "need"
+    say(f"{counts['ok']} ok, {counts['review']} {need} review, {counts['failed']} failed.", bold=True)
     if verdicts := [
         f"{counts[name]} {name}" for name in ("conforming", "undecided", "nonconforming") if name in counts
     ]:

@@ -111,6 +111,7 @@ def review(folder: Path, port: int, no_browser: bool) -> None:
         if not no_browser:
             import webbrowser
 
+            say("The page opens in your browser. When you have finished, press Quit there, or Ctrl-C here.", err=True)
             webbrowser.open(address)
 
     serve(folder, port, announce)

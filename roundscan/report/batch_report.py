@@ -76,16 +76,17 @@ def _verdicts(index: Index) -> Block:
             continue
         name = shown_name(row["file"]) + f", result {row.get('result')}" * (row.get("result", 1) > 1)
         item = ", ".join([clipped(text, LONGEST_ITEM) for text in columns.values() if text][:MOST_COLUMNS])
+        accepted = row.get("review") == "accepted" and row["status"] == "ok"
         rows.append(
             [
                 name,
                 item,
                 "many parts; see its pages" if in_bulk else _figures(row),
                 row.get("verdict", "no verdict"),
-                state_text(row["status"], None),
+                "accepted in review" if accepted else state_text(row["status"], None),
             ]
         )
-    return Block("Verdicts", rows, ("File", "Item", "Result", "Verdict", "Reading"))
+    return Block("Verdicts", rows, ("File", "Item", "Result", "Verdict", "Picture"))
 
 
 def _figures(row: SummaryRow) -> str:

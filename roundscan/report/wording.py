@@ -41,7 +41,7 @@ def message_text(message: Message) -> str:
 
 def state_text(status: str, verdict: str | None) -> str:
     """Whether the part conforms comes first, and is kept apart from whether it was read well."""
-    reading = {"ok": "read well", "review": "reading needs review", "failed": "not read"}[status]
+    reading = {"ok": "read well", "review": "needs review", "failed": "not read"}[status]
     return f"{verdict}, {reading}" if verdict else reading
 
 
@@ -136,7 +136,7 @@ def _circles(result: SectionResult) -> Block:
         size, form = figure("diameter_mm", key, per_mm, 6), figure("roundness_um", key, per_um, 3)
         if size or form:
             corrections = [f"{getattr(each.correction_um, key):+z.2f}" for each in result.readings[:1]]
-            rows.append([name + " *" * (key == result.adjacent and bool(size)), *size, *corrections, *form])
+            rows.append([name + "*" * (key == result.adjacent and bool(size)), *size, *corrections, *form])
     return Block("Results", rows, tuple(header))
 
 
@@ -240,9 +240,10 @@ def budget_block(title: str, budget: Budget) -> Block:
         ]
         for term in budget.terms
     ]
+    by_worst_case = budget.worst_case_um < budget.root_sum_square_um
     rows += [
-        ["Root sum of squares", "k = 2", f"{budget.root_sum_square_um:.3f}", ""],
-        ["Worst case", "limits added", f"{budget.worst_case_um:.3f}", ""],
+        ["Root sum of squares" + " (used)" * (not by_worst_case), "k = 2", f"{budget.root_sum_square_um:.3f}", ""],
+        ["Worst case" + " (used)" * by_worst_case, "limits added", f"{budget.worst_case_um:.3f}", ""],
     ]
     return Block(title, rows, ("Source", "Figure is", "2u, µm", "Share"))
 

@@ -31,6 +31,11 @@ class Remembered(Frozen):
 
 def main() -> None:
     multiprocessing.freeze_support()
+    if sys.argv[1:2] in (["-h"], ["--help"]):
+        click.echo(
+            "Usage: roundscan-app [FOLDER]\n\nOpens the page on FOLDER, or else on the folder that you used last."
+        )
+        return
     home = Path(os.environ.get(HOME_VARIABLE) or click.get_app_dir("roundscan", roaming=False))
     try:
         home.mkdir(0o700, parents=True, exist_ok=True)

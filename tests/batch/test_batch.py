@@ -69,7 +69,7 @@ def test_a_mixed_folder_with_its_logbook(tmp_path):
     before = {path: path.read_bytes() for path in scans.rglob("*.*")}
     command = ("batch", scans, "--out", scans / "out", "--manifest", scans / "logbook.csv")
     done = run(*command)
-    assert (done.returncode, "7 ok, 1 need review, 1 failed" in done.stdout, "row 10: lost" in done.stderr) == (
+    assert (done.returncode, "7 ok, 1 needs review, 1 failed" in done.stdout, "row 10: lost" in done.stderr) == (
         1,
         True,
         True,

@@ -31,6 +31,7 @@ def test_the_table_shows_the_correction_and_the_budget_only_on_request(cli):
     short, long = cli("chart", *SPOOL)[1], cli("chart", *SPOOL, "--budget")[1]
     assert all(words in short for words in ("19.9780 ± 0.0022", "-3.5", "case 1"))
     assert ("dominant" in short, "gauge (dominant)" in long) == (False, True)
+    assert long.index("Worst case (used)") < long.index("Uncertainty of the roundness")  # one bounded term dominates
 
 
 def test_help_loads_no_numerical_or_image_library():

@@ -7,6 +7,8 @@ import sys
 import time
 from urllib.request import urlopen
 
+from roundscan.review.launcher import main
+
 START = """
 import sys, webbrowser
 from roundscan.review.launcher import main
@@ -47,3 +49,9 @@ def test_a_second_start_goes_to_the_first_and_the_next_opens_the_last_folder(tmp
         for process in processes:
             process.kill()
             process.wait()
+
+
+def test_asking_for_help_is_not_taken_for_a_folder(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["roundscan-app", "--help"])
+    main()
+    assert capsys.readouterr().out.startswith("Usage: roundscan-app [FOLDER]")

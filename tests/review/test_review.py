@@ -6,6 +6,7 @@ import time
 import zipfile
 
 import openpyxl
+import pypdfium2
 import pytest
 from conftest import SAMPLES
 from starlette.testclient import TestClient
@@ -80,6 +81,8 @@ def test_accepting_gives_a_verdict_and_undo_takes_it_back(torn):
     assert (row[header.index("review")], row[header.index("automatic status")]) == ("accepted", "review")
     report = torn("/api/report", name=TORN, format="html").text
     assert "Accepted in review" in report and "Corrected in review" in report
+    cover = pypdfium2.PdfDocument(torn("/api/export", format="pdf").content)[0].get_textpage().get_text_range()
+    assert "accepted in review" in " ".join(cover.split())
     undone = torn.change(undo=True).json()
     assert (undone["status"], undone["review"], undone["results"][0]["verdict"]) == ("review", "corrected", None)
     assert torn.change(decision="rejected").json()["status"] == "failed"

@@ -2,7 +2,7 @@
 import { element, select } from "./dom.js";
 
 const CHOICES = /^[a-z]+(\|[a-z]+)+$/;
-const EXAMPLES = { "LOW..HIGH": "20h6 or 19.97..19.99", "FROM..TO": "80..100; 260..280", spec: "M10x1.5-6g", tone: "linear or srgb" };
+const EXAMPLES = { "LOW..HIGH": "20h6 or 9.9..10", "FROM..TO": "80..100; 260..280", spec: "M10x1.5-6g", tone: "linear or srgb" };
 
 export function fieldFor({ key, label, unit, form, kinds, help, repeats }) {
   const usual = help.match(/\[(?:default|assumed): ([\w.-]+)\]/)?.[1];
