@@ -184,7 +184,8 @@ def shape_of(shoot: Offshoot, band: Band, line: Line) -> Shape:
 
     under = np.arange(rows.min(), rows.max() + 1) % ANGLES
     bare = _bare(band, line, under, INK_NOISE)
-    broken = bool(bare.any() and not bare[[0, -1]].any())
+    # A spike's mouth lies between its sides. Near one side, the line only cuts the corner of a letter's loop.
+    broken = bool(bare[len(bare) // 4 : len(bare) - len(bare) // 4].any() and not bare[[0, -1]].any())
     return Shape(
         foot_ink=float(np.median(ink[foot])),
         middle_ink=float(np.median(ink[third // 2 : len(ink) - third])) if len(ink) > 2 else 1.0,
