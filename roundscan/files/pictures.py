@@ -93,7 +93,7 @@ def _pages(file: BinaryIO, kind: str, only_page: int | None) -> Iterator[Scan]:
         if kind == "PNG" and head[-1] == 16 and image.mode in ("RGB", "RGBA"):
             yield _deep_png(file, image)
         elif kind == "PNG" and head[-1] == 8:
-            yield scan_of_pillow(grey_png(file, image) or image, 1)
+            yield grey_png(file, image) or scan_of_pillow(image, 1)
         else:
             yield scan_of_pillow(image, 1, partial(jpeg_in_grey, file, image))
 

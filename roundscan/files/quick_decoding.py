@@ -8,6 +8,7 @@ from typing import BinaryIO
 from PIL import Image
 
 from .limits import check_size
+from .rasters import scan_of_pillow
 from .scan import Scan
 
 _JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
@@ -33,7 +34,7 @@ def jpeg_in_grey(file: BinaryIO, image: Image.Image) -> Scan | None:
     return Scan(grey, 1, image.size, colours=cache(partial(jpeg8_decode, content, outcolorspace="RGB")))
 
 
-def grey_png(file: BinaryIO, image: Image.Image) -> Image.Image | None:
+def grey_png(file: BinaryIO, image: Image.Image) -> Scan | None:
     """Of eight bits, as machine-vision cameras save them."""
     if image.mode != "L" or image.has_transparency_data:
         return None
@@ -49,8 +50,9 @@ def grey_png(file: BinaryIO, image: Image.Image) -> Image.Image | None:
     if kinds[-2:] != [b"IDAT", b"IEND"]:  # tags follow the pixels, or the end is missing
         return None
     try:
-        decoded = Image.fromarray(png_decode(content))
+        pixels = png_decode(content)
     except (RuntimeError, ValueError):
         return None
-    decoded.info = image.info
-    return decoded
+    tagged = Image.fromarray(pixels)  # the file's own image would be decoded once more, in search of further tags
+    tagged.info = image.info
+    return scan_of_pillow(tagged, 1, lambda: Scan(pixels, 1, image.size))

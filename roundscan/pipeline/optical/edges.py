@@ -213,11 +213,16 @@ def find_silhouette(grey: Grey, curve: str = "linear", covered: Sequence[Panel] 
 def _levels(light: Reals, dark: Grey, margin: int) -> Reals:
     small, share = shrunk(light, CELL_PX), shrunk(shrunk(dark * 255, 2), CELL_PX // 2)
     window = np.ones((2 * margin + 1,) * 2, np.uint8)
+
+    def spread(cells: Reals) -> Reals:
+        near, far = cv2.blur(cv2.blur(cells, (5, 5)), (3 + 2 * margin,) * 2), cv2.blur(cells, (41, 41))
+        return np.asarray(cv2.scaleAdd(far, 1e-2, near, near))
+
     layers = []
     for pure, extreme in ((share == 255, np.min), (share == 0, np.max)):
         weight = cv2.erode(pure.view(np.uint8), window).astype(np.float32)
-        pair = cv2.merge([small * weight, weight])
-        near, far = cv2.blur(cv2.blur(pair, (5, 5)), (3 + 2 * margin,) * 2), cv2.blur(pair, (41, 41))
-        total = near + 1e-2 * far
-        layers.append((total[..., 0] + 1e-6 * extreme(small)) / (total[..., 1] + 1e-6))
+        total, count = spread(small * weight), spread(weight)
+        total += 1e-6 * extreme(small)
+        count += 1e-6
+        layers.append(np.divide(total, count, out=total))
     return np.asarray(cv2.merge(layers))

@@ -11,6 +11,8 @@ from ...models.numeric import median, quantile, robust_fit, rolled, runs
 from .edges import Silhouette, normals_of
 
 WINDOWS_PX = (14, 24, 42, 72, 125, 220, 380, 660)
+POINTS_PER_WINDOW = 60
+"""Enough to place a large tooth, which `grow` then fits to all the points."""
 LEAST_PITCH_PX = 7
 DEPTHS_PER_PITCH = (0.17, 1.3)
 MOST_ROWS, MOST_SEEDS = 48, 400
@@ -97,18 +99,20 @@ def _known(row: Row, rows: list[Row]) -> bool:
     return any(each.is_on(row) for each in rows)
 
 
-def _seeds(outline: Points) -> Iterator[Row]:
+def _seeds(whole: Points) -> Iterator[Row]:
     """Runs of equal steps between the places where the outline rises through its own running mean."""
-    plane = np.array([outline.real, outline.imag])  # filtered as rows, which is quicker than as complex numbers
-    for window in WINDOWS_PX:
-        if len(outline) < 4 * window:
+    for window_px in WINDOWS_PX:
+        if len(whole) < 4 * window_px:
             return
+        every = max(1, window_px // POINTS_PER_WINDOW)
+        outline, window = whole[::every], window_px // every
+        plane = np.array([outline.real, outline.imag])  # filtered as rows, which is quicker than as complex numbers
         x, y = ndimage.uniform_filter1d(ndimage.uniform_filter1d(plane, window, mode="wrap"), window, mode="wrap")
         mean = x + 1j * y
         direction = rolled(mean, -1) - rolled(mean, 1)
         height = ((outline - mean) * direction.conj()).imag / np.maximum(np.abs(direction), 1e-9)
         height = ndimage.uniform_filter1d(height, max(3, window // 10) | 1, mode="wrap")
-        clear = np.flatnonzero(np.abs(height) > CLEAR_PX + CLEAR * window)
+        clear = np.flatnonzero(np.abs(height) > CLEAR_PX + CLEAR * window_px)
         rises = np.flatnonzero((height[clear[:-1]] < 0) & (height[clear[1:]] > 0))
         at = (clear[rises] + clear[rises + 1]) // 2
         steps = np.diff(outline[at])
