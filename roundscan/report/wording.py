@@ -240,7 +240,7 @@ def budget_block(title: str, budget: Budget) -> Block:
         ]
         for term in budget.terms
     ]
-    by_worst_case = budget.worst_case_um < budget.root_sum_square_um
+    by_worst_case = budget.uncertainty_um != budget.root_sum_square_um
     rows += [
         ["Root sum of squares" + " (used)" * (not by_worst_case), "k = 2", f"{budget.root_sum_square_um:.3f}", ""],
         ["Worst case" + " (used)" * by_worst_case, "limits added", f"{budget.worst_case_um:.3f}", ""],

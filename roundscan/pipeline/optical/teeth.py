@@ -101,13 +101,14 @@ def _known(row: Row, rows: list[Row]) -> bool:
 
 def _seeds(whole: Points) -> Iterator[Row]:
     """Runs of equal steps between the places where the outline rises through its own running mean."""
+    plane = np.array([whole.real, whole.imag])  # filtered as rows, which is quicker than as complex numbers
     for window_px in WINDOWS_PX:
         if len(whole) < 4 * window_px:
             return
         every = max(1, window_px // POINTS_PER_WINDOW)
         outline, window = whole[::every], window_px // every
-        plane = np.array([outline.real, outline.imag])  # filtered as rows, which is quicker than as complex numbers
-        x, y = ndimage.uniform_filter1d(ndimage.uniform_filter1d(plane, window, mode="wrap"), window, mode="wrap")
+        smoothed_once = ndimage.uniform_filter1d(plane[:, ::every], window, mode="wrap")
+        x, y = ndimage.uniform_filter1d(smoothed_once, window, mode="wrap")
         mean = x + 1j * y
         direction = rolled(mean, -1) - rolled(mean, 1)
         height = ((outline - mean) * direction.conj()).imag / np.maximum(np.abs(direction), 1e-9)
