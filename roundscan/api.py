@@ -143,7 +143,7 @@ def calibrate(
     >>> round(roundscan.calibrate(["washer.jpg"], diameter_mm=[12]).pixel_size_um)
     20
     """
-    from .pipeline.optical.calibrate import calibrate as make
+    from .pipeline.optical.calibration.calibrate import calibrate as make
 
     inputs, options = inputs_of(images), Settings().changed({"tone": tone, "pixel_aspect": pixel_aspect})
     return make(

@@ -46,7 +46,7 @@ def calibrate(
     from ..files.disk import load_json, save_json, write_atomically
     from ..files.inputs import input_of
     from ..models.options.settings import Settings
-    from ..pipeline.optical.calibrate import calibrate as make
+    from ..pipeline.optical.calibration.calibrate import calibrate as make
     from ..pipeline.optical.shots import load_calibration
     from ..report.calibration_wording import calibration_facts
     from ..report.documents import FIGURES, check_suffix

@@ -27,3 +27,13 @@ class UsageError(RoundscanError):
     def __init__(self, text: str) -> None:
         super().__init__("bad-usage", text)
         self.args = (text,)
+
+
+def unexpected(error: Exception) -> RoundscanError:
+    """A fault of roundscan's own, which must cost only the file that met it."""
+    cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+    text = (
+        f"roundscan met a fault of its own on this file ({cause}); "
+        "measure a part of it with --region, and report the fault with the file."
+    )
+    return RoundscanError("internal-error", text)

@@ -99,6 +99,11 @@ def cyclic_runs(mask: Mask) -> list[tuple[int, int]]:
     return found
 
 
+def longest_run(mask: Mask) -> int:
+    """The length of the longest stretch of True on a closed curve."""
+    return max((stop - start for start, stop in cyclic_runs(mask)), default=0)
+
+
 def spans_deg(stretches: list[tuple[int, int]], count: int) -> list[tuple[float, float]]:
     """Stretches of a turn of `count` samples as angles."""
     return [(start * 360 / count % 360, (stop - 1) * 360 / count % 360) for start, stop in stretches]

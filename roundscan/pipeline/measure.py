@@ -9,7 +9,7 @@ from ..files.inputs import Input
 from ..files.rasters import stretched
 from ..files.scan import Scan
 from ..models.base import Kind, Message, advice, doubt
-from ..models.errors import NothingFoundError, RoundscanError, UsageError
+from ..models.errors import NothingFoundError, RoundscanError, UsageError, unexpected
 from ..models.options.groups import FLAGS, PIXEL_KEYS, PictureOptions, Tolerances
 from ..models.options.settings import Settings
 from ..models.records.observed import ObservedSection, ObservedThread
@@ -38,6 +38,8 @@ def measure(
         raise
     except RoundscanError as error:
         return failed_record(command, source, settings, error)
+    except Exception as error:
+        return failed_record(command, source, settings, unexpected(error))
 
 
 def measure_any(given: Input, settings: Settings) -> Record:
@@ -147,6 +149,8 @@ def _observe(
             raise
         except RoundscanError as error:
             errors[page.page] = error if searching or errors else redirected(error, page, settings)
+        except Exception as error:
+            errors[page.page] = unexpected(error)
         else:
             observations += found
             messages += notes
@@ -169,9 +173,9 @@ def _reader(command: Command) -> Reader:
 
         return digitize
     if command == "round":
-        from .optical.rounds import find_rounds
+        from .optical.round.rounds import find_rounds
 
         return find_rounds
-    from .optical.threads import find_threads
+    from .optical.thread.threads import find_threads
 
     return find_threads

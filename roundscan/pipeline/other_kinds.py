@@ -41,11 +41,11 @@ def judge_not_chart(page: Scan, options: PictureOptions) -> list[Message]:
 
 
 def _shows_round_parts(page: Scan, options: PictureOptions) -> bool:
-    from .optical.parts import find_parts
+    from .optical.round.parts import find_parts
     from .optical.shots import shot_of
 
     try:
-        return bool(find_parts(shot_of(page, options).silhouette, None))
+        return bool(find_parts(shot_of(page, options), None).parts)
     except RoundscanError:
         return False
 

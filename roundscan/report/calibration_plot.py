@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 from matplotlib.figure import Figure
 
 from ..models.frames.camera import Calibration
-from ..pipeline.optical.calibrate import Sighting
+from ..pipeline.optical.calibration.calibrate import Sighting
 from .colours import FOUND
 from .drawing import saved, show_picture, styled
 

@@ -12,7 +12,7 @@ from ..files.inputs import Input
 from ..files.scan import LEAST_SIDE_PX, Scan
 from ..models.arrays import Points
 from ..models.records.results import Record, SectionResult, ThreadResult
-from .colours import BAR, BRIDGED, DOUBT, DRAWN, EXCLUDED, FOUND, GUIDE, INK
+from .colours import BAR, BRIDGED, DOUBT, DRAWN, EXCLUDED, FOUND, GUIDE, INK, UNEXPLAINED
 from .drawing import number_at, saved, show_picture, styled
 from .overlay import Overlay, label_place, overlay_of, scan_of
 from .section_figures import draw_distribution, draw_harmonics, draw_section
@@ -88,7 +88,8 @@ def _draw_overview(row: SubFigure, record: Record, scan: Scan | None) -> None:
         show_picture(axes, scan)
     else:
         axes.invert_yaxis()
-    joined = {key: [line for each in overlays for line in getattr(each, key)] for key in ("found", "doubtful", "bars")}
+    keys = "found", "bridged", "doubtful", "bars", "unexplained"
+    joined = {key: [line for each in overlays for line in getattr(each, key)] for key in keys}
     _draw_lines(axes, Overlay(**joined), record.results[0])
     for (number, result), overlay in zip(shown.items(), overlays, strict=True) if len(shown) <= MOST_NUMBERED else ():
         number_at(
@@ -148,6 +149,7 @@ def _draw_lines(axes: Axes, overlay: Overlay, result: AnyResult) -> None:
         (overlay.doubtful, DOUBT, 2 if is_thread else 7, "in doubt"),
         (overlay.excluded, EXCLUDED, 7, "left out"),
         (overlay.circles, DRAWN, 0.6, "drawn circle"),
+        (overlay.unexplained, UNEXPLAINED, 0.9, "not measured"),
         (overlay.bars, BAR, 1.6, "scale bar"),
         (overlay.found, FOUND, 0.8, "found line"),
         (overlay.bridged, BRIDGED, 1.8, "dirt or grains" if is_thread else "bridged"),

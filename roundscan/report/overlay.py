@@ -10,7 +10,7 @@ from ..files.scan import Scan
 from ..models.arrays import Pixels, Points, Reals
 from ..models.errors import RoundscanError
 from ..models.numeric import cyclic_runs, full_turn, within_any
-from ..models.records.observed import Sheet
+from ..models.records.observed import Evidence, Sheet
 from ..models.records.results import Record, SectionResult, ThreadResult
 from ..models.section.samples import image_angles_deg
 from ..pipeline.pixels import bytes_of, reduced, sample
@@ -35,6 +35,8 @@ class Overlay:
     circles: list[Points] = field(default_factory=list)
     """Those that an instrument or an inspector drew."""
     bars: list[Points] = field(default_factory=list)
+    unexplained: list[Points] = field(default_factory=list)
+    """Edges in the picture that belong to no result."""
 
 
 def scan_of(record: Record, page: int, image: Input | None = None) -> Scan | None:
@@ -70,7 +72,9 @@ def overlay_of(result: AnyResult) -> Overlay:
     ]
     free = cyclic_runs(~within_any(image_angles_deg(observed), observed.hidden_deg))
     found = [line.take(np.arange(start, stop + (stop - start == len(line))), mode="wrap") for start, stop in free]
-    return Overlay(found, guides, *_stretches(result, line), circles, _bar_lines(observed.sheet))
+    return Overlay(
+        found, guides, *_stretches(result, line), circles, _bar_lines(observed.sheet), _leftovers(observed.evidence)
+    )
 
 
 def section_line(result: SectionResult) -> Points:
@@ -88,6 +92,10 @@ def label_place(result: AnyResult, overlay: Overlay, *, among_bores: bool) -> co
     if isinstance(result, ThreadResult) or (result.observed.camera and (result.boundary == "bore" or not among_bores)):
         return complex(points.mean())
     return complex(points[(points.imag + points.real / 2).argmin()])
+
+
+def _leftovers(evidence: Evidence | None) -> list[Points]:
+    return [np.array(each.x_px) + 1j * np.array(each.y_px) for each in (evidence.remainder if evidence else ())]
 
 
 def _bar_lines(sheet: Sheet | None) -> list[Points]:
@@ -109,7 +117,9 @@ def _stretches(result: SectionResult, line: Points) -> tuple[list[Points], list[
 
     doubts = [span for each in result.messages if each.status != "ok" for span in each.angles_deg]
     left_out = [span for each in result.messages if each.code in LEAVING_OUT for span in each.angles_deg]
-    return parts([bridge.angles_deg for bridge in result.observed.bridges]), parts(doubts), parts(left_out)
+    evidence = result.observed.evidence
+    unseen = [*(bridge.angles_deg for bridge in result.observed.bridges), *(evidence.unseen_deg if evidence else ())]
+    return parts(unseen), parts(doubts), parts(left_out)
 
 
 def _section_pixels(result: SectionResult, angle_rad: Reals, radius_mm: Reals) -> Points:
@@ -150,8 +160,9 @@ def _thread_overlay(result: ThreadResult) -> Overlay:
     dirt, damage = (
         [(complex(*flaw.place_mm) - origin) / turn + ring for flaw in flaws] for flaws in (result.dirt, result.damage)
     )
+    observed = result.observed
     drawn = ([thread_pixels(result, line) for line in lines] for lines in (sides, guides, dirt, damage))
-    return replace(Overlay(*drawn), bars=_bar_lines(result.observed.sheet))
+    return replace(Overlay(*drawn), bars=_bar_lines(observed.sheet), unexplained=_leftovers(observed.evidence))
 
 
 def strip_of(result: AnyResult, scan: Scan | None) -> tuple[Pixels, Overlay]:

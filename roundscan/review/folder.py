@@ -119,7 +119,7 @@ def _audited(plan: Plan) -> Values:
 
 def calibrate(desk: Desk, request: CalibrationRequest) -> tuple[str, str, Calibration]:
     """Keeps the calibration and its overlay, and gives their names. It is not in use until the folder is told so."""
-    from ..pipeline.optical.calibrate import calibrate as make
+    from ..pipeline.optical.calibration.calibrate import calibrate as make
     from ..report.calibration_plot import calibration_bytes
 
     def sizes_mm(texts: list[str]) -> list[float]:

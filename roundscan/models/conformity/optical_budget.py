@@ -31,5 +31,6 @@ def edge_source(camera: Calibration | None, blur_mm: float, edges: float) -> Sou
     return stated("edge offset", None, ASSUMED_EDGE_OFFSET_PX * max(camera.pixel_size_um, 1000 * blur_mm), edges)
 
 
-def tone_sources(shift_mm: float, edges: float) -> list[Source]:
-    return [stated("tone curve", None, 1000 * shift_mm, edges)] if shift_mm else []
+def light_sources(tone_shift_mm: float, clip_shift_mm: float, edges: float) -> list[Source]:
+    shifts_mm = {"tone curve": tone_shift_mm, "clipped light": clip_shift_mm}
+    return [stated(name, None, 1000 * shift_mm, edges) for name, shift_mm in shifts_mm.items() if shift_mm]

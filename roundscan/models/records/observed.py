@@ -45,6 +45,38 @@ class Sheet(Frozen):
     bar: ScaleBar | None = None
 
 
+class Leftover(Frozen):
+    """An edge in the picture that no result explains, in the page's pixels."""
+
+    kind: Literal["like-a-part", "not-round", "cut"]
+    x_px: Floats
+    y_px: Floats
+
+
+class Evidence(Frozen):
+    """What the picture says for a result, and against it."""
+
+    support: float
+    """The fraction of the outline, where nothing hides it, at which an edge was found."""
+    longest_gap: float = 0.0
+    """The longest stretch without one, as a fraction of the whole outline."""
+    unseen_deg: tuple[Span, ...] = ()
+    rival_mm: float | None = None
+    """How much larger the diameter would be on another edge that shows nearly as well; negative for smaller."""
+    channel: Literal["grey", "colour", "texture"] = "grey"
+    remainder: tuple[Leftover, ...] = ()
+    """Of the whole page. Its first result holds it."""
+
+
+class Anomaly(Frozen):
+    """A stretch that was taken out of `values_mm`, as it was seen."""
+
+    kind: Literal["dirt"]
+    start: int
+    """The index of the first value that it replaces."""
+    values_mm: Floats
+
+
 class ObservedSection(Frozen):
     """Errors are 95 % half-widths, in the unit of `values_mm`."""
 
@@ -55,7 +87,7 @@ class ObservedSection(Frozen):
     origin_mm: Point = (0.0, 0.0)
     boundary: Literal["outer", "bore"] | None = None
     inside_of: int | None = None
-    """For a bore, the index of the result for the round outside of its part."""
+    """For a bore or a core, the index of the result for the round outside of its part."""
     page: int = 1
     point_error_mm: float | None = None
     """None for a table, whose points are taken as given."""
@@ -77,6 +109,10 @@ class ObservedSection(Frozen):
     """Whether too little shows for a roundness to mean anything."""
     tone_shift_mm: float = 0.0
     """How far each edge would move under another tone curve; 0 where the curve is known."""
+    clip_shift_mm: float = 0.0
+    """How far a light that is clipped at white may have moved each edge."""
+    evidence: Evidence | None = None
+    anomalies: tuple[Anomaly, ...] = ()
 
 
 class Side(Frozen):
@@ -103,3 +139,5 @@ class ObservedThread(Frozen):
     tone_shift_mm: float = 0.0
     etched: bool = False
     """Whether dark grains may have notched the outline."""
+    clip_shift_mm: float = 0.0
+    evidence: Evidence | None = None

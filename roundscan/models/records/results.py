@@ -254,6 +254,8 @@ def make_record(
     results, messages = tuple(results), tuple(messages)
     status = worst([*(message.status for message in messages), *(result.status for result in results)])
     sized = [each for each in results if isinstance(each, SectionResult) and command == "round"]
+    # A core within a particle is no particle of its own.
+    sized = [each for each in sized if each.boundary == "bore" or each.observed.inside_of is None]
     distributions = (
         distribution_of(kind, [each.diameter_mm.lsc for each in sized if each.diameter_mm and each.boundary == kind])
         for kind in ("outer", "bore")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Points, Reals
 from ..conformity.budget import Budget, Origin, Source, combine, left_out, source, stated, temperature_source
-from ..conformity.optical_budget import edge_source, scale_sources, tone_sources
+from ..conformity.optical_budget import edge_source, light_sources, scale_sources
 from ..numeric import full_turn, rolled
 from ..options.groups import Reading, Uncertainties
 from ..records.observed import ObservedSection
@@ -53,7 +53,7 @@ class SectionErrors:
         else:
             sources += scale_sources(diameter_mm, self.observed.camera, self.limits)
             sources.append(edge_source(self.observed.camera, self.observed.blur_mm, 2))
-            sources += tone_sources(self.observed.tone_shift_mm, 2)
+            sources += light_sources(self.observed.tone_shift_mm, self.observed.clip_shift_mm, 2)
         return combine([*sources, temperature_source(diameter_mm, self.limits)])
 
     def image_roundness_um(self, name: str) -> float:

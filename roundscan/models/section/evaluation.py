@@ -7,7 +7,7 @@ import numpy as np
 from ..base import Message, Span, advice, doubt, worst
 from ..conformity.budget import thermal_strain
 from ..errors import RoundscanError, UsageError
-from ..numeric import stored
+from ..numeric import spans_deg, stored
 from ..options.groups import DEFAULT_DIVISION_MM, Filtering, Reading, SectionOptions, Tolerances
 from ..records.observed import ObservedSection
 from ..records.results import HandMethod, Profile, SectionResult
@@ -47,8 +47,35 @@ def evaluate_sections(
         if len(observations) > 1 and any(each.trace is None for each in readings):
             text = f"There are {len(observations)} traces; say with --reading-trace which one was measured."
             messages.append(doubt("reading-unassigned", text))
-        results.append(judge_section(_evaluate(observed, options, own, messages), options, trusted=trusted))
+        results.append(_judged(observed, options, own, messages, trusted=trusted))
     return [_with_concentricity(result, results) for result in results]
+
+
+def _judged(
+    observed: ObservedSection, options: SectionOptions, readings: list[Reading], notes: list[Message], *, trusted: bool
+) -> SectionResult:
+    """What was left out as dirt may be a burr, so a verdict must also hold with it."""
+    result = judge_section(_evaluate(observed, options, readings, notes), options, trusted=trusted)
+    if result.verdict is None or not observed.anomalies:
+        return result
+    as_seen = judge_section(_evaluate(_with_anomalies(observed), options, readings, notes), options, trusted=True)
+    if as_seen.verdict == result.verdict:
+        return result
+    count = len(observed.values_mm)
+    places = spans_deg([(each.start, each.start + len(each.values_mm)) for each in observed.anomalies], count)
+    text = (
+        f"The part is {result.verdict} without the speck(s) on its boundary, and {as_seen.verdict} with them; "
+        "clean it and measure again. A speck that stays is a burr."
+    )
+    notes = [*notes, doubt("dirt-decides", text, places)]
+    return judge_section(_evaluate(observed, options, readings, notes), options, trusted=trusted)
+
+
+def _with_anomalies(observed: ObservedSection) -> ObservedSection:
+    values_mm = np.array(observed.values_mm)
+    for each in observed.anomalies:
+        values_mm.put(each.start + np.arange(len(each.values_mm)), each.values_mm, "wrap")
+    return observed.model_copy(update={"values_mm": tuple(values_mm.tolist())})
 
 
 def _evaluate(

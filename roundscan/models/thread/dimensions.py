@@ -15,6 +15,9 @@ LEVEL_ERROR_BLURS = (0.045, 0.1)
 """Of a diameter, from the levels beside smooth phases and beside etched grains."""
 FLANK_ANGLE_UM_PER_MM_MINUTE = {60: 0.36, 55: 0.35, 30: 0.582}
 """What a minute of half-angle error adds to the virtual pitch diameter, for each millimetre of pitch."""
+MAX_SHARP_BLUR = 0.09
+ROUNDED_ANGLE_DEG = 110
+"""A blur of more than that fraction of the pitch reaches the flanks' middles, and opens their angle at this rate."""
 ETCHED_ANGLE_DEG = 0.15
 """Grain boundaries round the ends of a flank more than its middle."""
 
@@ -84,6 +87,7 @@ def _errors(
     mean, trend = 2.3 * shift / np.sqrt(count), 2.3 * shift * np.sqrt(12 / count) / length
     slope = 2.3 * math.hypot(*(error for each in flanks for error in each.slope_error)) / len(flanks)
     blurred_deg = 3 * (blur / np.mean([each.length for each in flanks])) ** 1.5
+    blurred_deg += ROUNDED_ANGLE_DEG * max(blur / pitch - MAX_SHARP_BLUR, 0)
     return {
         "level": level,
         "pitch_mm": pitch * math.hypot(trend, scale, lens / length, 0.03 * pixel / length),

@@ -18,8 +18,8 @@ from ..standards.thread_names import PITCH_TOLERANCE, TAPER_TOLERANCE, Standard,
 from .conformity import judge_against
 from .dimensions import Dimensions, accumulated_error_mm, measure, virtual_allowance_mm
 from .geometry import Geometry, fit_thread
-from .judgement import budgets_of, judge_outline, sort_flaws
-from .shadow_faults import ShadowFaults, judge_angle, judge_shadow
+from .judgement import budgets_of, judge_outline, pitch_mismatch, sort_flaws
+from .shadow_faults import ShadowFaults, angle_lost_deg, judge_angle, judge_shadow
 
 DIAMETERS = ("pitch_diameter_mm", "major_diameter_mm", "minor_diameter_mm", "virtual_pitch_diameter_mm")
 
@@ -68,8 +68,8 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
     )
     nominal = spec.standard if spec else named
     plane_z, gauge_length = _gauge_plane(end_z, taper, nominal, options, messages) if tapered else (0.0, None)
-    if shadow and nominal and not faults.messages:
-        messages += judge_angle(angle_deg, nominal, observed)
+    if shadow and nominal and (spec or not faults.messages):
+        messages += judge_angle(angle_deg, nominal, observed, specified=spec is not None)
     if whole and not named:
         messages.append(advice("no-standard", "No standard thread fits; check the scale if you expected one."))
 
@@ -107,8 +107,9 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
             )
             errors["virtual_pitch_diameter_mm"] = math.hypot(errors["pitch_diameter_mm"], unsure)
     image = {key: None if value is None else errors[key] for key, value in sizes.items()}
-    budgets = budgets_of(sizes, errors, observed, options, faults)
+    budgets = budgets_of(sizes, errors, observed, options, faults, pitch_mismatch(geometry))
     total = image | {key: budget.uncertainty_um / 1000 for key, budget in budgets.items()}
+    total["thread_angle_deg"] = errors["thread_angle_deg"] + angle_lost_deg(angle_deg, messages)
     second = _second_view(observed, options, sizes["pitch_diameter_mm"], pitch, messages)
 
     origin = complex(geometry.axis.world(np.array(plane_z or 0.0), 1))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base import Message, advice, doubt
 from ..conformity.budget import Budget, combine, source, temperature_source
-from ..conformity.optical_budget import edge_source, scale_sources, tone_sources
+from ..conformity.optical_budget import edge_source, light_sources, scale_sources
 from ..options.groups import Uncertainties
 from ..records.observed import ObservedThread
 from ..records.results import Flaw
@@ -21,10 +21,11 @@ LEAST_FLAW_PX = 1.2
 """A smaller departure is left out of the fit too, but is not reported: real light and surfaces always leave some."""
 WIDEST_DIRT = 0.55
 """Extra material that spans more of a pitch than this is no speck."""
-MOST_BLUR = 0.11
-"""Of the pitch. With more, no straight flank is left between the blurred crest and root."""
+MOST_BLUR = 0.13
+"""Of the pitch. The budget covers less. With more, the angle is too far out to tell which standard it is."""
 ROUGH_FLANK, ROUGH_FLANK_PX = 0.01, 0.3
-SAME_PITCH = 0.005
+SAME_PITCH = 0.012
+"""A lens held close gives the two sides pitches that differ by less. Half of that goes into the budget."""
 USUAL_ANGLES_DEG, ANGLE_SLACK_DEG = (30, 55, 60), 3.5
 MOST_LOPSIDED = 0.33
 """Height over the pitch line less the depth under it, as a share of both."""
@@ -102,7 +103,8 @@ def judge_outline(
     if min(len(side.flanks.numbers) / (1 + np.ptp(side.flanks.numbers)) for side in sides) < 0.5:
         messages.append(doubt("much-dirt", "Over half of the flanks are obscured; clean the part."))
     angle_deg, over, under = sum(found.half_angles_deg), found.over_pitch_line_mm, found.under_pitch_line_mm
-    odd_angle = min(abs(angle_deg - usual) for usual in USUAL_ANGLES_DEG) > ANGLE_SLACK_DEG
+    slack_deg = ANGLE_SLACK_DEG + min(found.errors["thread_angle_deg"], ANGLE_SLACK_DEG)
+    odd_angle = min(abs(angle_deg - usual) for usual in USUAL_ANGLES_DEG) > slack_deg
     if not explained and (odd_angle or abs(over - under) > MOST_LOPSIDED * (over + under)):
         text = (
             f"The profile is unusual ({angle_deg:.0f}°, pitch line at {under / (over + under):.0%} of the depth); "
@@ -111,7 +113,7 @@ def judge_outline(
         messages.append(doubt("profile-unusual", text))
     if len(sides) == 2:
         first, second = (side.flanks for side in sides)
-        if abs(first.advance.real / second.advance.real - 1) > SAME_PITCH:
+        if pitch_mismatch(geometry) > SAME_PITCH:
             text = "The two sides differ in pitch; calibrate the lens, and set the part square to the light."
             messages.append(doubt("sides-differ", text))
         # Opposite sides are half a lead apart, which shows whether the count of starts is odd.
@@ -122,12 +124,18 @@ def judge_outline(
     return messages
 
 
+def pitch_mismatch(geometry: Geometry) -> float:
+    """The fraction by which the two sides differ in pitch."""
+    return abs(geometry.sides[0].flanks.advance.real / geometry.sides[-1].flanks.advance.real - 1)
+
+
 def budgets_of(
     sizes: Mapping[str, float | None],
     errors: Mapping[str, float],
     observed: ObservedThread,
     limits: Uncertainties,
     faults: ShadowFaults,
+    mismatch: float,
 ) -> dict[str, Budget]:
     # An edge that is shifted square to a flank moves the pitch diameter by more.
     on_flanks = 2 / math.sin(math.radians(sizes["thread_angle_deg"] or 60) / 2)
@@ -142,12 +150,14 @@ def budgets_of(
                 edges = on_flanks if "pitch" in key else 2
                 sources += [
                     edge_source(observed.camera, observed.blur_mm, edges),
-                    *tone_sources(observed.tone_shift_mm, edges),
+                    *light_sources(observed.tone_shift_mm, observed.clip_shift_mm, edges),
                 ]
             if "pitch_diameter" in key and faults.thinned_mm:
                 sources.append(source("light on the flanks", 1000 * faults.thinned_mm, "measured", "uniform"))
             if "pitch" in key and faults.tilt_rad:
                 gain = 1 if key == "pitch_mm" else (on_flanks / 2) ** 2 - 1  # 1 / tan²(α/2)
                 sources.append(source("tilt", 500 * size_mm * gain * faults.tilt_rad**2, "measured", "uniform"))
+            if mismatch * size_mm > errors[key]:
+                sources.append(source("perspective", 500 * mismatch * size_mm, "measured", "uniform"))
             budgets[key] = combine([*sources, temperature_source(size_mm, limits)])
     return budgets

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..base import Message, doubt
+from ..base import Message, advice, doubt
 from ..records.observed import ObservedThread
 from ..standards.thread_names import Standard
 from .dimensions import Dimensions
@@ -18,6 +18,7 @@ SHALLOWEST = 0.33
 """Of the pitch. Standard threads are 0.5 to 0.8 deep."""
 MOST_TILT_DEG = 3.0
 """It shortens the pitch by 0.14 %, and adds 0.4 % to the pitch diameter."""
+WIDEST_USUAL_ANGLE_DEG = 60
 MOST_ANGLE_LOST_DEG = 2.5
 """No die or wheel is that far out, but light is."""
 
@@ -55,22 +56,29 @@ def judge_shadow(geometry: Geometry, found: Dimensions, observed: ObservedThread
     if observed.camera is None:
         return ShadowFaults(messages, 0.0, tilt_rad)
     if pitch_line < THIN:
-        messages.append(_mirrored(f"The teeth look thin, with the pitch line at {pitch_line:.0%} of their depth"))
+        text = (
+            f"The teeth look thin, with the pitch line at {pitch_line:.0%} of their depth, which widens the "
+            "uncertainty. Flanks that mirror a diffuse light do that; use a collimated light, or move it further away."
+        )
+        messages.append(advice("light-on-flanks", text))
     return ShadowFaults(messages, 2 * max(over - under - USUAL_EXCESS * pitch, 0), tilt_rad)
 
 
-def judge_angle(angle_deg: float, nominal: Standard, observed: ObservedThread) -> list[Message]:
+def judge_angle(angle_deg: float, nominal: Standard, observed: ObservedThread, *, specified: bool) -> list[Message]:
+    """Against a drawing it matters whether the light or the part is at fault, and only a person can tell."""
     if observed.camera is None or angle_deg > nominal.angle_deg - MOST_ANGLE_LOST_DEG:
         return []
-    return [_mirrored(f"The thread angle is {angle_deg:.1f}°, where {nominal.name} has {nominal.angle_deg:g}°")]
-
-
-def _mirrored(sign: str) -> Message:
     text = (
-        f"{sign}. Flanks that mirror a diffuse light do that; use a collimated light, "
-        "or move it further away and mask it."
+        f"The thread angle is {angle_deg:.1f}°, where {nominal.name} has {nominal.angle_deg:g}°. Flanks that mirror "
+        "a diffuse light do that; use a collimated light, or move it further away and mask it."
     )
-    return doubt("light-on-flanks", text)
+    return [(doubt if specified else advice)("light-on-flanks", text)]
+
+
+def angle_lost_deg(angle_deg: float, messages: Sequence[Message]) -> float:
+    """How much the light may have taken off the thread angle: all that it lacks of the widest usual one."""
+    is_thinned = any(each.code == "light-on-flanks" for each in messages)
+    return abs(WIDEST_USUAL_ANGLE_DEG - angle_deg) if is_thinned else 0.0
 
 
 def _tilt_rad(found: Dimensions, starts: int) -> float:

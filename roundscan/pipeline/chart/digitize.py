@@ -10,7 +10,7 @@ from ...models.errors import NothingFoundError, RoundscanError
 from ...models.options.groups import DEFAULT_DIVISION_MM, PictureOptions
 from ...models.records.observed import ObservedSection, Sheet
 from ..pixels import bytes_of
-from ..scale_bar import find_bars, marked_bar
+from ..scale.strokes import find_bars, marked_bar
 from ..stages import Stages
 from .band import may_be_printed
 from .label import read_magnification

@@ -10,9 +10,9 @@ from ...models.arrays import Points
 from ...models.base import Message, advice, doubt
 from ...models.frames.chart_frame import ChartFrame
 from ...models.records.observed import ScaleBar
-from ..labels import read_bar_label_um
 from ..pixels import grey_of
-from ..scale_bar import Bar
+from ..scale.labels import read_bar_label_um
+from ..scale.strokes import Bar
 
 LENGTHS = (0.08, 1.2)
 FURTHEST = 2.6

@@ -1,22 +1,33 @@
-"""From edges in pixels to edges on the part, and what is wrong with the light and the focus."""
+"""From edges in pixels to edges on the part, and what the light and the focus may have done to them."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...files.scan import Scan
 from ...models.arrays import Points
-from ...models.base import Message, advice, doubt
 from ...models.frames.camera import Calibration
-from .edges import Edges, Silhouette
+from .edges.location import Edges, Spread, sides_of
+from .edges.tone import unknown_shift_px
 from .shots import Shot
-from .tone import unknown_shift_px
 
-MOST_BLUR_PX = 4.0
-MOST_BLUR_SHARE = 0.002
-"""Of the picture's diagonal: a camera with fine pixels may spread an edge over more of them."""
-DRAWN_BLUR_PX = 0.6
-"""A drawn or thresholded picture has less, and so none for the clipping to eat into."""
-MOST_BEYOND_FIELD = 0.05
-"""Of the diagonal. The distortion's polynomial holds a little way beyond its dots."""
+CLIP_SHIFT_BLURS = 2.0
+"""A light five times too bright moves an edge by 1.3 of its true blur, and leaves it looking 0.6 as wide."""
+DRAWN_BLUR_PX = 0.45
+"""A drawn or thresholded picture has this much from its pixels alone, which clipping does not eat into."""
+
+
+class Light(NamedTuple):
+    """Each shift is the most by which an edge may have moved."""
+
+    clipped: bool
+    clip_shift_mm: float
+    tone_shift_mm: float
+    blur_mm: float
+    optical_blur_px: float
+    """In the page's pixels, without what was added against noise."""
+    beyond_field_px: float
+    """How far the edges reach outside the calibrated field."""
 
 
 def true_edges_mm(edges: Edges, scan: Scan, camera: Calibration) -> Points:
@@ -25,28 +36,25 @@ def true_edges_mm(edges: Edges, scan: Scan, camera: Calibration) -> Points:
     return np.asarray(camera.to_mm(scan.to_page(edges.points)) + offset_mm * edges.to_bright.conj())
 
 
-def blur_mm(silhouette: Silhouette, scan: Scan, camera: Calibration) -> float:
-    return silhouette.blur_px * scan.reduction * camera.pixel_size_um / 1000
+def light_on(edges: Edges, spread: Spread, shot: Shot, camera: Calibration) -> Light:
+    sides = sides_of(shot.grey, edges, spread.blur_px)
+    pixel_mm, optical_px = camera.pixel_size_um / 1000, spread.optical_px * shot.scan.reduction
+    clipped = sides.clipped and camera.edge_offset_um is None
+    lens_blur_px = float(np.sqrt(max(optical_px**2 - DRAWN_BLUR_PX**2, 0)))
+    return Light(
+        clipped=clipped,
+        clip_shift_mm=CLIP_SHIFT_BLURS * lens_blur_px * pixel_mm if clipped else 0.0,
+        tone_shift_mm=unknown_shift_px(shot.tone, sides.dark, sides.bright, optical_px) * pixel_mm,
+        blur_mm=spread.blur_px * shot.scan.reduction * pixel_mm,
+        optical_blur_px=optical_px,
+        beyond_field_px=_beyond_field_px(edges, shot.scan, camera),
+    )
 
 
-def judge_light(edges: Edges, silhouette: Silhouette, shot: Shot, camera: Calibration) -> tuple[list[Message], float]:
-    """Also gives how far, in millimetres, an unknown tone curve may have moved these edges."""
-    messages, scan, sides = [], shot.scan, silhouette.sides_of(edges)
-    if camera.edge_offset_um is None and sides.clipped:
-        text = (
-            "The light is clipped at white, which moves each edge towards the dark side; "
-            "shorten the exposure, or calibrate on two known diameters."
-        )
-        messages.append((doubt if silhouette.blur_px > DRAWN_BLUR_PX else advice)("light-clipped", text))
-    optical_px = np.sqrt(max(silhouette.blur_px**2 - silhouette.phases.smoothing_px**2, 0)) * scan.reduction
-    if optical_px > max(MOST_BLUR_PX, MOST_BLUR_SHARE * np.hypot(*scan.size_px)):
-        messages.append(doubt("poor-focus", f"The edges are blurred over {2.5 * optical_px:.0f} pixels; focus again."))
-    if camera.field_px:
-        import shapely
+def _beyond_field_px(edges: Edges, scan: Scan, camera: Calibration) -> float:
+    if not camera.field_px:
+        return 0.0
+    import shapely
 
-        points = scan.to_page(edges.points[:: max(1, len(edges.points) // 60)])
-        beyond_px = shapely.distance(shapely.Polygon(camera.field_px), shapely.points(points.real, points.imag)).max()
-        if beyond_px > MOST_BEYOND_FIELD * np.hypot(*scan.size_px):
-            text = "The part reaches outside the calibrated field; centre it, or calibrate with a larger target."
-            messages.append(doubt("outside-field", text))
-    return messages, unknown_shift_px(shot.tone, sides.dark, sides.bright, optical_px) * camera.pixel_size_um / 1000
+    points = scan.to_page(edges.points[:: max(1, len(edges.points) // 60)])
+    return float(shapely.distance(shapely.Polygon(camera.field_px), shapely.points(points.real, points.imag)).max())

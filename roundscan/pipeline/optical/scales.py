@@ -12,17 +12,25 @@ from ...models.frames.camera import Calibration
 from ...models.options.groups import PictureOptions, Scale
 from ...models.records.glance import length_text
 from ...models.records.observed import ObservedSection, ScaleBar, Sheet
-from ..labels import can_read, read_bar_label_um
 from ..pixels import bytes_of
-from ..scale_bar import Bar, find_bars, marked_bar
+from ..scale.drawn_bars import find_drawn_bars
+from ..scale.labels import can_read, read_bar_label_um
+from ..scale.panels import Panel
+from ..scale.strokes import Bar, marked_bar
+from ..scale.text import find_text
 from .shots import Shot
 
 SAME_SCALE = 0.02
 """Beyond a bar's own error. Microscopes round the figures that they show."""
 FINEST_LIGHT_UM = 0.1
 """No projector or backlit stage has finer pixels, but their size in millimetres is a figure like this."""
-LEAST_EVENNESS, LEAST_THICKNESS_PX, MOST_LEAN = 0.6, 1.5, 0.01
-"""A program draws its bar in one colour, and along the picture's rows or columns."""
+MAX_BACKLIT_CLUTTER = 0.005
+"""The median gradient, as a fraction of the picture's range. An electron picture is grainier."""
+LABEL_REACH = 3
+"""A bar's label lies within this many of its own heights, or within the bar's length."""
+UNLABELLED_MERIT = 0.5
+MIN_RIVAL_MERIT = 0.6
+"""A bar's merit is its length, times the first if it has no label. One with that much of the best merit is a rival."""
 BAR_ZONE = 0.25
 """Of the picture's height or width: how near its border a bar lies."""
 VIDEO_ASPECTS = {(720, 576): 1.094, (704, 576): 1.094, (352, 288): 1.094, (720, 480): 0.911, (704, 480): 0.911}
@@ -74,9 +82,7 @@ def check_same_size(camera: Calibration, scan: Scan) -> None:
 
 
 def _judge_pixel_size(shot: Shot, pixel_size_um: float) -> list[Message]:
-    phases = shot.silhouette.phases
-    microscope = shot.panels or shot.page.tags.pixel_size_um or any(phases.rough) or phases.smoothing_px
-    if pixel_size_um < FINEST_LIGHT_UM and not microscope:
+    if pixel_size_um < FINEST_LIGHT_UM and not _may_be_micrograph(shot):
         text = (
             f"A pixel of {pixel_size_um:g} µm is finer than light can show; --pixel-size is in micrometres, "
             f"so for {pixel_size_um:g} mm give {1000 * pixel_size_um:g}."
@@ -85,27 +91,29 @@ def _judge_pixel_size(shot: Shot, pixel_size_um: float) -> list[Message]:
     return []
 
 
+def _may_be_micrograph(shot: Shot) -> bool:
+    finest = shot.layers[0]
+    is_grainy = finest.clutter > MAX_BACKLIT_CLUTTER * np.ptp(shot.layers[-1].pixels)
+    return bool(shot.panels or shot.page.tags.pixel_size_um or is_grainy or shot.text)
+
+
 def _by_bar(shot: Shot, options: PictureOptions, bare: Calibration) -> Scaled:
-    page, grey = shot.page, bytes_of(shot.page.pixels)
-    length_um, ends_px = options.scale_bar_um, options.bar_ends_px
-    bars = [marked_bar(page, ends_px)] if ends_px else _likely_bars(shot) if length_um or can_read() else []
-    label_um = read_bar_label_um(grey, bars[0]) if bars and not length_um else None
-    if not bars or not (length_um or label_um):
+    page, length_um = shot.page, options.scale_bar_um
+    bar, is_clear = _find_bar(shot, options) if length_um or can_read() else (None, False)
+    label_um = read_bar_label_um(bytes_of(page.pixels), bar) if bar else None
+    if bar is None or not (length_um or label_um):
         if length_um:
             text = "No scale bar was found near the picture's border; mark it with --bar-ends, or give --pixel-size."
             raise RoundscanError("no-scale", text)
         raise RoundscanError("no-scale", "The picture has no scale; give --pixel-size, --scale-bar or --calibration.")
-    bar, length_mm = bars[0], (length_um or label_um or 0) / 1000
+    length_mm = (length_um or label_um or 0) / 1000
     pixel_um = 1000 * length_mm / (bar.length_px * page.reduction)
     text = (
         f"The scale, {length_text(pixel_um / 1000)} a pixel, "
         f"comes from a bar of {bar.length_px * page.reduction:.1f} pixels."
     )
-    messages = [advice("scale-from-bar", text)]
-    if label_um:
-        text = f"The scale bar's label was read as {label_um:g} µm; confirm it with --scale-bar."
-        messages.append(doubt("scale-from-label", text))
-    if any(abs(other.length_px / bar.length_px - 1) > SAME_SCALE for other in bars[1:]):
+    messages = [advice("scale-from-bar", text), *_judge_label(length_um, label_um)]
+    if not is_clear:
         text = "The scale bar could be another stroke; check the overlay, and mark it with --bar-ends."
         messages.append(doubt("scale-bar-unclear", text))
     first, last = page.to_page(bar.ends)
@@ -114,19 +122,56 @@ def _by_bar(shot: Shot, options: PictureOptions, bare: Calibration) -> Scaled:
     return Scaled(bare.model_copy(update=scale), Sheet(bar=drawn), messages)
 
 
-def _likely_bars(shot: Shot) -> list[Bar]:
-    """The likeliest first: those on a panel if there are any, and the longest."""
-    height, width = shot.page.pixels.shape
+def _judge_label(given_um: float | None, label_um: float | None) -> list[Message]:
+    if label_um and not given_um:
+        text = f"The scale bar's label was read as {label_um:g} µm; confirm it with --scale-bar."
+        return [doubt("scale-from-label", text)]
+    if label_um and given_um and abs(given_um / label_um - 1) > SAME_SCALE:
+        text = (
+            f"You gave {given_um:g} µm for the scale bar, but its label was read as {label_um:g} µm; "
+            "check which is right."
+        )
+        return [doubt("scale-disagrees", text)]
+    return []
 
-    def is_drawn(bar: Bar) -> bool:
-        way, middle = (bar.ends[1] - bar.ends[0]) / bar.length_px, bar.middle
-        near = min(middle.real / width, middle.imag / height, 1 - middle.real / width, 1 - middle.imag / height)
-        solid = bar.evenness > LEAST_EVENNESS and (bar.thickness_px > LEAST_THICKNESS_PX or bar.shape != "plain")
-        return bool(solid and near < BAR_ZONE and min(abs(way.real), abs(way.imag)) < MOST_LEAN)
 
-    bars = sorted(filter(is_drawn, find_bars(shot.page.pixels)), key=lambda bar: -bar.length_px)
-    bars = [bar for bar in bars if any(panel.holds(bar.middle) for panel in shot.panels)] or bars
-    return [bar for bar in bars if bar.length_px > bars[0].length_px / 2]  # letters have straight strokes too
+def _find_bar(shot: Shot, options: PictureOptions) -> tuple[Bar | None, bool]:
+    """The likeliest bar near the border; and whether it has a label and no rival."""
+    pixels = bytes_of(shot.page.in_colour().pixels)
+    bars = find_drawn_bars(pixels)
+    if options.bar_ends_px:
+        return marked_bar(shot.page, options.bar_ends_px, bars), True
+    text = find_text(pixels)
+    bars = [bar for bar in bars if _is_near_border(bar, *pixels.shape[:2]) and not _is_in_letter(bar, text)]
+    if not bars:
+        return None, False
+    labelled = np.array([_has_label(bar, text) or any(box.holds(bar.middle) for box in shot.panels) for bar in bars])
+    lengths = np.array([bar.length_px for bar in bars])
+    merits = np.where(labelled, lengths, UNLABELLED_MERIT * lengths)
+    best = int(merits.argmax())
+    rivals = (merits > MIN_RIVAL_MERIT * merits[best]) & (np.abs(lengths / lengths[best] - 1) > SAME_SCALE)
+    return bars[best], bool(labelled[best] and not rivals.any())
+
+
+def _is_near_border(bar: Bar, height: int, width: int) -> bool:
+    x, y = bar.middle.real / width, bar.middle.imag / height
+    return min(x, y, 1 - x, 1 - y) < BAR_ZONE
+
+
+def _is_in_letter(bar: Bar, text: Sequence[Panel]) -> bool:
+    """Letters have straight strokes too, but none much longer than they are tall."""
+    return any(box.holds(bar.middle) and bar.length_px < 1.5 * (box.bottom - box.top) for box in text)
+
+
+def _has_label(bar: Bar, text: Sequence[Panel]) -> bool:
+    for box in text:
+        height = box.bottom - box.top
+        beside = max(box.left - bar.ends.real.max(), bar.ends.real.min() - box.right, 0)
+        above = max(box.top - bar.ends.imag.max(), bar.ends.imag.min() - box.bottom, 0)
+        is_word = box.right - box.left > height
+        if is_word and above < LABEL_REACH * height and beside < max(LABEL_REACH * height, bar.length_px):
+            return True
+    return False
 
 
 def judge_video_pixels(shot: Shot, scale: Scale, observations: Sequence[ObservedSection]) -> list[Message]:

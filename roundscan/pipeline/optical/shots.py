@@ -1,22 +1,24 @@
 """A picture made ready for measuring: cropped, without a microscope's text, and with its tone curve settled."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from ...files.disk import load_json
 from ...files.scan import Scan
-from ...models.arrays import Grey
+from ...models.arrays import Grey, Mask, Points, Reals
 from ...models.frames.camera import Calibration
 from ...models.options.groups import PictureOptions
 from ..pixels import bytes_of, grey_of
-from .edges import Silhouette, find_silhouette
-from .panels import Panel, find_panels
-from .tone import Tone, tone_for
+from ..scale.panels import Panel, find_panels
+from ..scale.text import find_text
+from ..vision.layers import Layer, pyramid_of
+from .edges.tone import Tone, linear_picture, tone_for
 
 STRIP_WIDTH = 0.9
-"""A panel across this share of the picture is a strip, and the picture ends there."""
+"""A panel across this fraction of the picture is a strip, and the picture ends there."""
 PANEL_MARGIN_PX = 4
 """For its border, and JPEG's ringing."""
 
@@ -24,14 +26,43 @@ PANEL_MARGIN_PX = 4
 @dataclass(frozen=True)
 class Shot:
     page: Scan
-    """All of it, in grey."""
+    """All of it."""
     panels: list[Panel]
     """In the pixels of `page`."""
     scan: Scan
-    """The part that is measured."""
-    silhouette: Silhouette
+    """The part that is measured. All else is in its pixels."""
+    grey: Grey
+    """As the file has it, but with what is `covered` painted over."""
+    covered: list[Panel]
     tone: Tone
     calibration: Calibration | None
+
+    @cached_property
+    def light(self) -> Reals:
+        return linear_picture(self.grey, self.tone.curve)
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        return pyramid_of(bytes_of(self.grey))
+
+    @cached_property
+    def text(self) -> list[Panel]:
+        return find_text(bytes_of(self.grey))
+
+    @property
+    def captioned(self) -> bool:
+        """Whether a microscope's program has put a strip of text on the picture."""
+        return len(self.covered) < len(self.panels)
+
+    def in_view(self, points: Points, margin_px: float = 1) -> Mask:
+        """Clear of the frame, and of whatever covers the picture."""
+        height, width = self.grey.shape
+        x, y = points.real, points.imag
+        inside = (x >= margin_px) & (x <= width - 1 - margin_px) & (y >= margin_px) & (y <= height - 1 - margin_px)
+        for left, top, right, bottom in self.covered:
+            beside = (x < left - margin_px) | (x > right + margin_px)
+            inside &= beside | (y < top - margin_px) | (y > bottom + margin_px)
+        return np.asarray(inside)
 
 
 def load_calibration(path: Path) -> Calibration:
@@ -40,7 +71,9 @@ def load_calibration(path: Path) -> Calibration:
 
 def shot_of(page: Scan, options: PictureOptions, calibration: Calibration | None = None) -> Shot:
     calibration = load_calibration(Path(options.calibration)) if options.calibration else calibration
-    page = replace(page, pixels=grey_of(page.pixels), colours=None)
+    if page.pixels.ndim == 3:
+        colours = page.pixels
+        page = replace(page, pixels=grey_of(colours), colours=lambda: colours)
     panels = find_panels(bytes_of(page.pixels))
     scan, boxes = _without_strips(page, panels)
     scan = scan.cropped(page.tags.picture_px).cropped(options.region_px)
@@ -48,8 +81,7 @@ def shot_of(page: Scan, options: PictureOptions, calibration: Calibration | None
     margins = PANEL_MARGIN_PX * np.array([-1, -1, 1, 1])
     covered = [Panel(*(each + margins).round().clip(0).astype(int).tolist()) for each in corners]
     tone = tone_for(page.tags, options.tone, calibration)
-    silhouette = find_silhouette(_painted_over(scan.pixels, covered), tone.curve, covered)
-    return Shot(page, panels, scan, replace(silhouette, captioned=len(boxes) < len(panels)), tone, calibration)
+    return Shot(page, panels, scan, _painted_over(scan.pixels, covered), covered, tone, calibration)
 
 
 def _without_strips(page: Scan, panels: list[Panel]) -> tuple[Scan, list[Panel]]:
@@ -57,7 +89,8 @@ def _without_strips(page: Scan, panels: list[Panel]) -> tuple[Scan, list[Panel]]
     strips = [each for each in panels if each.right - each.left > STRIP_WIDTH * width]
     top = max((each.bottom + PANEL_MARGIN_PX for each in strips if each.top < height / 2), default=0)
     bottom = min((each.top - PANEL_MARGIN_PX for each in strips if each.top >= height / 2), default=height)
-    scan = replace(page, pixels=page.pixels[top:bottom], offset_px=page.offset_px + 1j * top * page.reduction)
+    scan = page.changed(lambda pixels: pixels[top:bottom])
+    scan = replace(scan, offset_px=page.offset_px + 1j * top * page.reduction)
     return scan, [each for each in panels if each not in strips]
 
 

@@ -4,11 +4,18 @@ const STYLES = {
   doubtful: ["#ff3b1f66", 14],
   excluded: ["#6b768699", 14],
   circles: ["#7a3fd1", 1],
+  unexplained: ["#2f6bff", 1.6],
   bars: ["#12a150", 2.5],
   found: ["#e0187a", 1.4],
   bridged: ["#f5a300", 2.5],
 };
-const LAYER_OF = { bridged: "doubtful", excluded: "doubtful", circles: "guides", bars: "guides" };
+const LAYER_OF = {
+  bridged: "doubtful",
+  excluded: "doubtful",
+  unexplained: "doubtful",
+  circles: "guides",
+  bars: "guides",
+};
 const HINT = "#1660a8";
 const BOX_TOOLS = ["ignore", "region"];
 const DRAG_TOOLS = [...BOX_TOOLS, "exclude"];

@@ -141,11 +141,14 @@ def test_a_tilted_screw_is_a_doubt_or_within_its_interval(tilt_deg, status):
     assert status == "review" or result.pitch_diameter_mm == approx(5.3, abs=result.uncertainty.pitch_diameter_mm)
 
 
-def test_teeth_that_the_light_has_thinned_are_a_doubt_whose_interval_covers_the_loss():
+def test_teeth_that_the_light_has_thinned_have_intervals_that_cover_the_loss():
     thinned = replace(M6, pitch_diameter_mm=5.1, angle_deg=53, over=0.4, under=0.19, rounded_root=False)
     record = roundscan.measure_thread(photograph(thinned, FINE), pixel_size_um=14, tone="linear")
-    assert (record.status, "light-on-flanks" in codes(record)) == ("review", True)
-    assert record.results[0].uncertainty.pitch_diameter_mm > 5.3 - record.results[0].pitch_diameter_mm
+    (result,) = record.results
+    assert (record.status, "light-on-flanks" in codes(record)) == ("ok", True)
+    assert result.uncertainty.pitch_diameter_mm > 5.3 - result.pitch_diameter_mm
+    assert result.uncertainty.thread_angle_deg > 60 - result.thread_angle_deg
+    assert roundscan.evaluate_profile(record, spec="M6x1-6g").status == "review"
 
 
 def test_a_wood_screw_has_no_pitch_diameter():

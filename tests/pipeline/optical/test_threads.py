@@ -153,7 +153,6 @@ def test_a_second_view_gives_the_ovality(measure, tmp_path):
     ("solid", "camera", "code"),
     [
         (Ring(5), CAMERA, "no-thread"),
-        (M6, replace(CAMERA, light=400), "light-clipped"),
         (M6, replace(CAMERA, blur_px=6), "poor-focus"),
         (replace(M6, angle_deg=48, rounded_root=False), CAMERA, "profile-unusual"),
     ],

@@ -1,0 +1,1 @@
+"""Calibrations, from targets and reference parts."""

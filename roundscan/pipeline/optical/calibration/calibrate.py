@@ -1,0 +1,152 @@
+"""Makes a calibration from a target, from reference parts, or from both."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ....calculators.line_scale import LineScale
+from ....files.inputs import Input
+from ....files.rasters import stretched
+from ....files.scan import Scan
+from ....models.arrays import Points
+from ....models.errors import RoundscanError, UsageError
+from ....models.frames.camera import Calibration
+from ....models.options.groups import PictureOptions
+from ..round.observation import observe_part
+from ..round.parts import find_parts
+from ..scales import check_same_size
+from ..shots import shot_of
+from .dots import calibrate_on_grid
+from .graduations import calibrate_on_lines
+
+MOST_OFFSET_PX = 6
+MOST_RESIDUAL_PX = 1.5
+DIAMETER_ERROR_PX = 0.1
+"""What a reference part's diameter is taken to scatter by, where no spare one shows it."""
+LEAST_UNLIKE = 0.25
+"""By what share two diameters must differ to tell the offset from the scale."""
+
+
+class Sighting(NamedTuple):
+    """What was used of one picture, in its page's pixels."""
+
+    name: str
+    scan: Scan
+    points: Points
+    joined: bool
+    """Whether the points are a boundary, and not a target's marks."""
+
+
+def calibrate(
+    images: Sequence[Input],
+    *,
+    spacing_mm: float | None = None,
+    diameter_mm: Sequence[float] = (),
+    bore_diameter_mm: Sequence[float] = (),
+    base: Calibration | None = None,
+    corrections: LineScale | None = None,
+    options: PictureOptions,
+) -> tuple[Calibration, list[Sighting]]:
+    """With `spacing_mm` the first image is the target. Each other image holds one reference part."""
+    parts = images[1:] if spacing_mm is not None else images
+    if not images or min([1 if spacing_mm is None else spacing_mm, *diameter_mm, *bore_diameter_mm]) <= 0:
+        raise UsageError("A calibration needs an image, and sizes above 0.")
+    if (parts and not (diameter_mm or bore_diameter_mm)) or {len(diameter_mm), len(bore_diameter_mm)} - {0, len(parts)}:
+        raise UsageError("Give --spacing for a target, and --diameter or --bore-diameter once for each part.")
+    if corrections and spacing_mm is None:
+        raise UsageError("Line corrections apply to a stage micrometer; give its image and --spacing.")
+    camera, sightings = base, list[Sighting]()
+    if spacing_mm is not None:
+        camera = _from_target(images[0], spacing_mm, base, corrections, options.pixel_aspect, sightings)
+    if parts or camera is None:
+        camera = _from_parts(parts, diameter_mm, bore_diameter_mm, camera, options, sightings)
+    if (camera.residual_um or 0) > MOST_RESIDUAL_PX * camera.pixel_size_um:
+        text = f"The known sizes miss the fit by {camera.residual_um:.1f} µm; check them, their order and the focus."
+        raise RoundscanError("calibration-inconsistent", text)
+    names = (*(base.made_from if base else ()), *(Path(image.name).name for image in images))
+    return camera.model_copy(update={"made_from": names}), sightings
+
+
+def _from_target(
+    image: Input,
+    spacing_mm: float,
+    base: Calibration | None,
+    corrections: LineScale | None,
+    pixel_aspect: float | None,
+    sightings: list[Sighting],
+) -> Calibration:
+    scan = stretched(image.page(), pixel_aspect)
+    found = None if corrections else calibrate_on_grid(scan, spacing_mm)
+    found = found or calibrate_on_lines(scan, spacing_mm, corrections)
+    if found is None:
+        text = (
+            f"“{image.name}” shows no square grid of 16 dots, no chessboard and no scale of 8 lines; "
+            "focus on the target."
+        )
+        raise RoundscanError("no-target", text)
+    camera, marks = found
+    sightings.append(Sighting(image.name, scan, marks, joined=False))
+    if base is None:
+        return camera.model_copy(update={"tone": None})
+    check_same_size(base, scan)
+    if base.distortion_x:
+        raise UsageError("The base already has a scale from a dot grid; add only reference parts to it.")
+    return camera.model_copy(update=base.model_dump(include={"edge_offset_um", "edge_offset_error_um", "tone"}))
+
+
+def _from_parts(
+    images: Sequence[Input],
+    outer_mm: Sequence[float],
+    bore_mm: Sequence[float],
+    base: Calibration | None,
+    options: PictureOptions,
+    sightings: list[Sighting],
+) -> Calibration:
+    """True diameter = scale · seen diameter ± 2 · offset: plus round a dark part, minus round a bright hole."""
+    rows = []
+    lens = base and base.model_copy(update={"edge_offset_um": None})
+    for index, image in enumerate(images):
+        scan = stretched(image.page(), options.pixel_aspect)
+        lens = lens or Calibration(image_size_px=scan.size_px, pixel_size_um=1000, tone=None)
+        check_same_size(lens, scan)
+        shot = shot_of(scan, options, lens if lens.tone else None)
+        lens = lens.model_copy(update={"tone": shot.tone.curve})
+        rounds = find_parts(shot, None).parts
+        for is_bore, sizes_mm in ((False, outer_mm), (True, bore_mm)):
+            found = sorted((each for each in rounds if each.is_bore == is_bore), key=lambda each: -each.rim.radius)
+            if sizes_mm and (not found or (found[1:] and found[1].rim.radius > 0.5 * found[0].rim.radius)):
+                what = "bore" if is_bore else "part"
+                text = f"“{image.name}” must show exactly one round {what}; crop or retake it."
+                raise RoundscanError("no-reference-part", text)
+            if sizes_mm:
+                sightings.append(
+                    Sighting(image.name, scan, shot.scan.to_page(found[0].boundary.edges.points), joined=True)
+                )
+                seen = 2 * np.mean(observe_part(found[0], shot, lens).section.values_mm)
+                rows.append((seen, -2 if found[0].rim.bright_inside else 2, sizes_mm[index]))
+    assert lens is not None
+    seen, sides, true_mm = np.array(rows).T
+    # A target has already given the scale. Without one, the offset needs sizes that differ, or a bore.
+    fits_scale = base is None
+    fits_offset = not fits_scale or np.ptp(sides / seen) > LEAST_UNLIKE * np.abs(sides / seen).max()
+    design = np.c_[seen, sides][:, [fits_scale, fits_offset]]
+    wanted = true_mm if fits_scale else true_mm - seen
+    solution = np.linalg.lstsq(design, wanted, rcond=None)[0]
+    pixel_mm = lens.pixel_size_um / 1000 * (solution[0] if fits_scale else 1)
+    if pixel_mm <= 0 or (fits_offset and abs(solution[-1]) > MOST_OFFSET_PX * pixel_mm):
+        text = "The diameters do not fit the pictures at one scale; check each size and their order."
+        raise RoundscanError("calibration-inconsistent", text)
+    spare = len(rows) - len(solution)
+    residual_mm = float(np.sqrt(np.sum((wanted - design @ solution) ** 2) / spare)) if spare else None
+    errors = (
+        2 * max(residual_mm or 0, DIAMETER_ERROR_PX * pixel_mm) * np.sqrt(np.diag(np.linalg.inv(design.T @ design)))
+    )
+    update: dict[str, float | None] = {}
+    if fits_scale:
+        update |= {"pixel_size_um": 1000 * pixel_mm, "scale_error": errors[0] / solution[0]}
+        update["residual_um"] = None if residual_mm is None else 1000 * residual_mm
+    if fits_offset:
+        update |= {"edge_offset_um": 1000 * solution[-1], "edge_offset_error_um": 1000 * errors[-1]}
+    return Calibration(**(lens.model_dump() | update))

@@ -1,0 +1,88 @@
+"""Locates edges to a fraction of a pixel: half-way between the light on either side, along each one's normal.
+
+Points are complex pixels, x + iy, with y downward.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ....models.arrays import Grey, Mask, Points, Reals
+from ....models.numeric import median
+from ...pixels import sample
+
+USUAL_BLUR_PX = 1.5
+STEP_PX = 0.4
+"""Between the samples along a normal, at the usual blur."""
+MIN_STEEPNESS = 0.1
+"""The gradient times the blur, over the edge's contrast. An edge of that very blur has 0.4."""
+WHITE = 253.5
+MIN_CLIPPED = 0.3
+"""The fraction of an edge along which its bright side must be white, for the light to count as clipped."""
+PROBES = 300
+"""So many points of an outline are enough for a median."""
+
+
+@dataclass(frozen=True)
+class Edges:
+    points: Points
+    to_bright: Points
+    found: Mask
+    """Where a real edge lies: the other entries mean nothing."""
+
+    def only_found(self) -> "Edges":
+        return Edges(self.points[self.found], self.to_bright[self.found], self.found[self.found])
+
+
+class Spread(NamedTuple):
+    """How soft an outline's edges are, as standard deviations in pixels."""
+
+    blur_px: float
+    smoothing_px: float = 0.0
+    """The part of the blur that was added against noise."""
+
+    @property
+    def optical_px(self) -> float:
+        return float(np.sqrt(max(self.blur_px**2 - self.smoothing_px**2, 0)))
+
+
+class Sides(NamedTuple):
+    """The grey levels beside an edge, as the file has them."""
+
+    dark: float
+    bright: float
+    clipped: bool
+    """Whether the bright side is burnt out to white along much of the edge."""
+
+
+def profiles(light: Grey, points: Points, directions: Points, steps_px: Reals) -> Reals:
+    """A row of light for each point, at these steps along its direction."""
+    steps = steps_px.astype(np.float32)
+    x = points.real.astype(np.float32)[:, None] + directions.real.astype(np.float32)[:, None] * steps
+    y = points.imag.astype(np.float32)[:, None] + directions.imag.astype(np.float32)[:, None] * steps
+    # Not OpenCV's cubic: that bends a straight slope by up to 0.05 pixel.
+    return np.asarray(sample(light, x, y), np.float32)
+
+
+def half_level_crossings(
+    light: Reals, points: Points, to_bright: Points, dark: Reals, bright: Reals, blur_px: float | Reals, reach_px: float
+) -> Edges:
+    """The crossing nearest to each point, within `reach_px`. None is found where the light rises too gently."""
+    step = STEP_PX * max(1, float(np.min(blur_px)) / USUAL_BLUR_PX)
+    steps = np.arange(-reach_px, reach_px + 0.75 * step, step)
+    above = profiles(light, points, to_bright, steps) - ((dark + bright) / 2)[:, None]
+    crosses = (above[:, :-1] <= 0) & (above[:, 1:] > 0)
+    at = np.where(crosses, np.abs(steps[:-1] + step / 2), np.inf).argmin(1)
+    rows = np.arange(len(points))
+    before = above[rows, at]
+    rise = np.maximum(above[rows, at + 1] - before, 1e-6)
+    found = crosses[rows, at] & (rise / step > MIN_STEEPNESS * (bright - dark) / blur_px)
+    shifts = np.where(found, steps[at] - before / rise * step, 0)
+    return Edges(points + to_bright * shifts, to_bright, found)
+
+
+def sides_of(grey: Grey, edges: Edges, blur_px: float) -> Sides:
+    few = np.flatnonzero(edges.found)[:: max(1, len(edges.found) // PROBES)]
+    dark, bright = profiles(grey, edges.points[few], edges.to_bright[few], (3 * blur_px + 1) * np.array([-1, 1])).T
+    return Sides(median(dark), median(bright), bool(np.mean(bright > WHITE) > MIN_CLIPPED))

@@ -1,0 +1,1 @@
+"""Round parts and particles."""

@@ -1,0 +1,200 @@
+"""Decides: turns the evidence on a picture's round parts into messages. Nothing is tried again here."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....models.base import Message, advice, doubt
+from ....models.numeric import cyclic_runs, median, spans_deg
+from ..checks import is_blurred, judge_light
+from ..shots import Shot
+from .dirt import MIN_SPECK_PX
+from .observation import MIN_FORM_PX, Observation, max_bridge_rays
+from .parts import Part, Parts
+from .rims import on_rays
+
+MIN_CROWD = 5
+"""So many parts make a size distribution, in which one odd particle matters little."""
+MAX_ODD = 0.2
+"""The fraction of a crowd that may be blurred, or have a rival edge. Their uncertainties are wider."""
+MAX_MISSED = 0.15
+"""What looks like a part and was not measured, over what was."""
+MAX_MEDIAN_SHIFT = 0.02
+"""Fewer of them matter too, if they would move the median size by this fraction."""
+MAX_UNEXPLAINED = 12
+"""Bold edges that no part explains, over the parts' own. With more, these may be details of what was meant."""
+MAX_UNSEEN = 0.17
+MAX_DIRT = 0.25
+"""Both of the turn."""
+MAX_BORE_FORM = 0.12
+"""Of the radius. No drill makes such a hole."""
+MIN_BORE_FORM_PX = 1.5
+"""Pixels and noise give a small bore this much."""
+WIDEST_LINE_PX = 5
+WIDEST_LINE = 0.012
+"""In pixels, and as a fraction of the diameter. A tube's wall is thicker."""
+DIM_FIELD = 128
+"""Of 255. A backlight is exposed to be brighter than this, and the face of a lit washer often is not."""
+
+
+def is_crowd(parts: Sequence[Part]) -> bool:
+    return sum(part.holder is None for part in parts) >= MIN_CROWD
+
+
+def judge_part(part: Part, seen: Observation, shot: Shot, *, in_crowd: bool) -> list[Message]:
+    """A crowd's focus and its rival edges are judged for all its parts at once."""
+    messages = judge_light(seen.light, shot, judge_focus=not in_crowd)
+    if part.boundary.hidden.any():
+        messages.append(advice("touching", "The part touches another or the frame, and was fitted on its free arcs."))
+    if part.rival_px:
+        text = (
+            f"Another edge shows {abs(part.rival_px):.1f} pixels beside the one that was measured, "
+            "as from a shadow, a chamfer or a coating; check in the overlay that the right one was taken."
+        )
+        messages.append((advice if in_crowd else doubt)("rival-edge", text))
+    if part.channel == "texture" or (not in_crowd and _unseen(part) > MAX_UNSEEN):
+        text = "The boundary shows only faintly, or only as a change of texture; check it in the overlay."
+        messages.append(doubt("edge-unclear", text))
+    messages += _judge_bore(part, seen)
+    if seen.section.size_only:
+        text = (
+            f"A roundness needs {MIN_FORM_PX} pixels across and a clear edge along three quarters of the turn, "
+            "so only the diameter is given."
+        )
+        return [*messages, advice("size-only", text)]
+    return [*messages, *_judge_gaps(part, seen)]
+
+
+def _unseen(part: Part) -> float:
+    """The fraction of the turn where the rim has no edge even on its coarse layer, and nothing hides it."""
+    seen = on_rays(np.where(part.rim.found | part.rim.reversed, 1.0, 0.0), len(part.boundary.hidden)) > 0
+    return float(np.mean(~seen & ~part.boundary.hidden))
+
+
+def _judge_bore(part: Part, seen: Observation) -> list[Message]:
+    radii = part.boundary.radii[part.boundary.edges.found & ~seen.dirt.covered]
+    if not (
+        part.is_bore and len(radii) and np.ptp(radii) > max(MAX_BORE_FORM * part.boundary.radius, MIN_BORE_FORM_PX)
+    ):
+        return []
+    text = "The bore looks far from round, as when it is seen aslant or its wall glints; centre it, and mask the light."
+    return [doubt("bore-misshapen", text)]
+
+
+def _judge_gaps(part: Part, seen: Observation) -> list[Message]:
+    count, dirt, gaps = len(seen.bridged), seen.dirt, cyclic_runs(seen.bridged)
+    longest = max(gaps, key=lambda gap: gap[1] - gap[0], default=(0, 0))
+    too_long = longest[1] - longest[0] > max_bridge_rays(part.boundary)
+    mostly_dirt = too_long and dirt.covered[np.arange(*longest) % count].mean() > 1 / 2
+    if dirt.covered.mean() > MAX_DIRT or mostly_dirt:
+        text = f"{dirt.covered.mean():.0%} of the boundary is hidden by dirt or a burr; clean the part."
+        return [doubt("much-dirt", text, spans_deg(cyclic_runs(dirt.covered), count))]
+    if too_long:
+        text = "No clear edge shows along part of the boundary; check the overlay, the light and the polish."
+        return [doubt("edge-unclear", text, spans_deg([longest], count))]
+    if part.boundary.etched and gaps:
+        text = (
+            f"Grains or pits hide the edge along {seen.bridged.mean():.0%} of the boundary, which is bridged; "
+            "a dent there is not seen."
+        )
+        return [advice("grains-bridged", text)]
+    specks = [run for run in cyclic_runs(dirt.covered) if dirt.heights_px[np.arange(*run) % count].max() > MIN_SPECK_PX]
+    if specks:
+        text = (
+            f"{len(specks)} speck(s) on the boundary were left out as dirt; if one stays after cleaning, it is a burr."
+        )
+        return [advice("dirt-ignored", text, spans_deg(specks, count))]
+    return []
+
+
+def judge_picture(found: Parts, seen: Sequence[Observation], shot: Shot, material: str | None) -> list[Message]:
+    messages = [*_judge_remainder(found), *_judge_walls(found.parts)]
+    if material is None:
+        messages += _judge_material(found)
+    if is_crowd(found.parts):
+        messages += _judge_crowd(found.parts, seen, shot)
+    return messages
+
+
+def _judge_remainder(found: Parts) -> list[Message]:
+    remainder, messages = found.remainder, []
+    measured = sum(part.holder is None for part in found.parts)
+    if remainder.missed:
+        text = (
+            f"{len(remainder.missed)} shape(s) look like the {measured} that were measured, but show too little of "
+            "a round edge; the overlay marks them. Check whether they count."
+        )
+        matters = len(remainder.missed) > MAX_MISSED * measured or _median_shift(found) > MAX_MEDIAN_SHIFT
+        messages.append((doubt if matters else advice)("parts-missed", text))
+    if remainder.unexplained > MAX_UNEXPLAINED:
+        text = (
+            "What was measured is only a small part of what the picture shows; check in the overlay that it is "
+            "what you meant, or choose with --region."
+        )
+        messages.append(doubt("little-explained", text))
+    if remainder.bored:
+        text = f"{remainder.bored} part(s) have an outside that is not round, so only their bores were measured."
+        messages.append(advice("outside-not-round", text))
+    if others := len(remainder.shapes) - remainder.bored:
+        text = f"{others} shape(s) of a part's size are not round, and were not measured; see the overlay."
+        messages.append(advice("parts-not-round", text))
+    if remainder.cut:
+        messages.append(
+            advice("parts-left-out", f"Some shapes were not measured: {len(remainder.cut)} cut by the frame.")
+        )
+    if remainder.inner_rings:
+        text = (
+            f"{remainder.inner_rings} fainter circle(s) on the parts were taken for steps or marks, and not measured."
+        )
+        messages.append(advice("inner-rings", text))
+    return messages
+
+
+def _median_shift(found: Parts) -> float:
+    """The fraction by which the median size would change if the missed shapes were counted."""
+    radii = [part.rim.radius for part in found.parts if part.holder is None]
+    with_missed = [*radii, *(rim.radius for rim in found.remainder.missed)]
+    return abs(median(np.array(with_missed)) / median(np.array(radii)) - 1)
+
+
+def _judge_walls(parts: Sequence[Part]) -> list[Message]:
+    for part in parts:
+        if part.holder is not None and part.is_bore:
+            outside_px = parts[part.holder].boundary.radius
+            widest_px = min(max(WIDEST_LINE_PX, WIDEST_LINE * 2 * outside_px), outside_px / 10)
+            if outside_px - part.boundary.radius < widest_px:
+                text = "The boundary is a thin line, as on a chart or a plot; measure those with roundscan chart."
+                return [doubt("looks-like-chart", text)]
+    return []
+
+
+def _judge_material(found: Parts) -> list[Message]:
+    if found.field:
+        text = "The bright patch was taken for the lit field; if it is the part, give --material bright."
+        return [(doubt if found.field.inside_level < DIM_FIELD else advice)("material-assumed", text)]
+    holders = {part.holder for part in found.parts}
+    solid = [part for index, part in enumerate(found.parts) if part.holder is None and index not in holders]
+    solid = [part for part in solid if not (part.is_bore or part.boundary.hidden.any())]
+    if any(part.rim.bright_inside and not part.boundary.uneven for part in solid):
+        text = "Bright shapes on a dark ground were taken as parts; for holes in a dark part give --material dark."
+        return [advice("material-assumed", text)]
+    if any(not part.rim.bright_inside and part.boundary.uneven for part in solid):
+        text = "Dark shapes in a rough surface were taken as parts; if they are holes, give --material bright."
+        return [advice("material-assumed", text)]
+    return []
+
+
+def _judge_crowd(parts: Sequence[Part], seen: Sequence[Observation], shot: Shot) -> list[Message]:
+    messages = []
+    rivals = sum(bool(part.rival_px) for part in parts)
+    if rivals > MAX_ODD * len(parts):
+        text = (
+            f"{rivals} of the {len(parts)} boundaries have another edge close beside them, as from a shadow, a rim "
+            "or a coating; check in the overlay that the right one was taken."
+        )
+        messages.append(doubt("rival-edge", text))
+    blurred = [each.light.optical_blur_px for each in seen if is_blurred(each.light, shot)]
+    if len(blurred) > MAX_ODD * len(parts):
+        text = f"The edges are blurred over {2.5 * median(np.array(blurred)):.0f} pixels; focus again."
+        messages.append(doubt("poor-focus", text))
+    return messages

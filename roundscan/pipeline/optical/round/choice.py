@@ -1,0 +1,160 @@
+"""Chooses the rims that explain the picture best. Each edge pixel speaks for one rim alone.
+
+Nothing here looks at how round a rim is: that would favour the answer that passes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ....models.arrays import Mask
+from ....models.base import Span
+from ....models.numeric import full_turn, longest_run, median, within_any
+from ..shots import Shot
+from .rims import OUTWARD, RAYS, Rim
+from .tracing import MIN_SUPPORT
+
+SAME_EDGE_PX = 1.3
+"""In the pixels of the coarser layer of two rims."""
+MAX_SHARED = 0.25
+"""The fraction of a rim's edge that a better rim may have taken, where the two cross."""
+MIN_NEIGHBOUR_CONTRAST = 0.25
+"""Over a rim's own gradient. A fainter one is texture, and hides nothing."""
+MIN_APART = 0.6
+"""Between the centres of two rims that cross, in the larger one's radii. Nearer ones are two guesses at one part."""
+MAX_GAP = 0.18
+"""The fraction of a rim that may have no edge in one stretch, and nothing to hide it. An open clip has more."""
+MAX_UNEXPLAINED_PER_SEEN = 0.5
+"""All such stretches, over the fraction that is seen. A rim that is mostly hidden must be clear where it shows."""
+MIN_SIGNIFICANCE = 0.24
+"""Of a rim that is measured. 99 real particles in 100 have more."""
+MIN_LONE_SUPPORT = 0.55
+MIN_LIKE = 0.6
+"""A rim with less support needs this fraction of its neighbours' size and contrast."""
+WHOLE_SUPPORT = 0.85
+WITHIN = np.array([0.3, 0.5, 0.7])
+"""In radii."""
+SAME_LEVEL = 0.06
+"""Of a rim's contrast. The middle of a sphere may be nearly as dark as its ground, but not so nearly."""
+MAX_GROUND_WITHIN = 0.35
+MAX_BEYOND_FRAME = 0.02
+"""In radii. A part that only touches the frame is whole."""
+
+
+class Choice(NamedTuple):
+    whole: list[Rim]
+    cut: list[Rim]
+    """By the frame or a panel."""
+    broken: list[Rim]
+    """Arcs that belong to no other rim, but are too incomplete to measure."""
+    neighbours: dict[Rim, list[Rim]]
+    """The rims of its own polarity that each one touches or overlaps."""
+
+
+def choose_rims(rims: Sequence[Rim], shot: Shot, excluded: Sequence[Span]) -> Choice:
+    rims = sorted(rims, key=lambda rim: rim.merit, reverse=True)
+    own = _with_own_edges(rims)
+    around = _near_each(own)
+    near = {rim: [other for other in others if _may_hide(other, rim)] for rim, others in around.items()}
+    excused = within_any(np.degrees(full_turn(RAYS)), excluded)
+    unseen = {rim: ~(rim.found | rim.reversed | excused) & shot.in_view(rim.points, rim.layer.factor) for rim in own}
+    standing = {rim for rim in own if _is_explained(rim, unseen[rim], near[rim])}
+    standing = {rim for rim in standing if not _is_open_ring(rim, around[rim])}
+    is_whole = {rim: shot.in_view(rim.points, -MAX_BEYOND_FRAME * rim.radius).all() for rim in standing}
+    return Choice(
+        whole=[rim for rim in own if rim in standing and is_whole[rim]],
+        cut=[rim for rim in own if rim in standing and not is_whole[rim]],
+        broken=[rim for rim in own if rim not in standing],
+        neighbours=near,
+    )
+
+
+def _near_each(rims: Sequence[Rim]) -> dict[Rim, list[Rim]]:
+    """The rims whose discs meet each one's own, or nearly."""
+    near: dict[Rim, list[Rim]] = {rim: [] for rim in rims}
+    if not rims:
+        return near
+    centres = np.array([rim.centre for rim in rims])
+    reaches = np.array([rim.radii.max() + rim.contact_px / 2 for rim in rims])
+    places = np.c_[centres.real, centres.imag]
+    within = cKDTree(places).query_ball_point(places, 2 * reaches)
+    larger = np.repeat(np.arange(len(rims)), [len(each) for each in within])
+    smaller = np.concatenate(within)
+    ranks = np.argsort(np.argsort(reaches))
+    meet = ranks[larger] > ranks[smaller]
+    meet &= np.abs(centres[larger] - centres[smaller]) < reaches[larger] + reaches[smaller]
+    for one, other in zip(larger[meet].tolist(), smaller[meet].tolist(), strict=True):
+        near[rims[one]].append(rims[other])
+        near[rims[other]].append(rims[one])
+    return near
+
+
+def _with_own_edges(rims: Sequence[Rim]) -> list[Rim]:
+    """The best rim takes its edges first. Those that are left with enough of their own, each with only those."""
+    near = _near_each(rims)
+    kept: dict[Rim, Rim] = {}
+    for rim in rims:
+        better = [other for other in near[rim] if other in kept]
+        if any(_same_part(rim, other) for other in better):
+            continue
+        taken, taken_reversed = np.zeros(RAYS, bool), np.zeros(RAYS, bool)
+        for other in better:
+            on_it, same_way = _shared_edges(rim, other)
+            taken |= on_it & same_way
+            taken_reversed |= on_it
+        found = rim.found & ~taken
+        if found.mean() > max(MIN_SUPPORT, (1 - MAX_SHARED) * rim.support):
+            kept[rim] = replace(rim, found=found, reversed=rim.reversed & ~taken_reversed)
+    return list(kept.values())
+
+
+def _nested(rim: Rim, other: Rim) -> bool:
+    return rim.holds(other) or other.holds(rim)
+
+
+def _may_hide(other: Rim, rim: Rim) -> bool:
+    alike = other.bright_inside == rim.bright_inside and other.gradient > MIN_NEIGHBOUR_CONTRAST * rim.gradient
+    return alike and not _nested(rim, other)
+
+
+def _same_part(rim: Rim, other: Rim) -> bool:
+    return abs(rim.centre - other.centre) < MIN_APART * max(rim.radius, other.radius) and not _nested(rim, other)
+
+
+def _shared_edges(rim: Rim, other: Rim) -> tuple[Mask, Mask]:
+    """Where the rim runs along the other one; and where the two have their bright sides the same way."""
+    on_it = np.abs(other.heights_px(rim.points)) < SAME_EDGE_PX * max(rim.layer.factor, other.layer.factor)
+    facing = (rim.points - other.centre) * OUTWARD.conj()
+    on_it &= np.abs(facing.real) > np.abs(facing.imag)
+    return on_it, (facing.real > 0) == (rim.bright_inside == other.bright_inside)
+
+
+def _is_explained(rim: Rim, unseen: Mask, neighbours: Sequence[Rim]) -> bool:
+    if rim.significance < MIN_SIGNIFICANCE:
+        return False
+    if (rim.found | rim.reversed).mean() < MIN_LONE_SUPPORT and not _is_one_of(rim, neighbours):
+        return False
+    for other in neighbours if unseen.any() else ():
+        unseen = unseen & (other.heights_px(rim.points) > rim.contact_px)
+    return longest_run(unseen) <= MAX_GAP * RAYS and bool(unseen.mean() <= MAX_UNEXPLAINED_PER_SEEN * rim.support)
+
+
+def _is_one_of(rim: Rim, neighbours: Sequence[Rim]) -> bool:
+    """Whether it is like its neighbours and lies between them. A scrap of their own outlines is smaller, or within."""
+    if not neighbours:
+        return False
+    like_size = rim.radius > MIN_LIKE * median(np.array([other.radius for other in neighbours]))
+    like_contrast = rim.gradient > MIN_LIKE * median(np.array([other.gradient for other in neighbours]))
+    return like_size and like_contrast and all(abs(rim.centre - other.centre) > other.radius for other in neighbours)
+
+
+def _is_open_ring(rim: Rim, others: Sequence[Rim]) -> bool:
+    """Whether the bare ground shows within an incomplete rim that has no bore, as within a clip."""
+    if rim.support > WHOLE_SUPPORT or any(rim.holds(other) and other.support > WHOLE_SUPPORT for other in others):
+        return False
+    levels = rim.layer.at(rim.layer.from_picture(rim.centre + rim.radius * WITHIN[:, None] * OUTWARD))
+    is_ground = np.abs(levels - rim.outside_level) < SAME_LEVEL * abs(rim.inside_level - rim.outside_level)
+    return bool(is_ground.mean() > MAX_GROUND_WITHIN)

@@ -1,0 +1,64 @@
+"""Tells dirt on a round boundary from its form: dirt is narrow, and stands out of the material.
+
+A dent is never dirt.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ....models.arrays import Mask, Reals
+from ....models.closed_curves import close_gaps, smooth_closed
+from ....models.numeric import cyclic_runs, robust_sigma
+
+WIDEST_DIRT_PX = 40
+NOISE_ROWS = 16
+"""Waves shorter than this are the edge's noise."""
+MIN_NOISE_PX = 0.01
+NOISE_MARGIN, FORM_MARGIN, MIN_BUMP_PX = 4.5, 3.5, 0.12
+"""A bump stands out of the noise, of the form's own fine waves, and of what pixels do."""
+FOOT = 0.3
+"""A bump reaches to where it has this share of the least height."""
+MIN_SPECK_PX = 1.0
+"""A lower bump is bridged too, but is not called dirt: real light and real surfaces always leave some."""
+
+
+class Dirt(NamedTuple):
+    covered: Mask
+    heights_px: Reals
+    """Above the form, where it is covered."""
+    noise_px: float
+
+
+def edge_noise_px(radii: Reals, found: Mask) -> float:
+    # The smoother itself takes up some of the noise.
+    return 1.15 * max(robust_sigma((radii - smooth_closed(radii, found * 1.0, NOISE_ROWS))[found]), MIN_NOISE_PX)
+
+
+def find_dirt(material: Reals, found: Mask, blur_px: float) -> Dirt:
+    """`material` are radii in pixels that grow out of the material."""
+    noise, heights = edge_noise_px(material, found), np.zeros(len(material))
+    material = np.where(found, material, smooth_closed(material, found * 1.0, NOISE_ROWS))
+    widest = min(WIDEST_DIRT_PX, len(material) // 12)
+    for window in (widest | 1, widest // 2 | 1):
+        heights = np.maximum(heights, _bumps(material, found & (heights == 0), window, noise))
+    covered = close_gaps(ndimage.maximum_filter1d(heights > 0, 2 * round(blur_px) + 3, mode="wrap"), 7)
+    return Dirt(covered, heights, noise)
+
+
+def _bumps(material: Reals, usable: Mask, window: int, noise: float) -> Reals:
+    """An opening of what a stiff curve leaves over removes bumps, and keeps lobes and dents."""
+    least = max(NOISE_MARGIN * noise, MIN_BUMP_PX)
+    weights = usable
+    for limit in (8, 3, 1.5):  # ever stricter, so that the curve lets go of the bumps step by step
+        stiff = smooth_closed(material, weights, 2.5 * window)
+        weights = usable * (np.abs(material - stiff) < limit * max(least, 2 * robust_sigma(material - stiff)))
+    rest = ndimage.uniform_filter1d(material - stiff, 3, mode="wrap")
+    bump = np.minimum(rest - ndimage.grey_opening(rest, window, mode="wrap") - noise, rest)
+    least = max(least, FORM_MARGIN * robust_sigma(rest))
+    heights = np.zeros(len(material))
+    for run in cyclic_runs(bump > FOOT * least):
+        rows = np.arange(*run) % len(material)
+        heights[rows] = bump[rows] * (bump[rows].max() > least)
+    return heights

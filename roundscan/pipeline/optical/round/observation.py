@@ -1,0 +1,160 @@
+"""From a measured boundary to its radii in millimetres, without the dirt, and with their errors and their evidence."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ....models.arrays import Mask, Reals
+from ....models.closed_curves import predict_gaps, smooth_closed
+from ....models.frames.camera import Calibration
+from ....models.numeric import TURN, cyclic_runs, full_turn, longest_run, spans_deg, stored
+from ....models.records.observed import Anomaly, Bridge, Evidence, ObservedSection
+from ....models.section.circles import least_squares_circle
+from ....models.section.evaluation import DEFAULT_IMAGE_UPR
+from ..optics import Light, light_on, true_edges_mm
+from ..shots import Shot
+from .boundaries import Boundary
+from .dirt import WIDEST_DIRT_PX, Dirt, edge_noise_px, find_dirt
+from .parts import Part
+
+MIN_FORM_PX = 40
+"""On a smaller boundary the filter's shortest wave spans under three pixels, so a roundness would be the pixels'."""
+MAX_HIDDEN = 0.25
+"""Of the turn. With more, a peak or a valley may well be among it."""
+MAX_BRIDGE = 1 / 18
+"""Of the turn. A longer gap could hold a whole lobe."""
+MIN_ERROR_PX = 0.02
+GRAIN_ERROR_PX = 0.5
+"""Of one point. Each grain shifts its whole stretch of an etched edge, which the noise does not show."""
+EVEN_LEVEL_ERROR_BLURS = 0.025
+UNEVEN_LEVEL_ERROR_BLURS = 0.2
+"""Of a diameter, from the levels beside the edge."""
+LENS_ERROR = 0.7
+"""Of a calibration's residual, which also holds the scatter of its own dots."""
+MIN_UNSEEN_DEG = 2
+"""Shorter gaps are not listed."""
+
+
+class Observation(NamedTuple):
+    section: ObservedSection
+    """With no messages yet."""
+    light: Light
+    dirt: Dirt
+    bridged: Mask
+
+
+def max_bridge_rays(boundary: Boundary) -> float:
+    return len(boundary.course) * max(MAX_BRIDGE, WIDEST_DIRT_PX / (TURN * boundary.radius))
+
+
+def observe_part(
+    part: Part, shot: Shot, camera: Calibration, upr: float | None = None, *, in_crowd: bool = False
+) -> Observation:
+    """A particle `in_crowd` is there for its size, so where its edge has a long gap it gives only that."""
+    boundary, count = part.boundary, len(part.boundary.course)
+    found, hidden = boundary.edges.found, boundary.hidden
+    size_only = 2 * boundary.radius < MIN_FORM_PX or hidden.mean() > MAX_HIDDEN or part.channel == "texture"
+    if in_crowd or hidden.any():
+        size_only |= longest_run(~found & ~hidden) > max_bridge_rays(boundary) or part.rim.support < 1 - MAX_HIDDEN
+    dirt, radii_px, spread_px = _bare_radii(boundary) if size_only else _clean_radii(part)
+    bridged = (dirt.covered | ~found) & ~hidden
+
+    light = light_on(boundary.edges, boundary.spread, shot, camera)
+    pixel_mm = shot.scan.reduction * camera.pixel_size_um / 1000
+    centre_mm, radii_mm = _in_millimetres(boundary, radii_px, shot, camera)
+    radii_mm += light.blur_mm**2 / (2 * radii_mm.mean())  # blur pulls a curved edge towards its centre
+    decimals = 5 - int(np.log10(pixel_mm))
+
+    lens_mm = LENS_ERROR * (camera.residual_um or 0) / 1000 if camera.distortion_x else 0
+    point_error_mm = math.hypot(pixel_mm * _point_error_px(boundary, dirt.noise_px, upr), lens_mm)
+    gaps = [] if size_only else cyclic_runs(bridged)
+    gap_errors_mm = [2 * pixel_mm * spread_px[np.arange(*gap) % count].max() for gap in gaps]
+    section = ObservedSection(
+        holds="radius",
+        values_mm=stored(radii_mm, decimals),
+        origin_mm=(centre_mm.real, centre_mm.imag),
+        boundary="bore" if part.is_bore else "outer",
+        inside_of=part.holder,
+        page=shot.scan.page,
+        point_error_mm=point_error_mm,
+        size_error_mm=math.hypot(pixel_mm * _size_error_px(part, radii_px, dirt.noise_px), lens_mm),
+        scale_error=camera.scale_error,
+        bridges=tuple(
+            Bridge(angles_deg=span, error_mm=math.hypot(point_error_mm, error_mm))
+            for span, error_mm in zip(spans_deg(gaps, count), gap_errors_mm, strict=True)
+        ),
+        camera=camera,
+        blur_mm=light.blur_mm,
+        hidden_deg=tuple(spans_deg(cyclic_runs(hidden), count)),
+        size_only=size_only,
+        tone_shift_mm=light.tone_shift_mm,
+        clip_shift_mm=light.clip_shift_mm,
+        evidence=_evidence_of(part, pixel_mm),
+        anomalies=_specks(dirt, radii_mm + pixel_mm * np.where(found, boundary.radii - radii_px, 0), decimals),
+    )
+    return Observation(section, light, dirt, bridged)
+
+
+def _bare_radii(boundary: Boundary) -> tuple[Dirt, Reals, Reals]:
+    """As `_clean_radii`, where only a size is wanted."""
+    found, zeros = boundary.edges.found, np.zeros(len(boundary.course))
+    dirt = Dirt(zeros > 0, zeros, edge_noise_px(boundary.radii, found))
+    return dirt, np.where(found, boundary.radii, boundary.course), zeros
+
+
+def _clean_radii(part: Part) -> tuple[Dirt, Reals, Reals]:
+    """The dirt; the radii with it and the gaps bridged; and the standard deviation of each bridged radius."""
+    radii, found = part.boundary.radii, part.boundary.edges.found
+    dirt = find_dirt(-radii if part.is_bore else radii, found, part.boundary.spread.blur_px)
+    unknown = dirt.covered | ~found
+    guess = np.where(unknown, smooth_closed(radii, 1.0 - unknown, 20), radii)
+    return dirt, *predict_gaps(guess, unknown, dirt.noise_px / 2)
+
+
+def _in_millimetres(boundary: Boundary, radii_px: Reals, shot: Shot, camera: Calibration) -> tuple[complex, Reals]:
+    """The least-squares centre on the part, and the radii about it at equal angles."""
+    angles = full_turn(len(radii_px))
+    edges = replace(boundary.edges, points=boundary.centre + radii_px * np.exp(-1j * angles))
+    points = true_edges_mm(edges, shot.scan, camera)
+    centre = least_squares_circle(points[~boundary.hidden]).centre
+    return centre, np.interp(angles, np.angle(points - centre), np.abs(points - centre), period=TURN)
+
+
+def _point_error_px(boundary: Boundary, noise_px: float, upr: float | None) -> float:
+    """Three standard deviations of the noise that passes the filter."""
+    cutoff = DEFAULT_IMAGE_UPR if upr is None else upr or len(boundary.course)
+    independent_points = TURN * boundary.radius / max(boundary.spread.blur_px, 1)
+    passed = min(1, 2.2 * math.sqrt(cutoff / independent_points))
+    return math.hypot(3 * noise_px * passed, GRAIN_ERROR_PX if boundary.etched else MIN_ERROR_PX)
+
+
+def _size_error_px(part: Part, radii_px: Reals, noise_px: float) -> float:
+    boundary = part.boundary
+    level_blurs = UNEVEN_LEVEL_ERROR_BLURS if boundary.uneven else EVEN_LEVEL_ERROR_BLURS
+    level_px = level_blurs * max(boundary.spread.blur_px, 1)
+    # What is hidden may differ from what shows by as much as that differs from a circle.
+    hidden_px = 4 * boundary.hidden.mean() * radii_px[~boundary.hidden].std()
+    mean_noise_px = 6 * noise_px / math.sqrt(np.count_nonzero(boundary.edges.found))
+    return math.hypot(level_px, hidden_px, mean_noise_px, 2 * part.rival_px)
+
+
+def _evidence_of(part: Part, pixel_mm: float) -> Evidence:
+    unseen = ~part.boundary.edges.found & ~part.boundary.hidden
+    count = len(unseen)
+    gaps = [(start, stop) for start, stop in cyclic_runs(unseen) if stop - start > count * MIN_UNSEEN_DEG / 360]
+    return Evidence(
+        support=round(part.boundary.support, 3),
+        longest_gap=round(longest_run(unseen) / count, 3),
+        unseen_deg=tuple(spans_deg(gaps, count)),
+        rival_mm=2 * part.rival_px * pixel_mm or None,
+        channel=part.channel,
+    )
+
+
+def _specks(dirt: Dirt, seen_mm: Reals, decimals: int) -> tuple[Anomaly, ...]:
+    return tuple(
+        Anomaly(kind="dirt", start=start, values_mm=stored(seen_mm.take(range(start, stop), mode="wrap"), decimals))
+        for start, stop in cyclic_runs(dirt.covered)
+    )

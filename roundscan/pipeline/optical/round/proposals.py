@@ -1,0 +1,72 @@
+"""Gathers the rims that all finders propose, in all channels, without those that are letters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..finders.channels import Channel
+from ..finders.circles import Circles, distinct
+from ..finders.thresholds import threshold_circles
+from ..finders.votes import vote_for_circles
+from ..shots import Shot
+from .rims import Rim
+from .tracing import distinct_rims, outer_rims, trace_rims
+
+SAME_CENTRE = 0.2
+SAME_RADIUS = 0.1
+"""Candidates within these many radii of each other are traced to the same rim."""
+MAX_CANDIDATES = 12_000
+"""Three for each particle of the fullest picture. Mere texture gives more."""
+WHOLE_SUPPORT = 0.97
+CLEAR_SUPPORT = 0.6
+"""A grey rim with this much speaks for its whole disc."""
+MIN_OTHER_SUPPORT = 0.8
+"""Colour and texture are coarse, and round by chance more often, so their rims need this much."""
+MIN_OTHER_GRADIENT = 5
+"""And this gradient, in levels a pixel and over the clutter."""
+MIN_PART_SUPPORT = 0.9
+MAX_PART_FORM = 0.1
+MIN_PART_RADIUS_PX = 12
+"""No letter has a rim with such support, within that many radii of a circle, and so large."""
+
+
+def propose_rims(channels: Sequence[Channel], shot: Shot) -> list[Rim]:
+    """What the first channel shows well is not taken from another."""
+    rims = _rims_in(channels[0])
+    for channel in channels[1:]:
+        own = [rim for rim in _rims_in(channel) if rim.support > MIN_OTHER_SUPPORT]
+        own = [rim for rim in own if rim.gradient > MIN_OTHER_GRADIENT * max(rim.layer.clutter, 1)]
+        rims += _clear_of(own, [rim for rim in rims if rim.support > CLEAR_SUPPORT])
+    return [rim for rim in rims if not _is_letter(rim, shot)]
+
+
+def _rims_in(channel: Channel) -> list[Rim]:
+    """The edges of a level set that is a whole rim need not vote, which leaves few in a plain shadow."""
+    rims = _traced(threshold_circles(channel.layers), channel)
+    whole = [rim.points for rim in rims if rim.support > WHOLE_SUPPORT]
+    rims = distinct_rims(rims + _traced(vote_for_circles(channel.layers, whole), channel))
+    return rims + outer_rims(rims, channel.layers)
+
+
+def _traced(candidates: Circles, channel: Channel) -> list[Rim]:
+    return trace_rims(candidates.only(distinct(candidates, SAME_CENTRE, SAME_RADIUS)[:MAX_CANDIDATES]), channel.layers)
+
+
+def _clear_of(rims: Sequence[Rim], others: Sequence[Rim]) -> list[Rim]:
+    """Those whose centre lies in no other, and that have no other of a like size within them."""
+    centres = np.array([other.centre for other in others])
+    radii = np.array([other.radius for other in others])
+    reaches = (np.where(radii > rim.radius / 3, np.maximum(radii, rim.radius), 0) for rim in rims)
+    return [rim for rim, reach in zip(rims, reaches, strict=True) if np.all(np.abs(centres - rim.centre) > reach)]
+
+
+def _is_letter(rim: Rim, shot: Shot) -> bool:
+    is_round = np.ptp(rim.radii) < MAX_PART_FORM * rim.radius
+    if is_round and rim.support > MIN_PART_SUPPORT and rim.radius > MIN_PART_RADIUS_PX:
+        return False
+    # A circle round a digit is wider than the digit, but hardly taller.
+    beside, within = rim.radius / 2, 0.8 * rim.radius - 2
+    x, y = rim.centre.real, rim.centre.imag
+    return any(
+        box.left - beside < x < box.right + beside and box.top + within < y < box.bottom - within for box in shot.text
+    )

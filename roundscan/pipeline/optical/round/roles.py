@@ -1,0 +1,240 @@
+"""Tells what each whole rim is: a part, a bore, the lit field, or only a detail of another."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ....models.arrays import Indices, Reals
+from ....models.numeric import median
+from ...vision.layers import Layer, layers_within
+from ..shots import Shot
+from .choice import Choice
+from .rims import HOLDING, OUTWARD, Rim, min_outer_contrast, usual_rim
+
+MIN_WALL = 0.75
+"""A rim within another that has more than this fraction of its radius makes a pair with it."""
+MIN_SHELL_CONTRAST = 0.15
+"""A rim's gradient over that of one of its own polarity within it. A patch of light round a part has less."""
+MIN_BORED_CONTRAST = 0.3
+"""Likewise over one of the other polarity. A stain round a part has less."""
+MIN_BORE_CONTRAST = 0.6
+"""A bore's gradient over its part's. Shading and the inner side of a glowing rim have less."""
+MIN_CORE_CONTRAST = 1.0
+"""Likewise for an inner rim of its holder's own polarity."""
+MIN_INNER_SUPPORT = 0.88
+"""Nothing hides a bore, and the texture within a part makes many broken rims."""
+MIN_RELATIVE_CONTRAST = 0.25
+"""A part's gradient over the usual part's."""
+MAX_DUST_PX = 30
+MIN_SIZE_STEP = 0.35
+"""A rim is dust if it is smaller than that many pixels across, and than this fraction of the next larger part."""
+MIN_FIELD = 0.72
+"""A bright patch in a dark frame that is this fraction of the picture across is a field stop, or a screen."""
+MAX_FRAME_LEVEL = 0.4
+"""Of the field's."""
+MIN_RING_BORE = 0.45
+MAX_OFF_CENTRE = 0.16
+"""Both in the outer radius. A round patch with such a rim in it is a ring, and no field with a pin."""
+MAX_HELD_FORM = 0.1
+"""In radii. The grains of etched metal are less round."""
+MIN_HELD = 5
+MIN_HELD_AREA = 0.12
+"""So many particles, over this fraction of a round patch, are what is to be measured."""
+MAX_ISLAND_FRAME = 0.25
+"""The fraction of the frame that a piece of material may cover, and still lie on a ground."""
+MIN_HOLE_SIGNIFICANCE = 1.5
+"""A drilled hole has more. A gap between particles, a halo or a lamp has less."""
+MIN_ENCLOSED = 0.98
+MAX_VOTERS = 25
+SAME_GROUND = 0.4
+"""Of a rim's contrast. A backlight may be that much dimmer at the frame."""
+MASK_PIXELS = 4e5
+LEVEL_STEP = 8
+"""Grey levels. Thresholds are rounded to this, so that many rims share one mask."""
+
+
+class Role(NamedTuple):
+    rim: Rim
+    is_bore: bool
+    holder: Rim | None
+    """The part that it lies in, if that is round."""
+
+
+class Roles(NamedTuple):
+    parts: list[Role]
+    field: Rim | None
+    faint: list[Rim]
+    """Whole, but far fainter than the parts."""
+
+
+def assign_roles(choice: Choice, shot: Shot, material: str | None) -> Roles:
+    """`material` is dark or bright, if the user has said."""
+    whole = set(choice.whole)
+    rims = sorted([*choice.whole, *choice.cut], key=lambda rim: -rim.radius)
+    rims, faint = _without_fringes(rims)
+    field = next((rim for rim in rims[:1] if _is_field(rim, rims, shot, material)), None)
+    rims = [rim for rim in rims if rim is not field and (rim in whole or not _holds_boundary(rim, choice.whole))]
+    ground = _Ground(shot, field)
+    # An outermost rim that is rejected lays bare those within it.
+    while True:
+        holders = _holders(rims)
+        outermost = [rim for rim in rims if rim in whole and not holders[rim]]
+        bold = _bold(outermost)
+        bright_material = material == "bright" if material else _is_bright_material(bold, choice, ground)
+        holes = (rim for rim in bold if rim.bright_inside != bright_material and rim.support > MIN_INNER_SUPPORT)
+        kept = {
+            rim for rim in holes if material or rim.significance > MIN_HOLE_SIGNIFICANCE or ground.shows_through(rim)
+        }
+        kept |= {rim for rim in bold if rim.bright_inside == bright_material}
+        if len(kept) == len(outermost):
+            break
+        faint += [rim for rim in outermost if rim not in kept]
+        rims = [rim for rim in rims if rim in kept or rim not in whole or holders[rim]]
+    roles: dict[Rim, Role] = {}
+    for rim in rims:
+        around = holders[rim]
+        if rim in kept:
+            roles[rim] = Role(rim, rim.bright_inside != bright_material, None)
+        elif around and around[0] in roles and rim in whole:
+            holder = roles[next(each for each in reversed(around) if each in roles)]
+            if _is_inner_boundary(rim, holder.rim):
+                is_bore = holder.is_bore != (rim.bright_inside != holder.rim.bright_inside)
+                roles[rim] = Role(rim, is_bore, None if holder.is_bore else holder.rim)
+    return Roles(_without_dust(list(roles.values())), field, faint)
+
+
+def _is_bright_material(outermost: set[Rim], choice: Choice, ground: "_Ground") -> bool:
+    """Each of the largest rims votes: for its own inside, unless the ground shows through it."""
+    votes = 0.0
+    for rim in sorted(outermost, key=lambda rim: (-rim.radius, rim.centre.real))[:MAX_VOTERS]:
+        is_bore = not choice.neighbours[rim] and ground.shows_through(rim)
+        votes += rim.radius * rim.gradient * (-1 if rim.bright_inside == is_bore else 1)
+    return votes > 0
+
+
+def _holders(rims: Sequence[Rim]) -> dict[Rim, list[Rim]]:
+    """For rims in falling size: those round each, the largest first."""
+    centres = np.array([rim.centre for rim in rims])
+    radii = np.array([rim.radius for rim in rims])
+    holders: dict[Rim, list[Rim]] = {rim: [] for rim in rims}
+    for rim in rims:
+        for index in np.flatnonzero(np.abs(centres - rim.centre) + radii < HOLDING * rim.radius).tolist():
+            if rim.holds(rims[index]):
+                holders[rims[index]].append(rim)
+    return holders
+
+
+def _without_fringes(rims: Sequence[Rim]) -> tuple[list[Rim], list[Rim]]:
+    """Without the rims that are far fainter than one that they hold. Also gives those of them that are no fringe."""
+    fringes, faint = set(), set()
+    for rim, around in _holders(rims).items():
+        for holder in around:
+            if rim.radius > MIN_WALL * holder.radius:
+                if holder.gradient < min_outer_contrast(rim) * rim.gradient:
+                    fringes.add(holder)
+            elif _outshines(rim, holder):
+                faint.add(holder)
+    return [rim for rim in rims if rim not in fringes | faint], [rim for rim in rims if rim in faint - fringes]
+
+
+def _holds_boundary(cut: Rim, whole: Sequence[Rim]) -> bool:
+    """Whether a rim that the frame cuts holds a clean one that is no mere detail of it, as a large part's bore is."""
+    clean = (
+        rim for rim in whole if rim.significance > MIN_HOLE_SIGNIFICANCE and rim.bright_inside != cut.bright_inside
+    )
+    return any(cut.holds(rim) and rim.gradient > MIN_BORED_CONTRAST * cut.gradient for rim in clean)
+
+
+def _outshines(rim: Rim, holder: Rim) -> bool:
+    least = MIN_SHELL_CONTRAST if rim.bright_inside == holder.bright_inside else MIN_BORED_CONTRAST
+    return rim.support > MIN_INNER_SUPPORT and not _is_dust(rim, holder) and holder.gradient < least * rim.gradient
+
+
+def _is_dust(rim: Rim, larger: Rim) -> bool:
+    return 2 * rim.radius < MAX_DUST_PX and rim.radius < MIN_SIZE_STEP * larger.radius
+
+
+def _bold(rims: Sequence[Rim]) -> set[Rim]:
+    if not rims:
+        return set()
+    least = MIN_RELATIVE_CONTRAST * usual_rim(rims).gradient
+    return {rim for rim in rims if rim.gradient > least}
+
+
+def _is_inner_boundary(rim: Rim, holder: Rim) -> bool:
+    if rim.support < MIN_INNER_SUPPORT:
+        return False
+    if rim.bright_inside != holder.bright_inside:
+        return rim.gradient > MIN_BORE_CONTRAST * holder.gradient
+    return rim.gradient > MIN_CORE_CONTRAST * holder.gradient and rim.radius < MIN_WALL * holder.radius
+
+
+def _without_dust(roles: list[Role]) -> list[Role]:
+    """For roles in falling size."""
+    for count in range(1, len(roles)):
+        if _is_dust(roles[count].rim, roles[count - 1].rim):
+            return roles[:count]
+    return roles
+
+
+def _is_field(rim: Rim, rims: Sequence[Rim], shot: Shot, material: str | None) -> bool:
+    if _holds_crowd(rim, rims):
+        return True
+    if material == "bright" or not rim.bright_inside or 2 * rim.radius < MIN_FIELD * min(shot.grey.shape):
+        return False
+    if material == "dark":
+        return True
+    inner = [each for each in rims if rim.holds(each) and each.support > MIN_INNER_SUPPORT]
+    inner = [each for each in inner if each.gradient > MIN_BORE_CONTRAST * rim.gradient]
+    is_ring = any(
+        each.radius > MIN_RING_BORE * rim.radius and abs(each.centre - rim.centre) < MAX_OFF_CENTRE * rim.radius
+        for each in inner
+    )
+    in_dark_frame = rim.outside_level < MAX_FRAME_LEVEL * rim.inside_level
+    return bool(inner) and in_dark_frame and not is_ring and not shot.captioned
+
+
+def _holds_crowd(rim: Rim, rims: Sequence[Rim]) -> bool:
+    """Whether particles of its own polarity lie all over it, as in a dish or a drop."""
+    own = [each for each in rims if each.bright_inside == rim.bright_inside and rim.holds(each)]
+    own = [each for each in own if np.ptp(each.radii) < MAX_HELD_FORM * each.radius]
+    own = [each for each in own if each.gradient > MIN_RELATIVE_CONTRAST * rim.gradient and not _is_dust(each, rim)]
+    apart = [each for each in own if abs(each.centre - rim.centre) > each.radius]
+    return len(apart) >= MIN_HELD and sum(each.radius**2 for each in apart) > MIN_HELD_AREA * rim.radius**2
+
+
+class _Ground:
+    """What the parts lie on."""
+
+    def __init__(self, shot: Shot, field: Rim | None) -> None:
+        self.layer: Layer = layers_within(shot.layers, MASK_PIXELS)[0]
+        self.level = field.inside_level if field else median(_frame_of(self.layer.smooth))
+        self.islands = cache(self._islands)
+
+    def shows_through(self, rim: Rim) -> bool:
+        """Whether the rim has the ground's level inside, and a piece of material all round it."""
+        if abs(rim.inside_level - self.level) > SAME_GROUND * abs(rim.outside_level - rim.inside_level):
+            return False
+        threshold = LEVEL_STEP * round((rim.inside_level + rim.outside_level) / 2 / LEVEL_STEP)
+        labels = self.islands(threshold, rim.bright_inside)
+        around = self.layer.from_picture(rim.points + 1.5 * rim.layer.factor * OUTWARD)
+        rows = np.rint(around.imag).astype(int).clip(0, labels.shape[0] - 1)
+        columns = np.rint(around.real).astype(int).clip(0, labels.shape[1] - 1)
+        pieces, counts = np.unique(labels[rows, columns], return_counts=True)
+        return bool(pieces[counts.argmax()] and counts.max() > MIN_ENCLOSED * len(around))
+
+    def _islands(self, threshold: int, dark: bool) -> Indices:
+        """A label for each dark or each bright piece that is neither the ground nor a lit field; else 0."""
+        _, labels, stats, _ = cv2.connectedComponentsWithStats(((self.layer.smooth < threshold) == dark).view(np.uint8))
+        frame = _frame_of(labels)
+        is_island = np.bincount(frame, minlength=len(stats)) < MAX_ISLAND_FRAME * len(frame)
+        if not dark:
+            is_island &= stats[:, 2:4].min(1) < MIN_FIELD * min(labels.shape)
+        return np.asarray(labels * is_island[labels])
+
+
+def _frame_of(pixels: Reals) -> Reals:
+    return np.concatenate([pixels[1], pixels[-2], pixels[:, 1], pixels[:, -2]])

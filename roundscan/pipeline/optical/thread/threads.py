@@ -1,0 +1,166 @@
+"""The thread stages, in order: propose by outline → verify and search by period → observe → decide."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ....files.pictures import load_page
+from ....files.rasters import stretched
+from ....files.scan import Scan
+from ....models.base import Message, advice, doubt
+from ....models.errors import NothingFoundError
+from ....models.frames.camera import Calibration
+from ....models.numeric import stored
+from ....models.options.groups import PictureOptions
+from ....models.records.observed import Evidence, ObservedThread, Sheet, Side
+from ...stages import Stages
+from ..checks import judge_light
+from ..leftovers import leftover_of, with_remainder
+from ..optics import light_on, true_edges_mm
+from ..scales import scale_of
+from ..shots import Shot, shot_of
+from .by_outline import threads_by_outline
+from .by_period import reaches_crests, threads_by_period
+from .period import Stretch, face_contrast
+from .sides import FoundSide, FoundThread
+from .silhouette import find_silhouette
+
+MIN_NOTABLE = 0.4
+"""A row of teeth that was not measured counts from this fraction of the longest thread's length times its pitch."""
+MAX_FACE_CONTRAST = 0.2
+"""Stray light on a backlit screw shows its thread by up to this fraction of its teeth's contrast."""
+
+
+class _Found(NamedTuple):
+    threads: list[FoundThread]
+    rows: list[Stretch]
+    """Single rows of teeth that are left over, as a belt or a rack has."""
+    unread: list[Stretch]
+    """Bodies with teeth on both sides that could not be outlined."""
+
+
+def find_threads(page: Scan, options: PictureOptions, stages: Stages) -> tuple[list[ObservedThread], list[Message]]:
+    """Every thread that shows both sides, the largest first; failing that, the largest single side."""
+    observations, messages = _threads_in(shot_of(page, options), options, stages)
+    if options.second_view:
+        other = stretched(load_page(Path(options.second_view)), options.pixel_aspect)
+        second = _threads_in(shot_of(other, options), options, stages)[0][0]
+        observations[0] = observations[0].model_copy(update={"second_view": second})
+    return observations, messages
+
+
+def _threads_in(shot: Shot, options: PictureOptions, stages: Stages) -> tuple[list[ObservedThread], list[Message]]:
+    found = _find(shot, options, stages)
+    stages.keep(
+        "teeth", lambda: shot.grey, lambda: [side.edges.points for each in found.threads for side in each.sides]
+    )
+    if not found.threads:
+        raise NothingFoundError(
+            "no-thread",
+            "No row of thread teeth was found; show at least three teeth, in focus and at 12 pixels a pitch "
+            "or more, or point to them with --region.",
+        )
+    camera, sheet, about_scale = scale_of(shot, options)
+    observations = [_observe(each, shot, camera, sheet, is_shadow=options.view == "shadow") for each in found.threads]
+    leftovers = [leftover_of("like-a-part", each.corners, shot.scan) for each in (*found.rows, *found.unread)]
+    observations[0] = with_remainder(observations[0], leftovers)
+    return observations, [*about_scale, *_judge_remainder(found)]
+
+
+def _find(shot: Shot, options: PictureOptions, stages: Stages) -> _Found:
+    silhouette = find_silhouette(shot)
+    stages.keep("phases", lambda: 255 - 255 * silhouette.dark)
+    material = options.material or ("dark" if options.view == "shadow" else "bright")
+    outlined = threads_by_outline(silhouette, dark_core=(material == "dark") != options.internal)
+    threads = [each for each in outlined.threads if reaches_crests(each, shot)]
+    unread = [each.stretch for each in outlined.threads if not any(each is kept for kept in threads)]
+    # Within a nut the period of both sides looks like a screw's, so only its outline can tell.
+    if (unread or not outlined.explains_all) and not options.internal:
+        periodic = threads_by_period(shot, threads)
+        threads += [replace(each, disputed=any(map(each.stretch.overlaps, unread))) for each in periodic.threads]
+        unread += periodic.unread
+    threads.sort(key=lambda each: -each.stretch.area_px2)
+    threads = threads or outlined.threads or outlined.lone[:1]
+    rows = [each.stretch for each in outlined.lone]
+    return _Found(threads, _notable(rows, threads), _notable(unread, threads))
+
+
+def _notable(stretches: Sequence[Stretch], threads: Sequence[FoundThread]) -> list[Stretch]:
+    """Those that are large enough to matter, and lie neither on a measured thread nor on each other."""
+
+    def size(stretch: Stretch) -> float:
+        return (stretch.last - stretch.first) * abs(stretch.step) ** 2
+
+    least = MIN_NOTABLE * max((size(each.stretch) for each in threads), default=0)
+    taken = [each.stretch for each in threads]
+    for stretch in stretches:
+        if size(stretch) > least and not any(each.holds(stretch.middle, margin=1) for each in taken):
+            taken.append(stretch)
+    return taken[len(threads) :]
+
+
+def _observe(
+    thread: FoundThread, shot: Shot, camera: Calibration, sheet: Sheet | None, *, is_shadow: bool
+) -> ObservedThread:
+    lights = [light_on(side.edges, side.spread, shot, camera) for side in thread.sides]
+    about_light = {each.code: each for light in lights for each in judge_light(light, shot)}
+    ends_mm = [end for face in thread.ends for end in true_edges_mm(face, shot.scan, camera)]
+    return ObservedThread(
+        sides=tuple(_in_millimetres(side, shot.scan, camera) for side in thread.sides),
+        ends_mm=tuple((end.real, end.imag) for end in ends_mm),
+        page=shot.scan.page,
+        blur_mm=float(np.mean([light.blur_mm for light in lights])),
+        messages=(*about_light.values(), *_judge_thread(thread, shot, is_shadow=is_shadow)),
+        camera=camera,
+        sheet=sheet,
+        etched=any(side.etched for side in thread.sides),
+        tone_shift_mm=max(light.tone_shift_mm for light in lights),
+        clip_shift_mm=max(light.clip_shift_mm for light in lights),
+        evidence=Evidence(support=round(min(side.support for side in thread.sides), 3)),
+    )
+
+
+def _in_millimetres(side: FoundSide, scan: Scan, camera: Calibration) -> Side:
+    points = true_edges_mm(side.edges, scan, camera)
+    first, last = camera.to_mm(scan.to_page(side.start + side.step * np.array([0, side.teeth])))
+    decimals = 3 - int(np.log10(camera.pixel_size_um / 1000))
+    return Side(
+        x_mm=stored(points.real, decimals),
+        y_mm=stored(points.imag, decimals),
+        outward_deg=np.degrees(np.angle(-1j * (last - first))),  # y points up on the part
+        pitch_mm=abs(last - first) / side.teeth,
+    )
+
+
+def _judge_thread(thread: FoundThread, shot: Shot, *, is_shadow: bool) -> list[Message]:
+    messages = []
+    if thread.far_side_missed:
+        text = "The thread's other side lies in the picture, but no teeth were found on it; light it from behind."
+        messages.append(doubt("one-side", text))
+    if thread.disputed:
+        text = "The teeth have a dark outline and a fainter one further out, which was measured; check the overlay."
+        messages.append(doubt("rival-edge", text))
+    if any(side.combed for side in thread.sides):
+        text = (
+            "Single teeth show too faintly, so the outline is the mean of neighbouring ones and hides their own "
+            "errors; check it in the overlay."
+        )
+        messages.append(doubt("edge-unclear", text))
+    if is_shadow and len(thread.sides) == 2 and face_contrast(thread.stretch, shot.grey) > MAX_FACE_CONTRAST:
+        text = (
+            "The thread is lit from the front, so its outline may follow a highlight or a shadow and its pitch "
+            "diameter is unsure; check the overlay, or light it from behind."
+        )
+        messages.append(doubt("lit-from-front", text))
+    return messages
+
+
+def _judge_remainder(found: _Found) -> list[Message]:
+    if not (count := len(found.rows) + len(found.unread)):
+        return []
+    text = f"{count} other row(s) of teeth were not measured; check the overlay, and choose with --region."
+    may_be_meant = found.unread or len(found.threads[0].sides) == 1
+    return [(doubt if may_be_meant else advice)("other-teeth", text)]

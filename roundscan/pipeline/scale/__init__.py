@@ -1,0 +1,1 @@
+"""Scale bars, their labels, and the panels that hold them."""

@@ -1,0 +1,246 @@
+"""Finds the scale bars that programs draw on pictures: exactly level, of any colour, plain, ticked, split or dotted.
+
+Each is measured as a stretch of ink with a straight top and a straight bottom, so it may touch its label or a particle.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ...models.arrays import Grey, Pixels, Reals
+from ...models.numeric import median, runs
+from .ink import ink_channels, ink_masks
+from .strokes import MIN_LENGTH_PX, Bar
+
+MAX_LENGTH = 0.8
+"""Of the picture's width. A longer line is a border."""
+MIN_SLENDERNESS = 1.8
+"""Length over thickness. Figures have very stout bars."""
+CLEAR_PX = 2
+"""So far above and below a bar, its blur has ended."""
+MAX_TOUCHED = 0.3
+"""The fraction of its length along which other ink may lie there."""
+MIN_SOLID = 0.95
+"""The fraction of each of its rows that is ink."""
+SURROUNDINGS = 0.25
+MAX_INK_AROUND = 0.5
+"""Within that many lengths above or below, this fraction may be ink. The margin of a box has more, and a label less."""
+MIN_CONTRAST = 8
+MAX_UNEVENNESS = 0.12
+"""The scatter along the bar, over its contrast. A fibre or a scratch has more."""
+MAX_BOW_PX = 0.4
+MAX_TICK = 0.45
+"""Both sides together, in the bar's lengths. The letter H has more."""
+MAX_RUNS = 1500
+"""In one mask; the longest are tried."""
+SAME_PLACE_PX = 3
+MAX_LABEL_GAP = 2.5
+"""Between the halves of a bar that has its label in the middle, in their lengths."""
+MAX_HOLLOW = 0.12
+"""Two like lines closer than this many lengths are one hollow bar. Further apart they are a box."""
+MIN_DOTS = 9
+"""A dotted rule has ten divisions. Fewer marks may be letters."""
+MAX_DOT_WIDTH = 0.3
+"""In the dots' spacing."""
+
+
+class _Tick(NamedTuple):
+    height: int
+    """Beyond the stroke itself; 0 for no tick."""
+    inset_px: float
+    """From the stroke's end to the tick's middle."""
+
+
+class _Stroke(NamedTuple):
+    left: float
+    right: float
+    top: int
+    bottom: int
+    ticks: tuple[int, int]
+    """Their heights; 0 for none."""
+    contrast: float
+    error_px: float
+
+    @property
+    def length(self) -> float:
+        return self.right - self.left
+
+    @property
+    def row(self) -> float:
+        return (self.top + self.bottom - 1) / 2
+
+
+def find_drawn_bars(pixels: Pixels) -> list[Bar]:
+    """In an 8-bit picture. Upright ones are looked for only where there is no level one."""
+    if bars := _level_bars(pixels):
+        return bars
+    upright = _level_bars(np.ascontiguousarray(pixels.swapaxes(0, 1)))
+    return [replace(bar, ends=1j * bar.ends.conj()) for bar in upright]
+
+
+def _level_bars(pixels: Pixels) -> list[Bar]:
+    strokes: list[_Stroke] = []
+    for channel in ink_channels(pixels):
+        for mask in ink_masks(channel):
+            strokes += [*_strokes_in(mask, channel), *_dotted_rules(mask, channel)]
+    whole = _joined(_distinct(strokes))
+    return [
+        Bar(
+            ends=np.array([each.left, each.right]) + 1j * each.row,
+            error_px=each.error_px,
+            shape="ticked" if all(each.ticks) else "plain",
+            thickness_px=each.bottom - each.top,
+            evenness=1.0,
+        )
+        for each in whole
+        if max(each.ticks) < MAX_TICK * each.length
+    ]
+
+
+def _strokes_in(mask: Grey, channel: Grey) -> Iterator[_Stroke]:
+    height, width = mask.shape
+    long = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((1, MIN_LENGTH_PX - 1), np.uint8))
+    long[:, [0, -1]] = 0
+    changes = np.flatnonzero(long.ravel()[1:] != long.ravel()[:-1]) + 1
+    rows, starts = np.divmod(changes[::2], width)
+    stops = changes[1::2] - rows * width
+    totals = cv2.integral(mask)
+
+    def ink(top: np.ndarray | int, bottom: np.ndarray | int, start: np.ndarray | int, stop: np.ndarray | int) -> Reals:
+        """The fraction of these boxes that is ink; 0 outside the picture."""
+        area = (bottom - top) * (stop - start)
+        top, bottom = np.clip(top, 0, height), np.clip(bottom, 0, height)
+        inked = totals[bottom, stop] - totals[top, stop] - totals[bottom, start] + totals[top, start]
+        return np.asarray(inked / area)
+
+    lengths = stops - starts
+    around = (SURROUNDINGS * lengths).astype(int)
+    is_top = (lengths < MAX_LENGTH * width) & (rows >= CLEAR_PX) & (starts > 1) & (stops < width - 1)
+    is_top &= ink(rows - CLEAR_PX, rows - CLEAR_PX + 1, starts, stops) < MAX_TOUCHED
+    is_top &= ink(rows - around, rows, starts, stops) < MAX_INK_AROUND
+    thickest = (lengths / MIN_SLENDERNESS).astype(int)
+    is_top &= ink(rows + 1, rows + thickest + 2, starts, stops) < MIN_SOLID
+    for index in np.flatnonzero(is_top)[np.argsort(-lengths[is_top])[:MAX_RUNS]].tolist():
+        top, start, stop = int(rows[index]), int(starts[index]), int(stops[index])
+        below = top + np.arange(thickest[index] + CLEAR_PX + 2)
+        inked = ink(below, below + 1, start, stop)
+        thickness = int(np.argmax(inked < MIN_SOLID))
+        bottom = top + thickness
+        if not 0 < thickness <= thickest[index] or bottom + CLEAR_PX > height:
+            continue
+        if (
+            inked[thickness + CLEAR_PX - 1] > MAX_TOUCHED
+            or ink(bottom, bottom + around[index], start, stop) > MAX_INK_AROUND
+        ):
+            continue
+        if stroke := _measured(channel, start, stop, top, bottom):
+            yield stroke
+
+
+def _measured(channel: Grey, start: int, stop: int, top: int, bottom: int) -> _Stroke | None:
+    """None unless the stroke is even and straight, and ends here."""
+    inset = (bottom - top) // 4
+    along = channel[top + inset : bottom - inset].mean(0)
+    body = along[start + 1 : stop - 1]
+    level = median(body)
+    across = channel[top - CLEAR_PX : bottom + CLEAR_PX, start:stop].astype(float)
+    contrast = min(median(across[0]), median(across[-1])) - level
+    if contrast < MIN_CONTRAST or np.abs(body - level).mean() > MAX_UNEVENNESS * contrast:
+        return None
+    if _bow_px(np.clip(1 - (across[: CLEAR_PX + 1 + inset] - level) / contrast, 0, 1).sum(0)) > MAX_BOW_PX:
+        return None
+    left, right = _end(along, start, -1, level, contrast), _end(along, stop - 1, 1, level, contrast)
+    if left is None or right is None:
+        return None
+    half = level + contrast / 2
+    first, last = _tick(channel, start, -1, top, bottom, half), _tick(channel, stop - 1, 1, top, bottom, half)
+    # Some programs measure to the middles of the ticks, and others to their outsides.
+    tick_px = max(first.inset_px + last.inset_px, 0) if first.height and last.height else 0
+    ticks = first.height, last.height
+    return _Stroke(
+        left + tick_px / 2, right - tick_px / 2, top, bottom, ticks, contrast, float(np.hypot(1, tick_px / 2))
+    )
+
+
+def _bow_px(heights: Reals) -> float:
+    """How far the middle of an edge stands from its ends. The top of a particle is nearly level too."""
+    fifths = [median(part) for part in np.array_split(heights, 5)]
+    return abs(fifths[2] - (fifths[0] + fifths[-1]) / 2)
+
+
+def _end(along: Reals, end: int, outward: int, level: float, contrast: float) -> float | None:
+    """Where the ink falls to half, near this end; None where it goes on."""
+    beyond = along[end - outward * SAME_PLACE_PX :: outward][: 3 * SAME_PLACE_PX]
+    if beyond.max() - level < contrast / 2:
+        return None
+    half = (level + beyond.max()) / 2
+    past = max(int(np.argmax(beyond > half)), 1)
+    crossing = past - np.clip((beyond[past] - half) / max(beyond[past] - beyond[past - 1], 1), 0, 1)
+    return float(end + outward * (crossing - SAME_PLACE_PX))
+
+
+def _tick(channel: Grey, end: int, outward: int, top: int, bottom: int, half: float) -> _Tick:
+    """The thin upright that stands at this end of a stroke, if any."""
+    inward = np.arange(-1, bottom - top + 2 * SAME_PLACE_PX)
+    inked = channel[:, (end - outward * inward).clip(0, channel.shape[1] - 1)] < half
+    heights = np.cumprod(inked[:top][::-1], 0).sum(0) + np.cumprod(inked[bottom:], 0).sum(0)
+    tall = heights > max(CLEAR_PX, heights.max() / 2)
+    if tall[-1] or not tall[:SAME_PLACE_PX].any():
+        return _Tick(0, 0.0)
+    return _Tick(int(heights.max()), float(inward[tall].mean()) + 0.5)
+
+
+def _dotted_rules(mask: Grey, channel: Grey) -> Iterator[_Stroke]:
+    """Rows of small, upright marks at equal steps, with nothing between them."""
+    _, _, stats, centres = cv2.connectedComponentsWithStats(mask)
+    _, top, width, height, area = stats.T
+    is_dot = (height >= width) & (height > 1) & (area > MIN_SOLID * (width - 1) * (height - 1))
+    for baseline in (top, top + height - 1):
+        for row in np.flatnonzero(np.bincount(baseline[is_dot]) >= MIN_DOTS).tolist():
+            dots = np.flatnonzero(is_dot & (np.abs(baseline - row) <= 1))
+            dots = dots[np.argsort(centres[dots, 0])]
+            steps = np.diff(centres[dots, 0])
+            for start, stop in runs(np.abs(np.diff(steps)) < SAME_PLACE_PX / 2):
+                own = dots[start : stop + 2]
+                if len(own) < MIN_DOTS or width[own].max() > MAX_DOT_WIDTH * steps[start]:
+                    continue
+                left, right = centres[own[[0, -1]], 0].tolist()
+                levels = channel[row, round(left) : round(right) + 1].astype(float)
+                contrast = median(levels) - levels.min()
+                if np.abs(levels - median(levels)).mean() < MAX_DOT_WIDTH * contrast and contrast > 8 * MIN_CONTRAST:
+                    yield _Stroke(left, right, row, row + 1, (1, 1), contrast, 1.0)
+
+
+def _distinct(strokes: Sequence[_Stroke]) -> list[_Stroke]:
+    """One of those that the several masks gave for each bar. A low level may cut it short, and a fringe is faint."""
+    kept: list[_Stroke] = []
+    for stroke in sorted(strokes, key=lambda each: -each.length * np.sqrt(each.contrast)):
+        if not any(_lies_on(stroke, other) for other in kept):
+            kept.append(stroke)
+    return kept
+
+
+def _lies_on(stroke: _Stroke, other: _Stroke) -> bool:
+    """Also true of the fringe beside a bar, and of the two sides of a hollow one."""
+    overlap = min(stroke.right, other.right) - max(stroke.left, other.left)
+    gap = max(stroke.top - other.bottom, other.top - stroke.bottom)
+    return overlap > stroke.length / 2 and gap < max(SAME_PLACE_PX, MAX_HOLLOW * stroke.length)
+
+
+def _joined(strokes: Sequence[_Stroke]) -> list[_Stroke]:
+    """With the halves of split bars joined, and without the sides of boxes."""
+    used, joined = set(), []
+    for one, other in combinations(sorted(strokes), 2):
+        alike = abs(one.length / other.length - 1) < MAX_TOUCHED
+        in_line = abs(one.row - other.row) <= 1 and 0 < other.left - one.right < MAX_LABEL_GAP * one.length
+        if alike and in_line and not (one.ticks[1] or other.ticks[0]):
+            used |= {one, other}
+            joined.append(one._replace(right=other.right, ticks=(one.ticks[0], other.ticks[1]), error_px=SAME_PLACE_PX))
+        same_ends = abs(one.left - other.left) < SAME_PLACE_PX and abs(one.right - other.right) < SAME_PLACE_PX
+        if same_ends and all(one.ticks + other.ticks) and abs(one.row - other.row) < one.length:
+            used |= {one, other}
+    return joined + [stroke for stroke in strokes if stroke not in used]

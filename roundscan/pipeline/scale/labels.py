@@ -1,0 +1,62 @@
+"""Reads printed figures, with the `ocr` extra. What it reads is only ever proposed for review."""
+
+import re
+import unicodedata
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from ...models.arrays import Grey
+from .strokes import Bar
+
+UM_PER_UNIT = {"nm": 1e-3, "μm": 1.0, "um": 1.0, "pm": 1.0, "мкм": 1.0, "mm": 1e3}
+"""µ is often read as u or p; no bar is labelled in picometres."""
+_LENGTH = re.compile(rf"(?<![\d.,])(\d+(?:[.,]\d+)?)\s*({'|'.join(UM_PER_UNIT)})")
+LABEL_REACH = (3.0, 0.7)
+"""How far from a bar's middle its label is looked for, sideways and up or down, in the bar's lengths."""
+READING_HEIGHT_PX = 200
+
+
+def can_read() -> bool:
+    return find_spec("rapidocr") is not None and find_spec("onnxruntime") is not None
+
+
+def read_texts(grey: Grey) -> list[str]:
+    return list(_engine()(cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR)).txts or ())
+
+
+def read_bar_label_um(grey: Grey, bar: Bar) -> float | None:
+    """None without the extra, or unless exactly one length stands by the bar."""
+    if not can_read():
+        return None
+    middle = np.array([bar.middle.real, bar.middle.imag])
+    for share in (0.45, 1):
+        reach = bar.length_px * np.multiply(LABEL_REACH, (share, 1))
+        left, top = np.maximum(middle - reach, 0).astype(int)
+        right, bottom = (middle + reach).astype(int)
+        zoom = READING_HEIGHT_PX / (2 * reach[1])
+        part = cv2.resize(grey[top:bottom, left:right], None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
+        words = unicodedata.normalize(
+            "NFKC", " ".join(read_texts(cv2.copyMakeBorder(part, *[24] * 4, cv2.BORDER_REPLICATE)))
+        )
+        if lengths := {float(figure.replace(",", ".")) * UM_PER_UNIT[unit] for figure, unit in _LENGTH.findall(words)}:
+            return lengths.pop() or None if len(lengths) == 1 else None
+    return None
+
+
+@cache
+def _engine() -> Any:
+    import onnxruntime
+    import rapidocr
+
+    onnxruntime.disable_telemetry_events()
+    # Naming each model's file keeps the library from downloading any.
+    folder = Path(rapidocr.__file__).parent / "models"
+    params: dict[str, Any] = {"Global.log_level": "critical"}
+    for stage in ("Det", "Cls", "Rec"):
+        params[f"{stage}.model_path"] = str(next(folder.glob(f"*_{stage.lower()}_*.onnx"), folder / "missing.onnx"))
+    return rapidocr.RapidOCR(params=params)

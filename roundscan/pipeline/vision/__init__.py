@@ -1,0 +1,1 @@
+"""What charts and parts share in looking at pixels: layers, votes and robust fits."""

@@ -1,0 +1,45 @@
+"""Fits a few harmonics to radii at equal angles, for many closed curves at once."""
+
+from functools import cache
+
+import numpy as np
+
+from ...models.arrays import Reals
+from ...models.numeric import full_turn
+
+PLACE_RIDGE = 0.0003
+"""For the radius and the centre, as a fraction of the full weight: just enough to solve with no points at all."""
+FORM_RIDGE = 0.004
+"""Times the order squared. A seen wave is hardly damped, and an unseen arc goes on as a circle."""
+
+
+@cache
+def _basis(count: int, orders: int) -> Reals:
+    angles = full_turn(count)[:, None] * np.arange(1, orders + 1)
+    waves = np.dstack([np.cos(angles), np.sin(angles)]).reshape(count, -1)
+    return np.asarray(np.c_[np.ones(count), waves], np.float32)
+
+
+@cache
+def _products(count: int, orders: int) -> Reals:
+    basis = _basis(count, orders)
+    return np.asarray((basis[:, :, None] * basis[:, None, :]).reshape(count, -1))
+
+
+def fit_waves(radii: Reals, weights: Reals, orders: int) -> Reals:
+    """Ridge regression of each row on harmonics 0 to `orders`. Gives the fitted rows."""
+    count = radii.shape[1]
+    basis = _basis(count, orders)
+    order = (np.arange(basis.shape[1]) + 1) // 2
+    ridge = count * np.where(order < 2, PLACE_RIDGE, FORM_RIDGE * order**2)
+    normal = (weights @ _products(count, orders)).reshape(-1, len(order), len(order)) + np.diag(ridge)
+    coefficients = np.linalg.solve(normal, ((weights * radii) @ basis)[..., None])[..., 0]
+    return np.asarray(coefficients @ basis.T, np.float32)
+
+
+def fit_waves_robustly(radii: Reals, weights: Reals, orders: int, start: Reals, scale: float | Reals) -> Reals:
+    """As `fit_waves`, reweighted by Cauchy's function of the residuals over `scale`, from the curves `start`."""
+    fitted = start
+    for _ in range(2):
+        fitted = fit_waves(radii, weights / (1 + ((radii - fitted) / scale) ** 2), orders)
+    return fitted
