@@ -50,6 +50,8 @@ MIN_CORNER_WAVES = np.array([0.14, 0.075, 0.048, 0.022, 0.022, 0.022])
 
 No process gives a round part six or more lobes of the last height, and a nut with a round collar has that.
 """
+MIN_MAIN_WAVE = 0.7
+"""Of the highest wave. A merely ragged outline has others as high."""
 PIXEL_CORNERS_PX = 0.15
 """What square pixels alone give a small circle."""
 COURSE_WAVES = 24
@@ -117,8 +119,9 @@ def measure_boundary(rim: Rim, light: Reals, hidden: Mask, reach: float = BAND) 
 def is_polygon(boundary: Boundary) -> bool:
     """Whether it has three to eight corners, with straight sides between them."""
     radii = np.where(boundary.edges.found, boundary.radii, boundary.course)
-    waves = (2 * np.abs(np.fft.rfft(radii))[CORNERS] / len(radii) - PIXEL_CORNERS_PX) / boundary.radius
-    return bool(np.any(waves > MIN_CORNER_WAVES))
+    waves = (2 * np.abs(np.fft.rfft(radii))[: CORNERS[-1] + 1] / len(radii) - PIXEL_CORNERS_PX) / boundary.radius
+    is_main_wave = waves[CORNERS] > MIN_MAIN_WAVE * waves[2:].max()
+    return bool(np.any((waves[CORNERS] > MIN_CORNER_WAVES) & is_main_wave))
 
 
 def _sharpest_edge(band: Band, start: Reals, hidden: Mask, noise: float) -> tuple[Reals, Reals, Reals]:
@@ -141,7 +144,9 @@ def _sharpest_edge(band: Band, start: Reals, hidden: Mask, noise: float) -> tupl
 def _course_among(peaks: Reals, offsets: Reals, band: Band) -> Reals:
     """The offsets of a smooth course through the strongest peaks, which are given in multiples of the weakest."""
     course, rays = np.zeros(len(peaks), np.float32), np.arange(len(peaks))
-    for power, fraction, orders in COURSE_PASSES:
+    # Where no ray has a choice of edges, the last pass alone gives the same.
+    has_choice = np.count_nonzero(peaks, 1).max() > 1
+    for power, fraction, orders in COURSE_PASSES if has_choice else COURSE_PASSES[-1:]:
         width = max(fraction * band.reach_px, 1 + band.smoothing_px / 2)
         at = (peaks**power / (width**2 + (offsets - course[:, None]) ** 2)).argmax(1)
         weights = np.minimum(peaks[rays, at] / FULL_WEIGHT, 1)
@@ -202,6 +207,8 @@ def _course_through(radii: Reals, found: Mask, rough: Reals, blur_px: float) -> 
         residuals = radii - course
         near = found & (np.abs(residuals) < max(2 * robust_sigma(residuals[found]), blur_px / 2))
         course = course + smooth_closed(residuals * near, near + 1e-4, wavelength)
+        if np.array_equal(near, found):
+            break
     residuals = radii - course
     return course, np.abs(residuals) < max(OFF_COURSE_SIGMAS * robust_sigma(residuals[found]), blur_px / 2)
 

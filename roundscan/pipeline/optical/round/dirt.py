@@ -53,7 +53,10 @@ def _bumps(material: Reals, usable: Mask, window: int, noise: float) -> Reals:
     weights = usable
     for limit in (8, 3, 1.5):  # ever stricter, so that the curve lets go of the bumps step by step
         stiff = smooth_closed(material, weights, 2.5 * window)
-        weights = usable * (np.abs(material - stiff) < limit * max(least, 2 * robust_sigma(material - stiff)))
+        residuals = np.abs(material - stiff)
+        if np.all(residuals[usable] < least):  # no limit would let go of anything
+            break
+        weights = usable * (residuals < limit * max(least, 2 * robust_sigma(residuals)))
     rest = ndimage.uniform_filter1d(material - stiff, 3, mode="wrap")
     bump = np.minimum(rest - ndimage.grey_opening(rest, window, mode="wrap") - noise, rest)
     least = max(least, FORM_MARGIN * robust_sigma(rest))

@@ -72,7 +72,10 @@ def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), 
     unclear: list[Rim] = []
     # A rim that turns out to be no round edge holds nothing, which changes the roles of those within it.
     while True:
-        standing = choice._replace(whole=[rim for rim in choice.whole if rim not in polygons + unclear])
+        fallen = dict.fromkeys([*polygons, *unclear])
+        standing = choice._replace(
+            whole=[rim for rim in choice.whole if rim not in fallen], broken=[*choice.broken, *fallen]
+        )
         roles = assign_roles(standing, shot, material)
         new = [role for role in roles.parts if role.rim not in measured]
         for role in new:
@@ -80,7 +83,7 @@ def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), 
             found = _measure(role, lights[channel_of[rim.layer].name](), choice.neighbours[rim], shot)
             if found is None:
                 unclear.append(rim)
-            elif is_polygon(found.boundary):
+            elif not found.boundary.hidden.any() and is_polygon(found.boundary):
                 polygons.append(rim)
             else:
                 measured[rim] = found

@@ -24,6 +24,8 @@ MIN_LARGER = 2.5
 """In the usual part's radii."""
 MIN_WHOLE_SUPPORT = 0.8
 """A whole circle of a part's size counts however faint it is."""
+MIN_BLUNT_SIGNIFICANCE = 0.6
+"""A polygon with this much may be a particle with facets. A hexagon has 0.4."""
 MIN_SHAPE = 0.6
 """An edge is a shape's if it spans this many of the usual part's radii."""
 MIN_SHAPE_CONTRAST = 0.45
@@ -63,7 +65,8 @@ def remainder_of(
     outermost = [role.rim for role in roles.parts if role.holder is None]
     polarities = {rim.bright_inside for rim in outermost}
     missed = []
-    for rim in (*choice.broken, *unclear, *roles.faint):
+    blunt = [rim for rim in polygons if rim.significance > MIN_BLUNT_SIGNIFICANCE]
+    for rim in (*choice.broken, *unclear, *roles.faint, *blunt):
         if rim.radius < MIN_LIKE_SIZE * usual.radius or not shot.in_view(rim.points).all():
             continue
         if any(_is_outside_of(rim, inner) for inner in outermost):

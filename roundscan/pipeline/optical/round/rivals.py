@@ -32,20 +32,19 @@ def rival_offset_px(rim: Rim, boundary: Boundary, band: Band, *, is_bore: bool) 
     is_apart = np.abs(offsets) > max(2 * boundary.spread.blur_px, MIN_APART * boundary.radius)
     either_way = np.zeros(len(offsets), bool) if is_bore else offsets > 0
 
-    def rival_among(rays: Mask, min_ratio: float) -> float:
-        mean = gradients[rays].mean(0)
-        strengths = np.where(either_way, np.abs(mean), mean)
-        peaks = strengths * is_apart * (strengths == ndimage.maximum_filter1d(strengths, 3))
-        best = 1 + int(peaks[1:-1].argmax())
-        return float(offsets[best]) if peaks[best] > max(min_ratio * mean[~is_apart].max(), 0) else 0.0
-
-    if shown.any() and (offset := rival_among(shown, MIN_RIVAL)):
-        return offset
-    sectors = np.arange(len(shown)) * SECTORS // len(shown)
-    local = [rival_among(sectors == each, MIN_LOCAL_RIVAL) for each in range(SECTORS) if shown[sectors == each].all()]
-    if np.count_nonzero(np.array(local) > 0) >= MIN_RIVAL_SECTORS:
-        return float(np.sum(np.clip(local, 0, None)) / SECTORS)
+    sectors = np.arange(len(shown)) * SECTORS // len(shown) == np.arange(SECTORS)[:, None]
+    groups = np.vstack([shown, sectors])
+    means = groups @ gradients / np.maximum(groups.sum(1), 1)[:, None]
+    strengths = np.where(either_way, np.abs(means), means)
+    peaks = (strengths * is_apart * (strengths == ndimage.maximum_filter1d(strengths, 3, 1)))[:, 1:-1]
+    ratios = peaks.max(1) / np.maximum(means[:, ~is_apart].max(1), 1e-6)
+    places = offsets[1 + peaks.argmax(1)]
+    if ratios[0] > MIN_RIVAL:
+        return float(places[0])
+    has_strayed = (ratios[1:] > MIN_LOCAL_RIVAL) & (places[1:] > 0) & ~(sectors & ~shown).any(1)
+    if np.count_nonzero(has_strayed) >= MIN_RIVAL_SECTORS:
+        return float(places[1:][has_strayed].sum() / SECTORS)
     penumbra_px = rim.radius - boundary.radius
-    mean = gradients.mean(0)
+    mean = means[0]
     fades_on = mean[is_apart & (offsets > 0)].sum() > MIN_PENUMBRA_CONTRAST * mean[~is_apart].sum()
     return penumbra_px if fades_on and penumbra_px > max(MAX_PENUMBRA * boundary.radius, 1) else 0.0

@@ -84,11 +84,7 @@ def assign_roles(choice: Choice, shot: Shot, material: str | None) -> Roles:
         outermost = [rim for rim in rims if rim in whole and not holders[rim]]
         bold = _bold(outermost)
         bright_material = material == "bright" if material else _is_bright_material(bold, choice, ground)
-        holes = (rim for rim in bold if rim.bright_inside != bright_material and rim.support > MIN_INNER_SUPPORT)
-        kept = {
-            rim for rim in holes if material or rim.significance > MIN_HOLE_SIGNIFICANCE or ground.shows_through(rim)
-        }
-        kept |= {rim for rim in bold if rim.bright_inside == bright_material}
+        kept = {rim for rim in bold if rim.bright_inside == bright_material or _is_hole(rim, choice, ground, material)}
         if len(kept) == len(outermost):
             break
         faint += [rim for rim in outermost if rim not in kept]
@@ -110,9 +106,21 @@ def _is_bright_material(outermost: set[Rim], choice: Choice, ground: "_Ground") 
     """Each of the largest rims votes: for its own inside, unless the ground shows through it."""
     votes = 0.0
     for rim in sorted(outermost, key=lambda rim: (-rim.radius, rim.centre.real))[:MAX_VOTERS]:
-        is_bore = not choice.neighbours[rim] and ground.shows_through(rim)
+        is_bore = not choice.neighbours[rim] and not _is_ring(rim, choice.whole) and ground.shows_through(rim)
         votes += rim.radius * rim.gradient * (-1 if rim.bright_inside == is_bore else 1)
     return votes > 0
+
+
+def _is_hole(rim: Rim, choice: Choice, ground: "_Ground", material: str | None) -> bool:
+    """Whether a rim of the ground's polarity is a bore in something that is not round, and no gap or halo."""
+    if rim.support <= MIN_INNER_SUPPORT:
+        return False
+    if material or rim.significance > MIN_HOLE_SIGNIFICANCE or ground.shows_through(rim):
+        return True
+    around = (each for each in choice.broken if each.bright_inside != rim.bright_inside and each.holds(rim))
+    return any(
+        each.gradient > MIN_BORE_CONTRAST * rim.gradient and rim.radius < MIN_WALL * each.radius for each in around
+    )
 
 
 def _holders(rims: Sequence[Rim]) -> dict[Rim, list[Rim]]:
@@ -189,12 +197,14 @@ def _is_field(rim: Rim, rims: Sequence[Rim], shot: Shot, material: str | None) -
         return True
     inner = [each for each in rims if rim.holds(each) and each.support > MIN_INNER_SUPPORT]
     inner = [each for each in inner if each.gradient > MIN_BORE_CONTRAST * rim.gradient]
-    is_ring = any(
-        each.radius > MIN_RING_BORE * rim.radius and abs(each.centre - rim.centre) < MAX_OFF_CENTRE * rim.radius
-        for each in inner
-    )
     in_dark_frame = rim.outside_level < MAX_FRAME_LEVEL * rim.inside_level
-    return bool(inner) and in_dark_frame and not is_ring and not shot.captioned
+    return bool(inner) and in_dark_frame and not _is_ring(rim, inner) and not shot.captioned
+
+
+def _is_ring(rim: Rim, others: Sequence[Rim]) -> bool:
+    large = (each for each in others if MIN_RING_BORE * rim.radius < each.radius < rim.radius)
+    central = (each for each in large if abs(each.centre - rim.centre) < MAX_OFF_CENTRE * rim.radius)
+    return any(each.gradient > MIN_BORE_CONTRAST * rim.gradient for each in central)
 
 
 def _holds_crowd(rim: Rim, rims: Sequence[Rim]) -> bool:
