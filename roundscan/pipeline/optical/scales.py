@@ -126,7 +126,8 @@ def _judge_label(given_um: float | None, label_um: float | None) -> list[Message
     if label_um and not given_um:
         text = f"The scale bar's label was read as {label_um:g} µm; confirm it with --scale-bar."
         return [doubt("scale-from-label", text)]
-    if label_um and given_um and abs(given_um / label_um - 1) > SAME_SCALE:
+    # The reader often takes nm for mm, and nobody mistypes a figure by a million.
+    if label_um and given_um and all(abs(given_um * slip / label_um - 1) > SAME_SCALE for slip in (1, 1e6)):
         text = (
             f"You gave {given_um:g} µm for the scale bar, but its label was read as {label_um:g} µm; "
             "check which is right."

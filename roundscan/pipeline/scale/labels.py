@@ -19,14 +19,17 @@ _LENGTH = re.compile(rf"(?<![\d.,])(\d+(?:[.,]\d+)?)\s*({'|'.join(UM_PER_UNIT)})
 LABEL_REACH = (3.0, 0.7)
 """How far from a bar's middle its label is looked for, sideways and up or down, in the bar's lengths."""
 READING_HEIGHT_PX = 200
+USUAL_SIDE_PX = 736
+"""The reader's own default."""
 
 
 def can_read() -> bool:
     return find_spec("rapidocr") is not None and find_spec("onnxruntime") is not None
 
 
-def read_texts(grey: Grey) -> list[str]:
-    return list(_engine()(cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR)).txts or ())
+def read_texts(grey: Grey, min_side_px: int = USUAL_SIDE_PX) -> list[str]:
+    """A picture whose shorter side is less is enlarged to that, which costs time and helps only with small print."""
+    return list(_engine(min_side_px)(cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR)).txts or ())
 
 
 def read_bar_label_um(grey: Grey, bar: Bar) -> float | None:
@@ -40,23 +43,22 @@ def read_bar_label_um(grey: Grey, bar: Bar) -> float | None:
         right, bottom = (middle + reach).astype(int)
         zoom = READING_HEIGHT_PX / (2 * reach[1])
         part = cv2.resize(grey[top:bottom, left:right], None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
-        words = unicodedata.normalize(
-            "NFKC", " ".join(read_texts(cv2.copyMakeBorder(part, *[24] * 4, cv2.BORDER_REPLICATE)))
-        )
+        framed = cv2.copyMakeBorder(part, *[24] * 4, cv2.BORDER_REPLICATE)
+        words = unicodedata.normalize("NFKC", " ".join(read_texts(framed, READING_HEIGHT_PX)))
         if lengths := {float(figure.replace(",", ".")) * UM_PER_UNIT[unit] for figure, unit in _LENGTH.findall(words)}:
             return lengths.pop() or None if len(lengths) == 1 else None
     return None
 
 
 @cache
-def _engine() -> Any:
+def _engine(min_side_px: int) -> Any:
     import onnxruntime
     import rapidocr
 
     onnxruntime.disable_telemetry_events()
     # Naming each model's file keeps the library from downloading any.
     folder = Path(rapidocr.__file__).parent / "models"
-    params: dict[str, Any] = {"Global.log_level": "critical"}
+    params: dict[str, Any] = {"Global.log_level": "critical", "Det.limit_side_len": min_side_px}
     for stage in ("Det", "Cls", "Rec"):
         params[f"{stage}.model_path"] = str(next(folder.glob(f"*_{stage.lower()}_*.onnx"), folder / "missing.onnx"))
     return rapidocr.RapidOCR(params=params)

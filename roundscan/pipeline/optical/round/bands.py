@@ -73,7 +73,7 @@ def band_of(rim: Rim, light: Reals, radii: Reals, hidden: Mask, reach: float) ->
     left, top = (max(int(place - extent), 0) for place in (rim.centre.real, rim.centre.imag))
     window = light[top : int(rim.centre.imag + extent) + 2, left : int(rim.centre.real + extent) + 2]
     every = max(1, len(outward) // PROBE_RAYS)
-    shown = ((rim.found | rim.reversed)[nearest] & ~hidden)[::every]
+    shown = (rim.seen[nearest] & ~hidden)[::every]
     shown |= not shown.any()
     for smoothing in SMOOTHINGS_PX:
         smooth = blurred(window, smoothing) if smoothing else window

@@ -11,10 +11,9 @@ from ..shots import Shot
 from .dirt import MIN_SPECK_PX
 from .observation import MIN_FORM_PX, Observation, max_bridge_rays
 from .parts import Part, Parts
+from .remainder import MIN_CROWD
 from .rims import on_rays
 
-MIN_CROWD = 5
-"""So many parts make a size distribution, in which one odd particle matters little."""
 MAX_ODD = 0.2
 """The fraction of a crowd that may be blurred, or have a rival edge. Their uncertainties are wider."""
 MAX_MISSED = 0.15
@@ -67,7 +66,7 @@ def judge_part(part: Part, seen: Observation, shot: Shot, *, in_crowd: bool) -> 
 
 def _unseen(part: Part) -> float:
     """The fraction of the turn where the rim has no edge even on its coarse layer, and nothing hides it."""
-    seen = on_rays(np.where(part.rim.found | part.rim.reversed, 1.0, 0.0), len(part.boundary.hidden)) > 0
+    seen = on_rays(np.where(part.rim.seen, 1.0, 0.0), len(part.boundary.hidden)) > 0
     return float(np.mean(~seen & ~part.boundary.hidden))
 
 

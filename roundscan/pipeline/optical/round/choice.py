@@ -12,9 +12,9 @@ from scipy.spatial import cKDTree
 
 from ....models.arrays import Mask
 from ....models.base import Span
-from ....models.numeric import full_turn, longest_run, median, within_any
+from ....models.numeric import full_turn, longest_run, median, quantile, within_any
 from ..shots import Shot
-from .rims import OUTWARD, RAYS, Rim
+from .rims import OUTWARD, RAYS, Rim, usual_rim
 from .tracing import MIN_SUPPORT
 
 SAME_EDGE_PX = 1.3
@@ -40,6 +40,14 @@ WITHIN = np.array([0.3, 0.5, 0.7])
 SAME_LEVEL = 0.06
 """Of a rim's contrast. The middle of a sphere may be nearly as dark as its ground, but not so nearly."""
 MAX_GROUND_WITHIN = 0.35
+CRISP_OVER_CLUTTER = 20
+MAX_SPILL = 0.17
+"""Of the turn. A V-block or a jaw that holds a part covers less."""
+MIN_PEERS = 5
+PEER_SIZE = 0.85
+MIN_PEER_CONTRAST = 0.45
+"""How far a rim may fall short of so many others in size and in contrast, and be one of them."""
+MAX_PEER_GAP = 0.3
 MAX_BEYOND_FRAME = 0.02
 """In radii. A part that only touches the frame is whole."""
 
@@ -54,15 +62,24 @@ class Choice(NamedTuple):
     """The rims of its own polarity that each one touches or overlaps."""
 
 
+class _Peers(NamedTuple):
+    bright_inside: bool
+    min_radius: float
+    max_radius: float
+    gradient: float
+
+
 def choose_rims(rims: Sequence[Rim], shot: Shot, excluded: Sequence[Span]) -> Choice:
     rims = sorted(rims, key=lambda rim: rim.merit, reverse=True)
     own = _with_own_edges(rims)
     around = _near_each(own)
     near = {rim: [other for other in others if _may_hide(other, rim)] for rim, others in around.items()}
     excused = within_any(np.degrees(full_turn(RAYS)), excluded)
-    unseen = {rim: ~(rim.found | rim.reversed | excused) & shot.in_view(rim.points, rim.layer.factor) for rim in own}
-    standing = {rim for rim in own if _is_explained(rim, unseen[rim], near[rim])}
-    standing = {rim for rim in standing if not _is_open_ring(rim, around[rim])}
+    gaps = {rim: _unexplained(rim, near[rim], shot) & ~excused for rim in own}
+    solid = [rim for rim in own if not _is_open_ring(rim, around[rim]) and not _spills(rim, gaps[rim])]
+    standing = {rim for rim in solid if _stands_alone(rim, gaps[rim], near[rim])}
+    if peers := _peers_among([rim for rim in solid if rim in standing]):
+        standing |= {rim for rim in solid if _stands_with(peers, rim, gaps[rim], around[rim])}
     is_whole = {rim: shot.in_view(rim.points, -MAX_BEYOND_FRAME * rim.radius).all() for rim in standing}
     return Choice(
         whole=[rim for rim in own if rim in standing and is_whole[rim]],
@@ -132,14 +149,41 @@ def _shared_edges(rim: Rim, other: Rim) -> tuple[Mask, Mask]:
     return on_it, (facing.real > 0) == (rim.bright_inside == other.bright_inside)
 
 
-def _is_explained(rim: Rim, unseen: Mask, neighbours: Sequence[Rim]) -> bool:
+def _unexplained(rim: Rim, neighbours: Sequence[Rim], shot: Shot) -> Mask:
+    """The rays that have no edge, though nothing hides it."""
+    unseen = ~rim.seen & shot.in_view(rim.points, rim.layer.factor)
+    for other in neighbours if unseen.any() else ():
+        unseen &= other.heights_px(rim.points) > rim.contact_px
+    return np.asarray(unseen)
+
+
+def _stands_alone(rim: Rim, gaps: Mask, neighbours: Sequence[Rim]) -> bool:
     if rim.significance < MIN_SIGNIFICANCE:
         return False
-    if (rim.found | rim.reversed).mean() < MIN_LONE_SUPPORT and not _is_one_of(rim, neighbours):
+    if rim.seen.mean() < MIN_LONE_SUPPORT and not _is_one_of(rim, neighbours):
         return False
-    for other in neighbours if unseen.any() else ():
-        unseen = unseen & (other.heights_px(rim.points) > rim.contact_px)
-    return longest_run(unseen) <= MAX_GAP * RAYS and bool(unseen.mean() <= MAX_UNEXPLAINED_PER_SEEN * rim.support)
+    return longest_run(gaps) <= MAX_GAP * RAYS and bool(gaps.mean() <= MAX_UNEXPLAINED_PER_SEEN * rim.support)
+
+
+def _peers_among(rims: Sequence[Rim]) -> _Peers | None:
+    """What the picture's particles are like, if it has enough of one kind to tell."""
+    if not rims:
+        return None
+    usual = usual_rim(rims)
+    alike = [rim for rim in rims if rim.bright_inside == usual.bright_inside and rim.radius > usual.radius / 3]
+    if len(alike) < MIN_PEERS:
+        return None
+    radii = np.array([rim.radius for rim in alike])
+    gradient = median(np.array([rim.gradient for rim in alike]))
+    return _Peers(usual.bright_inside, PEER_SIZE * quantile(radii, 0.1), float(radii.max()) / PEER_SIZE, gradient)
+
+
+def _stands_with(peers: _Peers, rim: Rim, gaps: Mask, around: Sequence[Rim]) -> bool:
+    """Among many of its kind, a rim needs less of its own to be believed."""
+    is_like = rim.bright_inside == peers.bright_inside and peers.min_radius < rim.radius < peers.max_radius
+    is_like &= rim.gradient > MIN_PEER_CONTRAST * peers.gradient
+    is_free = all(abs(rim.centre - other.centre) > other.radius for other in around if _may_hide(other, rim))
+    return is_like and is_free and longest_run(gaps) <= MAX_PEER_GAP * RAYS and bool(gaps.mean() < rim.support)
 
 
 def _is_one_of(rim: Rim, neighbours: Sequence[Rim]) -> bool:
@@ -149,6 +193,15 @@ def _is_one_of(rim: Rim, neighbours: Sequence[Rim]) -> bool:
     like_size = rim.radius > MIN_LIKE * median(np.array([other.radius for other in neighbours]))
     like_contrast = rim.gradient > MIN_LIKE * median(np.array([other.gradient for other in neighbours]))
     return like_size and like_contrast and all(abs(rim.centre - other.centre) > other.radius for other in neighbours)
+
+
+def _spills(rim: Rim, gaps: Mask) -> bool:
+    """Whether a crisp rim's material goes on through its gaps, as at the round end of a capsule or a rod."""
+    if gaps.mean() <= MAX_SPILL or rim.gradient < CRISP_OVER_CLUTTER * rim.layer.clutter:
+        return False
+    levels = rim.layer.at(rim.layer.from_picture(rim.points + rim.contact_px * OUTWARD)[None])[0]
+    is_material = np.abs(levels - rim.inside_level) < np.abs(levels - rim.outside_level)
+    return bool(np.mean(gaps & is_material) > MAX_SPILL)
 
 
 def _is_open_ring(rim: Rim, others: Sequence[Rim]) -> bool:

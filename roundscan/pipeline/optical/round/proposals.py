@@ -6,6 +6,7 @@ import numpy as np
 
 from ..finders.channels import Channel
 from ..finders.circles import Circles, distinct
+from ..finders.concentric import concentric_circles
 from ..finders.thresholds import threshold_circles
 from ..finders.votes import vote_for_circles
 from ..shots import Shot
@@ -18,6 +19,8 @@ SAME_RADIUS = 0.1
 MAX_CANDIDATES = 12_000
 """Three for each particle of the fullest picture. Mere texture gives more."""
 WHOLE_SUPPORT = 0.97
+MAX_CENTRES = 3
+"""Round so many of the largest whole rims, fainter ones are sought."""
 CLEAR_SUPPORT = 0.6
 """A grey rim with this much speaks for its whole disc."""
 MIN_OTHER_SUPPORT = 0.8
@@ -44,8 +47,17 @@ def _rims_in(channel: Channel) -> list[Rim]:
     """The edges of a level set that is a whole rim need not vote, which leaves few in a plain shadow."""
     rims = _traced(threshold_circles(channel.layers), channel)
     whole = [rim.points for rim in rims if rim.support > WHOLE_SUPPORT]
-    rims = distinct_rims(rims + _traced(vote_for_circles(channel.layers, whole), channel))
+    rims += _traced(vote_for_circles(channel.layers, whole), channel)
+    rims = distinct_rims(rims + _traced(_around_cleanest(rims, channel), channel))
     return rims + outer_rims(rims, channel.layers)
+
+
+def _around_cleanest(rims: Sequence[Rim], channel: Channel) -> Circles:
+    clean = sorted((rim for rim in rims if rim.support > WHOLE_SUPPORT), key=lambda rim: -rim.radius)[:MAX_CENTRES]
+    finest = channel.layers[0]
+    shape = tuple(side * finest.factor for side in finest.pixels.shape)
+    centres = np.array([rim.centre for rim in clean], complex)
+    return concentric_circles(centres, np.array([rim.radius for rim in clean]), shape)
 
 
 def _traced(candidates: Circles, channel: Channel) -> list[Rim]:

@@ -11,6 +11,7 @@ from ....models.numeric import cyclic_runs
 from ...scale.panels import Panel
 from ...vision.layers import Layer, layers_within
 from ..shots import Shot
+from .blobs import Missed, like_blobs
 from .choice import Choice
 from .rims import RAYS, Rim, min_outer_contrast, usual_rim
 from .roles import MIN_WALL, Roles
@@ -23,9 +24,16 @@ MIN_LIKE_SUPPORT = 0.42
 MIN_LARGER = 2.5
 """In the usual part's radii."""
 MIN_WHOLE_SUPPORT = 0.8
-"""A whole circle of a part's size counts however faint it is."""
+MIN_WHOLE_CONTRAST = 0.1
+"""A whole circle of a part's size counts unless it is as faint as a mark on the table."""
 MIN_BLUNT_SIGNIFICANCE = 0.6
 """A polygon with this much may be a particle with facets. A hexagon has 0.4."""
+MIN_CROWD = 5
+"""So many parts make a size distribution, in which one odd particle matters little."""
+MIN_BORE_SIZE = 0.15
+MIN_BORE_CONTRAST = 0.42
+"""Both of the part's own."""
+MIN_BORE_SUPPORT = 0.65
 MIN_SHAPE = 0.6
 """An edge is a shape's if it spans this many of the usual part's radii."""
 MIN_SHAPE_CONTRAST = 0.45
@@ -38,8 +46,8 @@ MIN_INNER_RING = 0.3
 
 
 class Remainder(NamedTuple):
-    missed: list[Rim]
-    """Rims that look like the parts, but were not measured."""
+    missed: list[Missed]
+    """What looks like the parts, but was not measured."""
     cut: list[Rim]
     shapes: list[Points]
     """Other bold edges that lie wholly in view."""
@@ -69,16 +77,22 @@ def remainder_of(
     for rim in (*choice.broken, *unclear, *roles.faint, *blunt):
         if rim.radius < MIN_LIKE_SIZE * usual.radius or not shot.in_view(rim.points).all():
             continue
-        if any(_is_outside_of(rim, inner) for inner in outermost):
+        if rim not in roles.faint and any(_is_outside_of(rim, inner) for inner in outermost):
             # That of a nut or a link is rightly left out, unlike that of one of many droplets that touch.
             is_like = len(choice.neighbours[rim]) > 1
         else:
-            is_like = rim.support > MIN_WHOLE_SUPPORT or _looks_like(rim, usual, polarities)
+            is_whole = rim.support > MIN_WHOLE_SUPPORT and rim.gradient > MIN_WHOLE_CONTRAST * usual.gradient
+            is_like = is_whole or _looks_like(rim, usual, polarities)
             is_like = is_like and not discs.account_for(rim)
         if is_like:
             missed.append(rim)
 
+    if len(outermost) < MIN_CROWD:
+        missed += _possible_bores(roles, [*choice.whole, *choice.broken])
+
     layer = layers_within(shot.layers, MAX_PIXELS)[0]
+    particles = [role.rim for role in roles.parts if role.holder is None and not role.is_bore]
+    blobs = like_blobs(particles, [*discs.rims, *cut, *missed], layer, shot) if len(particles) >= MIN_CROWD else []
     edges = _bold_edges(layer, usual, discs.rims, shot, roles.field)
     shapes = _shapes_in(edges, layer, MIN_SHAPE * usual.radius, shot)
     for shape in shapes:
@@ -87,7 +101,11 @@ def remainder_of(
     bored = sum(any(_surrounds(shape, bore.centre) for bore in loose_bores) for shape in shapes)
     taken = {*parts, *polygons, *unclear}
     rings = [rim for rim in choice.whole if rim not in taken and discs.have_ring(rim)]
-    return Remainder(missed, cut, shapes, bored, len(rings), unexplained)
+    return Remainder([*map(_circle_of, missed), *blobs], cut, shapes, bored, len(rings), unexplained)
+
+
+def _circle_of(rim: Rim) -> Missed:
+    return Missed(rim.radius, seen_arcs(rim))
 
 
 def seen_arcs(rim: Rim) -> list[Points]:
@@ -109,6 +127,20 @@ class _Discs:
     def have_ring(self, rim: Rim) -> bool:
         within = np.abs(self.centres - rim.centre) + rim.radius < MIN_WALL * self.radii
         return bool(np.any(within & (rim.radius > MIN_INNER_RING * self.radii)))
+
+
+def _possible_bores(roles: Roles, rims: Sequence[Rim]) -> list[Rim]:
+    """Rims within a solid part that are too faint or too broken to be measured, but too bold to be shading."""
+    bored = {role.holder for role in roles.parts}
+    taken = {role.rim for role in roles.parts}
+    possible = []
+    for part in (role.rim for role in roles.parts if not role.is_bore and role.rim not in bored):
+        inner = [
+            rim for rim in rims if part.holds(rim) and rim.bright_inside != part.bright_inside and rim not in taken
+        ]
+        inner = [rim for rim in inner if rim.radius > MIN_BORE_SIZE * part.radius and rim.support > MIN_BORE_SUPPORT]
+        possible += [rim for rim in inner if rim.gradient > MIN_BORE_CONTRAST * part.gradient]
+    return possible
 
 
 def _is_outside_of(rim: Rim, inner: Rim) -> bool:

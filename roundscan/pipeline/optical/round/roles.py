@@ -18,7 +18,7 @@ MIN_WALL = 0.75
 """A rim within another that has more than this fraction of its radius makes a pair with it."""
 MIN_SHELL_CONTRAST = 0.15
 """A rim's gradient over that of one of its own polarity within it. A patch of light round a part has less."""
-MIN_BORED_CONTRAST = 0.3
+MIN_BORED_CONTRAST = 0.22
 """Likewise over one of the other polarity. A stain round a part has less."""
 MIN_BORE_CONTRAST = 0.6
 """A bore's gradient over its part's. Shading and the inner side of a glowing rim have less."""
@@ -26,6 +26,8 @@ MIN_CORE_CONTRAST = 1.0
 """Likewise for an inner rim of its holder's own polarity."""
 MIN_INNER_SUPPORT = 0.88
 """Nothing hides a bore, and the texture within a part makes many broken rims."""
+MIN_HELD_SUPPORT = 0.78
+"""Within a round part a small bore may have less, from noise."""
 MIN_RELATIVE_CONTRAST = 0.25
 """A part's gradient over the usual part's."""
 MAX_DUST_PX = 30
@@ -74,7 +76,7 @@ def assign_roles(choice: Choice, shot: Shot, material: str | None) -> Roles:
     """`material` is dark or bright, if the user has said."""
     whole = set(choice.whole)
     rims = sorted([*choice.whole, *choice.cut], key=lambda rim: -rim.radius)
-    rims, faint = _without_fringes(rims)
+    rims, faint = _without_fringes(rims, choice)
     field = next((rim for rim in rims[:1] if _is_field(rim, rims, shot, material)), None)
     rims = [rim for rim in rims if rim is not field and (rim in whole or not _holds_boundary(rim, choice.whole))]
     ground = _Ground(shot, field)
@@ -135,13 +137,17 @@ def _holders(rims: Sequence[Rim]) -> dict[Rim, list[Rim]]:
     return holders
 
 
-def _without_fringes(rims: Sequence[Rim]) -> tuple[list[Rim], list[Rim]]:
+def _without_fringes(rims: Sequence[Rim], choice: Choice) -> tuple[list[Rim], list[Rim]]:
     """Without the rims that are far fainter than one that they hold. Also gives those of them that are no fringe."""
     fringes, faint = set(), set()
     for rim, around in _holders(rims).items():
         for holder in around:
             if rim.radius > MIN_WALL * holder.radius:
-                if holder.gradient < min_outer_contrast(rim) * rim.gradient:
+                # A shadow lies on one side only. The outside of a wall shows wherever no neighbour hides it.
+                is_partial = holder.seen.mean() < min(MIN_INNER_SUPPORT, rim.support) and not choice.neighbours[holder]
+                if (is_partial and rim.gradient > holder.gradient) or holder.gradient < min_outer_contrast(
+                    rim
+                ) * rim.gradient:
                     fringes.add(holder)
             elif _outshines(rim, holder):
                 faint.add(holder)
@@ -173,7 +179,7 @@ def _bold(rims: Sequence[Rim]) -> set[Rim]:
 
 
 def _is_inner_boundary(rim: Rim, holder: Rim) -> bool:
-    if rim.support < MIN_INNER_SUPPORT:
+    if rim.support < MIN_HELD_SUPPORT:
         return False
     if rim.bright_inside != holder.bright_inside:
         return rim.gradient > MIN_BORE_CONTRAST * holder.gradient

@@ -40,7 +40,7 @@ def find_rounds(page: Scan, options: PictureOptions, stages: Stages) -> tuple[li
 
 def _leftovers(remainder: Remainder, scan: Scan) -> list[Leftover]:
     return [
-        *(leftover_of("like-a-part", arc, scan) for rim in remainder.missed for arc in seen_arcs(rim)),
+        *(leftover_of("like-a-part", arc, scan) for each in remainder.missed for arc in each.lines),
         *(leftover_of("not-round", shape, scan) for shape in remainder.shapes),
         *(leftover_of("cut", arc, scan) for rim in remainder.cut for arc in seen_arcs(rim)),
     ]

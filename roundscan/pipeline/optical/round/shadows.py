@@ -16,7 +16,7 @@ from ...vision.waves import fit_waves_robustly
 from ..edges.location import profiles
 from .rims import RAYS, Rim
 
-MIN_RADIUS_PX = 60
+MIN_RADIUS_PX = 50
 """On a smaller part a shadow's edge is as sharp as the part's."""
 FINE_RAYS = 6 * RAYS
 STEP = 0.003

@@ -59,6 +59,7 @@ MIN_OVER_CLUTTER = 2.0
 CLEAR_SUPPORT = 0.72
 STRONG_MERIT = 0.6
 OUTER_STEPS = 9
+MIN_REVERSED_CONTRAST = 1.3
 MIN_REVERSED_RAYS = 4
 """In a row. Against a brighter fixture, a stretch of a rim has its contrast the other way."""
 
@@ -199,7 +200,8 @@ def _trace_on(layer: Layer, circles: Circles) -> list[Rim]:
     gradients_beside = (_pick(fan.gradients, inner) + _pick(fan.gradients, outer)) / 2
     sharpness = 1 - _median_where(gradients_beside, found) / np.maximum(gradients, 1e-6)
     inside, outside = (_median_where(_pick(fan.levels, steps + 1), found) for steps in (inner, outer))
-    opposite = _reversed(fan, trace.course, gradients) & ~found
+    opposite = _reversed(fan, trace, gradients)
+    found = found & ~opposite
 
     in_view = layer.contains(centres[:, None] + radii[:, None] * (1 + trace.course) * OUTWARD)
     significances = _significance(np.where(found, trace.leans_deg, 90), in_view, radii)
@@ -285,12 +287,14 @@ def _significance(leans_deg: Reals, in_view: Mask, radii: Reals) -> Reals:
     return np.asarray(divergence.max(1) * rays / RAYS * np.minimum(radii / MIN_TRACED_RADIUS_PX, 1))
 
 
-def _reversed(fan: _Fan, course: Reals, usual: Reals) -> Mask:
-    steps = _steps_at(course).clip(2, len(OFFSETS) - 3)
+def _reversed(fan: _Fan, trace: _Trace, usual: Reals) -> Mask:
+    """Stretches where an edge of the other polarity lies on the course, and the rim's own is absent or far weaker."""
+    steps = _steps_at(trace.course).clip(2, len(OFFSETS) - 3)
     near = np.stack([-_pick(fan.gradients, steps + each) for each in range(-2, 3)])
     strengths = near[1:-1].max(0)
     is_edge = (strengths > near[[0, -1]].max(0)) & (strengths > MIN_RELATIVE_GRADIENT / 2 * usual[:, None])
-    is_edge &= _leans_deg(fan.layer, fan.centres, fan.radii, course, strengths) < MAX_LEAN_DEG
+    is_edge &= _leans_deg(fan.layer, fan.centres, fan.radii, trace.course, strengths) < MAX_LEAN_DEG
+    is_edge &= ~trace.found | (near[2:-1].max(0) > MIN_REVERSED_CONTRAST * trace.strengths)
     return np.asarray(ndimage.grey_opening(is_edge, (1, MIN_REVERSED_RAYS), mode="wrap"))
 
 

@@ -76,16 +76,22 @@ def _find(shot: Shot, options: PictureOptions, stages: Stages) -> _Found:
     material = options.material or ("dark" if options.view == "shadow" else "bright")
     outlined = threads_by_outline(silhouette, dark_core=(material == "dark") != options.internal)
     threads = [each for each in outlined.threads if reaches_crests(each, shot)]
-    unread = [each.stretch for each in outlined.threads if not any(each is kept for kept in threads)]
+    rejected = [each for each in outlined.threads if not any(each is kept for kept in threads)]
+    unread = [each.stretch for each in rejected]
     # Within a nut the period of both sides looks like a screw's, so only its outline can tell.
     if (unread or not outlined.explains_all) and not options.internal:
         periodic = threads_by_period(shot, threads)
-        threads += [replace(each, disputed=any(map(each.stretch.overlaps, unread))) for each in periodic.threads]
+        threads += [replace(each, disputed=_is_disputed(each, rejected)) for each in periodic.threads]
         unread += periodic.unread
     threads.sort(key=lambda each: -each.stretch.area_px2)
     threads = threads or outlined.threads or outlined.lone[:1]
     rows = [each.stretch for each in outlined.lone]
     return _Found(threads, _notable(rows, threads), _notable(unread, threads))
+
+
+def _is_disputed(thread: FoundThread, rejected: Sequence[FoundThread]) -> bool:
+    """Whether a rejected outline had sharp teeth too. One that had none ran along the shading of the thread's face."""
+    return any(each.stretch.overlaps(thread.stretch) and all(side.sharp for side in each.sides) for each in rejected)
 
 
 def _notable(stretches: Sequence[Stretch], threads: Sequence[FoundThread]) -> list[Stretch]:

@@ -1,0 +1,110 @@
+"""Measures one chosen rim, and settles a rival edge where the picture allows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ....models.arrays import Mask, Reals
+from ....models.numeric import longest_run
+from ...vision.waves import fit_waves
+from ..shots import Shot
+from .bands import BAND, turn_for
+from .boundaries import SECTORS, Boundary, measure_boundary
+from .rims import RAYS, Rim, on_rays
+from .rivals import Rival, rival_of
+from .roles import Role
+from .shadows import rim_without_shadow
+
+NECK_PX = 3
+"""So near a neighbour, its blur moves the edge."""
+FRAME_PX = 3
+"""So near the frame, the light beyond an edge cannot be read."""
+MIN_SUPPORT = 0.4
+"""The fraction of a boundary's free arcs at which its edge must show in the picture's own pixels."""
+MAX_CLEAR_GAP = 0.06
+"""Of the turn. An edge with a longer gap, or with a rival, may have run out along a shadow."""
+MIN_EGG = 0.05
+"""In radii, from peak to valley. So may one that is this far from round."""
+NARROW_BAND = 0.02
+"""In radii. So near a rim that was put right, its edge is sought."""
+MIN_SHADOW = 0.005
+"""In radii. By this much a shadow must change the size to count."""
+MIN_SURE_SHADOW = 0.02
+MIN_SURE_SUPPORT = 0.6
+"""That change, and the support without the shadow, where nothing else gave cause for doubt."""
+
+
+class Measured(NamedTuple):
+    boundary: Boundary
+    rival: Rival
+
+    @property
+    def is_clear(self) -> bool:
+        unseen = ~self.boundary.edges.found
+        return not self.rival.offset_px and longest_run(unseen) < MAX_CLEAR_GAP * len(unseen)
+
+
+def measure_role(role: Role, light: Reals, neighbours: Sequence[Rim], shot: Shot) -> Measured | None:
+    """None where the picture's own pixels do not bear the rim out."""
+    hidden = _hidden(role.rim, neighbours, shot)
+    measured = _measure(role.rim, light, hidden, BAND, is_bore=role.is_bore)
+    if measured is None or role.is_bore or hidden.any():
+        return measured
+    if measured.rival.strayed.any():
+        measured = _back_on_course(role.rim, measured, light) or measured
+    if measured.is_clear and np.ptp(measured.boundary.course) < MIN_EGG * role.rim.radius:
+        return measured
+    return _without_shadow(role.rim, measured, light) or measured
+
+
+def _measure(rim: Rim, light: Reals, hidden: Mask | None, reach: float, *, is_bore: bool = False) -> Measured | None:
+    hidden = np.zeros(len(turn_for(rim.radius)), bool) if hidden is None else hidden
+    try:
+        found = None if hidden.all() else measure_boundary(rim, light, hidden, reach)
+        if found is None or found[0].support < MIN_SUPPORT:
+            return None
+        return Measured(found[0], rival_of(rim, *found, is_bore=is_bore))
+    except (ArithmeticError, ValueError, IndexError):
+        # A degenerate outline then shows in the remainder, and costs no other its result.
+        return None
+
+
+def _hidden(rim: Rim, neighbours: Sequence[Rim], shot: Shot) -> Mask:
+    """The rays on which a neighbour or the frame touches the rim, or lies over it."""
+    outward = turn_for(rim.radius)
+    points = rim.centre + on_rays(rim.radii, len(outward)) * outward
+    unseen = on_rays(np.where(rim.seen, 0.0, 1.0), len(outward)) > 0
+    hidden = ~shot.in_view(points, FRAME_PX)
+    for other in neighbours:
+        heights = other.heights_px(points)
+        hidden |= (np.abs(heights) < NECK_PX) | (unseen & (heights < NECK_PX + rim.layer.factor))
+    return hidden
+
+
+def _back_on_course(rim: Rim, first: Measured, light: Reals) -> Measured | None:
+    """Where the boundary strayed, the bolder edge is taken if it lies on the circle of the rest and has no rival."""
+    sectors = np.arange(RAYS) * SECTORS // RAYS
+    strayed = ndimage.maximum_filter1d(first.rival.strayed[sectors], RAYS // SECTORS, mode="wrap")
+    radii = fit_waves(on_rays(first.boundary.course - rim.radius, RAYS)[None], np.float32(1) - strayed[None], 1)[0]
+    is_reversed = rim.reversed ^ first.rival.opposite[sectors]
+    mended = replace(rim, radii=rim.radius + radii, found=~is_reversed, reversed=is_reversed)
+    second = _measure(mended, light, None, NARROW_BAND)
+    return (
+        second if second and not second.rival.offset_px and second.boundary.support > first.boundary.support else None
+    )
+
+
+def _without_shadow(rim: Rim, shadowed: Measured, light: Reals) -> Measured | None:
+    """The part alone, with the outline that takes in its shadow as the rival."""
+    bare = None if rim.bright_inside else rim_without_shadow(rim, light)
+    measured = _measure(bare, light, None, NARROW_BAND) if bare else None
+    if measured is None:
+        return None
+    change = abs(shadowed.boundary.radius / measured.boundary.radius - 1)
+    is_convincing = change > MIN_SURE_SHADOW and measured.boundary.support > MIN_SURE_SUPPORT
+    if change < MIN_SHADOW or (shadowed.is_clear and not is_convincing):
+        return None
+    return Measured(measured.boundary, Rival(max(shadowed.boundary.radius, rim.radius) - measured.boundary.radius))
