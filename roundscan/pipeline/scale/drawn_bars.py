@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from ...models.arrays import Grey, Pixels, Reals
-from ...models.numeric import median, runs
+from ...models.numeric import median
 from .ink import ink_channels, ink_masks
 from .strokes import MIN_LENGTH_PX, Bar
 
@@ -27,6 +27,7 @@ MAX_TOUCHED = 0.3
 MIN_SOLID = 0.95
 """The fraction of each of its rows that is ink."""
 SURROUNDINGS = 0.25
+MAX_SURROUNDINGS_PX = 30
 MAX_INK_AROUND = 0.5
 """Within that many lengths above or below, this fraction may be ink. The margin of a box has more, and a label less."""
 MIN_CONTRAST = 8
@@ -42,8 +43,12 @@ MAX_LABEL_GAP = 2.5
 """Between the halves of a bar that has its label in the middle, in their lengths."""
 MAX_HOLLOW = 0.12
 """Two like lines closer than this many lengths are one hollow bar. Further apart they are a box."""
+DIVISIONS = 10
 MIN_DOTS = 9
-"""A dotted rule has ten divisions. Fewer marks may be letters."""
+"""Of a dotted rule. Fewer marks at equal steps may be letters."""
+MAX_DOTS = 40
+"""In one row. More is texture."""
+MIN_DOT_CONTRAST = 50
 MAX_DOT_WIDTH = 0.3
 """In the dots' spacing."""
 
@@ -118,7 +123,7 @@ def _strokes_in(mask: Grey, channel: Grey) -> Iterator[_Stroke]:
         return np.asarray(inked / area)
 
     lengths = stops - starts
-    around = (SURROUNDINGS * lengths).astype(int)
+    around = np.minimum(SURROUNDINGS * lengths, MAX_SURROUNDINGS_PX).astype(int)
     is_top = (lengths < MAX_LENGTH * width) & (rows >= CLEAR_PX) & (starts > 1) & (stops < width - 1)
     is_top &= ink(rows - CLEAR_PX, rows - CLEAR_PX + 1, starts, stops) < MAX_TOUCHED
     is_top &= ink(rows - around, rows, starts, stops) < MAX_INK_AROUND
@@ -203,16 +208,28 @@ def _dotted_rules(mask: Grey, channel: Grey) -> Iterator[_Stroke]:
         for row in np.flatnonzero(np.bincount(baseline[is_dot]) >= MIN_DOTS).tolist():
             dots = np.flatnonzero(is_dot & (np.abs(baseline - row) <= 1))
             dots = dots[np.argsort(centres[dots, 0])]
-            steps = np.diff(centres[dots, 0])
-            for start, stop in runs(np.abs(np.diff(steps)) < SAME_PLACE_PX / 2):
-                own = dots[start : stop + 2]
-                if len(own) < MIN_DOTS or width[own].max() > MAX_DOT_WIDTH * steps[start]:
-                    continue
-                left, right = centres[own[[0, -1]], 0].tolist()
-                levels = channel[row, round(left) : round(right) + 1].astype(float)
-                contrast = median(levels) - levels.min()
-                if np.abs(levels - median(levels)).mean() < MAX_DOT_WIDTH * contrast and contrast > 8 * MIN_CONTRAST:
-                    yield _Stroke(left, right, row, row + 1, (1, 1), contrast, 1.0)
+            if len(dots) > MAX_DOTS:
+                continue
+            if rule := _rule_among(centres[dots, 0], float(np.median(width[dots])), channel, row):
+                yield rule
+
+
+def _rule_among(columns: Reals, width_px: float, channel: Grey, row: int) -> _Stroke | None:
+    """The rule that nearly all its dots show for. One or two may be lost against a particle."""
+    steps = np.diff(columns)
+    alike = (np.abs(steps - steps[:, None]) < SAME_PLACE_PX / 2).sum(1)
+    if alike.max() < 2 * MIN_DOTS - DIVISIONS - 2:  # each lost dot spoils two steps
+        return None
+    spans = np.abs(columns - columns[:, None] - DIVISIONS * steps[alike.argmax()]) < DIVISIONS
+    for left, right in columns[np.argwhere(np.triu(spans, 1))].tolist():
+        step = (right - left) / DIVISIONS
+        within = (columns[(columns >= left) & (columns <= right)] - left) / step
+        in_place = np.abs(within - within.round()) * step < SAME_PLACE_PX / 2
+        if width_px < MAX_DOT_WIDTH * step and in_place.sum() >= MIN_DOTS and len(within) <= DIVISIONS + 2:
+            on_dots = channel[row, np.rint(left + step * within[in_place]).astype(int)]
+            contrast = median(channel[row, round(left) : round(right)] * 1.0) - median(on_dots * 1.0)
+            return _Stroke(left, right, row, row + 1, (1, 1), contrast, 1.0) if contrast > MIN_DOT_CONTRAST else None
+    return None
 
 
 def _distinct(strokes: Sequence[_Stroke]) -> list[_Stroke]:

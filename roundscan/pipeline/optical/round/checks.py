@@ -107,7 +107,7 @@ def _judge_gaps(part: Part, seen: Observation) -> list[Message]:
 
 
 def judge_picture(found: Parts, seen: Sequence[Observation], shot: Shot, material: str | None) -> list[Message]:
-    messages = [*_judge_remainder(found), *_judge_walls(found.parts)]
+    messages = [*_judge_remainder(found), *_judge_walls(found.parts), *_judge_satellites(found.parts)]
     if material is None:
         messages += _judge_material(found)
     if is_crowd(found.parts):
@@ -123,7 +123,9 @@ def _judge_remainder(found: Parts) -> list[Message]:
             f"{len(remainder.missed)} shape(s) look like the {measured} that were measured, but show too little of "
             "a round edge; the overlay marks them. Check whether they count."
         )
-        matters = len(remainder.missed) > MAX_MISSED * measured or _median_shift(found) > MAX_MEDIAN_SHIFT
+        radii = [part.rim.radius for part in found.parts if part.holder is None]
+        missed = [each.radius for each in remainder.missed]
+        matters = len(missed) > MAX_MISSED * measured or _moves_median(radii, missed)
         messages.append((doubt if matters else advice)("parts-missed", text))
     if remainder.unexplained > MAX_UNEXPLAINED:
         text = (
@@ -149,11 +151,21 @@ def _judge_remainder(found: Parts) -> list[Message]:
     return messages
 
 
-def _median_shift(found: Parts) -> float:
-    """The fraction by which the median size would change if the missed shapes were counted."""
-    radii = [part.rim.radius for part in found.parts if part.holder is None]
-    with_missed = [*radii, *(rim.radius for rim in found.remainder.missed)]
-    return abs(median(np.array(with_missed)) / median(np.array(radii)) - 1)
+def _moves_median(radii: Sequence[float], more: Sequence[float]) -> bool:
+    """Whether the median size would be another with these particles counted too."""
+    return abs(median(np.array([*radii, *more])) / median(np.array(radii)) - 1) > MAX_MEDIAN_SHIFT
+
+
+def _judge_satellites(parts: Sequence[Part]) -> list[Message]:
+    satellites = [part.rim.radius for part in parts if part.is_satellite and part.holder is None]
+    others = [part.rim.radius for part in parts if not part.is_satellite and part.holder is None]
+    if not (satellites and others):
+        return []
+    text = (
+        f"{len(satellites)} small particle(s) sit on far larger ones, and are counted on their own; "
+        "if they are satellites, the sizes without them are larger."
+    )
+    return [(doubt if _moves_median(others, satellites) else advice)("satellites", text)]
 
 
 def _judge_walls(parts: Sequence[Part]) -> list[Message]:

@@ -60,6 +60,8 @@ class Choice(NamedTuple):
     """Arcs that belong to no other rim, but are too incomplete to measure."""
     neighbours: dict[Rim, list[Rim]]
     """The rims of its own polarity that each one touches or overlaps."""
+    nested: dict[Rim, list[Rim]]
+    """The rims within each one, and round it."""
 
 
 class _Peers(NamedTuple):
@@ -86,6 +88,7 @@ def choose_rims(rims: Sequence[Rim], shot: Shot, excluded: Sequence[Span]) -> Ch
         cut=[rim for rim in own if rim in standing and not is_whole[rim]],
         broken=[rim for rim in own if rim not in standing],
         neighbours=near,
+        nested={rim: [other for other in others if _nested(rim, other)] for rim, others in around.items()},
     )
 
 

@@ -16,8 +16,13 @@ from .measuring import Measured, measure_role
 from .proposals import propose_rims
 from .remainder import Remainder, remainder_of, seen_arcs
 from .rims import Rim
+from .rivals import step_beside
 from .roles import Role, assign_roles
 
+MAX_SATELLITE = 0.45
+"""A satellite's size over that of the particle that it is fused to."""
+MAX_SATELLITE_HEIGHT = 0.85
+"""How far its centre stands above that particle, in its own radii. One that only touches has 1."""
 MIN_LINE = 0.95
 """A bore of this fraction of its part leaves a wall as thin as a line."""
 
@@ -32,6 +37,8 @@ class Part(NamedTuple):
     holder: int | None
     """The index of the round outside that it lies in."""
     rival_px: float
+    is_satellite: bool
+    """Whether it sits on a far larger particle."""
 
 
 class Parts(NamedTuple):
@@ -82,12 +89,18 @@ def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), 
             channel_of[rim.layer].name,
             is_bore,
             index_of.get(holder),
-            measured[rim].rival.offset_px,
+            measured[rim].rival.offset_px or step_beside(rim, choice),
+            any(other in index_of and _sits_on(rim, other) for other in choice.neighbours[rim]),
         )
         for rim, is_bore, holder in ordered
     ]
     stages.keep("boundaries", lambda: shot.grey, lambda: [part.boundary.edges.only_found().points for part in parts])
     return Parts(parts, remainder_of(roles, choice, unclear, polygons, shot), roles.field)
+
+
+def _sits_on(rim: Rim, other: Rim) -> bool:
+    is_sunk = abs(rim.centre - other.centre) < other.radius + MAX_SATELLITE_HEIGHT * rim.radius
+    return is_sunk and rim.radius < MAX_SATELLITE * other.radius
 
 
 def _sides_of_lines(roles: Sequence[Role], measured: Mapping[Rim, Measured]) -> list[Rim]:

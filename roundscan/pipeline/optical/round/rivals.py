@@ -6,21 +6,33 @@ import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Mask
+from ..edges.location import profiles
 from .bands import PROBE_RAYS, Band
 from .boundaries import SECTORS, Boundary
+from .choice import Choice
 from .rims import Rim
+from .roles import MIN_WALL
 
 MIN_RIVAL = 0.55
 """Its mean gradient over the boundary's own. The bright fringe round a particle in a TEM has up to 0.45."""
 MIN_LOCAL_RIVAL = 1.3
 MIN_STRAYED_SECTORS = 2
 """Along so many sectors, an edge further out that is this much bolder shows that the boundary strayed inward."""
+MIN_STEP_SUPPORT = 0.6
 MIN_APART = 0.015
 """In radii. A nearer edge gives the same size, as far as a picture with two edges can tell."""
 MAX_PENUMBRA = 0.017
 """In radii. Seen coarsely, an outline that is larger by more has a shadow or a glow round its sharp edge."""
 MIN_PENUMBRA_CONTRAST = 0.1
 """Of the edge's own, that the light must still change by beyond it. A thin wall looks larger too, seen coarsely."""
+MIN_SOFT = 0.04
+MIN_SOFT_PX = 1.2
+"""A blur of more than both, in radii and in pixels, leaves the size to where on the slope the edge is put."""
+SKIRT_BLURS = 2
+SKIRT = 0.25
+"""A skirt is read from so many blurs outside the edge, over this many radii."""
+MAX_SKIRT = 0.17
+"""A Gaussian edge has 0.02."""
 
 
 class Rival(NamedTuple):
@@ -56,6 +68,29 @@ def rival_of(rim: Rim, boundary: Boundary, band: Band, *, is_bore: bool) -> Riva
         opposite = means[1 + np.arange(SECTORS), best[1:]] < 0
         return Rival(float(places[1:][strayed].sum() / SECTORS), strayed, strayed & opposite)
 
+    if _skirt(boundary, band) > MAX_SKIRT:
+        return Rival(SKIRT_BLURS * boundary.spread.blur_px)
     penumbra_px = rim.radius - boundary.radius
     fades_on = means[0, is_apart & (offsets > 0)].sum() > MIN_PENUMBRA_CONTRAST * means[0, ~is_apart].sum()
     return Rival(penumbra_px if fades_on and penumbra_px > max(MAX_PENUMBRA * boundary.radius, 1) else 0.0)
+
+
+def _skirt(boundary: Boundary, band: Band) -> float:
+    """The fraction of a soft edge's whole contrast that lies outside its blur, as with a glow or a coating."""
+    blur_px, found = boundary.spread.blur_px, boundary.edges.found
+    if blur_px < MIN_SOFT * boundary.radius or blur_px < MIN_SOFT_PX:
+        return 0.0
+    points = band.centre + boundary.course[found] * band.outward[found]
+    steps_px = SKIRT_BLURS * blur_px * np.array([-1, 1, 1]) + np.array([0, 0, SKIRT * boundary.radius])
+    inside, beside, beyond = np.median(profiles(band.light, points, band.outward[found], steps_px), 0).tolist()
+    return float((beside - beyond) / (inside - beyond)) if (inside - beside) * (inside - beyond) > 0 else 0.0
+
+
+def step_beside(rim: Rim, choice: Choice) -> float:
+    """The offset in pixels of a like rim close within or round this one, beyond the band that is searched; or 0."""
+    for other in choice.nested[rim]:
+        is_close = MIN_WALL < other.radius / rim.radius < 1 / MIN_WALL
+        is_clear = other.support > MIN_STEP_SUPPORT and other.gradient > MIN_RIVAL * rim.gradient
+        if is_close and is_clear and other.bright_inside == rim.bright_inside:
+            return other.radius - rim.radius
+    return 0.0

@@ -145,7 +145,8 @@ def _without_fringes(rims: Sequence[Rim], choice: Choice) -> tuple[list[Rim], li
             if rim.radius > MIN_WALL * holder.radius:
                 # A shadow lies on one side only. The outside of a wall shows wherever no neighbour hides it.
                 is_partial = holder.seen.mean() < min(MIN_INNER_SUPPORT, rim.support) and not choice.neighbours[holder]
-                if (is_partial and rim.gradient > holder.gradient) or holder.gradient < min_outer_contrast(
+                is_step = holder.bright_inside == rim.bright_inside and rim.support > MIN_INNER_SUPPORT
+                if ((is_partial or is_step) and rim.gradient > holder.gradient) or holder.gradient < min_outer_contrast(
                     rim
                 ) * rim.gradient:
                     fringes.add(holder)
