@@ -56,7 +56,7 @@ class Budget(Frozen):
 
 
 def source(name: str, limit_um: float, origin: Origin, distribution: Distribution = "normal") -> Source:
-    return Source.model_construct(name=name, limit_um=abs(float(limit_um)), origin=origin, distribution=distribution)
+    return Source(name=name, limit_um=abs(float(limit_um)), origin=origin, distribution=distribution)
 
 
 def stated(name: str, given: float | None, assumed: float, um_per_unit: float = 1.0) -> Source:
@@ -76,7 +76,7 @@ def combine(sources: Iterable[Source]) -> Budget:
     total, most_um = math.hypot(*alone_um), max(alone_um, default=0)
     dominant = sources[alone_um.index(most_um)] if total else None
     terms = tuple(
-        Term.model_construct(
+        Term(
             **vars(each),
             contribution_um=None if each.limit_um is None else own_um,
             share=(own_um / total) ** 2 if total and each.limit_um is not None else None,

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Mask, Points, Reals
 from ..base import Point, Span
 from ..closed_curves import predict_gaps
-from ..numeric import TURN, full_turn, rolled, within_any
+from ..numeric import TURN, full_turn, rolled, weighted_fit, within_any
 from .circles import Circle, circumscribed_circle, inscribed_circle, least_squares_circle, minimum_zone_circle
 
 LEAST_SAMPLES = 720
@@ -19,6 +19,8 @@ MOST_FITTED = 1500
 """Beyond so many points, straight lines between them lose under 0.4 % of a wave of 50 undulations."""
 EVEN_ENOUGH = 0.01
 """Of a step."""
+WAVE_RIDGE = 1e-13
+"""For each point. The sine of order 0 is nothing, and needs this to be solved for."""
 FILL_NOISE = 1e-3
 """Of the form's range: keeps the prediction across a gap stable on data that have no noise."""
 
@@ -125,7 +127,8 @@ class Section:
             ordered = np.sort(angles % TURN)
             most = min(int(np.pi / np.diff(ordered, append=TURN).max()), (count - 1) // 2)
             terms = np.exp(-1j * np.outer(angles, np.arange(most + 1))).view(float)
-            return np.linalg.lstsq(terms, radii)[0].view(complex), terms
+            # No gap is wider than half the shortest wave, so the normal equations are well conditioned.
+            return weighted_fit(terms, radii, np.ones(count), WAVE_RIDGE * count).view(complex), terms
         waves = 2 * np.fft.rfft(radii) / len(radii)
         waves[[0, -1] if len(radii) % 2 == 0 else 0] /= 2
         return waves, None

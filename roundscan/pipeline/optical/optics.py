@@ -11,8 +11,8 @@ from .edges.location import Edges, Spread, sides_of
 from .edges.tone import unknown_shift_px
 from .shots import Shot
 
-CLIP_SHIFT_BLURS = 2.0
-"""A light five times too bright moves an edge by 1.3 of its true blur, and leaves it looking 0.6 as wide."""
+CLIP_SHIFT_BLURS = 3.0
+"""A light five times too bright moves an edge by 1.3 of its true blur, and leaves it looking under half as wide."""
 DRAWN_BLUR_PX = 0.45
 """A drawn or thresholded picture has this much from its pixels alone, which clipping does not eat into."""
 

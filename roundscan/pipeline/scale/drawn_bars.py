@@ -5,7 +5,7 @@ Each is measured as a stretch of ink with a straight top and a straight bottom, 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 import cv2
@@ -31,6 +31,8 @@ MAX_SURROUNDINGS_PX = 30
 MAX_INK_AROUND = 0.5
 """Within that many lengths above or below, this fraction may be ink. The margin of a box has more, and a label less."""
 MIN_CONTRAST = 8
+MIN_END_CONTRAST = 25
+"""A bar may end on a particle that is nearly of its own grey."""
 MAX_UNEVENNESS = 0.12
 """The scatter along the bar, over its contrast. A fibre or a scratch has more."""
 MAX_BOW_PX = 0.4
@@ -166,21 +168,19 @@ def _measured(channel: Grey, start: int, stop: int, top: int, bottom: int) -> _S
     # Some programs measure to the middles of the ticks, and others to their outsides.
     tick_px = max(first.inset_px + last.inset_px, 0) if first.height and last.height else 0
     ticks = first.height, last.height
-    return _Stroke(
-        left + tick_px / 2, right - tick_px / 2, top, bottom, ticks, contrast, float(np.hypot(1, tick_px / 2))
-    )
+    return _Stroke(left + tick_px / 2, right - tick_px / 2, top, bottom, ticks, contrast, float(np.hypot(1, tick_px)))
 
 
 def _bow_px(heights: Reals) -> float:
-    """How far the middle of an edge stands from its ends. The top of a particle is nearly level too."""
+    """How far the middle of an edge stands from both its ends. The top of a particle is nearly level too."""
     fifths = [median(part) for part in np.array_split(heights, 5)]
-    return abs(fifths[2] - (fifths[0] + fifths[-1]) / 2)
+    return min(abs(fifths[2] - fifths[0]), abs(fifths[2] - fifths[-1]))
 
 
 def _end(along: Reals, end: int, outward: int, level: float, contrast: float) -> float | None:
     """Where the ink falls to half, near this end; None where it goes on."""
     beyond = along[end - outward * SAME_PLACE_PX :: outward][: 3 * SAME_PLACE_PX]
-    if beyond.max() - level < contrast / 2:
+    if beyond.max() - level < min(contrast / 2, MIN_END_CONTRAST):
         return None
     half = (level + beyond.max()) / 2
     past = max(int(np.argmax(beyond > half)), 1)
@@ -257,7 +257,8 @@ def _joined(strokes: Sequence[_Stroke]) -> list[_Stroke]:
         if alike and in_line and not (one.ticks[1] or other.ticks[0]):
             used |= {one, other}
             joined.append(one._replace(right=other.right, ticks=(one.ticks[0], other.ticks[1]), error_px=SAME_PLACE_PX))
-        same_ends = abs(one.left - other.left) < SAME_PLACE_PX and abs(one.right - other.right) < SAME_PLACE_PX
-        if same_ends and all(one.ticks + other.ticks) and abs(one.row - other.row) < one.length:
-            used |= {one, other}
+    for box, inner in permutations(strokes, 2):
+        is_within = box.left <= inner.left and inner.right <= box.right and inner.length > box.length / 2
+        if is_within and abs(box.row - inner.row) < min(box.ticks):
+            used.add(box)
     return joined + [stroke for stroke in strokes if stroke not in used]

@@ -30,8 +30,8 @@ MAX_GAP = 0.9
 MAX_BASELINE_STEP = 0.12
 MAX_HEIGHT_RATIO = 1.9
 """Between neighbours in a word; the first two in the taller one's heights. An n is two thirds as tall as a digit."""
-MAX_DIGIT_WIDTH = 0.85
-"""In heights. Every word has such a mark, and a row of washers has none."""
+MAX_SQUARE = 0.16
+"""The logarithm of a mark's width over its height. A row of washers has only such marks, and no word has."""
 MIN_CONTRAST = 45
 """Between a mark and its surroundings, in grey levels. Texture that is cut at some level has less."""
 CORNER = 0.2
@@ -78,7 +78,8 @@ def _text_in(mask: Grey, channel: Grey, zone_top: int, picture_height: int) -> l
     for word in _rows(boxes[marks]):
         own = marks[word]
         strokes = sum(map(is_stroke, own.tolist()))
-        if strokes >= max(2, len(own) / 2) and np.any(width[own] < MAX_DIGIT_WIDTH * height[own]):
+        is_square = np.abs(np.log(width[own] / height[own])) < MAX_SQUARE
+        if strokes >= max(2, len(own) / 2) and not is_square.all():
             found.append(np.r_[boxes[own, :2].min(0), boxes[own, 2:].max(0)])
     across = np.minimum(left + width / 2, mask.shape[1] - left - width / 2)
     down = np.minimum(zone_top + top + height / 2, picture_height - zone_top - top - height / 2)

@@ -67,6 +67,13 @@ class Layer:
         flat = points.reshape(len(points), -1)
         return sample(self.smooth, flat.real, flat.imag).reshape(points.shape)
 
+    def around(self, centres: Points, radii: Reals, pattern: Points) -> Reals:
+        """As `at`, for one pattern of places that is scaled by each radius and moved to each centre."""
+        places = pattern.ravel()
+        x = centres.real[:, None] + radii[:, None] * np.ascontiguousarray(places.real)
+        y = centres.imag[:, None] + radii[:, None] * np.ascontiguousarray(places.imag)
+        return sample(self.smooth, x, y).reshape(len(centres), *pattern.shape)
+
     def contains(self, points: Points) -> Mask:
         height, width = self.pixels.shape
         return np.asarray(

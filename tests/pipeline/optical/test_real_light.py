@@ -12,6 +12,7 @@ from PIL import ExifTags, Image, ImageCms
 from pytest import approx
 
 import roundscan
+from rendering.scenes import lit_screw
 from rendering.shadows import Camera, Ring, Thread, chessboard, line_scale, parts, photograph, polygon
 
 CAMERA = Camera(pixel_um=20, size_px=(600, 480), blur_px=1.4)
@@ -175,3 +176,53 @@ def test_a_dim_bright_patch_round_a_dark_one_may_be_a_washer():
     picture = photograph(lambda places: Ring(2.5)(places) | ~Ring(8)(places), replace(CAMERA, light=100))
     record = roundscan.measure_round(picture, pixel_size_um=20, tone="linear")
     assert (record.status, "material-assumed" in codes(record)) == ("review", True)
+
+
+@pytest.mark.parametrize("light", [300, 500, 900])
+def test_a_clipped_backlight_is_no_doubt_and_the_intervals_cover_what_it_takes_off(light):
+    pin = roundscan.measure_round(photograph(Ring(7), replace(CAMERA, light=light)), pixel_size_um=20, tone="linear")
+    bolt = roundscan.measure_thread(photograph(M6, replace(FINE, light=light)), pixel_size_um=14, tone="linear")
+    assert [(each.status, "light-clipped" in codes(each)) for each in (pin, bolt)] == [("ok", True)] * 2
+    assert 0.004 < 7 - pin.results[0].diameter_mm.lsc < pin.results[0].uncertainty.diameter_mm.lsc
+    assert 0.004 < 5.3 - bolt.results[0].pitch_diameter_mm < bolt.results[0].uncertainty.pitch_diameter_mm
+
+
+def test_blurred_teeth_have_an_angle_within_its_interval():
+    soft = Camera(pixel_um=53, size_px=(300, 210), blur_px=2.2)
+    (result,) = roundscan.measure_thread(photograph(M6, soft), pixel_size_um=53, tone="linear").results
+    assert (result.status, result.thread_angle_deg > 61.5) == ("ok", True)
+    assert result.thread_angle_deg == approx(60, abs=result.uncertainty.thread_angle_deg)
+
+
+LIT = Camera(pixel_um=30, size_px=(560, 420), vignette=0)
+
+
+@pytest.mark.parametrize("turn_deg", [0, 25, 100])
+def test_a_screw_that_is_lit_from_the_front_gives_both_sides_and_needs_review(turn_deg):
+    record = roundscan.measure_thread(lit_screw(replace(M6, turn_deg=turn_deg), LIT), pixel_size_um=30, tone="linear")
+    (result,) = record.results
+    assert (result.pitch_mm, result.major_diameter_mm) == approx((1, M6.major_diameter_mm), rel=0.01)
+    assert (record.status, "lit-from-front" in codes(record)) == ("review", True)
+
+
+def test_teeth_that_mirror_the_light_are_measured_to_their_crests():
+    """The dark core has teeth of its own, a little way in."""
+    core = replace(M6, pitch_diameter_mm=4.6)
+    outer, inner = (np.asarray(photograph(each, LIT), float) for each in (M6, core))
+    record = roundscan.measure_thread(0.25 * outer + 0.75 * inner, pixel_size_um=30, tone="linear")
+    assert record.results[0].major_diameter_mm == approx(M6.major_diameter_mm, rel=0.01)
+    assert (record.status, "rival-edge" in codes(record)) == ("review", True)
+
+
+def test_teeth_that_are_too_noisy_to_show_singly_are_averaged_and_that_is_a_doubt():
+    faint = lit_screw(M6, replace(LIT, noise=14), ground=130)
+    record = roundscan.measure_thread(faint, pixel_size_um=30, tone="linear")
+    assert (record.results[0].pitch_mm, "edge-unclear" in codes(record)) == (approx(1, rel=0.01), True)
+
+
+def test_one_side_is_a_doubt_where_the_other_lies_in_view():
+    def half(places):
+        return Thread()(places) & (places.imag > -1)
+
+    record = roundscan.measure_thread(photograph(half, FINE), pixel_size_um=14)
+    assert [(each.code, each.status) for each in record.all_messages if each.status != "ok"] == [("one-side", "review")]

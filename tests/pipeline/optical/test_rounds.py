@@ -6,7 +6,7 @@ from conftest import SAMPLES, codes
 from pytest import approx
 
 import roundscan
-from rendering.shadows import Camera, Ring, Thread, dot_grid, line_scale, parts, photograph
+from rendering.shadows import Camera, Ring, Thread, dot_grid, line_scale, parts, photograph, polygon
 from roundscan.calculators.line_scale import LineScale
 
 CAMERA = Camera(pixel_um=20, size_px=(720, 560))
@@ -125,3 +125,19 @@ def test_a_stage_micrometer_gives_the_scale_and_its_corrections_are_applied(shoo
     options = ("--spacing", "0,5", "--corrections", tmp_path / "scale.json", "--out", tmp_path / "lens.json", "--json")
     assert cli("calibrate", picture, *options)[1]["pixel_size_um"] == approx(20, rel=2e-4)
     assert "no square grid" in cli("calibrate", shoot(PIN), *options[:2], *options[4:])[2]
+
+
+@pytest.mark.parametrize("pixel_um", [12, 20, 33])
+def test_a_speck_that_decides_the_verdict_is_a_doubt_at_any_zoom(shoot, pixel_um):
+    burred = parts([Ring(6), Ring(0.16, 3.02j)])
+    picture = shoot(burred, Camera(pixel_um, (round(8000 / pixel_um),) * 2))
+    tight = measure(picture, pixel_size_um=pixel_um, roundness_tolerance_um=30)
+    assert (tight.verdict, "dirt-decides" in codes(tight)) == (None, True)
+    loose = roundscan.evaluate_profile(tight, roundness_tolerance_um=300)
+    assert (loose.verdict, "dirt-decides" in codes(loose)) == ("conforming", False)
+
+
+def test_five_lobes_are_measured_and_a_pentagon_is_not(shoot):
+    (result,) = measure(shoot(Ring(8, waves=((5, 0.1),)))).results
+    assert (result.status, result.roundness_um.mzc) == ("ok", approx(200, abs=4))
+    assert codes(measure(shoot(polygon(7, 5, 0)))) == {"no-round-part"}

@@ -43,6 +43,8 @@ MAX_GROUND_WITHIN = 0.35
 CRISP_OVER_CLUTTER = 20
 MAX_SPILL = 0.17
 """Of the turn. A V-block or a jaw that holds a part covers less."""
+MAX_PAIR_SPILL = 0.08
+"""Likewise beside one neighbour. Two particles have a neck between them, and the two ends of a capsule have none."""
 MIN_PEERS = 5
 PEER_SIZE = 0.85
 MIN_PEER_CONTRAST = 0.45
@@ -78,7 +80,7 @@ def choose_rims(rims: Sequence[Rim], shot: Shot, excluded: Sequence[Span]) -> Ch
     near = {rim: [other for other in others if _may_hide(other, rim)] for rim, others in around.items()}
     excused = within_any(np.degrees(full_turn(RAYS)), excluded)
     gaps = {rim: _unexplained(rim, near[rim], shot) & ~excused for rim in own}
-    solid = [rim for rim in own if not _is_open_ring(rim, around[rim]) and not _spills(rim, gaps[rim])]
+    solid = [rim for rim in own if not _is_open_ring(rim, around[rim]) and not _spills(rim, gaps[rim], near[rim])]
     standing = {rim for rim in solid if _stands_alone(rim, gaps[rim], near[rim])}
     if peers := _peers_among([rim for rim in solid if rim in standing]):
         standing |= {rim for rim in solid if _stands_with(peers, rim, gaps[rim], around[rim])}
@@ -198,13 +200,14 @@ def _is_one_of(rim: Rim, neighbours: Sequence[Rim]) -> bool:
     return like_size and like_contrast and all(abs(rim.centre - other.centre) > other.radius for other in neighbours)
 
 
-def _spills(rim: Rim, gaps: Mask) -> bool:
+def _spills(rim: Rim, gaps: Mask, neighbours: Sequence[Rim]) -> bool:
     """Whether a crisp rim's material goes on through its gaps, as at the round end of a capsule or a rod."""
-    if gaps.mean() <= MAX_SPILL or rim.gradient < CRISP_OVER_CLUTTER * rim.layer.clutter:
+    limit = MAX_PAIR_SPILL if neighbours else MAX_SPILL
+    if len(neighbours) > 1 or gaps.mean() <= limit or rim.gradient < CRISP_OVER_CLUTTER * rim.layer.clutter:
         return False
     levels = rim.layer.at(rim.layer.from_picture(rim.points + rim.contact_px * OUTWARD)[None])[0]
     is_material = np.abs(levels - rim.inside_level) < np.abs(levels - rim.outside_level)
-    return bool(np.mean(gaps & is_material) > MAX_SPILL)
+    return bool(np.mean(gaps & is_material) > limit)
 
 
 def _is_open_ring(rim: Rim, others: Sequence[Rim]) -> bool:

@@ -107,4 +107,5 @@ def _without_shadow(rim: Rim, shadowed: Measured, light: Reals) -> Measured | No
     is_convincing = change > MIN_SURE_SHADOW and measured.boundary.support > MIN_SURE_SUPPORT
     if change < MIN_SHADOW or (shadowed.is_clear and not is_convincing):
         return None
-    return Measured(measured.boundary, Rival(max(shadowed.boundary.radius, rim.radius) - measured.boundary.radius))
+    offsets_px = np.array([shadowed.boundary.radius, rim.radius]) - measured.boundary.radius
+    return Measured(measured.boundary, Rival(float(offsets_px[np.abs(offsets_px).argmax()])))

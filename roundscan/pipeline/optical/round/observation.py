@@ -9,9 +9,8 @@ import numpy as np
 from ....models.arrays import Mask, Reals
 from ....models.closed_curves import predict_gaps, smooth_closed
 from ....models.frames.camera import Calibration
-from ....models.numeric import TURN, cyclic_runs, full_turn, longest_run, spans_deg, stored
+from ....models.numeric import TURN, algebraic_circle, cyclic_runs, full_turn, longest_run, spans_deg, stored
 from ....models.records.observed import Anomaly, Bridge, Evidence, ObservedSection
-from ....models.section.circles import least_squares_circle
 from ....models.section.evaluation import DEFAULT_IMAGE_UPR
 from ..optics import Light, light_on, true_edges_mm
 from ..shots import Shot
@@ -26,13 +25,15 @@ MAX_HIDDEN = 0.25
 MAX_BRIDGE = 1 / 18
 """Of the turn. A longer gap could hold a whole lobe."""
 MIN_ERROR_PX = 0.02
+UNEVEN_ERROR_PX = 0.2
 GRAIN_ERROR_PX = 0.5
-"""Of one point. Each grain shifts its whole stretch of an etched edge, which the noise does not show."""
+"""Of one point. A patch of glow or a grain shifts its whole stretch of the edge, which the noise does not show."""
 EVEN_LEVEL_ERROR_BLURS = 0.025
 UNEVEN_LEVEL_ERROR_BLURS = 0.2
 """Of a diameter, from the levels beside the edge."""
 LENS_ERROR = 0.7
 """Of a calibration's residual, which also holds the scatter of its own dots."""
+CENTRING_PASSES = 3
 MIN_UNSEEN_DEG = 2
 """Shorter gaps are not listed."""
 
@@ -114,12 +115,16 @@ def _clean_radii(part: Part) -> tuple[Dirt, Reals, Reals]:
 
 
 def _in_millimetres(boundary: Boundary, radii_px: Reals, shot: Shot, camera: Calibration) -> tuple[complex, Reals]:
-    """The least-squares centre on the part, and the radii about it at equal angles."""
+    """The centre on the part about which the radii at equal angles have no first harmonic; and those radii."""
     angles = full_turn(len(radii_px))
     edges = replace(boundary.edges, points=boundary.centre + radii_px * np.exp(-1j * angles))
     points = true_edges_mm(edges, shot.scan, camera)
-    centre = least_squares_circle(points[~boundary.hidden]).centre
-    return centre, np.interp(angles, np.angle(points - centre), np.abs(points - centre), period=TURN)
+    centre = algebraic_circle(points[~boundary.hidden])[0]
+    for _ in range(CENTRING_PASSES):
+        origin = centre
+        radii_mm = np.interp(angles, np.angle(points - origin), np.abs(points - origin), period=TURN)
+        centre += 2 * complex(radii_mm @ np.exp(1j * angles)) / len(angles)
+    return origin, radii_mm
 
 
 def _point_error_px(boundary: Boundary, noise_px: float, upr: float | None) -> float:
@@ -127,7 +132,8 @@ def _point_error_px(boundary: Boundary, noise_px: float, upr: float | None) -> f
     cutoff = DEFAULT_IMAGE_UPR if upr is None else upr or len(boundary.course)
     independent_points = TURN * boundary.radius / max(boundary.spread.blur_px, 1)
     passed = min(1, 2.2 * math.sqrt(cutoff / independent_points))
-    return math.hypot(3 * noise_px * passed, GRAIN_ERROR_PX if boundary.etched else MIN_ERROR_PX)
+    level_px = UNEVEN_ERROR_PX if boundary.uneven else MIN_ERROR_PX
+    return math.hypot(3 * noise_px * passed, GRAIN_ERROR_PX if boundary.etched else level_px)
 
 
 def _size_error_px(part: Part, radii_px: Reals, noise_px: float) -> float:

@@ -27,9 +27,12 @@ MIN_OTHER_SUPPORT = 0.8
 """Colour and texture are coarse, and round by chance more often, so their rims need this much."""
 MIN_OTHER_GRADIENT = 5
 """And this gradient, in levels a pixel and over the clutter."""
+TEXT_PX = 3
+MIN_ON_TEXT = 0.8
+"""A rim with this fraction of its edge so near the boxes of text is a letter."""
 MIN_PART_SUPPORT = 0.9
 MAX_PART_FORM = 0.1
-MIN_PART_RADIUS_PX = 12
+MIN_PART_RADIUS_PX = 20
 """No letter has a rim with such support, within that many radii of a circle, and so large."""
 
 
@@ -76,9 +79,9 @@ def _is_letter(rim: Rim, shot: Shot) -> bool:
     is_round = np.ptp(rim.radii) < MAX_PART_FORM * rim.radius
     if is_round and rim.support > MIN_PART_SUPPORT and rim.radius > MIN_PART_RADIUS_PX:
         return False
-    # A circle round a digit is wider than the digit, but hardly taller.
-    beside, within = rim.radius / 2, 0.8 * rim.radius - 2
-    x, y = rim.centre.real, rim.centre.imag
-    return any(
-        box.left - beside < x < box.right + beside and box.top + within < y < box.bottom - within for box in shot.text
-    )
+    if not shot.text:
+        return False
+    left, top, right, bottom = np.array(shot.text).T[..., None]
+    x, y = rim.points[rim.found].real, rim.points[rim.found].imag
+    on_text = (x > left - TEXT_PX) & (x < right + TEXT_PX) & (y > top - TEXT_PX) & (y < bottom + TEXT_PX)
+    return bool(on_text.any(0).mean() > MIN_ON_TEXT)

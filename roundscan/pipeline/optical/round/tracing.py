@@ -24,6 +24,8 @@ OFFSETS = STEP * np.arange(-9, 10, dtype=np.float32)
 MIN_TRACED_RADIUS_PX = 16
 """A candidate is traced on the layer where its radius is from this to twice as much."""
 MIN_RADIUS_PX = 5
+BATCH = 250
+"""So many candidates' rays fit in a processor's cache."""
 CENTRING = ((0.09, 1), (0.07, 1))
 STIFF = ((0.07, 2), (0.05, 2))
 SUPPLE = ((0.05, 5), (0.05, 5))
@@ -172,7 +174,9 @@ def _trace_all(circles: Circles, layers: list[Layer], smallest_px: float) -> lis
     octaves = np.log2(circles.radii / (smallest_px * layers[0].factor)).clip(0, len(layers) - 1).astype(int)
     rims = []
     for octave in np.unique(octaves).tolist():
-        rims += _trace_on(layers[octave], circles.only(octaves == octave))
+        own = np.flatnonzero(octaves == octave)
+        for batch in np.array_split(own, 1 + len(own) // BATCH):
+            rims += _trace_on(layers[octave], circles.only(batch))
     return rims
 
 
@@ -242,7 +246,7 @@ def _trace_on(layer: Layer, circles: Circles) -> list[Rim]:
 
 def _fan_of(layer: Layer, centres: Points, radii: Reals, signs: Reals) -> _Fan:
     reaches = 1 + np.r_[OFFSETS[0] - STEP, OFFSETS, OFFSETS[-1] + STEP].astype(np.float32)
-    levels = layer.at(centres[:, None, None] + radii[:, None, None] * (OUTWARD[:, None] * reaches))
+    levels = layer.around(centres, radii, OUTWARD[:, None] * reaches)
     gradients = (levels[..., :-2] - levels[..., 2:]) * (signs / (2 * STEP * radii))[:, None, None]
     middle = gradients[..., 1:-1]
     is_peak = (middle >= gradients[..., :-2]) & (middle > gradients[..., 2:]) & (middle > 0)

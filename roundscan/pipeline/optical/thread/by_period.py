@@ -1,18 +1,23 @@
 """Finds threads by their period, where light from the front or on the flanks leaves no plain shadow."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from ...vision.layers import Layer
 from ..shots import Shot
 from .crests import outline_of
 from .period import Stretch, side_of, whole_thread
-from .seeds import level_set_seeds
+from .seeds import level_set_seeds, stripe_seeds
 from .sides import FoundSide, FoundThread, flank_angle, is_thread
 
 MAX_SEEDS = 60
 MAX_TRIES = 4
 """Seeds that are tried within one stretch. Each gives it a slightly different direction."""
+FRAME_PX = 3
+"""So near the frame, the ground beyond an edge cannot be read."""
 MIN_TEETH = 3
 MIN_UNREAD_TEETH = 5
 """Fewer, with no outline to show for them, are texture that repeats by chance."""
@@ -25,25 +30,32 @@ class ByPeriod(NamedTuple):
     threads: list[FoundThread]
     unread: list[Stretch]
     """Periodic bodies whose sides could not be outlined."""
+    lone: list[FoundThread]
+    """The one side of such a body that could."""
 
 
 def threads_by_period(shot: Shot, known: Sequence[FoundThread]) -> ByPeriod:
     """Those that lie elsewhere than the known ones."""
     threads: list[FoundThread] = []
     unread: list[Stretch] = []
-    for seed in level_set_seeds(shot.layers)[:MAX_SEEDS]:
+    lone: list[FoundThread] = []
+    toothed = level_set_seeds(shot.layers)[:MAX_SEEDS]
+    for seed in (*toothed, *stripe_seeds(shot.layers)):
         taken = [each.stretch for each in (*known, *threads)]
         if _lies_in(seed, taken) or sum(each.holds(seed.middle) for each in unread) >= MAX_TRIES:
             continue
         stretch = whole_thread(seed, shot.layers)
         if stretch is None or _lies_in(stretch, taken):
             continue
-        if thread := _outlined(stretch, shot):
-            threads.append(thread)
-        elif stretch.last - stretch.first >= MIN_UNREAD_TEETH:
+        sides = _sides_of(stretch, shot)
+        if len(sides) == 2 and is_thread(sides, stretch.high - stretch.low):
+            threads.append(FoundThread(sides, stretch))
+            continue
+        lone += [FoundThread((side,), stretch, far_side_missed=True) for side in sides if side.sharp]
+        if seed in toothed and stretch.last - stretch.first >= MIN_UNREAD_TEETH:
             unread.append(stretch)
     taken = [each.stretch for each in (*known, *threads)]
-    return ByPeriod(threads, [each for each in unread if not _lies_in(each, taken)])
+    return ByPeriod(threads, [each for each in unread if not _lies_in(each, taken)], lone)
 
 
 def reaches_crests(thread: FoundThread, shot: Shot) -> bool:
@@ -58,28 +70,32 @@ def _lies_in(stretch: Stretch, others: Sequence[Stretch]) -> bool:
     return any(map(stretch.overlaps, others))
 
 
-def _outlined(stretch: Stretch, shot: Shot) -> FoundThread | None:
+def _sides_of(stretch: Stretch, shot: Shot) -> tuple[FoundSide, ...]:
+    """Those that have an outline, the upper or the left one first."""
     if stretch.last - stretch.first < MIN_TEETH:
+        return ()
+    bands = (side_of(stretch, shot.layers, high=high) for high in (False, True))
+    sides = filter(None, (_side_in(band, shot) for band in bands))
+    return tuple(sorted(sides, key=lambda side: side.edges.points.mean().imag + side.edges.points.mean().real / 2))
+
+
+def _side_in(band: Stretch, shot: Shot) -> FoundSide | None:
+    outline = outline_of(band, shot.light) if shot.in_view(np.array(band.origin), FRAME_PX) else None
+    if outline is None:
         return None
-    sides = []
-    for high in (False, True):
-        band = side_of(stretch, shot.layers, high=high)
-        outline = outline_of(band, shot.light) if shot.in_view(band.corners[2:4]).any() else None
-        if outline is None:
-            return None
-        start, teeth = band.origin + band.step * band.first, band.last - band.first
-        shape = flank_angle(outline.edges.points, start, outline.step, outline.spread.blur_px)
-        sides.append(
-            FoundSide(
-                outline.edges,
-                outline.spread,
-                start,
-                outline.step,
-                teeth,
-                outline.support,
-                *shape,
-                combed=outline.is_combed,
-            )
-        )
-    sides.sort(key=lambda side: side.edges.points.mean().imag + side.edges.points.mean().real / 2)
-    return FoundThread(tuple(sides), stretch) if is_thread(tuple(sides), stretch.high - stretch.low) else None
+    edges = replace(outline.edges, found=shot.in_view(outline.edges.points, FRAME_PX)).only_found()
+    if not len(edges.points):
+        return None
+    start = band.origin + band.step * band.first
+    angle_deg, sharp = flank_angle(edges.points, start, outline.step, outline.spread.blur_px)
+    return FoundSide(
+        edges=edges,
+        spread=outline.spread,
+        start=start,
+        step=outline.step,
+        teeth=band.last - band.first,
+        support=outline.support,
+        angle_deg=angle_deg,
+        sharp=sharp,
+        combed=outline.is_combed,
+    )

@@ -128,6 +128,13 @@ def whole_thread(seed: Stretch, layers: list[Layer], *, lengthen: bool = True) -
     return _across(_along(across, layers), layers) if across and lengthen else across
 
 
+def straightened(stretch: Stretch, layers: list[Layer]) -> Stretch:
+    """Turned half-way between its two sides. The stripes on a thread's face lean by its helix angle."""
+    upper, lower = (side_of(stretch, layers, high=high).step for high in (True, False))
+    turn = (upper - lower) / abs(upper - lower) * abs(stretch.step) / stretch.step
+    return replace(stretch, origin=stretch.middle - (stretch.middle - stretch.origin) * turn, step=stretch.step * turn)
+
+
 def _across(seed: Stretch, layers: list[Layer]) -> Stretch | None:
     middle = (seed.low + seed.high) / 2
     wide = replace(seed, low=middle - MAX_WIDTH, high=middle + MAX_WIDTH)

@@ -1,12 +1,14 @@
-"""Proposes places where a thread may lie: rows of teeth in the picture's level sets, at several grey levels."""
+"""Proposes places where a thread may lie: rows of teeth in the level sets, and stripes in the spectra of patches."""
 
 from dataclasses import replace
 
 import cv2
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
 from ...vision.layers import Layer, layers_within
-from .period import Stretch
+from .period import Stretch, straightened, whole_thread
 from .silhouette import normals_of
 from .teeth import Row, find_rows
 
@@ -17,6 +19,14 @@ MIN_STEPS = 80
 MAX_OUTLINES = 12
 MAX_STEPS = 40_000
 """For one level. Where it cuts through a noisy ground, its outlines are endless."""
+MAX_STRIPED_PIXELS = 1.5e6
+PATCH_PX = 48
+PERIODS_PX = (6, 13)
+"""On each layer."""
+MIN_PEAK = 0.25
+"""Of the power in that octave. A pure wave under the window has 0.44 in its peak, and a straight edge under 0.2."""
+SEED_TEETH = 7
+MAX_STRIPE_SEEDS = 15
 
 
 def seed_of(row: Row) -> Stretch:
@@ -41,3 +51,32 @@ def level_set_seeds(layers: list[Layer]) -> list[Stretch]:
         for seed in map(seed_of, rows)
     ]
     return sorted(seeds, key=lambda seed: -seed.area_px2)
+
+
+def stripe_seeds(layers: list[Layer]) -> list[Stretch]:
+    """The boldest first. A thread that is lit from the front is striped, and may have no outline of any one grey."""
+    found = [each for layer in layers_within(layers, MAX_STRIPED_PIXELS) for each in _stripes_on(layer)]
+    boldest = sorted(found, key=lambda each: -each[0])[:MAX_STRIPE_SEEDS]
+    bodies = (whole_thread(seed, layers, lengthen=False) for _, seed in boldest)
+    return [straightened(body, layers) for body in bodies if body]
+
+
+def _stripes_on(layer: Layer) -> list[tuple[float, Stretch]]:
+    """With the power of each patch's strongest wave, where that holds much of the power of all such waves."""
+    if min(layer.pixels.shape) < PATCH_PX:
+        return []
+    patches = sliding_window_view(layer.smooth, (PATCH_PX, PATCH_PX))[:: PATCH_PX // 2, :: PATCH_PX // 2]
+    window = cv2.createHanningWindow((PATCH_PX, PATCH_PX), cv2.CV_32F)
+    powers = np.abs(fft.rfft2((patches - patches.mean((2, 3), keepdims=True)) * window)) ** 2
+    waves = fft.rfftfreq(PATCH_PX) + 1j * fft.fftfreq(PATCH_PX)[:, None]
+    in_octave = (np.abs(waves) > 1 / PERIODS_PX[1]) & (np.abs(waves) < 1 / PERIODS_PX[0])
+    own = powers[..., in_octave]
+    seeds = []
+    for row, column in np.argwhere(own.max(2) > MIN_PEAK * own.sum(2)).tolist():
+        peak = waves[in_octave][own[row, column].argmax()]
+        weights = powers[row, column] * (np.abs(waves - peak) < 1.5 / PATCH_PX)
+        wave = complex((weights * waves).sum() / weights.sum())
+        centre = complex(layer.to_picture(np.array(complex(column + 1, row + 1) * PATCH_PX / 2)))
+        seed = Stretch(centre, layer.factor / wave.conjugate(), -SEED_TEETH / 2, SEED_TEETH / 2, -0.5, 0.5)
+        seeds.append((float(own[row, column].max()), seed))
+    return seeds

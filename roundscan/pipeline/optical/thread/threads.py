@@ -78,13 +78,15 @@ def _find(shot: Shot, options: PictureOptions, stages: Stages) -> _Found:
     threads = [each for each in outlined.threads if reaches_crests(each, shot)]
     rejected = [each for each in outlined.threads if not any(each is kept for kept in threads)]
     unread = [each.stretch for each in rejected]
+    lone = list(outlined.lone)
     # Within a nut the period of both sides looks like a screw's, so only its outline can tell.
     if (unread or not outlined.explains_all) and not options.internal:
         periodic = threads_by_period(shot, threads)
         threads += [replace(each, disputed=_is_disputed(each, rejected)) for each in periodic.threads]
         unread += periodic.unread
+        lone += periodic.lone
     threads.sort(key=lambda each: -each.stretch.area_px2)
-    threads = threads or outlined.threads or outlined.lone[:1]
+    threads = threads or outlined.threads or lone[:1]
     rows = [each.stretch for each in outlined.lone]
     return _Found(threads, _notable(rows, threads), _notable(unread, threads))
 

@@ -1,0 +1,63 @@
+"""The bars that microscopes and figures draw."""
+
+import pytest
+from conftest import codes
+from PIL import ImageDraw
+from pytest import approx
+
+import roundscan
+from rendering.scenes import Particle, Scene, draw_bar, draw_scene, write
+from roundscan.pipeline.scale.labels import can_read
+
+BLACK, WHITE = (0, 0, 0), (255, 255, 255)
+SCENE = Scene([Particle(150 + 180j, 60)], ground=(140, 140, 140))
+
+
+def bar_px(record):
+    return 200 / record.results[0].observed.camera.pixel_size_um
+
+
+@pytest.mark.parametrize(
+    ("style", "ink"),
+    [
+        *((style, BLACK) for style in ("plain", "stout", "capped", "boxed")),
+        *((style, WHITE) for style in ("plain", "split", "dotted", "hollow")),
+        ("plain", (255, 90, 90)),
+        ("capped", (255, 255, 0)),
+    ],
+    ids=str,
+)
+def test_a_bar_of_any_style_and_colour_gives_the_scale(style, ink):
+    draw_bar(image := draw_scene(SCENE), style, 180, "200 um", ink)
+    record = roundscan.measure_round(image, scale_bar_um=200)
+    assert (record.status, len(record.results), bar_px(record)) == ("ok", 1, approx(180, abs=2.1))
+    assert bar_px(record) == approx(180, rel=record.results[0].observed.scale_error)
+
+
+def test_a_bar_may_touch_a_particle_and_be_shorter_than_its_label():
+    image = draw_scene(Scene([*SCENE.particles, Particle(436 + 385j, 20, (80, 80, 80))], ground=SCENE.ground))
+    draw_bar(image, "plain", 40, "200 um")
+    write(image, "E", 40 + 45j, 70)
+    assert bar_px(roundscan.measure_round(image, scale_bar_um=200)) == approx(40, abs=1)
+
+
+def test_a_stroke_with_no_label_or_with_a_rival_is_a_doubt():
+    bare, two = draw_scene(SCENE), draw_scene(SCENE)
+    draw_bar(bare, "plain", 120, "")
+    draw_bar(two, "plain", 120, "200 um")
+    ImageDraw.Draw(two).rectangle((30, 392, 130, 396), BLACK)
+    write(two, "15 kV", 80 + 370j, 20)
+    for image in (bare, two):
+        record = roundscan.measure_round(image, scale_bar_um=200)
+        assert (record.status, "scale-bar-unclear" in codes(record), bar_px(record)) == (
+            "review",
+            True,
+            approx(120, abs=1),
+        )
+
+
+@pytest.mark.skipif(not can_read(), reason="needs the ocr extra")
+@pytest.mark.parametrize(("given_um", "disagrees"), [(0.2, False), (0.4, True), (200, True)])
+def test_a_label_that_contradicts_the_given_length_is_a_doubt(given_um, disagrees):
+    draw_bar(image := draw_scene(SCENE), "plain", 150, "200 nm", WHITE)
+    assert ("scale-disagrees" in codes(roundscan.measure_round(image, scale_bar_um=given_um))) == disagrees
