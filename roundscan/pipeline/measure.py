@@ -53,6 +53,10 @@ def measure_any(given: Input, settings: Settings) -> Record:
             )
             return failed_record("chart", given.source(settings), settings, NothingFoundError("no-chart", text))
         record = measure(kind, given, for_found_kind(kind, settings), searching=True)
+        if kind == "thread" and record.status != "ok" and record.all_messages[0].code != "no-thread":
+            # Rows of particles repeat themselves as teeth do.
+            particles = measure("round", given, settings, searching=True)
+            record = particles if particles.size_distributions else record
         if record.results or record.messages[0].code not in ("no-chart", "no-thread", "no-round-part"):
             return record
     text = "No chart, thread or round part was found; give --kind to see what each search missed."

@@ -13,6 +13,8 @@ from pytest import approx
 
 import roundscan
 from rendering.scenes import Particle, Scene, close_packed, draw_scene, write
+from roundscan.files.inputs import input_of
+from roundscan.pipeline.measure import measure_any
 from roundscan.pipeline.optical.round import measuring
 from roundscan.report.overlay import overlay_of
 
@@ -200,3 +202,11 @@ def test_the_answer_holds_when_the_picture_is_turned_mirrored_resized_or_compres
 def test_a_part_that_is_drawn_in_is_found(radius, grey, x, bore):
     added = Particle(complex(x, 290), radius, (grey,) * 3, bore)
     assert diameters(measure(Scene([*SPREAD[:5], added]))) == approx(drawn([*SPREAD[:5], added]), abs=0.5)
+
+
+@pytest.mark.parametrize("radius_px", [14, 40])
+def test_rows_of_particles_are_not_taken_for_a_thread(tmp_path, radius_px):
+    particles = [Particle(at, radius_px) for at in close_packed(1.1 * radius_px, 200 // radius_px - 1, 4, 70 + 90j)]
+    draw_scene(Scene(particles)).save(tmp_path / "rows.png")
+    record = measure_any(input_of(tmp_path / "rows.png"), roundscan.Settings(pixel_size_um=20))
+    assert (record.command, len(record.results)) == ("round", len(particles))

@@ -141,3 +141,19 @@ def test_five_lobes_are_measured_and_a_pentagon_is_not(shoot):
     (result,) = measure(shoot(Ring(8, waves=((5, 0.1),)))).results
     assert (result.status, result.roundness_um.mzc) == ("ok", approx(200, abs=4))
     assert codes(measure(shoot(polygon(7, 5, 0)))) == {"no-round-part"}
+
+
+def jaws(places):
+    turned = [places * np.exp(2j * np.pi * number / 3) for number in range(3)]
+    return np.any([(each.real > 2.49) & (np.abs(each.imag) < 1.5) for each in turned], 0)
+
+
+@pytest.mark.parametrize(
+    "fixture",
+    [lambda at: at.imag < -2.48, lambda at: (at.imag < np.abs(at.real) - 3.5) & (at.imag < -1), jaws],
+    ids=["flat", "vee", "jaws"],
+)
+def test_a_fixture_that_touches_a_ball_is_no_dent_in_it(shoot, fixture):
+    record = measure(shoot(parts([Ring(5), fixture])))
+    assert (record.status, sizes(record), "touching" in codes(record)) == ("ok", [("outer", 5)], True)
+    assert np.ptp(record.results[0].profile.deviation_um) < 4

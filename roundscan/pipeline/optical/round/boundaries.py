@@ -16,6 +16,7 @@ from ....models.numeric import TURN, median, parabolic_offset, quantile, robust_
 from ...vision.waves import fit_waves_robustly
 from ..edges.location import Edges, Spread, half_level_crossings, profiles
 from .bands import BAND, BLURS_PX, MAX_BLUR, PROBE_RAYS, Band, band_of
+from .contacts import find_contacts
 from .rims import Rim, on_rays
 
 SECTORS = 12
@@ -102,6 +103,11 @@ def measure_boundary(rim: Rim, light: Reals, hidden: Mask, reach: float = BAND) 
     blurs = np.roll(on_rays(sector_blurs, len(radii)), len(radii) // SECTORS // 2)
     blur = median(blurs[usable])
     beside = profiles(band.light, points, to_bright * blurs, BESIDE_BLURS)
+    if not rim.reversed.any():
+        outward = beside[:, ::-1] if rim.bright_inside else beside
+        contacts = find_contacts(outward[:, :3], outward[:, 3:], usable, len(usable) / (TURN * rim.radius), blur)
+        hidden = hidden | contacts.touched
+        usable &= ~contacts.crowded & ~hidden
     dark, bright, etched, uneven, even = _levels(beside, usable)
     edges = half_level_crossings(band.light, points, to_bright, dark, bright, blurs, 1 + blur)
     found = edges.found & usable & even

@@ -44,7 +44,9 @@ def judge_part(part: Part, seen: Observation, shot: Shot, *, in_crowd: bool) -> 
     """A crowd's focus and its rival edges are judged for all its parts at once."""
     messages = judge_light(seen.light, shot, judge_focus=not in_crowd)
     if part.boundary.hidden.any():
-        messages.append(advice("touching", "The part touches another or the frame, and was fitted on its free arcs."))
+        messages.append(
+            advice("touching", "The part touches another, a fixture or the frame, and was fitted on its free arcs.")
+        )
     if part.rival_px:
         text = (
             f"Another edge shows {abs(part.rival_px):.1f} pixels beside the one that was measured, "
@@ -189,7 +191,7 @@ def _judge_material(found: Parts) -> list[Message]:
     if any(part.rim.bright_inside and not part.boundary.uneven for part in solid):
         text = "Bright shapes on a dark ground were taken as parts; for holes in a dark part give --material dark."
         return [advice("material-assumed", text)]
-    if any(not part.rim.bright_inside and part.boundary.uneven for part in solid):
+    if not is_crowd(found.parts) and any(not part.rim.bright_inside and part.boundary.uneven for part in solid):
         text = "Dark shapes in a rough surface were taken as parts; if they are holes, give --material bright."
         return [advice("material-assumed", text)]
     return []

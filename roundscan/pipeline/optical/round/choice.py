@@ -42,9 +42,9 @@ SAME_LEVEL = 0.06
 MAX_GROUND_WITHIN = 0.35
 CRISP_OVER_CLUTTER = 20
 MAX_SPILL = 0.17
-"""Of the turn. A V-block or a jaw that holds a part covers less."""
+"""Of the turn, in one stretch. A V-block or a jaw that holds a part covers less."""
 MAX_PAIR_SPILL = 0.08
-"""Likewise beside one neighbour. Two particles have a neck between them, and the two ends of a capsule have none."""
+"""In all, beside one neighbour. Two particles have a neck between them, and the two ends of a capsule have none."""
 MIN_PEERS = 5
 PEER_SIZE = 0.85
 MIN_PEER_CONTRAST = 0.45
@@ -207,7 +207,8 @@ def _spills(rim: Rim, gaps: Mask, neighbours: Sequence[Rim]) -> bool:
         return False
     levels = rim.layer.at(rim.layer.from_picture(rim.points + rim.contact_px * OUTWARD)[None])[0]
     is_material = np.abs(levels - rim.inside_level) < np.abs(levels - rim.outside_level)
-    return bool(np.mean(gaps & is_material) > limit)
+    spilt = gaps & is_material
+    return bool((spilt.sum() if neighbours else longest_run(spilt)) > limit * RAYS)
 
 
 def _is_open_ring(rim: Rim, others: Sequence[Rim]) -> bool:

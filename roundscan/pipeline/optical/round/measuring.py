@@ -51,7 +51,7 @@ def measure_role(role: Role, light: Reals, neighbours: Sequence[Rim], shot: Shot
     """None where the picture's own pixels do not bear the rim out."""
     hidden = _hidden(role.rim, neighbours, shot)
     measured = _measure(role.rim, light, hidden, BAND, is_bore=role.is_bore)
-    if measured is None or role.is_bore or hidden.any():
+    if measured is None or role.is_bore or neighbours or measured.boundary.hidden.any():
         return measured
     if measured.rival.strayed.any():
         measured = _back_on_course(role.rim, measured, light) or measured

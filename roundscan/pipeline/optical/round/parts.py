@@ -73,7 +73,7 @@ def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), 
             found = measure_role(role, lights[channel_of[rim.layer].name](), choice.neighbours[rim], shot)
             if found is None:
                 unclear.append(rim)
-            elif not found.boundary.hidden.any() and is_polygon(found.boundary):
+            elif not choice.neighbours[rim] and is_polygon(found.boundary):
                 polygons.append(rim)
             else:
                 measured[rim] = found

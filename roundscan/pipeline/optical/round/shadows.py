@@ -29,6 +29,8 @@ MIN_OVER_NOISE = 4
 MIN_OF_BOLDEST = 0.12
 ON_CIRCLE_STEPS = 3
 MIN_SUPPORT = 0.6
+MAX_GROWTH = 0.06
+"""In radii. A part lies within its outline with the shadow; further out, the detail is something else's."""
 
 
 def rim_without_shadow(rim: Rim, light: Reals) -> Rim | None:
@@ -58,6 +60,8 @@ def rim_without_shadow(rim: Rim, light: Reals) -> Rim | None:
     rising = (np.sign(gradients[rays, nearest]) * on_course).reshape(RAYS, -1).sum(1)
     own_way = -rising if rim.bright_inside else rising
     radii = rim.radius * (1 + OFFSETS[0] + STEP * course[:: FINE_RAYS // RAYS])
+    if np.any(radii > (1 + MAX_GROWTH) * rim.radii):
+        return None
     return replace(rim, radius=float(radii.mean()), radii=radii, found=own_way > 0, reversed=own_way < 0)
 
 

@@ -19,8 +19,12 @@ MAX_TRIES = 4
 FRAME_PX = 3
 """So near the frame, the ground beyond an edge cannot be read."""
 MIN_TEETH = 3
-MIN_UNREAD_TEETH = 5
-"""Fewer, with no outline to show for them, are texture that repeats by chance."""
+MIN_AREA = 9
+"""In square pitches. Grainy particles repeat themselves over less by chance."""
+MIN_SUPPORT = 0.55
+"""The fraction of an outline that single teeth must bear out. Averaging makes teeth of any texture."""
+MIN_SURE_TEETH = 5
+"""Fewer, beside a plain thread or with no outline to show for them, are texture that repeats by chance."""
 MAX_CRESTS_BEYOND = 0.45
 MAX_CRESTS_BEYOND_BLURS = 4
 """Blur makes a periodic band this much wider than its teeth, in pitches and in blurs; the larger counts."""
@@ -47,12 +51,15 @@ def threads_by_period(shot: Shot, known: Sequence[FoundThread]) -> ByPeriod:
         stretch = whole_thread(seed, shot.layers)
         if stretch is None or _lies_in(stretch, taken):
             continue
-        sides = _sides_of(stretch, shot)
+        if known and stretch.last - stretch.first < MIN_SURE_TEETH:
+            continue
+        sides = tuple(side for side in _sides_of(stretch, shot) if side.support > MIN_SUPPORT)
         if len(sides) == 2 and is_thread(sides, stretch.high - stretch.low):
             threads.append(FoundThread(sides, stretch))
             continue
-        lone += [FoundThread((side,), stretch, far_side_missed=True) for side in sides if side.sharp]
-        if seed in toothed and stretch.last - stretch.first >= MIN_UNREAD_TEETH:
+        sure = (side for side in sides if side.sharp and not side.combed and side.teeth > MIN_SURE_TEETH)
+        lone += [FoundThread((side,), stretch, far_side_missed=True) for side in sure]
+        if seed in toothed and stretch.last - stretch.first >= MIN_SURE_TEETH:
             unread.append(stretch)
     taken = [each.stretch for each in (*known, *threads)]
     return ByPeriod(threads, [each for each in unread if not _lies_in(each, taken)], lone)
@@ -72,7 +79,8 @@ def _lies_in(stretch: Stretch, others: Sequence[Stretch]) -> bool:
 
 def _sides_of(stretch: Stretch, shot: Shot) -> tuple[FoundSide, ...]:
     """Those that have an outline, the upper or the left one first."""
-    if stretch.last - stretch.first < MIN_TEETH:
+    teeth = stretch.last - stretch.first
+    if teeth < MIN_TEETH or teeth * (stretch.high - stretch.low) < MIN_AREA:
         return ()
     bands = (side_of(stretch, shot.layers, high=high) for high in (False, True))
     sides = filter(None, (_side_in(band, shot) for band in bands))
