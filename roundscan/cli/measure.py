@@ -8,7 +8,7 @@ import click
 
 from .options import PATH, SectionedCommand, given, json_option, measuring_options, protect
 from .start_up import defer_unused_numpy_tools
-from .terminal import exit_code, print_json, print_record
+from .terminal import exit_code, print_record, print_record_json
 
 
 def _command(name: str, metavar: str, description: str) -> click.Command:
@@ -33,7 +33,7 @@ def _command(name: str, metavar: str, description: str) -> click.Command:
             file = (batch_record(file) or [file])[0]
         record = measure(file, **given(options))
         if as_json:
-            print_json(record.model_dump(mode="json"))
+            print_record_json(record)
         else:
             print_record(record, budget=budget)
         if csv and record.results:

@@ -28,6 +28,11 @@ def print_json(values: Mapping[str, Any]) -> None:
     click.echo(json.dumps(values, allow_nan=False))
 
 
+def print_record_json(record: "Record") -> None:
+    """As `print_json`, and several times as fast on thousands of points."""
+    click.echo(re.sub(r"[^\x00-\x7f]+", lambda found: json.dumps(found[0])[1:-1], record.model_dump_json()))
+
+
 def _wrapped(first: str, text: str) -> str:
     width = max(shutil.get_terminal_size((110, 24)).columns - 1, len(first) + 30)
     return textwrap.fill(text, width, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False)

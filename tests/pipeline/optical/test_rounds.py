@@ -157,3 +157,8 @@ def test_a_fixture_that_touches_a_ball_is_no_dent_in_it(shoot, fixture):
     record = measure(shoot(parts([Ring(5), fixture])))
     assert (record.status, sizes(record), "touching" in codes(record)) == ("ok", [("outer", 5)], True)
     assert np.ptp(record.results[0].profile.deviation_um) < 4
+
+
+def test_a_small_hole_is_no_dust(shoot):
+    nut = parts([Ring(7, -2), polygon(1.4, 6, 5)], [Ring(0.5, 5), Ring(0.5, -2)])
+    assert sizes(measure(shoot(nut))) == [("outer", 7), ("bore", 0.5), ("bore", 0.5)]

@@ -5,6 +5,7 @@ located half-way between the light just beside it, so that blur and contrast may
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -76,11 +77,11 @@ class Boundary:
     uneven: bool
     """Whether the light beside the edge has no one level."""
 
-    @property
+    @cached_property
     def radii(self) -> Reals:
         return np.asarray(np.abs(self.edges.points - self.centre))
 
-    @property
+    @cached_property
     def radius(self) -> float:
         return float(self.course.mean())
 
@@ -115,7 +116,7 @@ def measure_boundary(rim: Rim, light: Reals, hidden: Mask, reach: float = BAND) 
         return None
     radii = np.abs(edges.points - band.centre)
     course, on_course = _course_through(radii, found, course, blur)
-    if not etched and np.any(found & on_course):
+    if not etched and np.any(found & on_course) and np.any(found & ~on_course):
         on_course |= _has_usual_levels(beside[:, :3].mean(1), beside[:, 3:].mean(1), found & on_course)
     edges = Edges(rim.centre + radii * band.outward, to_bright, found & on_course)
     spread = Spread(blur, band.smoothing_px)

@@ -44,9 +44,8 @@ def judge_part(part: Part, seen: Observation, shot: Shot, *, in_crowd: bool) -> 
     """A crowd's focus and its rival edges are judged for all its parts at once."""
     messages = judge_light(seen.light, shot, judge_focus=not in_crowd)
     if part.boundary.hidden.any():
-        messages.append(
-            advice("touching", "The part touches another, a fixture or the frame, and was fitted on its free arcs.")
-        )
+        text = "The part touches another, a fixture or the frame, and was fitted on its free arcs."
+        messages.append(advice("touching", text))
     if part.rival_px:
         text = (
             f"Another edge shows {abs(part.rival_px):.1f} pixels beside the one that was measured, "

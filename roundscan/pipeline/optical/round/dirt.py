@@ -18,6 +18,8 @@ NOISE_ROWS = 16
 MIN_NOISE_PX = 0.01
 NOISE_MARGIN, FORM_MARGIN, MIN_BUMP_PX = 4.5, 3.5, 0.12
 """A bump stands out of the noise, of the form's own fine waves, and of what pixels do."""
+STIFFNESS = 2.5
+"""The curve that bumps are held against halves a wave of this many times their width."""
 FOOT = 0.3
 """A bump reaches to where it has this share of the least height."""
 MIN_SPECK_PX = 1.0
@@ -39,8 +41,12 @@ def edge_noise_px(radii: Reals, found: Mask) -> float:
 def find_dirt(material: Reals, found: Mask, blur_px: float) -> Dirt:
     """`material` are radii in pixels that grow out of the material."""
     noise, heights = edge_noise_px(material, found), np.zeros(len(material))
-    material = np.where(found, material, smooth_closed(material, found * 1.0, NOISE_ROWS))
+    if not found.all():
+        material = np.where(found, material, smooth_closed(material, found * 1.0, NOISE_ROWS))
     widest = min(WIDEST_DIRT_PX, len(material) // 12)
+    residuals = material - smooth_closed(material, found, STIFFNESS * (widest | 1))
+    if np.abs(residuals[found]).max() < max(NOISE_MARGIN * noise, MIN_BUMP_PX):
+        return Dirt(heights > 0, heights, noise)
     for window in (widest | 1, widest // 2 | 1):
         heights = np.maximum(heights, _bumps(material, found & (heights == 0), window, noise))
     covered = close_gaps(ndimage.maximum_filter1d(heights > 0, 2 * round(blur_px) + 3, mode="wrap"), 7)
@@ -52,7 +58,7 @@ def _bumps(material: Reals, usable: Mask, window: int, noise: float) -> Reals:
     least = max(NOISE_MARGIN * noise, MIN_BUMP_PX)
     weights = usable
     for limit in (8, 3, 1.5):  # ever stricter, so that the curve lets go of the bumps step by step
-        stiff = smooth_closed(material, weights, 2.5 * window)
+        stiff = smooth_closed(material, weights, STIFFNESS * window)
         residuals = np.abs(material - stiff)
         if np.all(residuals[usable] < least):  # no limit would let go of anything
             break

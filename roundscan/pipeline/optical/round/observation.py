@@ -110,6 +110,8 @@ def _clean_radii(part: Part) -> tuple[Dirt, Reals, Reals]:
     radii, found = part.boundary.radii, part.boundary.edges.found
     dirt = find_dirt(-radii if part.is_bore else radii, found, part.boundary.spread.blur_px)
     unknown = dirt.covered | ~found
+    if not unknown.any():
+        return dirt, radii, np.zeros(len(radii))
     guess = np.where(unknown, smooth_closed(radii, 1.0 - unknown, 20), radii)
     return dirt, *predict_gaps(guess, unknown, dirt.noise_px / 2)
 

@@ -49,6 +49,8 @@ MAX_ISLAND_FRAME = 0.25
 """The fraction of the frame that a piece of material may cover, and still lie on a ground."""
 MIN_HOLE_SIGNIFICANCE = 1.5
 """A drilled hole has more. A gap between particles, a halo or a lamp has less."""
+MIN_DRILLED_SIGNIFICANCE = 1.1
+"""A hole of 20 pixels has this, where it is clean."""
 MIN_ENCLOSED = 0.98
 MAX_VOTERS = 25
 SAME_GROUND = 0.4
@@ -191,8 +193,18 @@ def _without_dust(roles: list[Role]) -> list[Role]:
     """For roles in falling size."""
     for count in range(1, len(roles)):
         if _is_dust(roles[count].rim, roles[count - 1].rim):
-            return roles[:count]
+            return roles[:count] + [role for role in roles[count:] if _is_drilled(role)]
     return roles
+
+
+def _is_drilled(role: Role) -> bool:
+    """Whether a small rim is a clean hole that the ground shows through. Dust makes none."""
+    rim, holder = role.rim, role.holder
+    if not role.is_bore or rim.significance < MIN_DRILLED_SIGNIFICANCE:
+        return False
+    if holder is None:
+        return True
+    return abs(rim.inside_level - holder.outside_level) < SAME_GROUND * abs(holder.inside_level - holder.outside_level)
 
 
 def _is_field(rim: Rim, rims: Sequence[Rim], shot: Shot, material: str | None) -> bool:
