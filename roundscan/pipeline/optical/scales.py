@@ -13,11 +13,10 @@ from ...models.options.groups import PictureOptions, Scale
 from ...models.records.glance import length_text
 from ...models.records.observed import ObservedSection, ScaleBar, Sheet
 from ..pixels import bytes_of
+from ..scale.bar_choice import likeliest_bar
 from ..scale.drawn_bars import find_drawn_bars
 from ..scale.labels import can_read, read_bar_label_um
-from ..scale.panels import Panel
 from ..scale.strokes import Bar, marked_bar
-from ..scale.text import find_text
 from .shots import Shot
 
 SAME_SCALE = 0.02
@@ -26,16 +25,9 @@ FINEST_LIGHT_UM = 0.1
 """No projector or backlit stage has finer pixels, but their size in millimetres is a figure like this."""
 MAX_BACKLIT_CLUTTER = 0.005
 """The median gradient, as a fraction of the picture's range. An electron picture is grainier."""
-LABEL_REACH = 3
-"""A bar's label lies within this many of its own heights, or within the bar's length."""
-UNLABELLED_MERIT = 0.5
-MIN_RIVAL_MERIT = 0.6
-"""A bar's merit is its length, times the first if it has no label. One with that much of the best merit is a rival."""
-BAR_ZONE = 0.25
-"""Of the picture's height or width: how near its border a bar lies."""
 VIDEO_ASPECTS = {(720, 576): 1.094, (704, 576): 1.094, (352, 288): 1.094, (720, 480): 0.911, (704, 480): 0.911}
 VIDEO_ASPECTS |= {(720, 486): 0.911, (352, 240): 0.911, (1440, 1080): 1.333, (960, 720): 1.333}
-LEAST_OVAL, MOST_OFF_AXIS = 0.02, 0.25
+MIN_OVAL, MAX_OFF_AXIS = 0.02, 0.25
 """One axis over the other, less 1; and the sine of twice the angle between the oval's axes and the picture's."""
 
 
@@ -137,42 +129,11 @@ def _judge_label(given_um: float | None, label_um: float | None) -> list[Message
 
 
 def _find_bar(shot: Shot, options: PictureOptions) -> tuple[Bar | None, bool]:
-    """The likeliest bar near the border; and whether it has a label and no rival."""
+    """Also gives whether it is surely the bar."""
     pixels = bytes_of(shot.page.in_colour().pixels)
-    bars = find_drawn_bars(pixels)
     if options.bar_ends_px:
-        return marked_bar(shot.page, options.bar_ends_px, bars), True
-    text = find_text(pixels)
-    bars = [bar for bar in bars if _is_near_border(bar, *pixels.shape[:2]) and not _is_in_letter(bar, text)]
-    if not bars:
-        return None, False
-    labelled = np.array([_has_label(bar, text) or any(box.holds(bar.middle) for box in shot.panels) for bar in bars])
-    lengths = np.array([bar.length_px for bar in bars])
-    merits = np.where(labelled, lengths, UNLABELLED_MERIT * lengths)
-    best = int(merits.argmax())
-    rivals = (merits > MIN_RIVAL_MERIT * merits[best]) & (np.abs(lengths / lengths[best] - 1) > SAME_SCALE)
-    return bars[best], bool(labelled[best] and not rivals.any())
-
-
-def _is_near_border(bar: Bar, height: int, width: int) -> bool:
-    x, y = bar.middle.real / width, bar.middle.imag / height
-    return min(x, y, 1 - x, 1 - y) < BAR_ZONE
-
-
-def _is_in_letter(bar: Bar, text: Sequence[Panel]) -> bool:
-    """Letters have straight strokes too, but none much longer than they are tall."""
-    return any(box.holds(bar.middle) and bar.length_px < 1.5 * (box.bottom - box.top) for box in text)
-
-
-def _has_label(bar: Bar, text: Sequence[Panel]) -> bool:
-    for box in text:
-        height = box.bottom - box.top
-        beside = max(box.left - bar.ends.real.max(), bar.ends.real.min() - box.right, 0)
-        above = max(box.top - bar.ends.imag.max(), bar.ends.imag.min() - box.bottom, 0)
-        is_word = box.right - box.left > height
-        if is_word and above < LABEL_REACH * height and beside < max(LABEL_REACH * height, bar.length_px):
-            return True
-    return False
+        return marked_bar(shot.page, options.bar_ends_px, find_drawn_bars(pixels)), True
+    return likeliest_bar(pixels, shot.panels)
 
 
 def judge_video_pixels(shot: Shot, scale: Scale, observations: Sequence[ObservedSection]) -> list[Message]:
@@ -182,7 +143,7 @@ def judge_video_pixels(shot: Shot, scale: Scale, observations: Sequence[Observed
         return []
     ovals = [4 * np.fft.rfft(each.values_mm)[2] / np.sum(each.values_mm) for each in observations]
     oval = complex(np.median(np.real(ovals)), np.median(np.imag(ovals)))
-    if -oval.real * np.sign(aspect - 1) < LEAST_OVAL or abs(oval.imag) > MOST_OFF_AXIS * abs(oval):
+    if -oval.real * np.sign(aspect - 1) < MIN_OVAL or abs(oval.imag) > MAX_OFF_AXIS * abs(oval):
         return []
     text = (
         f"The picture has a video frame's size, and the part is {abs(oval):.1%} oval along its axes, so its pixels may "

@@ -15,12 +15,12 @@ SAME_LEVEL = 12
 """Beside letters it leaves this."""
 HEIGHTS = (0.015, 0.25)
 """Of the picture's."""
-LEAST_OBLONG = 1.3
-LEAST_STRAIGHT = 0.93
+MIN_OBLONG = 1.3
+MIN_STRAIGHT = 0.93
 """The share of each side that has the panel's colour. No shadow and no highlight has four such sides."""
 MARKED = (0.005, 0.4)
 """The share of a panel that its letters and its bar cover."""
-MOST_TRIED = 6
+MAX_TRIED = 6
 STRETCHES = (1, 7), (7, 1)
 """Noise is even in thousands of specks, but never for this far. Leaving them out saves outlining each."""
 
@@ -60,13 +60,13 @@ def _panels_in(part: Grey, height: float) -> list[Panel]:
         lying, upright = (cv2.morphologyEx(own, cv2.MORPH_OPEN, np.ones(shape, np.uint8)) for shape in STRETCHES)
         outlines = cv2.findContours(lying | upright, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
         boxes = sorted(map(cv2.boundingRect, outlines), key=lambda box: -box[2] * box[3])
-        for left, top, across, down in boxes[:MOST_TRIED]:
-            if HEIGHTS[0] * height < down < HEIGHTS[1] * height and across > LEAST_OBLONG * down:
+        for left, top, across, down in boxes[:MAX_TRIED]:
+            if HEIGHTS[0] * height < down < HEIGHTS[1] * height and across > MIN_OBLONG * down:
                 same = (
                     cv2.inRange(part[top : top + down, left : left + across], level - SAME_LEVEL, level + SAME_LEVEL)
                     > 0
                 )
-                straight = min(side.mean() for side in (same[0], same[-1], same[:, 0], same[:, -1])) > LEAST_STRAIGHT
+                straight = min(side.mean() for side in (same[0], same[-1], same[:, 0], same[:, -1])) > MIN_STRAIGHT
                 if (
                     straight
                     and MARKED[0] < 1 - same.mean() < MARKED[1]

@@ -15,22 +15,22 @@ from ..pixels import bytes_of, closed, grey_of, sample
 
 MIN_LENGTH_PX = 20
 """A shorter bar is out by over 5 %, and letters are that long."""
-LEAST_SLENDERNESS = 3.5
+MIN_SLENDERNESS = 3.5
 """Length over thickness. Microscope programs draw stout bars."""
-MOST_LEAN_DEG = 12
+MAX_LEAN_DEG = 12
 """From horizontal or upright, as in a photograph of a screen."""
-LEAST_CONTRAST = 50
+MIN_CONTRAST = 50
 """Of 255."""
 LONGEST_TICK = 0.45
 """Both sides together, as a share of the bar's length. The letter H has more."""
 TICK_ZONE = 0.12
 """The share of the length, at each end, in which an end tick stands."""
-LEAST_CORNER = 0.8
+MIN_CORNER = 0.8
 """The shorter leg over the longer. The letter L has less."""
 BESIDE_PX = (2, 3, 4.5, 6, 8)
-LEAST_CLEAR = 0.65
+MIN_CLEAR = 0.65
 """The share of the ground at those distances that must be clear of the colour of the bar, whose label is there too."""
-MOST_STROKES = 400
+MAX_STROKES = 400
 """The longest are tried. More than these is texture."""
 FINE = 4
 """Samples to a pixel along the bar."""
@@ -72,7 +72,7 @@ def find_bars(pixels: Pixels) -> list[Bar]:
     for own in (grey, 255 - grey):
         depth = cv2.subtract(closed(own, window, window), own)
         # Half of the boldest mark nearby, so that a bar stands free of the texture that it is drawn over.
-        level = cv2.max(cv2.dilate(depth, np.ones((9, 9), np.uint8)), 2 * LEAST_CONTRAST) // 2
+        level = cv2.max(cv2.dilate(depth, np.ones((9, 9), np.uint8)), 2 * MIN_CONTRAST) // 2
         _, labels, stats, _ = cv2.connectedComponentsWithStats((depth > level).view(np.uint8))
         found = [bar for label in _slender(stats, grey.shape) if (bar := _as_bar(depth, labels, label, stats[label]))]
         found = [bar for bar in found if _on_clear_ground(bar, own)]
@@ -99,15 +99,15 @@ def _slender(stats: Indices, shape: tuple[int, ...]) -> Iterator[int]:
     left, top, width, height, area = stats.T
     length = np.maximum(width, height)
     inside = (left > 0) & (top > 0) & (left + width < shape[1]) & (top + height < shape[0])
-    likely = np.flatnonzero(inside & (length >= MIN_LENGTH_PX) & (area * LEAST_SLENDERNESS < length.astype(float) ** 2))
-    yield from likely[np.argsort(-length[likely])][:MOST_STROKES].tolist()
+    likely = np.flatnonzero(inside & (length >= MIN_LENGTH_PX) & (area * MIN_SLENDERNESS < length.astype(float) ** 2))
+    yield from likely[np.argsort(-length[likely])][:MAX_STROKES].tolist()
 
 
 def _as_bar(depth: Grey, labels: Indices, label: int, box: Indices) -> Bar | None:
     left, top, width, height, _ = box.tolist()
     rows, columns = np.nonzero(labels[top : top + height, left : left + width] == label)
     points = left + columns + 1j * (top + rows)
-    if min(width, height) > LEAST_CORNER * 0.9 * max(width, height):
+    if min(width, height) > MIN_CORNER * 0.9 * max(width, height):
         return _as_corner(depth, points)
     return _as_stroke(depth, points, 1 if width > height else 1j)
 
@@ -119,12 +119,12 @@ def _spine(points: Points, way: complex) -> tuple[complex, complex, float] | Non
     counts = np.bincount(steps)
     thickness = float(np.median(counts))
     plain = (counts <= thickness + 1) & (counts > 0)
-    if plain.mean() < 1 - 3 * TICK_ZONE or len(counts) < LEAST_SLENDERNESS * thickness:
+    if plain.mean() < 1 - 3 * TICK_ZONE or len(counts) < MIN_SLENDERNESS * thickness:
         return None
     along, middles = np.flatnonzero(plain), np.bincount(steps, local.imag)[plain] / counts[plain]
     slope, start = np.polyfit(along, middles, 1)
     straight = np.quantile(np.abs(middles - start - slope * along), 0.9) < STRAIGHT_PX + STRAIGHT * len(counts)
-    if not straight or abs(np.degrees(np.arctan(slope))) > MOST_LEAN_DEG:
+    if not straight or abs(np.degrees(np.arctan(slope))) > MAX_LEAN_DEG:
         return None
     return way * complex(local.real.min(), start), way * complex(1, slope) / np.hypot(1, slope), thickness
 
@@ -191,7 +191,7 @@ def _as_corner(depth: Grey, points: Points) -> Bar | None:
     way = -towards.real * foot[1]
     lengths = ((points - corner) / way).real.max(), np.abs(((points - corner) / post[1]).real).max()
     off = np.minimum(np.abs(((points - corner) / way).imag), np.abs(((points - corner) / post[1]).imag))
-    if min(lengths) < LEAST_CORNER * max(lengths) or off.max() > max(foot[2], post[2]) / 2 + 2:
+    if min(lengths) < MIN_CORNER * max(lengths) or off.max() > max(foot[2], post[2]) / 2 + 2:
         return None
     along = np.arange(FINE * (lengths[0] + 4)) / FINE
     on_spine = _levels(depth, corner + way * along[None])[0]
@@ -204,9 +204,7 @@ def _on_clear_ground(bar: Bar, grey: Grey) -> bool:
     along = bar.ends[0] + (bar.ends[1] - bar.ends[0]) * np.linspace(TICK_ZONE, 1 - TICK_ZONE, 40)
     aside = 1j * (bar.ends[1] - bar.ends[0]) / bar.length_px * (bar.thickness_px / 2 + np.array(BESIDE_PX))[:, None]
     own = np.median(_levels(grey, along[None]))
-    return all(
-        np.mean(_levels(grey, along + side * aside) > own + LEAST_CONTRAST / 2) > LEAST_CLEAR for side in (1, -1)
-    )
+    return all(np.mean(_levels(grey, along + side * aside) > own + MIN_CONTRAST / 2) > MIN_CLEAR for side in (1, -1))
 
 
 def _stands_alone(bar: Bar, stats: Indices) -> bool:

@@ -21,11 +21,11 @@ from ..shots import shot_of
 from .dots import calibrate_on_grid
 from .graduations import calibrate_on_lines
 
-MOST_OFFSET_PX = 6
-MOST_RESIDUAL_PX = 1.5
+MAX_OFFSET_PX = 6
+MAX_RESIDUAL_PX = 1.5
 DIAMETER_ERROR_PX = 0.1
 """What a reference part's diameter is taken to scatter by, where no spare one shows it."""
-LEAST_UNLIKE = 0.25
+MIN_UNLIKE = 0.25
 """By what share two diameters must differ to tell the offset from the scale."""
 
 
@@ -62,7 +62,7 @@ def calibrate(
         camera = _from_target(images[0], spacing_mm, base, corrections, options.pixel_aspect, sightings)
     if parts or camera is None:
         camera = _from_parts(parts, diameter_mm, bore_diameter_mm, camera, options, sightings)
-    if (camera.residual_um or 0) > MOST_RESIDUAL_PX * camera.pixel_size_um:
+    if (camera.residual_um or 0) > MAX_RESIDUAL_PX * camera.pixel_size_um:
         text = f"The known sizes miss the fit by {camera.residual_um:.1f} µm; check them, their order and the focus."
         raise RoundscanError("calibration-inconsistent", text)
     names = (*(base.made_from if base else ()), *(Path(image.name).name for image in images))
@@ -130,12 +130,12 @@ def _from_parts(
     seen, sides, true_mm = np.array(rows).T
     # A target has already given the scale. Without one, the offset needs sizes that differ, or a bore.
     fits_scale = base is None
-    fits_offset = not fits_scale or np.ptp(sides / seen) > LEAST_UNLIKE * np.abs(sides / seen).max()
+    fits_offset = not fits_scale or np.ptp(sides / seen) > MIN_UNLIKE * np.abs(sides / seen).max()
     design = np.c_[seen, sides][:, [fits_scale, fits_offset]]
     wanted = true_mm if fits_scale else true_mm - seen
     solution = np.linalg.lstsq(design, wanted, rcond=None)[0]
     pixel_mm = lens.pixel_size_um / 1000 * (solution[0] if fits_scale else 1)
-    if pixel_mm <= 0 or (fits_offset and abs(solution[-1]) > MOST_OFFSET_PX * pixel_mm):
+    if pixel_mm <= 0 or (fits_offset and abs(solution[-1]) > MAX_OFFSET_PX * pixel_mm):
         text = "The diameters do not fit the pictures at one scale; check each size and their order."
         raise RoundscanError("calibration-inconsistent", text)
     spare = len(rows) - len(solution)

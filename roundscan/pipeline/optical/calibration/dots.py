@@ -11,11 +11,11 @@ from ....models.arrays import Points, Reals
 from ....models.frames.camera import Calibration, polynomial_terms
 from ....models.numeric import biweight, robust_sigma, stored, weighted_fit
 from ...pixels import grey_of
-from .targets import LEAST_MARKS, chessboard_corners, dot_centres
+from .targets import MIN_MARKS, chessboard_corners, dot_centres
 
 WORTHWHILE = 0.9
 """A higher degree must bring the residual down to this share."""
-LEAST_SQUARE = 0.5
+MIN_SQUARE = 0.5
 """How well the steps to the nearest marks agree on four directions, from 0 to 1."""
 IN_PLACE = 0.15
 """Of the spacing."""
@@ -26,10 +26,10 @@ def calibrate_on_grid(scan: Scan, spacing_mm: float) -> tuple[Calibration, Point
     grey = grey_of(scan.pixels).astype(np.float32)
     # Corners go first: a chessboard's dark squares would pass for a grid of dots, turned by 45° and further apart.
     centres, places = _lattice(chessboard_corners(grey))
-    if len(centres) < LEAST_MARKS:
+    if len(centres) < MIN_MARKS:
         grids = [_lattice(dot_centres(each)) for each in (grey, grey.max() - grey)]
         centres, places = max(grids, key=lambda grid: len(grid[0]))
-    if len(centres) < LEAST_MARKS or min(np.ptp(places.real), np.ptp(places.imag)) < 3:
+    if len(centres) < MIN_MARKS or min(np.ptp(places.real), np.ptp(places.imag)) < 3:
         return None
     bare = Calibration(image_size_px=scan.size_px, pixel_size_um=1)
     centres = scan.to_page(centres)
@@ -69,13 +69,13 @@ def _fit(seen: Points, true_mm: Points, degree: int) -> tuple[Points, float]:
 
 def _lattice(centres: Points) -> tuple[Points, Points]:
     """The dots that join up into one square lattice, and their whole-number places in it."""
-    if len(centres) < LEAST_MARKS:
+    if len(centres) < MIN_MARKS:
         return centres[:0], centres[:0]
     points = np.c_[centres.real, centres.imag]
     tree = cKDTree(points)
     steps = centres[tree.query(points, 5)[1][:, 1:]] - centres[:, None]
     fourfold = np.mean((steps / np.abs(steps)) ** 4)
-    if abs(fourfold) < LEAST_SQUARE:
+    if abs(fourfold) < MIN_SQUARE:
         return centres[:0], centres[:0]
     step = np.median(np.abs(steps)) * np.exp(0.25j * np.angle(fourfold))
     regular = np.abs(steps.sum(1)) < IN_PLACE * abs(step)

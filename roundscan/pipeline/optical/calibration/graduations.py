@@ -12,14 +12,14 @@ from ....models.frames.camera import Calibration
 from ....models.numeric import TURN, robust_fit
 from ...pixels import grey_of, sample
 
-LEAST_LINES = 8
+MIN_LINES = 8
 LONGER_THAN_LETTERS_PX = 15
 STRONGEST, SAME_WAY_RAD = 0.98, 0.4
 """The quantile of the gradients that are lines' edges, and how far their doubled directions may differ."""
-LEAST_HEIGHT = 0.4
+MIN_HEIGHT = 0.4
 """Of the profile's range."""
-IN_STEP, MOST_MISSING = 0.15, 2
-LEAST_REGULAR = 0.8
+IN_STEP, MAX_MISSING = 0.15, 2
+MIN_REGULAR = 0.8
 """How well the lines' phases agree, from 0 to 1."""
 
 
@@ -43,7 +43,7 @@ def calibrate_on_lines(
     bands = ndimage.label(busy > (busy.max() + np.median(busy[busy > 0])) / 2 if busy.any() else busy > 0)[0]
     rows = bands == np.bincount(bands, busy * (bands > 0)).argmax()
     columns = inside[rows].all(0)
-    if columns.sum() < 8 * LEAST_LINES:
+    if columns.sum() < 8 * MIN_LINES:
         return None
     profile = upright[rows][:, columns].mean(0)
     ground = np.median(upright[:, columns][inside[:, columns]])
@@ -94,18 +94,18 @@ def _line_places(profile: Reals) -> tuple[Reals, Reals] | None:
     window = max(15, len(profile) // 12)
     base = ndimage.minimum_filter1d(profile, window)
     height = ndimage.maximum_filter1d(profile, window) - base
-    above = np.where(height > LEAST_HEIGHT * (high - low), profile - base - 0.5 * height, 0).clip(0)
+    above = np.where(height > MIN_HEIGHT * (high - low), profile - base - 0.5 * height, 0).clip(0)
     labels, count = ndimage.label(above > 0)
     whole = [label for label in range(1, count + 1) if label not in (labels[0], labels[-1])]
-    if len(whole) < LEAST_LINES:
+    if len(whole) < MIN_LINES:
         return None
     centres = np.array(ndimage.center_of_mass(above, labels, whole))[:, 0]
     period = np.median(np.diff(centres))
     strides = np.diff(centres) / period
-    even = (np.abs(strides - strides.round()) < IN_STEP) & (strides.round() > 0) & (strides.round() <= MOST_MISSING + 1)
+    even = (np.abs(strides - strides.round()) < IN_STEP) & (strides.round() > 0) & (strides.round() <= MAX_MISSING + 1)
     run = max(np.split(np.arange(len(centres)), np.flatnonzero(~even) + 1), key=len)
     numbers = np.r_[0, np.cumsum(strides[run[:-1]].round())]
-    if len(run) < max(LEAST_LINES, 0.5 * len(centres)):
+    if len(run) < max(MIN_LINES, 0.5 * len(centres)):
         return None
-    regular = abs(np.mean(np.exp(1j * TURN * centres[run] * numbers[-1] / np.ptp(centres[run])))) > LEAST_REGULAR
+    regular = abs(np.mean(np.exp(1j * TURN * centres[run] * numbers[-1] / np.ptp(centres[run])))) > MIN_REGULAR
     return (numbers, centres[run]) if regular else None

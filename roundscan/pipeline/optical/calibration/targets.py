@@ -7,20 +7,20 @@ from ....models.arrays import Grey, Points
 from ....models.numeric import full_turn
 from ...pixels import blurred, closed, sample, shrunk
 
-LEAST_MARKS = 16
-LEAST_DOT_PX2, LEAST_FILLED = 5, 0.6
+MIN_MARKS = 16
+MIN_DOT_PX2, MIN_FILLED = 5, 0.6
 """A dot fills 0.79 of its box."""
 OVAL_PX, OVAL = 2, 0.2
 SAME_SIZE = 0.25
 CORNER_PX = 4
 """The radius at which a corner's four squares are looked at. A square must be over twice that."""
-LEAST_CORNER = 0.08
+MIN_CORNER = 0.08
 """Of the strongest saddle: a board's far corner may lie in shade."""
-LEAST_CROSS = 0.4
+MIN_CROSS = 0.4
 """Of the picture's contrast. Between four dots there is a saddle too, but a flat one."""
-MOST_ONE_SIDED = 0.4
+MAX_ONE_SIDED = 0.4
 """Opposite squares are alike; beside a board's rim they are not."""
-MOST_CORNERS = 30_000
+MAX_CORNERS = 30_000
 
 
 def dot_centres(grey: Grey) -> Points:
@@ -32,9 +32,9 @@ def dot_centres(grey: Grey) -> Points:
     count, labels, stats, _ = cv2.connectedComponentsWithStats((darkness > level).view(np.uint8))
     left, top, width, height, area = stats.T
     whole = (left > 2) & (top > 2) & (left + width < grey.shape[1] - 2) & (top + height < grey.shape[0] - 2)
-    good = whole & (area > LEAST_DOT_PX2) & (area > LEAST_FILLED * width * height)
+    good = whole & (area > MIN_DOT_PX2) & (area > MIN_FILLED * width * height)
     good &= np.abs(width - height) <= OVAL_PX + OVAL * width
-    if good.sum() < LEAST_MARKS or count > 2**23:  # the labels must fit a float
+    if good.sum() < MIN_MARKS or count > 2**23:  # the labels must fit a float
         return np.empty(0, complex)
     usual = np.sqrt(np.median(np.repeat(area[good], np.sqrt(area[good]).astype(int))))
     good &= np.abs(np.sqrt(area) / usual - 1) < SAME_SIZE
@@ -52,8 +52,8 @@ def chessboard_corners(grey: Grey) -> Points:
     xx, xy, yy = (cv2.Sobel(smooth, -1, across, 2 - across) for across in (2, 1, 0))
     saddle = xy * xy - xx * yy
     peaks = saddle == cv2.dilate(saddle, np.ones((2 * CORNER_PX + 1,) * 2, np.uint8))
-    rows, columns = np.nonzero(peaks & (saddle > max(LEAST_CORNER * saddle.max(), 0)))
-    if not LEAST_MARKS <= len(rows) <= MOST_CORNERS:
+    rows, columns = np.nonzero(peaks & (saddle > max(MIN_CORNER * saddle.max(), 0)))
+    if not MIN_MARKS <= len(rows) <= MAX_CORNERS:
         return np.empty(0, complex)
     stop = (cv2.TERM_CRITERIA_EPS + cv2.TERM_CRITERIA_COUNT, 30, 0.005)
     exact = cv2.cornerSubPix(
@@ -63,6 +63,4 @@ def chessboard_corners(grey: Grey) -> Points:
     around = corners[:, None] + 1.5 * CORNER_PX * np.exp(1j * full_turn(16))
     waves = np.abs(np.fft.rfft(sample(grey, around.real, around.imag))) / 8
     contrast = np.ptp(np.quantile(grey[::4, ::4], [0.02, 0.98]))
-    return np.asarray(
-        corners[(2 * waves[:, 2] > LEAST_CROSS * contrast) & (waves[:, 1] < MOST_ONE_SIDED * waves[:, 2])]
-    )
+    return np.asarray(corners[(2 * waves[:, 2] > MIN_CROSS * contrast) & (waves[:, 1] < MAX_ONE_SIDED * waves[:, 2])])

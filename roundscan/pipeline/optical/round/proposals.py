@@ -10,8 +10,9 @@ from ..finders.concentric import concentric_circles
 from ..finders.thresholds import threshold_circles
 from ..finders.votes import vote_for_circles
 from ..shots import Shot
+from .outer_rims import outer_rims
 from .rims import Rim
-from .tracing import distinct_rims, outer_rims, trace_rims
+from .tracing import distinct_rims, trace_rims
 
 SAME_CENTRE = 0.2
 SAME_RADIUS = 0.1

@@ -1,18 +1,14 @@
 """Tells what each whole rim is: a part, a bore, the lit field, or only a detail of another."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
-from ....models.arrays import Indices, Reals
-from ....models.numeric import median
-from ...vision.layers import Layer, layers_within
 from ..shots import Shot
 from .choice import Choice
-from .rims import HOLDING, OUTWARD, Rim, min_outer_contrast, usual_rim
+from .ground import MIN_FIELD, SAME_GROUND, Ground
+from .rims import HOLDING, Rim, min_outer_contrast, usual_rim
 
 MIN_WALL = 0.75
 """A rim within another that has more than this fraction of its radius makes a pair with it."""
@@ -33,8 +29,6 @@ MIN_RELATIVE_CONTRAST = 0.25
 MAX_DUST_PX = 30
 MIN_SIZE_STEP = 0.35
 """A rim is dust if it is smaller than that many pixels across, and than this fraction of the next larger part."""
-MIN_FIELD = 0.72
-"""A bright patch in a dark frame that is this fraction of the picture across is a field stop, or a screen."""
 MAX_FRAME_LEVEL = 0.4
 """Of the field's."""
 MIN_RING_BORE = 0.45
@@ -45,19 +39,12 @@ MAX_HELD_FORM = 0.1
 MIN_HELD = 5
 MIN_HELD_AREA = 0.12
 """So many particles, over this fraction of a round patch, are what is to be measured."""
-MAX_ISLAND_FRAME = 0.25
-"""The fraction of the frame that a piece of material may cover, and still lie on a ground."""
 MIN_HOLE_SIGNIFICANCE = 1.5
 """A drilled hole has more. A gap between particles, a halo or a lamp has less."""
 MIN_DRILLED_SIGNIFICANCE = 1.1
 """A hole of 20 pixels has this, where it is clean."""
-MIN_ENCLOSED = 0.98
 MAX_VOTERS = 25
-SAME_GROUND = 0.4
-"""Of a rim's contrast. A backlight may be that much dimmer at the frame."""
-MASK_PIXELS = 4e5
-LEVEL_STEP = 8
-"""Grey levels. Thresholds are rounded to this, so that many rims share one mask."""
+"""So many of the largest rims say which polarity the material has."""
 
 
 class Role(NamedTuple):
@@ -81,7 +68,7 @@ def assign_roles(choice: Choice, shot: Shot, material: str | None) -> Roles:
     rims, faint = _without_fringes(rims, choice)
     field = next((rim for rim in rims[:1] if _is_field(rim, rims, shot, material)), None)
     rims = [rim for rim in rims if rim is not field and (rim in whole or not _holds_boundary(rim, choice.whole))]
-    ground = _Ground(shot, field)
+    ground = Ground(shot, field)
     # An outermost rim that is rejected lays bare those within it.
     while True:
         holders = _holders(rims)
@@ -106,7 +93,7 @@ def assign_roles(choice: Choice, shot: Shot, material: str | None) -> Roles:
     return Roles(_without_dust(list(roles.values())), field, faint)
 
 
-def _is_bright_material(outermost: set[Rim], choice: Choice, ground: "_Ground") -> bool:
+def _is_bright_material(outermost: set[Rim], choice: Choice, ground: Ground) -> bool:
     """Each of the largest rims votes: for its own inside, unless the ground shows through it."""
     votes = 0.0
     for rim in sorted(outermost, key=lambda rim: (-rim.radius, rim.centre.real))[:MAX_VOTERS]:
@@ -115,7 +102,7 @@ def _is_bright_material(outermost: set[Rim], choice: Choice, ground: "_Ground") 
     return votes > 0
 
 
-def _is_hole(rim: Rim, choice: Choice, ground: "_Ground", material: str | None) -> bool:
+def _is_hole(rim: Rim, choice: Choice, ground: Ground, material: str | None) -> bool:
     """Whether a rim of the ground's polarity is a bore in something that is not round, and no gap or halo."""
     if rim.support <= MIN_INNER_SUPPORT:
         return False
@@ -145,16 +132,21 @@ def _without_fringes(rims: Sequence[Rim], choice: Choice) -> tuple[list[Rim], li
     for rim, around in _holders(rims).items():
         for holder in around:
             if rim.radius > MIN_WALL * holder.radius:
-                # A shadow lies on one side only. The outside of a wall shows wherever no neighbour hides it.
-                is_partial = holder.seen.mean() < min(MIN_INNER_SUPPORT, rim.support) and not choice.neighbours[holder]
-                is_step = holder.bright_inside == rim.bright_inside and rim.support > MIN_INNER_SUPPORT
-                if ((is_partial or is_step) and rim.gradient > holder.gradient) or holder.gradient < min_outer_contrast(
-                    rim
-                ) * rim.gradient:
+                if _is_fringe(holder, rim, choice):
                     fringes.add(holder)
             elif _outshines(rim, holder):
                 faint.add(holder)
     return [rim for rim in rims if rim not in fringes | faint], [rim for rim in rims if rim in faint - fringes]
+
+
+def _is_fringe(holder: Rim, rim: Rim, choice: Choice) -> bool:
+    """Whether a rim that lies close round another is only its halo, its shadow or a fainter step."""
+    if holder.gradient < min_outer_contrast(rim) * rim.gradient:
+        return True
+    # A shadow lies on one side only. The outside of a wall shows wherever no neighbour hides it.
+    is_partial = holder.seen.mean() < min(MIN_INNER_SUPPORT, rim.support) and not choice.neighbours[holder]
+    is_step = holder.bright_inside == rim.bright_inside and rim.support > MIN_INNER_SUPPORT
+    return bool(is_partial or is_step) and holder.gradient < rim.gradient
 
 
 def _holds_boundary(cut: Rim, whole: Sequence[Rim]) -> bool:
@@ -233,37 +225,3 @@ def _holds_crowd(rim: Rim, rims: Sequence[Rim]) -> bool:
     own = [each for each in own if each.gradient > MIN_RELATIVE_CONTRAST * rim.gradient and not _is_dust(each, rim)]
     apart = [each for each in own if abs(each.centre - rim.centre) > each.radius]
     return len(apart) >= MIN_HELD and sum(each.radius**2 for each in apart) > MIN_HELD_AREA * rim.radius**2
-
-
-class _Ground:
-    """What the parts lie on."""
-
-    def __init__(self, shot: Shot, field: Rim | None) -> None:
-        self.layer: Layer = layers_within(shot.layers, MASK_PIXELS)[0]
-        self.level = field.inside_level if field else median(_frame_of(self.layer.smooth))
-        self.islands = cache(self._islands)
-
-    def shows_through(self, rim: Rim) -> bool:
-        """Whether the rim has the ground's level inside, and a piece of material all round it."""
-        if abs(rim.inside_level - self.level) > SAME_GROUND * abs(rim.outside_level - rim.inside_level):
-            return False
-        threshold = LEVEL_STEP * round((rim.inside_level + rim.outside_level) / 2 / LEVEL_STEP)
-        labels = self.islands(threshold, rim.bright_inside)
-        around = self.layer.from_picture(rim.points + 1.5 * rim.layer.factor * OUTWARD)
-        rows = np.rint(around.imag).astype(int).clip(0, labels.shape[0] - 1)
-        columns = np.rint(around.real).astype(int).clip(0, labels.shape[1] - 1)
-        pieces, counts = np.unique(labels[rows, columns], return_counts=True)
-        return bool(pieces[counts.argmax()] and counts.max() > MIN_ENCLOSED * len(around))
-
-    def _islands(self, threshold: int, dark: bool) -> Indices:
-        """A label for each dark or each bright piece that is neither the ground nor a lit field; else 0."""
-        _, labels, stats, _ = cv2.connectedComponentsWithStats(((self.layer.smooth < threshold) == dark).view(np.uint8))
-        frame = _frame_of(labels)
-        is_island = np.bincount(frame, minlength=len(stats)) < MAX_ISLAND_FRAME * len(frame)
-        if not dark:
-            is_island &= stats[:, 2:4].min(1) < MIN_FIELD * min(labels.shape)
-        return np.asarray(labels * is_island[labels])
-
-
-def _frame_of(pixels: Reals) -> Reals:
-    return np.concatenate([pixels[1], pixels[-2], pixels[:, 1], pixels[:, -2]])

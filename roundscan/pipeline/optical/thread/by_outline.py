@@ -36,7 +36,7 @@ class ByOutline(NamedTuple):
 
 def threads_by_outline(silhouette: Silhouette, *, dark_core: bool) -> ByOutline:
     """`dark_core` is what is expected. A pair of the other kind is taken only if there is none of this."""
-    outlines = [each.points for each in find_outlines(silhouette)[:MAX_OUTLINES]] if silhouette.phases.distinct else []
+    outlines = find_outlines(silhouette.dark, MAX_OUTLINES) if silhouette.phases.distinct else []
     points, normals = outline_points(silhouette, outlines)
     sides = {row: _side_along(row, points, normals, silhouette) for row in find_rows(outlines, points, normals)}
     pairs, left = _paired(sides, silhouette, dark_core)

@@ -15,10 +15,10 @@ MIDDLE = 0.5
 FURTHEST_PITCHES = 5
 SQUARE = 0.9
 """The cosine between an edge's normal and the axis."""
-LEAST_SEEN, LEAST_POINTS = 0.4, 5
+MIN_SEEN, MIN_POINTS = 0.4, 5
 """In the face's middle; the first as a share of the radius."""
 THICKNESS_PX, THICKNESS = 3, 0.05
-MOST_SLOPE, MOST_SCATTER_PX = 0.05, 0.6
+MAX_SLOPE, MAX_SCATTER_PX = 0.05, 0.6
 
 
 def end_faces(rows: Sequence[Row], points: Points, normals: Points, silhouette: Silhouette) -> list[Edges]:
@@ -28,7 +28,7 @@ def end_faces(rows: Sequence[Row], points: Points, normals: Points, silhouette: 
     radius = abs(((rows[0].middle - centre) / direction).imag)
     reach, least = (
         max(row.length for row in rows) / 2 + FURTHEST_PITCHES * abs(rows[0].step),
-        max(LEAST_SEEN * radius, LEAST_POINTS),
+        max(MIN_SEEN * radius, MIN_POINTS),
     )
     faces = []
     for way in (direction, -direction):
@@ -44,7 +44,7 @@ def end_faces(rows: Sequence[Row], points: Points, normals: Points, silhouette: 
         face = (edges.points[edges.found] - centre) / way
         design = np.c_[np.ones(len(face)), face.imag]
         solution = robust_fit(design, face.real, 0.05)[0]
-        if abs(solution[1]) < MOST_SLOPE and robust_sigma(face.real - design @ solution) < MOST_SCATTER_PX:
+        if abs(solution[1]) < MAX_SLOPE and robust_sigma(face.real - design @ solution) < MAX_SCATTER_PX:
             to_bright = way * np.sign((edges.to_bright / way).real.mean())
             faces.append(Edges(np.array([centre + way * solution[0]]), np.array([to_bright]), np.array([True])))
     return faces

@@ -11,13 +11,13 @@ from ...pixels import sample
 from .silhouette import Silhouette
 from .teeth import Row, grow
 
-MOST_CONE_RAD = np.radians(22)
+MAX_CONE_RAD = np.radians(22)
 SAME_PITCH = 0.04
 SAME_DEPTH = 2.2
 """A ratio. A tilted screw's teeth look deeper on one side than on the other."""
-LEAST_APART = 1.5
+MIN_APART = 1.5
 """In the teeth's depths."""
-MOST_ASIDE = 0.2
+MAX_ASIDE = 0.2
 """How far beyond each other's ends two rows may lie, as a share of their distance."""
 WIDEST_BODY = 60
 """In pitches: a fine thread on a large tube."""
@@ -35,16 +35,12 @@ def pair_rows(rows: Sequence[Row], silhouette: Silhouette, dark_core: bool) -> l
         alike = abs(abs(one.step) / abs(other.step) - 1) < SAME_PITCH
         alike &= max(one.depth / other.depth, other.depth / one.depth) < SAME_DEPTH
         apart = (other.middle - one.middle) * abs(one.step) / one.step
-        if (
-            not alike
-            or abs(np.angle(-one.step / other.step)) > MOST_CONE_RAD
-            or abs(apart.imag) < LEAST_APART * one.depth
-        ):
+        if not alike or abs(np.angle(-one.step / other.step)) > MAX_CONE_RAD or abs(apart.imag) < MIN_APART * one.depth:
             continue
         between = one.middle + (other.middle - one.middle) * np.linspace(0.25, 0.75, 40)[:, None]
         dark = apart.imag < 0
         solid = np.mean((sample(silhouette.dark, between.real, between.imag) > 0) == dark) > 1 / 2
-        if solid and abs(apart.real) < (one.length + other.length) / 2 + MOST_ASIDE * abs(apart.imag):
+        if solid and abs(apart.real) < (one.length + other.length) / 2 + MAX_ASIDE * abs(apart.imag):
             candidates.append((dark != dark_core, -one.length * one.depth, abs(apart), one, other, dark))
     pairs: list[Pair] = []
     for *_, one, other, dark in sorted(candidates, key=lambda candidate: candidate[:3]):
@@ -60,7 +56,7 @@ def opposite_row(row: Row, points: Points, normals: Points, dark_core: bool) -> 
     local = (points - row.origin) / row.step
     across = -local.imag if dark_core else local.imag
     facing = (normals * row.to_bright.conjugate()).real < 0
-    beyond = (across > LEAST_APART * row.depth / abs(row.step)) & (across < WIDEST_BODY)
+    beyond = (across > MIN_APART * row.depth / abs(row.step)) & (across < WIDEST_BODY)
     own = facing & beyond & (local.real > row.first) & (local.real < row.last)
     if own.sum() < row.length / 2:
         return None

@@ -16,12 +16,12 @@ from ....models.numeric import quantile, robust_sigma
 from ...pixels import blurred, shrunk
 
 CELL_PX = 8
-LEAST_CONTRAST = 12
+MIN_CONTRAST = 12
 """Of 255."""
 EXTREMES = (0.0005, 0.9995)
 """Quantiles: a part may fill only a thousandth of the picture, and a hot pixel less."""
 NEAR_CELLS = 9
-LEAST_STEP = 0.2
+MIN_STEP = 0.2
 """Of the picture's range. Less within `NEAR_CELLS` is uneven light, and no edge."""
 STEP_OVER_TEXTURE = 1.8
 """Nor is it one unless it is this many times what the calmest quarter of the picture shows."""
@@ -29,18 +29,18 @@ DIM_CORNERS = 0.4
 """Far from any edge the level lies at this share of the range, since a backlight is dimmer towards its corners."""
 TOLERABLE_NOISE = 0.04
 """Of the range. A noisier picture is smoothed until it has no more."""
-BOX_SIGMA_PX, MOST_SMOOTHING_PX = 0.8, 4.0
+BOX_SIGMA_PX, MAX_SMOOTHING_PX = 0.8, 4.0
 ROUGH = 0.055
 """A phase whose light varies by more than this share of the contrast has no one level to measure an edge against."""
 BINS, NEAREST = 64, 0.12
 """Steps from one phase's mean to the other's; and the share of that way within which no level is sought."""
-LEAST_SHARE, LEAST_SEPARATION = 0.03, 6
+MIN_SHARE, MIN_SEPARATION = 0.03, 6
 """Some phase must fill this share of the picture, and lie this many of its own spreads from the other."""
 VALLEY_BINS = 11
 GRAINY = 0.12
 """As `ROUGH`, for a phase whose odd patches come near the other's level, and so notch its outline."""
 WIDE_CELLS = 41
-FINE_CELL_PX, LEAST_BENDS = 3, 60
+FINE_CELL_PX, MIN_BENDS = 3, 60
 """A phase that is too narrow to show so many, as a tube's wall is, is looked at in these cells."""
 BEND_PER_SIGMA = 1.28 * 6**0.5
 
@@ -68,9 +68,9 @@ def find_phases(grey: Grey) -> Phases:
     """`grey` has 8 bits."""
     smooth, small = cv2.blur(grey, (3, 3)), shrunk(grey, CELL_PX).astype(np.float32)
     darkest, brightest = np.quantile(small, EXTREMES)
-    span = max(brightest - darkest, LEAST_CONTRAST)
+    span = max(brightest - darkest, MIN_CONTRAST)
     noise = robust_sigma(smooth[:-5:16, :-5:16] - smooth[5::16, 5::16].astype(np.float32)) / np.sqrt(2)
-    smoothing_px = min(BOX_SIGMA_PX * noise / (TOLERABLE_NOISE * span), MOST_SMOOTHING_PX)
+    smoothing_px = min(BOX_SIGMA_PX * noise / (TOLERABLE_NOISE * span), MAX_SMOOTHING_PX)
     if smoothing_px > BOX_SIGMA_PX:
         smooth = blurred(grey, smoothing_px)
     level = _between_extremes(small, darkest, brightest)
@@ -88,15 +88,15 @@ def find_phases(grey: Grey) -> Phases:
     mask = (smooth < cv2.resize(level.clip(0, 255).astype(np.uint8), grey.shape[::-1])).view(np.uint8)
     # Hairs and cross-hairs go; and from a rough phase, its grain boundaries and scratches.
     mask = cv2.medianBlur(mask, 5) if any(rough) else cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
-    distinct = any(each.share > LEAST_SHARE and LEAST_SEPARATION * each.spread < contrast for each in (dark, bright))
+    distinct = any(each.share > MIN_SHARE and MIN_SEPARATION * each.spread < contrast for each in (dark, bright))
     return Phases(mask, rough, smoothing_px * (smoothing_px > BOX_SIGMA_PX), distinct or not any(rough), grainy)
 
 
 def _between_extremes(small: Reals, darkest: float, brightest: float) -> Reals:
     """Half-way between the darkest and the brightest nearby. Away from any edge, the nearest edges' level goes on."""
-    near, span = (NEAR_CELLS, NEAR_CELLS), max(brightest - darkest, LEAST_CONTRAST)
+    near, span = (NEAR_CELLS, NEAR_CELLS), max(brightest - darkest, MIN_CONTRAST)
     low, high = cv2.erode(small, np.ones(near, np.uint8)), cv2.dilate(small, np.ones(near, np.uint8))
-    least = max(LEAST_STEP * span, STEP_OVER_TEXTURE * quantile((high - low)[::3, ::3], 0.25))
+    least = max(MIN_STEP * span, STEP_OVER_TEXTURE * quantile((high - low)[::3, ::3], 0.25))
     weight = np.square(np.clip((high - low - np.float32(least)) / np.float32(span), 0, 1))
     overall = darkest + DIM_CORNERS * (brightest - darkest) - (span - (brightest - darkest))
     return np.asarray((cv2.blur(weight * (high + low) / 2, near) + 1e-4 * overall) / (cv2.blur(weight, near) + 1e-4))
@@ -108,7 +108,7 @@ def _between_phases(small: Reals, is_dark: Mask, smooth: Grey, *, dark_is_smooth
     for own in (is_dark, ~is_dark):
         weight, wide = own.astype(np.float32), (WIDE_CELLS, WIDE_CELLS)
         overall = small[own].mean() if own.any() else small.mean()
-        means.append((cv2.blur(small * weight, wide) + LEAST_SHARE * overall) / (cv2.blur(weight, wide) + LEAST_SHARE))
+        means.append((cv2.blur(small * weight, wide) + MIN_SHARE * overall) / (cv2.blur(weight, wide) + MIN_SHARE))
     dark, contrast = means[0], np.maximum(means[1] - means[0], 1)
     rows, columns = small.shape
     cells = smooth[: rows * CELL_PX : 2, : columns * CELL_PX : 2].reshape(rows, -1, columns, CELL_PX // 2)
@@ -125,12 +125,12 @@ def _looks(small: Reals, level: Reals, smooth: Grey) -> tuple[_Look, _Look]:
     def look(dark: bool) -> _Look:
         own = (small < level) == dark
         inner, bends = _bends(small, own, 1)
-        if len(bends) < LEAST_BENDS < own.sum():
+        if len(bends) < MIN_BENDS < own.sum():
             fine = shrunk(smooth, FINE_CELL_PX).astype(np.float32)
             bends = _bends(fine, (fine < cv2.resize(level, fine.shape[::-1])) == dark, 2)[1]
         # The upper fifth, since a large grain is even within.
         few = np.abs(bends[:: 1 + len(bends) // 4000])
-        spread = quantile(few, 0.8) / BEND_PER_SIGMA if len(few) >= LEAST_BENDS else 0
+        spread = quantile(few, 0.8) / BEND_PER_SIGMA if len(few) >= MIN_BENDS else 0
         values = small[inner] if inner.any() else small[own] if own.any() else small
         return _Look(float(values.mean()), spread, float(inner.mean()))
 

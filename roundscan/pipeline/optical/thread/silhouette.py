@@ -1,6 +1,6 @@
-"""Edges between the dark and the bright phase, to a fraction of a pixel, half-way between the light on either side.
+"""The light on the two sides of a thread's outline, from which its edges are located.
 
-Points are complex pixels, x + iy, with y downward.
+It is taken from the phases round about, since a tooth is too narrow to show its own level beside its edge.
 """
 
 from collections.abc import Callable
@@ -33,7 +33,7 @@ STRANGE = 2.5
 """Standard deviations."""
 GRAINS_BESIDE = 0.35
 """By this share of the step, the light along an etched edge varies."""
-LEAST_GLOW = 0.08
+MIN_GLOW = 0.08
 """Of the edge's step."""
 REACH_PX = 2.5
 """How far an outline may be from its edge, beyond the blur."""
@@ -104,7 +104,7 @@ class Silhouette:
         """A camera's sharpening overshoots on both sides alike, and does not move the edge."""
         dark, bright = self._levels_at(points)
         usual = np.median((values - dark[:, None]) / np.maximum(bright - dark, 1)[:, None], 0)
-        return bool(usual.max() - 1 + min(usual.min(), 0) > LEAST_GLOW)
+        return bool(usual.max() - 1 + min(usual.min(), 0) > MIN_GLOW)
 
     def _along(self, points: Points, to_bright: Points, steps: Reals) -> Reals:
         return profiles(self.light, points, to_bright, steps)

@@ -13,22 +13,22 @@ from .silhouette import Silhouette, normals_of
 WINDOWS_PX = (14, 24, 42, 72, 125, 220, 380, 660)
 POINTS_PER_WINDOW = 60
 """Enough to place a large tooth, which `grow` then fits to all the points."""
-LEAST_PITCH_PX = 7
+MIN_PITCH_PX = 7
 DEPTHS_PER_PITCH = (0.17, 1.3)
-MOST_ROWS, MOST_SEEDS = 48, 400
+MAX_ROWS, MAX_SEEDS = 48, 400
 OVERHANG = -0.3
 """The cosine by which a flank's normal may point back into the body."""
 CLEAR_PX, CLEAR = 0.35, 0.02
 """An outline has left its running mean when it is this far: in pixels, and as a share of the window."""
 LIKE_PX, LIKE = 1.5, 0.1
 """By how much two steps of one row may differ."""
-LEAST_TEETH, LARGE_PITCH_PX = 4, 60
+MIN_TEETH, LARGE_PITCH_PX = 4, 60
 """Fewer teeth will do only if they are so large that no texture could mimic them."""
-LEAST_SOUND = 0.55
+MIN_SOUND = 0.55
 """The share of a row's teeth that must have the usual crest and root."""
 IN_PLACE = 0.22
 """How far a flank, a crest or a root may be from its place, in pitches or depths."""
-MOST_SPOILT = 2
+MAX_SPOILT = 2
 BEYOND = 0.85
 """In pitches past the outermost rising flanks: their own crest and root, and no more."""
 
@@ -87,10 +87,10 @@ def find_rows(outlines: Sequence[Points], points: Points, normals: Points) -> li
     """The largest first."""
     seeds = [seed for outline in outlines for seed in _seeds(outline)]
     rows: list[Row] = []
-    for seed in sorted(seeds, key=lambda seed: -seed.length * seed.depth)[:MOST_SEEDS]:
+    for seed in sorted(seeds, key=lambda seed: -seed.length * seed.depth)[:MAX_SEEDS]:
         if not _known(seed, rows) and (row := grow(seed, points, normals)) and not _known(row, rows):
             rows.append(row)
-        if len(rows) == MOST_ROWS:
+        if len(rows) == MAX_ROWS:
             break
     return sorted(rows, key=lambda row: -row.length * row.depth)
 
@@ -117,7 +117,7 @@ def _seeds(whole: Points) -> Iterator[Row]:
         rises = np.flatnonzero((height[clear[:-1]] < 0) & (height[clear[1:]] > 0))
         at = (clear[rises] + clear[rises + 1]) // 2
         steps = np.diff(outline[at])
-        alike = (np.abs(np.diff(steps)) < LIKE_PX + LIKE * np.abs(steps[1:])) & (np.abs(steps[1:]) >= LEAST_PITCH_PX)
+        alike = (np.abs(np.diff(steps)) < LIKE_PX + LIKE * np.abs(steps[1:])) & (np.abs(steps[1:]) >= MIN_PITCH_PX)
         for start, stop in runs(alike):
             count = stop - start + 1
             crossings, numbers = outline[at[start : stop + 2]], np.arange(count + 1) - count / 2
@@ -148,7 +148,7 @@ def grow(row: Row, points: Points, normals: Points) -> Row | None:
         tops = _extremes(height, np.floor(along).astype(int), numbers, np.maximum, -1)
         bottoms = _extremes(height, np.ceil(along).astype(int), numbers, np.minimum, 1)
         good = (np.abs(tops - 0.5) < IN_PLACE) & (np.abs(bottoms + 0.5) < IN_PLACE)
-        groups = np.split(np.flatnonzero(good), np.flatnonzero(np.diff(numbers[good]) > MOST_SPOILT + 1) + 1)
+        groups = np.split(np.flatnonzero(good), np.flatnonzero(np.diff(numbers[good]) > MAX_SPOILT + 1) + 1)
         own = max(groups, key=lambda group: np.sum((numbers[group] >= row.first) & (numbers[group] <= row.last)))
         if len(own) < 2:
             return None
@@ -165,7 +165,7 @@ def grow(row: Row, points: Points, normals: Points) -> Row | None:
         settled, row = (grown.first, grown.last) == (row.first, row.last), grown
         if settled:
             break
-    enough = len(own) >= (2 if abs(row.step) > LARGE_PITCH_PX else LEAST_TEETH) and len(own) > LEAST_SOUND * (
+    enough = len(own) >= (2 if abs(row.step) > LARGE_PITCH_PX else MIN_TEETH) and len(own) > MIN_SOUND * (
         row.last - row.first + 1
     )
     return replace(row, first=row.first - BEYOND, last=row.last + BEYOND) if enough else None
