@@ -7,7 +7,7 @@ import numpy as np
 from ...models.arrays import Pixels
 from .drawn_bars import find_drawn_bars
 from .panels import Panel
-from .strokes import Bar
+from .strokes import Bar, find_bars
 from .text import find_text
 
 LABEL_REACH = 3
@@ -15,6 +15,8 @@ LABEL_REACH = 3
 UNLABELLED_MERIT = 0.5
 MIN_RIVAL_MERIT = 0.6
 """A bar's merit is its length, times the first if it has no label. One with that much of the best merit is a rival."""
+MIN_EVENNESS = 0.6
+"""A program draws its bar in one colour. A scratch has less."""
 SAME_LENGTH = 0.02
 """Two bars that differ by less give the same scale."""
 BAR_ZONE = 0.25
@@ -25,6 +27,9 @@ def likeliest_bar(pixels: Pixels, panels: Sequence[Panel]) -> tuple[Bar | None, 
     """Near the border of an 8-bit picture; and whether it has a label and no rival."""
     bars = find_drawn_bars(pixels)
     text = find_text(pixels)
+    if not any(_has_label(bar, text) for bar in bars):
+        # A figure that was scanned or turned has a bar that leans a little.
+        bars += [bar for bar in find_bars(pixels) if bar.evenness > MIN_EVENNESS and _has_label(bar, text)]
     bars = [bar for bar in bars if _is_near_border(bar, *pixels.shape[:2]) and not _is_in_letter(bar, text)]
     if not bars:
         return None, False

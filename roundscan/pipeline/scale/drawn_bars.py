@@ -77,6 +77,10 @@ class _Stroke(NamedTuple):
         return self.right - self.left
 
     @property
+    def has_short_ticks(self) -> bool:
+        return max(self.ticks) < MAX_TICK * self.length
+
+    @property
     def row(self) -> float:
         return (self.top + self.bottom - 1) / 2
 
@@ -104,7 +108,7 @@ def _level_bars(pixels: Pixels) -> list[Bar]:
             evenness=1.0,
         )
         for each in whole
-        if max(each.ticks) < MAX_TICK * each.length
+        if each.has_short_ticks
     ]
 
 
@@ -235,7 +239,7 @@ def _rule_among(columns: Reals, width_px: float, channel: Grey, row: int) -> _St
 def _distinct(strokes: Sequence[_Stroke]) -> list[_Stroke]:
     """One of those that the several masks gave for each bar. A low level may cut it short, and a fringe is faint."""
     kept: list[_Stroke] = []
-    for stroke in sorted(strokes, key=lambda each: -each.length * np.sqrt(each.contrast)):
+    for stroke in sorted(strokes, key=lambda each: (not each.has_short_ticks, -each.length * np.sqrt(each.contrast))):
         if not any(_lies_on(stroke, other) for other in kept):
             kept.append(stroke)
     return kept

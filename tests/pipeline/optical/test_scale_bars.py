@@ -2,7 +2,7 @@
 
 import pytest
 from conftest import codes
-from PIL import ImageDraw
+from PIL import Image, ImageDraw
 from pytest import approx
 
 import roundscan
@@ -39,6 +39,12 @@ def test_a_bar_may_touch_a_particle_and_be_shorter_than_its_label():
     draw_bar(image, "plain", 40, "200 um")
     write(image, "E", 40 + 45j, 70)
     assert bar_px(roundscan.measure_round(image, scale_bar_um=200)) == approx(40, abs=1)
+
+
+def test_a_bar_may_lean_as_in_a_scanned_figure():
+    draw_bar(image := draw_scene(SCENE), "plain", 150, "200 um")
+    turned = image.rotate(2, Image.Resampling.BICUBIC, fillcolor=SCENE.ground)
+    assert bar_px(roundscan.measure_round(turned, scale_bar_um=200)) == approx(150, abs=1)
 
 
 def test_a_stroke_with_no_label_or_with_a_rival_is_a_doubt():

@@ -25,6 +25,8 @@ class Contacts(NamedTuple):
 def find_contacts(inside: Reals, outside: Reals, has_edge: Mask, rays_per_px: float, blur_px: float) -> Contacts:
     """`inside` and `outside` are the light beside the edge, with a row for each ray and a column for each distance."""
     count = len(has_edge)
+    if np.ptp(outside) < MIN_CROWDING * abs(inside.mean() - outside.mean()):
+        return Contacts(np.zeros(count, bool), np.zeros(count, bool))
     ground = ndimage.median_filter(outside.mean(1), count // 2 | 1, mode="wrap")
     contrast = median((inside.mean(1) - ground)[has_edge])
     crowding = ((outside - ground[:, None]) * np.sign(contrast)).max(1)

@@ -9,7 +9,7 @@ import numpy as np
 from ...vision.layers import Layer
 from ..shots import Shot
 from .crests import outline_of
-from .period import Stretch, side_of, whole_thread
+from .period import Stretch, periodic_band, side_of, whole_thread
 from .seeds import level_set_seeds, stripe_seeds
 from .sides import FoundSide, FoundThread, flank_angle, is_thread
 
@@ -25,6 +25,8 @@ MIN_SUPPORT = 0.55
 """The fraction of an outline that single teeth must bear out. Averaging makes teeth of any texture."""
 MIN_SURE_TEETH = 5
 """Fewer, beside a plain thread or with no outline to show for them, are texture that repeats by chance."""
+BEYOND = 1.5
+"""In pitches. So far outside an outline's crests, fainter teeth are looked for."""
 MAX_CRESTS_BEYOND = 0.45
 MAX_CRESTS_BEYOND_BLURS = 4
 """Blur makes a periodic band this much wider than its teeth, in pitches and in blurs; the larger counts."""
@@ -68,7 +70,7 @@ def threads_by_period(shot: Shot, known: Sequence[FoundThread]) -> ByPeriod:
 def reaches_crests(thread: FoundThread, shot: Shot) -> bool:
     """Whether the picture repeats itself no further out than this thread's crests, as it does where they are grey."""
     own = thread.stretch
-    periodic = whole_thread(own, [Layer(shot.grey, 1)], lengthen=False)
+    periodic = periodic_band(own, [Layer(shot.grey, 1)], (own.high - own.low) / 2 + BEYOND)
     allowed = max(MAX_CRESTS_BEYOND, MAX_CRESTS_BEYOND_BLURS * (1 + thread.sides[0].spread.blur_px) / abs(own.step))
     return periodic is None or (periodic.high - periodic.low) - (own.high - own.low) < allowed
 

@@ -122,10 +122,10 @@ def _gradients(strip: Reals) -> Reals:
     return np.asarray(cv2.Sobel(strip, cv2.CV_32F, 1, 0, scale=1 / 8))
 
 
-def whole_thread(seed: Stretch, layers: list[Layer], *, lengthen: bool = True) -> Stretch | None:
+def whole_thread(seed: Stretch, layers: list[Layer]) -> Stretch | None:
     """From the crests on one side to those on the other, and as far along as the teeth go. None for a single row."""
-    across = _across(seed, layers)
-    return _across(_along(across, layers), layers) if across and lengthen else across
+    across = periodic_band(seed, layers)
+    return periodic_band(_along(across, layers), layers) if across else None
 
 
 def straightened(stretch: Stretch, layers: list[Layer]) -> Stretch:
@@ -135,9 +135,10 @@ def straightened(stretch: Stretch, layers: list[Layer]) -> Stretch:
     return replace(stretch, origin=stretch.middle - (stretch.middle - stretch.origin) * turn, step=stretch.step * turn)
 
 
-def _across(seed: Stretch, layers: list[Layer]) -> Stretch | None:
+def periodic_band(seed: Stretch, layers: list[Layer], reach: float = MAX_WIDTH) -> Stretch | None:
+    """The seed, as wide as the picture repeats itself within `reach` pitches of its middle."""
     middle = (seed.low + seed.high) / 2
-    wide = replace(seed, low=middle - MAX_WIDTH, high=middle + MAX_WIDTH)
+    wide = replace(seed, low=middle - reach, high=middle + reach)
     amplitudes, coherences, levels = periodicity_of(strip_of(wide, layers))
     rows = wide.low + np.arange(len(levels)) / SAMPLES
     own = (rows >= seed.low) & (rows <= seed.high)

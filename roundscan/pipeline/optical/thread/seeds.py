@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ...vision.layers import Layer, layers_within
-from .period import Stretch, straightened, whole_thread
+from .period import Stretch, periodic_band, straightened
 from .silhouette import normals_of
 from .teeth import Row, find_rows
 
@@ -57,7 +57,7 @@ def stripe_seeds(layers: list[Layer]) -> list[Stretch]:
     """The boldest first. A thread that is lit from the front is striped, and may have no outline of any one grey."""
     found = [each for layer in layers_within(layers, MAX_STRIPED_PIXELS) for each in _stripes_on(layer)]
     boldest = sorted(found, key=lambda each: -each[0])[:MAX_STRIPE_SEEDS]
-    bodies = (whole_thread(seed, layers, lengthen=False) for _, seed in boldest)
+    bodies = (periodic_band(seed, layers) for _, seed in boldest)
     return [straightened(body, layers) for body in bodies if body]
 
 
