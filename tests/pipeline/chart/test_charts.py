@@ -201,7 +201,7 @@ def test_the_label_gives_the_magnification_for_review(measure):
 
 
 def test_with_no_magnification_the_trace_is_kept_for_later(measure, monkeypatch):
-    monkeypatch.setattr("roundscan.pipeline.labels.find_spec", lambda _: None)
+    monkeypatch.setattr("roundscan.pipeline.scale.labels.find_spec", lambda _: None)
     record = measure(PLAIN, magnification=None)
     assert (record.status, record.results[0].roundness_um) == ("review", None)
     assert roundscan.evaluate_profile(record, magnification=1000).results == measure(PLAIN).results

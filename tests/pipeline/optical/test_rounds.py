@@ -162,3 +162,33 @@ def test_a_fixture_that_touches_a_ball_is_no_dent_in_it(shoot, fixture):
 def test_a_small_hole_is_no_dust(shoot):
     nut = parts([Ring(7, -2), polygon(1.4, 6, 5)], [Ring(0.5, 5), Ring(0.5, -2)])
     assert sizes(measure(shoot(nut))) == [("outer", 7), ("bore", 0.5), ("bore", 0.5)]
+
+
+@pytest.mark.parametrize(("width_mm", "depth_mm"), [(0.15, 1.0), (0.5, 0.8), (0.3, 0.3)])
+def test_a_notch_is_kept_however_deep(shoot, width_mm, depth_mm):
+    def notched(places):
+        return Ring(6)(places) & ~((np.abs(places.imag) < width_mm / 2) & (places.real > 3 - depth_mm))
+
+    (result,) = measure(shoot(notched), pixel_size_um=20, upr=0).results
+    assert result.roundness_um.lsc == approx(1000 * depth_mm, rel=0.1)
+
+
+@pytest.mark.parametrize(("width_mm", "height_mm"), [(0.08, 0.9), (0.4, 0.8), (0.3, 3)])
+def test_a_burr_is_never_passed_however_tall(shoot, width_mm, height_mm):
+    def burr(places):
+        return (np.abs(places.imag) < width_mm / 2) & (places.real > 0) & (places.real < 3 + height_mm)
+
+    assert measure(shoot(parts([Ring(6), burr])), pixel_size_um=20, roundness_tolerance_um=30).verdict != "conforming"
+
+
+def test_a_keyway_in_a_bore_is_kept_and_a_slit_through_the_wall_is_a_doubt(shoot):
+    def keyway(places):
+        return (np.abs(places.imag) < 0.25) & (places.real > 0) & (places.real < 2.6)
+
+    def slit(places):
+        return (np.abs(places.imag) < 0.15) & (places.real > 0)
+
+    bore = measure(shoot(parts([Ring(9)], [Ring(4), keyway])), pixel_size_um=20, upr=0).results[1]
+    assert bore.roundness_um.lsc == approx(600, rel=0.1)
+    split = measure(shoot(parts([Ring(9)], [Ring(7), slit])))
+    assert [each.status for each in split.results] == ["review"] * 2

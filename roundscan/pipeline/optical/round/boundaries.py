@@ -18,6 +18,7 @@ from ...vision.waves import fit_waves_robustly
 from ..edges.location import Edges, Spread, half_level_crossings, profiles
 from .bands import BAND, BLURS_PX, MAX_BLUR, PROBE_RAYS, Band, band_of
 from .contacts import find_contacts
+from .excursions import find_excursions
 from .rims import Rim, on_rays
 
 SECTORS = 12
@@ -71,7 +72,8 @@ class Boundary:
     course: Reals
     """Smooth radii, also where no edge was found."""
     spread: Spread
-    sector_blurs_px: Reals
+    excursions_px: Reals
+    """How far outside the course the edge lies, on rays where none was found near it; 0 elsewhere."""
     etched: bool
     """Whether grains lie along the edge."""
     uneven: bool
@@ -118,9 +120,15 @@ def measure_boundary(rim: Rim, light: Reals, hidden: Mask, reach: float = BAND) 
     course, on_course = _course_through(radii, found, course, blur)
     if not etched and np.any(found & on_course) and np.any(found & ~on_course):
         on_course |= _has_usual_levels(beside[:, :3].mean(1), beside[:, 3:].mean(1), found & on_course)
-    edges = Edges(rim.centre + radii * band.outward, to_bright, found & on_course)
+    found &= on_course
+    excursions_px: Reals = np.zeros(len(found))
+    if not etched and not rim.reversed.any() and found.any():
+        inside, outside = (bright, dark) if rim.bright_inside else (dark, bright)
+        inside, outside = _carried_over(inside, found), _carried_over(outside, found)
+        excursions_px = find_excursions(band, course, ~found & ~hidden, inside, outside, blur)
+    edges = Edges(rim.centre + radii * band.outward, to_bright, found)
     spread = Spread(blur, band.smoothing_px)
-    return Boundary(rim.centre, edges, hidden, course, spread, sector_blurs, etched, uneven), band
+    return Boundary(rim.centre, edges, hidden, course, spread, excursions_px, etched, uneven), band
 
 
 def is_polygon(boundary: Boundary) -> bool:
@@ -222,8 +230,12 @@ def _course_through(radii: Reals, found: Mask, rough: Reals, blur_px: float) -> 
 
 def _has_usual_levels(dark: Reals, bright: Reals, sure: Mask) -> Mask:
     """Whether the light on each side is as it is on the nearest rays that are sure."""
-    rays = np.arange(len(dark))
-    usual_dark, usual_bright = (np.interp(rays, rays[sure], side[sure], period=len(rays)) for side in (dark, bright))
+    usual_dark, usual_bright = _carried_over(dark, sure), _carried_over(bright, sure)
     return np.asarray(
         np.maximum(np.abs(dark - usual_dark), np.abs(bright - usual_bright)) < SAME_LEVEL * (usual_bright - usual_dark)
     )
+
+
+def _carried_over(values: Reals, sure: Mask) -> Reals:
+    rays = np.arange(len(values))
+    return np.asarray(np.interp(rays, rays[sure], values[sure], period=len(rays)))

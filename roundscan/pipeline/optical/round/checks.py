@@ -89,6 +89,9 @@ def _judge_gaps(part: Part, seen: Observation) -> list[Message]:
     if dirt.covered.mean() > MAX_DIRT or mostly_dirt:
         text = f"{dirt.covered.mean():.0%} of the boundary is hidden by dirt or a burr; clean the part."
         return [doubt("much-dirt", text, spans_deg(cyclic_runs(dirt.covered), count))]
+    if seen.slit.any():
+        text = "A slit or a crack goes right into the part, and was bridged; if it is meant, give --exclude."
+        return [doubt("edge-unclear", text, spans_deg(cyclic_runs(seen.slit), count))]
     if too_long:
         text = "No clear edge shows along part of the boundary; check the overlay, the light and the polish."
         return [doubt("edge-unclear", text, spans_deg([longest], count))]

@@ -16,6 +16,7 @@ from ..optics import Light, light_on, true_edges_mm
 from ..shots import Shot
 from .boundaries import Boundary
 from .dirt import WIDEST_DIRT_PX, Dirt, edge_noise_px, find_dirt
+from .excursions import REACH
 from .parts import Part
 
 MIN_FORM_PX = 40
@@ -44,6 +45,8 @@ class Observation(NamedTuple):
     light: Light
     dirt: Dirt
     bridged: Mask
+    slit: Mask
+    """Where a gap goes right into the part, and has no bottom to measure."""
 
 
 def max_bridge_rays(boundary: Boundary) -> float:
@@ -60,7 +63,8 @@ def observe_part(
     if in_crowd or hidden.any():
         size_only |= longest_run(~found & ~hidden) > max_bridge_rays(boundary) or part.rim.support < 1 - MAX_HIDDEN
     dirt, radii_px, spread_px = _bare_radii(boundary) if size_only else _clean_radii(part)
-    bridged = (dirt.covered | ~found) & ~hidden
+    heights_px = _excursion_heights_px(part)
+    bridged = (dirt.covered | ~found) & ~hidden & ~((heights_px < 0) & np.isfinite(heights_px))
 
     light = light_on(boundary.edges, boundary.spread, shot, camera)
     pixel_mm = shot.scan.reduction * camera.pixel_size_um / 1000
@@ -93,9 +97,9 @@ def observe_part(
         tone_shift_mm=light.tone_shift_mm,
         clip_shift_mm=light.clip_shift_mm,
         evidence=_evidence_of(part, pixel_mm),
-        anomalies=_specks(dirt, radii_mm + pixel_mm * np.where(found, boundary.radii - radii_px, 0), decimals),
+        anomalies=_specks(dirt, radii_mm + pixel_mm * (_seen_radii_px(boundary) - radii_px), decimals),
     )
-    return Observation(section, light, dirt, bridged)
+    return Observation(section, light, dirt, bridged, np.isneginf(heights_px))
 
 
 def _bare_radii(boundary: Boundary) -> tuple[Dirt, Reals, Reals]:
@@ -107,13 +111,31 @@ def _bare_radii(boundary: Boundary) -> tuple[Dirt, Reals, Reals]:
 
 def _clean_radii(part: Part) -> tuple[Dirt, Reals, Reals]:
     """The dirt; the radii with it and the gaps bridged; and the standard deviation of each bridged radius."""
-    radii, found = part.boundary.radii, part.boundary.edges.found
-    dirt = find_dirt(-radii if part.is_bore else radii, found, part.boundary.spread.blur_px)
-    unknown = dirt.covered | ~found
+    boundary = part.boundary
+    dirt = find_dirt(-boundary.radii if part.is_bore else boundary.radii, boundary.edges.found, boundary.spread.blur_px)
+    heights_px = _excursion_heights_px(part)
+    is_burr, is_notch = heights_px > 0, (heights_px < 0) & np.isfinite(heights_px)
+    covered = (dirt.covered | is_burr) & ~is_notch
+    dirt = Dirt(covered, np.where(is_burr, heights_px, dirt.heights_px), dirt.noise_px)
+    radii, unknown = boundary.radii, dirt.covered | ~boundary.edges.found
     if not unknown.any():
         return dirt, radii, np.zeros(len(radii))
     guess = np.where(unknown, smooth_closed(radii, 1.0 - unknown, 20), radii)
-    return dirt, *predict_gaps(guess, unknown, dirt.noise_px / 2)
+    radii, spread = predict_gaps(guess, unknown, dirt.noise_px / 2)
+    # A notch is put in last, so that it does not ring on through the gaps beside it.
+    return dirt, np.where(is_notch, _seen_radii_px(boundary), radii), spread
+
+
+def _excursion_heights_px(part: Part) -> Reals:
+    """Out of the material."""
+    return -part.boundary.excursions_px if part.is_bore else part.boundary.excursions_px
+
+
+def _seen_radii_px(boundary: Boundary) -> Reals:
+    """With the dirt. What goes on beyond the reach counts as far as that."""
+    reach_px = REACH * boundary.radius
+    far = boundary.course + boundary.excursions_px.clip(-reach_px, reach_px)
+    return np.asarray(np.where(boundary.edges.found, boundary.radii, far))
 
 
 def _in_millimetres(boundary: Boundary, radii_px: Reals, shot: Shot, camera: Calibration) -> tuple[complex, Reals]:
