@@ -51,7 +51,7 @@ def _shows_round_parts(page: Scan, options: PictureOptions) -> bool:
 
 
 def _shows_chart(page: Scan, options: PictureOptions, *, plots_too: bool) -> bool:
-    from .chart.search import find_discs, gridded_discs
+    from .chart.frame.search import find_discs, gridded_discs
 
     scan = page.cropped(options.region_px)
     scan = scan.changed(bytes_of)

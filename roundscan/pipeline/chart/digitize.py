@@ -10,13 +10,13 @@ from ...models.errors import NothingFoundError, RoundscanError
 from ...models.options.groups import DEFAULT_DIVISION_MM, PictureOptions
 from ...models.records.observed import ObservedSection, Sheet
 from ..pixels import bytes_of
+from ..scale.magnification import read_magnification
+from ..scale.plot_bar import bar_for, one_scale_for_all
 from ..scale.strokes import find_bars, marked_bar
 from ..stages import Stages
-from .band import may_be_printed
-from .label import read_magnification
-from .plot_bar import bar_for, one_scale_for_all
+from .frame.search import Disc, find_discs
+from .polar.band import may_be_printed
 from .reading import read_disc
-from .search import Disc, find_discs
 
 Reading = tuple[Disc, list[ObservedSection]]
 

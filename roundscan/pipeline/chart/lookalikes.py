@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .band import HUB, Band
-from .plots import Framed
-from .references import is_circle
+from .frame.plots import Framed
+from .polar.band import HUB, Band
 from .rivals import CARELESS
-from .traces import Lines
+from .trace.references import is_circle
+from .trace.traces import Lines
 
 
 class _Bounds(NamedTuple):

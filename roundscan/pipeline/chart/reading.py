@@ -10,14 +10,14 @@ from ...models.options.groups import Hints
 from ...models.records.observed import ObservedSection
 from ..pixels import sample
 from ..stages import Stages
-from .band import ANGLES, WIDEST_PRINTED, Band, Framing, may_be_printed, unwrap
-from .centre_line import Line
+from .frame.search import Disc
 from .lookalikes import is_chart
-from .references import is_circle
+from .polar.band import ANGLES, WIDEST_PRINTED, Band, Framing, may_be_printed, unwrap
+from .polar.separation import Ink, absorbed_by_lines
 from .rivals import CARELESS
-from .search import Disc
-from .separation import Ink, absorbed_by_lines
-from .traces import Lines, follow_traces
+from .trace.centre_line import Line
+from .trace.references import is_circle
+from .trace.traces import Lines, follow_traces
 from .trust import judge_grid, meets_edge, observe
 
 FILL_PENS = 3.5

@@ -6,11 +6,11 @@ from scipy import ndimage
 from ...models.base import Message, doubt
 from ...models.closed_curves import close_gaps
 from ...models.numeric import cyclic_runs, spans_deg
-from .band import ANGLES, ROWS_PER_DEG, Band
-from .centre_line import LEAST_INKED, ROWS, Line
-from .inks import same_ink, same_pen
-from .references import is_circle
-from .traces import Lines, Trace, straight_share
+from .polar.band import ANGLES, ROWS_PER_DEG, Band
+from .trace.centre_line import LEAST_INKED, ROWS, Line
+from .trace.references import is_circle
+from .trace.tints import same_ink, same_pen
+from .trace.traces import Lines, Trace, straight_share
 
 CARELESS = 3
 """How much worse than a good compass a circle may be drawn."""

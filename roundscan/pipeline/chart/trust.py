@@ -10,15 +10,15 @@ from ...models.base import Message, advice, doubt
 from ...models.closed_curves import close_gaps
 from ...models.numeric import cyclic_runs, quantile, spans_deg, stored, within_any
 from ...models.records.observed import Bridge, ObservedSection
-from .band import ANGLES, PLOT_REACH, ROWS_PER_DEG, Band, may_be_printed
-from .centre_line import ROWS
-from .grid import Grid
-from .interruptions import find_interruptions
-from .offshoots import BARE
-from .plots import Framed
-from .references import judge_references
+from .anomalies.interruptions import find_interruptions
+from .anomalies.offshoots import BARE
+from .frame.grid import Grid
+from .frame.plots import Framed
+from .polar.band import ANGLES, PLOT_REACH, ROWS_PER_DEG, Band, may_be_printed
 from .rivals import judge_company
-from .traces import Lines, Trace
+from .trace.centre_line import ROWS
+from .trace.references import judge_references
+from .trace.traces import Lines, Trace
 
 LONGEST_GAP_DEG = 12
 MOST_BRIDGED = 0.25

@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from ...models.arrays import Indices, Mask
-from ...models.numeric import runs, wrapped
-from ..pixels import closed
-from .band import ANGLES, Band
-from .centre_line import Line
+from ....models.arrays import Indices, Mask
+from ....models.numeric import runs, wrapped
+from ...pixels import closed
+from ..polar.band import ANGLES, Band
+from ..trace.centre_line import Line
 
 PAD = 120
 """Rows repeated at both ends, so that what lies across 0° is whole."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...models.arrays import Pixels, Reals
-from ..pixels import closed
+from ....models.arrays import Pixels, Reals
+from ...pixels import closed
 
 LEAST_COLOUR = 0.3
 """An ink whose channels differ by less than this share of the darkest one is a grey."""

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.arrays import Reals
-from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import biweight, robust_sigma, stored, weighted_fit
+from ....models.arrays import Reals
+from ....models.frames.chart_frame import ChartFrame
+from ....models.numeric import biweight, robust_sigma, stored, weighted_fit
 
 SHAPES = ((1, 4), (5, 3), (9, 4), (13, 5), (19, 6))
 """Angular and radial terms to try."""

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...models.arrays import Grey, Indices, Points, Reals
-from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import median, robust_fit, stored
-from ..pixels import closed
+from ....models.arrays import Grey, Indices, Points, Reals
+from ....models.frames.chart_frame import ChartFrame
+from ....models.numeric import median, robust_fit, stored
+from ...pixels import closed
 from .grid import polar
 
 RAYS = 2160

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...models.arrays import Indices, Mask, Reals
-from ...models.closed_curves import smooth_closed
-from ...models.numeric import parabolic_offset, quantile, robust_sigma, rolled
-from ..pixels import sample
-from .band import ANGLES, WIDEST_STROKE, Band
+from ....models.arrays import Indices, Mask, Reals
+from ....models.closed_curves import smooth_closed
+from ....models.numeric import parabolic_offset, quantile, robust_sigma, rolled
+from ...pixels import sample
+from ..polar.band import ANGLES, WIDEST_STROKE, Band
 
 ROWS = np.arange(ANGLES)
 ACROSS = np.arange(-16, 17) / 8

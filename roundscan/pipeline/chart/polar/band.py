@@ -8,11 +8,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...models.arrays import Grey, Mask, Pixels, Points, Reals
-from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import TURN, full_turn, quantile
-from ..pixels import blurred, closed, sample, shrunk
-from .grid import polar
+from ....models.arrays import Grey, Mask, Pixels, Points, Reals
+from ....models.frames.chart_frame import ChartFrame
+from ....models.numeric import TURN, full_turn, quantile
+from ...pixels import blurred, closed, sample, shrunk
+from ..frame.grid import polar
 from .ground import Circle, dim_by_divisions, dim_by_spokes, ring_light, shades_of, with_circles
 from .separation import Ink, absorbed_by_lines, separate
 

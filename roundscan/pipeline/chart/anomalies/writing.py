@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ...models.arrays import Reals
-from ...models.closed_curves import close_gaps, predict_gaps, smooth_closed
-from ...models.numeric import cyclic_runs
-from ..pixels import sample
-from .band import ANGLES, Band
-from .centre_line import ROWS, Line, Through, follow_pen
-from .inks import same_ink
-from .route import smoothest_route
+from ....models.arrays import Reals
+from ....models.closed_curves import close_gaps, predict_gaps, smooth_closed
+from ....models.numeric import cyclic_runs
+from ...pixels import sample
+from ..polar.band import ANGLES, Band
+from ..trace.centre_line import ROWS, Line, Through, follow_pen
+from ..trace.route import smoothest_route
+from ..trace.tints import same_ink
 from .spikes import Strokes
 
 NEIGHBOURLY_ROWS = 33

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...models.arrays import Reals
-from ...models.numeric import parabolic_offset, robust_fit
+from ....models.arrays import Reals
+from ....models.numeric import parabolic_offset, robust_fit
 
 LEAST_RINGS = 4
 LEAST_SPACING_PX = 3.5

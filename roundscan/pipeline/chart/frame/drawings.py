@@ -7,9 +7,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from ...models.arrays import Grey, Points, Reals
-from ...models.numeric import median
-from ..pixels import blurred, contrast_with_ground
+from ....models.arrays import Grey, Points, Reals
+from ....models.numeric import median
+from ...pixels import blurred, contrast_with_ground
 
 LEAST_SIDE_PX = 70
 """A trace that is smaller shows no form worth measuring, and a title's letters reach this size."""

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from ...models.arrays import Grey
-from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import algebraic_circle
-from ..pixels import blurred
+from ....models.arrays import Grey
+from ....models.frames.chart_frame import ChartFrame
+from ....models.numeric import algebraic_circle
+from ...pixels import blurred
 
 HOLE_DIAMETERS_MM = (3.0, 16.0)
 LARGEST_RADIUS_MM = 110.0

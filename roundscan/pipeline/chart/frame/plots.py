@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 import cv2
 import numpy as np
 
-from ...models.arrays import Pixels, Reals
-from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import stored
+from ....models.arrays import Pixels, Reals
+from ....models.frames.chart_frame import ChartFrame
+from ....models.numeric import stored
 from .concentric import MOST_OFF_MIDDLE, SQUARE_ON, Circles, View, find_circles, round_about, settled
 from .drawings import Drawing, find_drawings
 from .grid import Grid

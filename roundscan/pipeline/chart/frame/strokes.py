@@ -11,10 +11,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ...models.arrays import Grey, Mask, Points, Reals
-from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import biweight, median, quantile, weighted_fit
-from ..pixels import blurred, shrunk
+from ....models.arrays import Grey, Mask, Points, Reals
+from ....models.frames.chart_frame import ChartFrame
+from ....models.numeric import biweight, median, quantile, weighted_fit
+from ...pixels import blurred, shrunk
 
 SEARCH_SIDE_PX = 1000
 MOST_POINTS = 16_000

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...models.arrays import Indices, Reals
-from ..pixels import sample
-from .band import ANGLES, Band
+from ....models.arrays import Indices, Reals
+from ...pixels import sample
+from ..polar.band import ANGLES, Band
 
 ROWS_PER_NODE = 8
 OFFSETS = np.arange(-36, 37)

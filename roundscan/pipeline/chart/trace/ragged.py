@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ..pixels import sample
-from .band import Band
+from ...pixels import sample
+from ..polar.band import Band
 from .centre_line import ROWS, Line
 
 BROAD_PEN = 1 / 60

@@ -7,7 +7,7 @@ import cv2
 
 from ...models.arrays import Grey
 from ...models.frames.chart_frame import ChartFrame
-from ..scale.labels import can_read, read_texts
+from .labels import can_read, read_texts
 
 SIDE_PX = 640
 TURNS_DEG = (0, 180, 90, 270, 45, 225, 135, 315)

@@ -11,8 +11,8 @@ from ...models.base import Message, advice, doubt
 from ...models.frames.chart_frame import ChartFrame
 from ...models.records.observed import ScaleBar
 from ..pixels import grey_of
-from ..scale.labels import read_bar_label_um
-from ..scale.strokes import Bar
+from .labels import read_bar_label_um
+from .strokes import Bar
 
 LENGTHS = (0.08, 1.2)
 FURTHEST = 2.6

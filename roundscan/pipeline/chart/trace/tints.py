@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from ...models.arrays import Reals
-from .band import Band
+from ....models.arrays import Reals
+from ..polar.band import Band
 from .centre_line import Line
 
 TINT_SPREAD = 0.05

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ...models.arrays import Mask, Points, Reals
-from ...models.numeric import TURN, biweight, full_turn, robust_sigma, solve_each, weighted_fit
+from ....models.arrays import Mask, Points, Reals
+from ....models.numeric import TURN, biweight, full_turn, robust_sigma, solve_each, weighted_fit
 from .drawings import Drawing
 
 SQUARE_ON, STRETCHED, TILTED = 1, 2, 3

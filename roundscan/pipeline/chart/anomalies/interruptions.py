@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ...models.arrays import Mask, Reals
-from ...models.numeric import cyclic_runs, rolled, spans_deg
-from ...models.records.observed import Interruption
-from .band import ANGLES, ROWS_PER_DEG, Band
-from .centre_line import Line
+from ....models.arrays import Mask, Reals
+from ....models.numeric import cyclic_runs, rolled, spans_deg
+from ....models.records.observed import Interruption
+from ..polar.band import ANGLES, ROWS_PER_DEG, Band
+from ..trace.centre_line import Line
 
 LEAST_WALL = 0.07
 """A wall's height, as a share of the outer radius: two or three divisions."""

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ...models.arrays import Mask, Reals
-from ...models.numeric import quantile, wrapped
-from ..pixels import shrunk
-from .band import HUB, Band, may_be_printed
+from ....models.arrays import Mask, Reals
+from ....models.numeric import quantile, wrapped
+from ...pixels import shrunk
+from ..polar.band import HUB, Band, may_be_printed
 from .centre_line import ROWS, Line, Through
-from .inks import commonest, likeness, tints_along
 from .path import closed_path
+from .tints import commonest, likeness, tints_along
 
 NOISE_MARGIN = 2.5
 FAINTEST_INK = 0.04

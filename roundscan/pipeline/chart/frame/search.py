@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...files.scan import Scan
-from ...models.arrays import Grey, Pixels, Points
-from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import full_turn
-from ...models.units import MM_PER_INCH
-from ..pixels import darkest_channel, grey_of, reduced
-from .band import HUB, MOST_PLOT_RINGS, WIDE_REACH, may_be_printed
-from .discs import find_strokes, fit_directions, vote_for_centres
+from ....files.scan import Scan
+from ....models.arrays import Grey, Pixels, Points
+from ....models.frames.chart_frame import ChartFrame
+from ....models.numeric import full_turn
+from ....models.units import MM_PER_INCH
+from ...pixels import darkest_channel, grey_of, reduced
+from ..polar.band import HUB, MOST_PLOT_RINGS, WIDE_REACH, may_be_printed
 from .grid import Grid, fit_grid, is_negative
 from .hole import find_holes, frame_about
 from .plots import Framed, find_plots
 from .spokes import follow_spokes
+from .strokes import find_strokes, fit_directions, vote_for_centres
 
 WORKING_RADIUS_PX = 720
 """About 300 dpi. A finer scan is averaged down, which loses nothing of a pen line."""

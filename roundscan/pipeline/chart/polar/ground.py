@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from ...models.arrays import Indices, Mask, Reals
-from ...models.numeric import quantile, runs
-from ..pixels import block_means, closed
+from ....models.arrays import Indices, Mask, Reals
+from ....models.numeric import quantile, runs
+from ...pixels import block_means, closed
 
 DARKEST = 0.02
 """No ground is taken to be darker, since the light is divided by it."""

@@ -5,17 +5,17 @@ from itertools import combinations
 
 import numpy as np
 
-from ...models.arrays import Mask, Reals
-from ...models.numeric import rolled
-from .band import ANGLES, Band, may_be_printed
+from ....models.arrays import Mask, Reals
+from ....models.numeric import rolled
+from ..anomalies.offshoots import COVERED
+from ..anomalies.spikes import Strokes, restore_spikes
+from ..anomalies.writing import across_gaps, through_writing, untangle
+from ..polar.band import ANGLES, Band, may_be_printed
 from .centre_line import LEAST_INKED, ROWS, Line, Through, follow_pen
-from .clutter import across_gaps, through_writing, untangle
-from .evidence import Evidence
-from .inks import likeness, tint_of_colour
-from .offshoots import COVERED
+from .ink_map import Evidence
 from .ragged import along_ragged_edges, with_sharp_tips
 from .references import drawn_circle
-from .spikes import Strokes, restore_spikes
+from .tints import likeness, tint_of_colour
 
 MOST_TRACES = 8
 MOST_CIRCLES = 5

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ...models.arrays import Grey, Indices, Mask, Reals
-from ...models.frames.chart_frame import ChartFrame
-from ...models.numeric import TURN, biweight, full_turn, median, parabolic_offset, quantile, robust_sigma, weighted_fit
-from ..pixels import Level, block_means, closed, sample
+from ....models.arrays import Grey, Indices, Mask, Reals
+from ....models.frames.chart_frame import ChartFrame
+from ....models.numeric import TURN, biweight, full_turn, median, parabolic_offset, quantile, robust_sigma, weighted_fit
+from ...pixels import Level, block_means, closed, sample
 from .comb import find_comb
 from .field import fit_field
 

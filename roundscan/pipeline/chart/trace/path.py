@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...models.arrays import Indices, Reals
-from ...models.numeric import rolled
+from ....models.arrays import Indices, Reals
+from ....models.numeric import rolled
 
 FORBIDDEN = 1e4
 CUTS = ((24, 100), (1, 12))

@@ -11,13 +11,13 @@ from typing import Literal
 
 import numpy as np
 
-from ...models.arrays import Indices, Mask, Reals
-from ...models.base import Message, advice, doubt
-from ...models.numeric import algebraic_circle, full_turn, robust_sigma, solve_each
-from ...models.records.observed import DrawnCircle
-from .band import ANGLES, HUB, Band, may_be_printed
+from ....models.arrays import Indices, Mask, Reals
+from ....models.base import Message, advice, doubt
+from ....models.numeric import algebraic_circle, full_turn, robust_sigma, solve_each
+from ....models.records.observed import DrawnCircle
+from ..polar.band import ANGLES, HUB, Band, may_be_printed
 from .centre_line import LEAST_INKED, Line, follow_pen
-from .inks import same_pen
+from .tints import same_pen
 
 COMPASS_ERROR = 0.0008
 """A line that keeps this near to a circle, as a share of the grid's radius, was drawn as one."""

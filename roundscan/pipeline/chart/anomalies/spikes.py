@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 from scipy import ndimage
 
-from ...models.arrays import Indices, Mask, Reals
-from .band import ANGLES, Band, may_be_printed
-from .centre_line import Line, Through
+from ....models.arrays import Indices, Mask, Reals
+from ..polar.band import ANGLES, Band, may_be_printed
+from ..trace.centre_line import Line, Through
 from .offshoots import Offshoot, Shape, find_offshoots, shape_of, slimmed
 
 Kind = Literal["spike", "tail", "unclear", "note"]

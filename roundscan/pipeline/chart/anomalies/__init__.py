@@ -1,0 +1,1 @@
+"""What disturbs a trace: gaps, tails, spikes, writing and keyways."""

@@ -1,0 +1,1 @@
+"""Where a chart lies in its picture: centre, rings, spokes and perspective."""

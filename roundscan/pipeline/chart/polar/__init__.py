@@ -1,0 +1,1 @@
+"""The chart unwrapped, with its grid taken out and its inks apart."""

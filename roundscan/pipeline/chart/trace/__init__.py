@@ -1,0 +1,1 @@
+"""The closed lines in an unwrapped chart: paths, centre lines and drawn circles."""
