@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .charts import BLACK, BLUE, GREEN, GREY, ORANGE, RED, VIOLET, Chart, lobed, notched, spike
+from .charts import ANGLES, BLACK, BLUE, GREEN, GREY, ORANGE, RED, VIOLET, Chart, lobed, notched, spike
 
-KINDS = ("clean", "aged", "copied", "photo", "papers", "rough", "several", "poor", "reference", "interrupted", "figure")
+KINDS = (
+    "clean", "aged", "copied", "photo", "papers", "rough", "several", "poor", "reference", "interrupted", "figure",
+    "good", "flat", "wide", "written",
+)  # fmt: skip
 
 
 def random_chart(kind: str, seed: int) -> Chart:
@@ -80,6 +83,18 @@ def random_chart(kind: str, seed: int) -> Chart:
         return replace(chart, traces=[notched(chart.traces[0], *keyway, chart.inner_mm)], keyway_deg=keyway)
     if kind == "figure":
         return replace(chart, dpi=25.4 * random.uniform(420, 600) / (2 * chart.outer_mm + 14), blur_px=0.4)
+    if kind in ("good", "flat"):
+        ring_mm = chart.inner_mm + division * (chart.rings // 2 + pick(-2, -1, 0, 1, 2))
+        good = trace(ring_mm + pick(0, 0.1, -0.2, 0.8), pick(0.1, 0.2, 0.4))
+        off_flat = (np.degrees(ANGLES) - random.uniform(0, 360)) % 360 - 180
+        flat = np.clip(1 - (off_flat / random.uniform(4, 12)) ** 2, 0, 1) * random.uniform(1.5, 7)
+        copy = pick({}, {}, {"copy": "photocopy", "inks": [BLACK], "table": (245, 245, 245)})
+        return replace(chart, traces=[good - flat if kind == "flat" else good], **copy)
+    if kind == "wide":
+        wide_mm = pick(4.0, 5.0, 8.0, 10.0)
+        return replace(chart, **pick({}, aged), division_mm=wide_mm, rings=round(width / wide_mm) + 1)
+    if kind == "written":
+        return replace(chart, written_deg=[random.uniform(0, 360) for _ in range(pick(1, 2))])
     if kind == "poor":
         gaps = [(random.uniform(0, 360), random.uniform(2, 25)) for _ in range(pick(0, 1, 3))]
         worse = {"gaps_deg": gaps, "notes": pick(2, 6), "fade": 0.8, "dpi": pick(100, 150, 200), "noise": 6}

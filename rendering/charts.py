@@ -53,6 +53,10 @@ class Chart:
     stains: int = 0
     folds: int = 0
     notes: int = 0
+    written_deg: Sequence[float] = ()
+    """Where further notes start on the first trace."""
+    strokes: Sequence[np.ndarray] = ()
+    """Other lines in its pen, as complex millimetres."""
     stamps: int = 0
     fade: float = 0.0
     gaps_deg: Sequence[tuple[float, float]] = field(default_factory=tuple)
@@ -205,10 +209,20 @@ def _age(sheet: _Sheet, chart: Chart, random: np.random.Generator) -> None:
         points = chart.place(ANGLES, chart.traces[0])
         (x, y), radius = cv2.minEnclosingCircle(np.float32(np.c_[points.real, points.imag]))
         sheet.dye(sheet.cover([x + 1j * y + radius * ring], 0.2), (135, 135, 135))
-    for _ in range(chart.notes):
+
+    def loops() -> np.ndarray:
         along = np.linspace(0, 1, 300)
-        loops = 13 * along + (1 + 0.4 * np.sin(17 * along)) * np.exp(2j * np.pi * random.uniform(4, 7) * along)
-        sheet.dye(sheet.cover([somewhere() + loops * random.choice(ring)], 0.3), chart.inks[0])
+        return 13 * along + (1 + 0.4 * np.sin(17 * along)) * np.exp(2j * np.pi * random.uniform(4, 7) * along)
+
+    for _ in range(chart.notes):
+        note = loops()
+        sheet.dye(sheet.cover([somewhere() + note * random.choice(ring)], 0.3), chart.inks[0])
+    for degrees in chart.written_deg:
+        at = round(20 * degrees) % len(ANGLES)
+        note = (loops() - random.uniform(0, 6)) * random.choice(ring)
+        sheet.dye(sheet.cover([chart.place(ANGLES[at], chart.traces[0][at]) + note], 0.3), chart.inks[0])
+    if chart.strokes:
+        sheet.dye(sheet.cover(chart.strokes, chart.pen_mm), chart.inks[0])
     for _ in range(chart.stamps):
         place = somewhere()
         marks = np.maximum(sheet.cover([place + 7 * ring], 0.35), sheet.text([("QC 12", place)], 3.5, 0))

@@ -1,10 +1,14 @@
 """Where a chart's paper lies in its picture."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.polynomial import legendre
 
 from ..arrays import Points, Reals
 from ..base import Floats, Frozen, Point
+
+Medium = Literal["paper", "print-out"]
 
 
 class ChartFrame(Frozen):
@@ -25,11 +29,26 @@ class ChartFrame(Frozen):
     is_plot: bool = False
     """A plot has no size of its own, so its millimetres are made up: 60 of them reach from its centre to its rim."""
     circles_mm: Floats = ()
-    """A plot's concentric circles, whatever their spacing."""
+    """A plot's rings; or, where it has no even ones, all its concentric circles."""
     plot_division_mm: float | None = None
     """The spacing of those among them that are evenly spaced."""
     plot_tick_mm: float | None = None
     """The spacing of the ticks on its spokes, where that is another."""
+    rival_division_mm: float | None = None
+    """Another spacing that explains a print-out's circles nearly as well."""
+    medium: Medium | None = None
+    """Whether a pen drew the trace, or a program. None in records from before this was stored."""
+
+    @property
+    def is_printed(self) -> bool:
+        return self.is_plot or self.medium == "print-out"
+
+    @property
+    def outer_px(self) -> float:
+        return self.outer_mm * self.scale_px_per_mm
+
+    def holds(self, place_px: complex) -> bool:
+        return bool(abs(place_px - complex(*self.centre_px)) < self.outer_px)
 
     @property
     def scale_px_per_mm(self) -> float:

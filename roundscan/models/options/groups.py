@@ -251,6 +251,10 @@ class Hints:
     bar_ends_px: Annotated[Box | None, Option(
         "bar-ends", "X0,Y0,X1,Y1", PICTURES, "The two ends of the scale bar, where it is not found.",
         needs_pixels=True)] = None
+    no_labels: Annotated[bool, Option(
+        "no-labels", "", PICTURES,
+        "Do not read printed figures, which the ocr extra otherwise checks the scale by. This is quicker.",
+        needs_pixels=True)] = False
     material: Annotated[Annotated[Literal["dark", "bright"], WORD] | None, Option(
         "material", "dark|bright", OPTICAL, "Whether the part is darker or brighter than its surroundings.",
         needs_pixels=True)] = None

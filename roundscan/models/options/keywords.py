@@ -61,6 +61,8 @@ class _ChartRoundThread(TypedDict, total=False):
     """Look only inside this box."""
     bar_ends_px: Figures | None
     """The two ends of the scale bar, where it is not found."""
+    no_labels: bool | None
+    """Do not read printed figures, which the ocr extra otherwise checks the scale by. This is quicker."""
 
 
 class _RoundThread(TypedDict, total=False):

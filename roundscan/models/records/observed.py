@@ -12,6 +12,8 @@ class Bridge(Frozen):
 
     angles_deg: Span
     error_mm: float
+    blank: bool = False
+    """Whether most of it has no ink at all."""
 
 
 class Interruption(Frozen):
@@ -20,6 +22,8 @@ class Interruption(Frozen):
     angles_deg: Span
     certain: bool
     """False where it could as well be a dent or a flat."""
+    outward: bool | None = None
+    """Whether the pen went away from the chart's centre. None in records from before this was stored."""
 
 
 class DrawnCircle(Frozen):
@@ -38,17 +42,30 @@ class ScaleBar(Frozen):
     """What its label was read as."""
 
 
+class RingLabels(Frozen):
+    """The figures on a plot's rings."""
+
+    step: float
+    """From one figure to the next."""
+    per_mm: float
+    """How fast they grow along the radius, by where they are printed: good to about a tenth."""
+    unit_um: float | None = None
+    """None where no unit is printed."""
+
+
 class Sheet(Frozen):
     """What a picture tells of its scale."""
 
     dpi: float | None = None
     bar: ScaleBar | None = None
+    ring_labels: RingLabels | None = None
+    printed_roundness_um: float | None = None
 
 
 class Leftover(Frozen):
-    """An edge in the picture that no result explains, in the page's pixels."""
+    """An edge or a patch of ink that no result explains, in the page's pixels."""
 
-    kind: Literal["like-a-part", "not-round", "cut"]
+    kind: Literal["like-a-part", "not-round", "cut", "ink"]
     x_px: Floats
     y_px: Floats
 
@@ -71,7 +88,8 @@ class Evidence(Frozen):
 class Anomaly(Frozen):
     """A stretch that was taken out of `values_mm`, as it was seen."""
 
-    kind: Literal["dirt"]
+    kind: Literal["dirt", "tail", "unclear"]
+    """A speck on a part; on a chart, a pen-down tail, or a radial stroke that could be a tail or a spike."""
     start: int
     """The index of the first value that it replaces."""
     values_mm: Floats

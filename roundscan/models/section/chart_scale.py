@@ -1,29 +1,25 @@
 """What a millimetre of a chart stands for, and how far that can be trusted."""
 
-from typing import NamedTuple
-
 from ..base import Message, advice, doubt
 from ..frames.chart_frame import ChartFrame
 from ..options.groups import DEFAULT_DIVISION_MM, Scale
 from ..records.observed import ObservedSection, Sheet
-from ..units import MM_PER_INCH
+from ..units import MM_PER_INCH, matches_label
+from .printed_scale import ChartScale, with_printed_figures
 
 DPI_TOLERANCE = 0.04
 """More than paper shrinks."""
-GRID_RADII_MM = (22, 170)
-"""From the smallest chart paper to one that fills an A3 sheet."""
-LABEL_TOLERANCE = 0.01
-
-
-class ChartScale(NamedTuple):
-    gain: float | None
-    """The frame's millimetres for one on the part. None where nothing tells."""
-    messages: list[Message]
-    on_paper: bool = True
-    """Whether the frame's millimetres are real ones, so that `gain` is the magnification."""
+MIN_GRID_RADIUS_MM = 22
+"""The smallest chart paper's."""
+MAX_GRID_RADIUS_MM = 170
+"""Of one that fills an A3 sheet."""
 
 
 def chart_scale(observed: ObservedSection, scale: Scale) -> ChartScale:
+    return with_printed_figures(_given(observed, scale), observed, scale)
+
+
+def _given(observed: ObservedSection, scale: Scale) -> ChartScale:
     frame, sheet = observed.frame, observed.sheet
     if frame is None or sheet is None:
         return _stated(observed, scale)
@@ -32,13 +28,15 @@ def chart_scale(observed: ObservedSection, scale: Scale) -> ChartScale:
     if scale.pixel_size_um and not scale.chart_magnification():
         text = "The chart has rings, which are a safer scale than a pixel's size; give --um-per-division, or check it."
         gain = 1000 / (scale.pixel_size_um * frame.scale_px_per_mm)
-        return ChartScale(gain, [doubt("pixel-size-on-grid", text)] * bool(frame.rings), False)
+        return ChartScale(
+            gain, [doubt("pixel-size-on-grid", text)] if frame.rings and not frame.is_printed else [], False
+        )
     if frame.is_plot:
         return _of_plot(frame, sheet, scale)
     if not frame.rings and scale.um_per_division and not scale.division_mm:
         return _no_divisions("give --magnification, or the divisions' width with --division")
     stated = _stated(observed, scale)
-    return stated._replace(messages=_judge_paper(frame, sheet, scale) + stated.messages)
+    return stated._replace(messages=[*_judge_paper(frame, sheet, scale), *_judge_rivals(frame), *stated.messages])
 
 
 def _stated(observed: ObservedSection, scale: Scale) -> ChartScale:
@@ -66,8 +64,11 @@ def _by_bar(sheet: Sheet, scale: Scale) -> ChartScale:
     if not given:
         text = f"The scale bar's label was read as {length_um:g} µm; confirm it with --scale-bar."
         messages.append(doubt("scale-from-label", text))
-    elif bar.label_um and abs(bar.label_um / given - 1) > LABEL_TOLERANCE:
-        text = f"This plot's own bar seems to say {bar.label_um:g} µm, not {given:g}; measure it alone, with --region."
+    elif bar.label_um and not matches_label(given, bar.label_um):
+        text = (
+            f"You gave {given:g} µm for the scale bar, but its label was read as {bar.label_um:g} µm; "
+            "check which is right. If a page has plots of several scales, measure each alone, with --region."
+        )
         messages.append(doubt("scale-disagrees", text))
     return ChartScale(1000 * bar.length_mm / length_um, messages, False)
 
@@ -80,11 +81,8 @@ def _no_divisions(remedy: str) -> ChartScale:
 def _of_plot(frame: ChartFrame, sheet: Sheet, scale: Scale) -> ChartScale:
     magnification, remedy = scale.chart_magnification(), "give --scale-bar or --pixel-size"
     if magnification and frame.division_mm and (scale.um_per_division or scale.division_mm):
-        text = "A division was taken to reach from ring to ring, though the spokes have ticks between; check that."
-        messages = [doubt("divisions-unclear", text)] * bool(frame.plot_tick_mm)
-        return ChartScale(
-            magnification * frame.division_mm / (scale.division_mm or DEFAULT_DIVISION_MM), messages, False
-        )
+        gain = magnification * frame.division_mm / (scale.division_mm or DEFAULT_DIVISION_MM)
+        return ChartScale(gain, _judge_rivals(frame), False)
     if scale.um_per_division:
         return _no_divisions(remedy)
     remedy = "give --scale-bar or --um-per-division" if frame.division_mm else remedy
@@ -96,24 +94,43 @@ def _of_plot(frame: ChartFrame, sheet: Sheet, scale: Scale) -> ChartScale:
     return ChartScale(None, [doubt("no-magnification", f"{why}; {remedy}.")], False)
 
 
+def _judge_rivals(frame: ChartFrame) -> list[Message]:
+    """Another spacing that would give another scale."""
+    if frame.plot_tick_mm:
+        text = "A division was taken to reach from ring to ring, though the spokes have ticks between; check that."
+    elif frame.rival_division_mm and frame.division_mm:
+        text = (
+            f"The circles could also make divisions {frame.rival_division_mm / frame.division_mm:.2g} times as wide; "
+            "check that the overlay marks the grid's rings, and no limit circles."
+        )
+    else:
+        return []
+    return [doubt("divisions-unclear", text)]
+
+
 def _judge_paper(frame: ChartFrame, sheet: Sheet, scale: Scale) -> list[Message]:
     """The rings' spacing is taken on trust, so the file's resolution has to bear it out."""
-    if (division_mm := frame.division_mm) is None:
+    division_mm = frame.division_mm
+    if division_mm is None or (frame.is_printed and scale.um_per_division):
         return []
-    # A scale in divisions holds whatever their width.
-    remark = advice if scale.um_per_division else doubt
     if sheet.dpi:
         by_dpi_mm = division_mm * frame.scale_px_per_mm * MM_PER_INCH / sheet.dpi
+        if abs(by_dpi_mm / division_mm - 1) <= DPI_TOLERANCE:
+            return []
         text = (
             f"By the file's resolution the rings are {by_dpi_mm:.2f} mm apart, not {division_mm:g} mm; "
             "correct --division, unless this is an enlarged or reduced copy."
         )
-        return [remark("dpi-disagrees", text)] * (abs(by_dpi_mm / division_mm - 1) > DPI_TOLERANCE)
-    if not GRID_RADII_MM[0] < frame.outer_mm < GRID_RADII_MM[1]:
+        # A scale in divisions holds whatever their width, unless the rings are not the divisions that were meant.
+        is_harmless = scale.um_per_division and not scale.division_mm
+        return [advice("dpi-disagrees", text) if is_harmless else doubt("dpi-disagrees", text)]
+    if scale.um_per_division:
+        return []
+    if not MIN_GRID_RADIUS_MM < frame.outer_mm < MAX_GRID_RADIUS_MM:
         text = (
             f"With rings {division_mm:g} mm apart the grid would be {2 * frame.outer_mm:.0f} mm across; "
             "check --division, and that the overlay marks every ring."
         )
-        return [doubt("size-unlikely", text)] * (not scale.um_per_division)
+        return [doubt("size-unlikely", text)]
     text = "The file has no resolution to check the assumed 2 mm divisions by; state them with --division."
-    return [doubt("division-assumed", text)] * (scale.division_mm is None and not scale.um_per_division)
+    return [] if scale.division_mm else [doubt("division-assumed", text)]

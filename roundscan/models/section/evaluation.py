@@ -7,15 +7,17 @@ import numpy as np
 from ..base import Message, Span, advice, doubt, worst
 from ..conformity.budget import thermal_strain
 from ..errors import RoundscanError, UsageError
-from ..numeric import spans_deg, stored
+from ..numeric import stored
 from ..options.groups import DEFAULT_DIVISION_MM, Filtering, Reading, SectionOptions, Tolerances
 from ..records.observed import ObservedSection
 from ..records.results import HandMethod, Profile, SectionResult
 from .budget import SectionErrors
-from .chart_scale import ChartScale, chart_scale
+from .chart_scale import chart_scale
+from .consequences import judge_anomalies
 from .figures import Size, decoded_readings, errors_of, form_of, size_of
 from .hand_method import work_by_hand
 from .interruptions import excluded_spans, judge_interruptions, still_open
+from .printed_scale import ChartScale
 from .samples import Samples, build_section, part_spans, samples_of
 from .section import Section
 from .verdict import judge_section
@@ -54,28 +56,15 @@ def evaluate_sections(
 def _judged(
     observed: ObservedSection, options: SectionOptions, readings: list[Reading], notes: list[Message], *, trusted: bool
 ) -> SectionResult:
-    """What was left out as dirt may be a burr, so a verdict must also hold with it."""
-    result = judge_section(_evaluate(observed, options, readings, notes), options, trusted=trusted)
-    if result.verdict is None or not observed.anomalies:
-        return result
-    as_seen = judge_section(_evaluate(_with_anomalies(observed), options, readings, notes), options, trusted=True)
-    if as_seen.verdict == result.verdict:
-        return result
-    count = len(observed.values_mm)
-    places = spans_deg([(each.start, each.start + len(each.values_mm)) for each in observed.anomalies], count)
-    text = (
-        f"The part is {result.verdict} without the speck(s) on its boundary, and {as_seen.verdict} with them; "
-        "clean it and measure again. A speck that stays is a burr."
-    )
-    notes = [*notes, doubt("dirt-decides", text, places)]
-    return judge_section(_evaluate(observed, options, readings, notes), options, trusted=trusted)
+    def judged(section: ObservedSection, messages: list[Message]) -> SectionResult:
+        return judge_section(_evaluate(section, options, readings, messages), options, trusted=trusted)
 
-
-def _with_anomalies(observed: ObservedSection) -> ObservedSection:
-    values_mm = np.array(observed.values_mm)
-    for each in observed.anomalies:
-        values_mm.put(each.start + np.arange(len(each.values_mm)), each.values_mm, "wrap")
-    return observed.model_copy(update={"values_mm": tuple(values_mm.tolist())})
+    result = judged(observed, notes)
+    excluded = excluded_spans(observed, options)
+    remarks = still_open(judge_anomalies(result, excluded, lambda other: judged(other, notes).verdict), excluded)
+    if any(message.status != "ok" for message in remarks):
+        return judged(observed, [*notes, *remarks])
+    return result.model_copy(update={"messages": (*result.messages, *remarks)}) if remarks else result
 
 
 def _evaluate(

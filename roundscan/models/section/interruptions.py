@@ -6,8 +6,8 @@ import numpy as np
 
 from ..base import Message, Span, advice, doubt
 from ..numeric import within_any
-from ..options.groups import Filtering
-from ..records.observed import ObservedSection
+from ..options.groups import SectionOptions
+from ..records.observed import Interruption, ObservedSection
 
 COVERED = 0.8
 """A stretch counts as excluded when this share of it is: a person reads its ends only to a degree or two."""
@@ -15,9 +15,14 @@ RoundnessWithout = Callable[[Sequence[Span]], float | None]
 """The roundness in µm with these stretches left out; None where the chart has no scale."""
 
 
-def excluded_spans(observed: ObservedSection, filtering: Filtering) -> list[Span]:
-    found = [each.angles_deg for each in observed.interruptions if each.certain and not filtering.keep_interruptions]
-    return [*filtering.exclude_deg, *observed.hidden_deg, *found]
+def excluded_spans(observed: ObservedSection, options: SectionOptions) -> list[Span]:
+    keyways = [each.angles_deg for each in observed.interruptions if each.certain and _is_into_material(each, options)]
+    return [*options.exclude_deg, *observed.hidden_deg, *([] if options.keep_interruptions else keyways)]
+
+
+def _is_into_material(interruption: Interruption, options: SectionOptions) -> bool:
+    """As a keyway is. A chart shows a bore's material outside its trace, unless it is drawn inside out."""
+    return interruption.outward is None or interruption.outward == (options.bore != options.invert)
 
 
 def still_open(messages: Sequence[Message], excluded: Sequence[Span]) -> list[Message]:
@@ -31,15 +36,14 @@ def still_open(messages: Sequence[Message], excluded: Sequence[Span]) -> list[Me
 
 
 def judge_interruptions(
-    observed: ObservedSection, filtering: Filtering, roundness_um: RoundnessWithout
+    observed: ObservedSection, options: SectionOptions, roundness_um: RoundnessWithout
 ) -> list[Message]:
     """Whatever is left out, or could be, is stated with the figure that it would otherwise give."""
-    given, excluded = filtering.exclude_deg, excluded_spans(observed, filtering)
-    unsure = [
-        each.angles_deg
-        for each in observed.interruptions
-        if not (each.certain or filtering.keep_interruptions or _covered(each.angles_deg, excluded))
-    ]
+    given, excluded = options.exclude_deg, excluded_spans(observed, options)
+    counted = [each for each in observed.interruptions if not _covered(each.angles_deg, excluded)]
+    in_doubt = [] if options.keep_interruptions else counted
+    unsure = [each.angles_deg for each in in_doubt if _is_into_material(each, options)]
+    peaks = [each.angles_deg for each in in_doubt if not _is_into_material(each, options)]
     found = [span for span in excluded if not _covered(span, given) and span not in observed.hidden_deg]
 
     def both(counted: Sequence[Span], left_out: Sequence[Span]) -> str:
@@ -64,6 +68,13 @@ def judge_interruptions(
             f"Give {flags} if it is no part of the circle, or else --keep-interruptions."
         )
         messages.append(doubt("interruption-or-dent", text, unsure))
+    if peaks:
+        other_part = "a shaft, leave out" if options.bore else "a bore, give"
+        text = (
+            "A peak out of the material is cut off flat, as at the pen's stop, so it may be higher than it is drawn; "
+            f"record it again at a lower magnification. If it is a keyway in {other_part} --bore."
+        )
+        messages.append(doubt("peak-clipped", text, peaks))
     return messages
 
 

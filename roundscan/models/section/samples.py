@@ -36,6 +36,17 @@ def image_angles_deg(observed: ObservedSection) -> Reals:
     return np.arange(count) * (360 / count) if observed.angle_deg is None else np.array(observed.angle_deg)
 
 
+def least_squares_roundness_mm(observed: ObservedSection, left_out: Sequence[Span] = ()) -> float:
+    """In the observation's millimetres, unfiltered, and in the limit of a large part."""
+    angle_deg = image_angles_deg(observed)
+    kept = ~within_any(angle_deg, left_out)
+    if np.count_nonzero(kept) < 3:
+        return 0.0
+    angle_rad, values_mm = np.radians(angle_deg[kept]), np.array(observed.values_mm)[kept]
+    waves = np.c_[np.ones(len(angle_rad)), np.cos(angle_rad), np.sin(angle_rad)]
+    return float(np.ptp(values_mm - waves @ np.linalg.lstsq(waves, values_mm)[0]))
+
+
 def part_angles_deg(image_deg: Reals, orientation: Orientation) -> Reals:
     return np.asarray((image_deg - orientation.zero_angle_deg) * (-1 if orientation.clockwise else 1) % 360)
 

@@ -1,79 +1,107 @@
-"""The chart stages, in order: find frames → unwrap → follow lines → tell traces from guides → judge → find scales."""
-
-from collections.abc import Sequence
+"""The chart stages, in order: find frames → read each disc → check it → read what the page says of its scale."""
 
 import numpy as np
 
 from ...files.scan import Scan
 from ...models.base import Message, doubt
 from ...models.errors import NothingFoundError, RoundscanError
+from ...models.numeric import full_turn
 from ...models.options.groups import DEFAULT_DIVISION_MM, PictureOptions
-from ...models.records.observed import ObservedSection, Sheet
+from ...models.records.observed import ObservedSection
 from ..pixels import bytes_of
-from ..scale.magnification import read_magnification
-from ..scale.plot_bar import bar_for, one_scale_for_all
-from ..scale.strokes import find_bars, marked_bar
 from ..stages import Stages
-from .frame.search import Disc, find_discs
-from .polar.band import may_be_printed
-from .reading import read_disc
-
-Reading = tuple[Disc, list[ObservedSection]]
+from .checks.hints import judge_unused_points
+from .checks.lookalikes import is_chart
+from .frame.search import find_discs
+from .observation import observe
+from .polar.band import ANGLES
+from .reading import Layer, Reading, read_disc
+from .scales import with_scales
 
 
 def digitize(page: Scan, options: PictureOptions, stages: Stages) -> tuple[list[ObservedSection], list[Message]]:
     """The traces of a page: discs in reading order, and on each disc from the innermost outward."""
     scan = page.cropped(options.region_px).changed(bytes_of)
     stages.keep("scan", lambda: scan.in_colour().pixels)
+    charts, blanks = _read_page(scan, options, stages)
+    observations = with_scales([(each.disc, observe(each, options.ink)) for each in charts], scan, options)
+    messages = judge_unused_points([*charts, *blanks])
+    for blank in blanks:
+        x, y = blank.disc.page_frame.centre_px
+        messages.append(doubt("disc-unread", f"The chart at {x:.0f},{y:.0f}: {_no_trace(blank, options)}"))
+    return observations, messages
+
+
+def _read_page(scan: Scan, options: PictureOptions, stages: Stages) -> tuple[list[Reading], list[Reading]]:
+    """The discs that have a trace, and the sure frames that have none."""
     centre_px = complex(scan.from_page(np.array(complex(*options.centre_px)))) if options.centre_px else None
-    readings: list[Reading] = []
-    errors = []
+    lookalikes: list[Reading] = []
     for discs in find_discs(scan, centre_px, options.division_mm or DEFAULT_DIVISION_MM):
+        charts, blanks = [], []
         for disc in discs:
-            try:
-                readings.append((disc, read_disc(disc, options, stages)))
-            except RoundscanError as error:
-                if disc.grid.frame.rings or (disc.grid.frame.plot_division_mm and len(disc.grid.frame.circles_mm) > 2):
-                    errors.append((disc.page_frame.centre_px, error))
-        if readings or errors:
-            break
-    if errors and not readings:
-        raise errors[0][1]
-    if not readings:
-        raise NothingFoundError(
-            "no-chart",
-            "No chart was found: no grid of rings, no trace within a plot's circles or cross, and none round a "
-            "spindle hole on a scan of known resolution. Show the whole chart, or point to it with --region or "
-            "--centre.",
-        )
-    unread = [doubt("disc-unread", f"The chart at {x:.0f},{y:.0f}: {error}") for (x, y), error in errors]
-    return _with_scales(readings, scan, options), unread
+            reading = read_disc(disc, options)
+            _keep_stages(stages, reading)
+            if is_chart(reading, pointed_at=centre_px is not None):
+                charts.append(reading)
+            elif disc.frame.rings or len(disc.rings) > 2:
+                blanks.append(reading)
+            else:
+                lookalikes.append(reading)
+        if charts:
+            return charts, blanks
+        if blanks:
+            raise _no_trace(blanks[0], options)
+    raise _no_chart(lookalikes)
 
 
-def _with_scales(readings: Sequence[Reading], scan: Scan, scale: PictureOptions) -> list[ObservedSection]:
-    """Each trace with its place on the page, and with what the page says of its scale."""
-    unscaled = not scale.has_chart_scale()
-    wants_bar = [bool(scale.scale_bar_um) or (unscaled and may_be_printed(disc.grid.frame)) for disc, _ in readings]
-    marked = [marked_bar(scan.in_colour(), scale.bar_ends_px)] if scale.bar_ends_px and any(wants_bar) else []
-    bars = marked or (find_bars(scan.in_colour().pixels) if any(wants_bar) else [])
-    found = [
-        bar_for(
-            disc.page_frame, bars if wanted else [], scan, read_label=unscaled or len(readings) > 1, marked=bool(marked)
-        )
-        for (disc, _), wanted in zip(readings, wants_bar, strict=True)
-    ]
-    shared = one_scale_for_all([each.bar for each in found if each.bar])
-    observations = []
-    for (disc, traces), (bar, bar_error, about_bar) in zip(readings, found, strict=True):
-        frame = disc.grid.frame
-        label = read_magnification(disc.grey, frame) if unscaled and not bar and not frame.is_plot else None
-        where = {
-            "frame": disc.page_frame,
-            "page": scan.page,
-            "label_magnification": label,
-            "sheet": Sheet(dpi=scan.dpi, bar=bar),
-        }
-        for each in traces:
-            scaled = {"scale_error": bar_error or each.scale_error, "messages": (*each.messages, *about_bar, *shared)}
-            observations.append(each.model_copy(update=where | scaled))
-    return observations
+def _no_trace(reading: Reading, options: PictureOptions) -> RoundscanError:
+    band, frame = reading.layers[0].band, reading.disc.frame
+    if band.outside[:, int(band.column_at((frame.inner_mm + frame.outer_mm) / 2))].any():
+        return RoundscanError("no-trace", "The chart has no closed trace in the picture; scan the whole chart.")
+    remedy = "check the colour of --ink" if options.ink else "if there is one, guide the search with --ink or --through"
+    return RoundscanError("no-trace", f"The chart has no closed trace; {remedy}.")
+
+
+def _no_chart(lookalikes: list[Reading]) -> NothingFoundError:
+    """It names the nearest thing to a chart that was seen, and the click that would help."""
+    text = (
+        "No chart was found: no grid of rings, no trace within a plot's circles or cross, and none round a "
+        "spindle hole on a scan of known resolution. Show the whole chart, or point to it with --region or --centre."
+    )
+    if lookalikes:
+        nearest = max(lookalikes, key=_best_inked)
+        place = "{:.0f},{:.0f}".format(*nearest.disc.page_frame.centre_px)
+        if nearest.traces:
+            text += (
+                f" A closed line runs round {place}, but too little of a frame shows that it is a trace; "
+                f"if it is one, give --centre {place}."
+            )
+        elif nearest.disc.framed != "slightly":
+            text += (
+                f" Circles or a cross lie about {place}, but no line closes round them; if there is a trace, "
+                f"give --centre {place} and mark points on it with --through."
+            )
+    return NothingFoundError("no-chart", text)
+
+
+def _best_inked(reading: Reading) -> float:
+    return max((float(trace.line.inked.mean()) for trace in reading.traces), default=0.0)
+
+
+def _keep_stages(stages: Stages, reading: Reading) -> None:
+    frame = reading.disc.frame
+    rings = (frame.to_pixels(full_turn(360), np.full(360, radius)) for radius in frame.ring_radii_mm)
+    stages.keep("grid", reading.disc.colours, lambda: [x + 1j * y for x, y in rings])
+    for layer in reading.layers:
+        _keep_layer(stages, layer)
+
+
+def _keep_layer(stages: Stages, layer: Layer) -> None:
+    band = layer.band
+    stages.keep("unwrapped", lambda: 255 * band.light.T[::-1])
+    stages.keep("grid-removed", lambda: 255 * (1 - band.ink.T[::-1]))
+    stages.keep(
+        "traces",
+        lambda: 255 * band.light.T[::-1],
+        lambda: [np.arange(ANGLES) + 1j * (len(band.radii_mm) - 1 - each.line.columns) for each in layer.traces],
+    )

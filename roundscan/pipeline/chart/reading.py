@@ -1,113 +1,166 @@
-"""Reads one disc: unwrap → follow lines → on a plot, follow each ink again alone → judge."""
+"""Reads one disc: unwrap → follow the lines of each ink → finish them → keep the traces → find what is left."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.errors import RoundscanError
-from ...models.numeric import full_turn
+from ...models.arrays import Reals
 from ...models.options.groups import Hints
-from ...models.records.observed import ObservedSection
-from ..pixels import sample
-from ..stages import Stages
-from .frame.search import Disc
-from .lookalikes import is_chart
-from .polar.band import ANGLES, WIDEST_PRINTED, Band, Framing, may_be_printed, unwrap
-from .polar.separation import Ink, absorbed_by_lines
-from .rivals import CARELESS
+from .anomalies.remainder import Piece, find_remainder
+from .finishing import Trace, finish
+from .frame.disc import Disc
+from .hints import Pin, pin_to_ink
+from .polar.band import ANGLES, MIN_REACH, ROWS, Band
+from .polar.layers import USUAL_GREY_DARKNESS, unwrap_print_out
+from .polar.palette import ink_for
+from .polar.paper import unwrap_paper
 from .trace.centre_line import Line
-from .trace.references import is_circle
-from .trace.traces import Lines, follow_traces
-from .trust import judge_grid, meets_edge, observe
+from .trace.references import in_the_clear
+from .trace.tints import absorbed_by_colour
+from .trace.traces import Lines, behind_lines, follow_lines
 
-FILL_PENS = 3.5
-"""Ink that is broader than this many pen widths is a fill. Two strokes that run together are narrower."""
+EDGE_PENS = 2
+"""A line this near to the band's edge may go on beyond it."""
+NAMED_HUE_SPREAD = 25
+"""Of 180 steps. People call a wide range of hues blue, but red is 30 from magenta."""
+MIN_PRINTED_DARKNESS = 0.13
+"""Of the light. A fainter line on a print-out is what is left of its grid, or an echo that JPEG has made."""
+MIN_GREY_CLEAR = 0.35
+"""The fraction of the turn in which a grey line must run clear of all other ink."""
+MIN_APART_PENS = 0.6
+MIN_APART = 0.015
+"""The fraction of the turn in which a line must run apart from all bolder ones. Else it is their fringe."""
 
 
-def read_disc(disc: Disc, hints: Hints, stages: Stages) -> list[ObservedSection]:
-    """Its traces, from the innermost outward."""
-    frame = disc.grid.frame
-    rings = (frame.to_pixels(full_turn(360), np.full(360, radius)) for radius in frame.ring_radii_mm)
-    stages.keep("grid", disc.colours, lambda: [x + 1j * y for x, y in rings])
-    framing = Framing([disc.scan.from_page(np.array(box, float).view(complex)).view(float) for box in hints.ignore_px])
-    band, lines = _follow(disc, hints, framing)
-    if any(meets_edge(trace, band) for trace in lines.traces) and (frame.rings or frame.is_plot):
-        band, lines = _follow(disc, hints, framing := framing._replace(wide=True))
-    elif not lines.traces and band.circles and not frame.is_plot:  # the trace itself is as round as a circle
-        band, lines = _follow(disc, hints, framing := framing._replace(circles_as_ink=True))
-    if not is_chart(lines, band, disc.framed):
-        _keep(stages, band, lines)
-        cut = band.outside[:, int(band.column_at(np.array((frame.inner_mm + frame.outer_mm) / 2)))].any()
-        guide = (
-            "check the colour of --ink" if hints.ink else "if there is one, guide the search with --ink or --through"
-        )
-        remedy = "scan the whole chart" if cut else guide
-        raise RoundscanError("no-trace", f"The chart has no closed trace{' in the picture' * int(cut)}; {remedy}.")
-    readings = [(band, lines)]
-    if may_be_printed(frame):
-        alone = [_follow(disc, hints, framing._replace(only=ink)) for ink in _inks(disc, band, lines)]
-        readings = (
-            _distinct([(replace(own, circles=band.circles), found) for own, found in alone if found.traces]) or readings
-        )
-    for each in readings:
-        _keep(stages, *each)
+@dataclass(frozen=True)
+class Layer:
+    """What was found in one ink. A paper chart has one layer."""
 
-    messages = judge_grid(disc.grid, disc.framed)
-    alone_on_disc = sum(len(found.traces) for _, found in readings) == 1
-    traces = [
-        observe(trace, found, own, disc.grid, messages, alone=alone_on_disc)
-        for own, found in readings
-        for trace in found.traces
+    band: Band
+    lines: Lines
+    traces: list[Trace]
+
+
+@dataclass(frozen=True)
+class Reading:
+    disc: Disc
+    layers: list[Layer]
+    traces: list[Trace]
+    """From the innermost outward."""
+    circles: list[Line]
+    """Those that were drawn as circles, and are not about the chart's centre."""
+    remainder: list[Piece]
+    pins: list[Pin]
+    lacks_named_ink: bool
+
+
+def read_disc(disc: Disc, hints: Hints) -> Reading:
+    reading = _read(disc, hints, wide=False)
+    can_widen = disc.frame.rings or disc.frame.is_plot  # a chart with no grid fills its band already
+    if can_widen and any(trace.strokes.cut_off or at_band_edge(trace).any() for trace in reading.traces):
+        return _read(disc, hints, wide=True)
+    return reading
+
+
+def at_band_edge(trace: Trace) -> np.ndarray:
+    band, columns = trace.band, trace.line.columns
+    margin = EDGE_PENS * trace.line.pen.width
+    at_outer_edge = columns > len(band.radii_mm) - margin
+    reaches_centre = band.radii_mm[0] < 2 * MIN_REACH * band.frame.outer_mm
+    return at_outer_edge if reaches_centre else at_outer_edge | (columns < margin)
+
+
+def _read(disc: Disc, hints: Hints, *, wide: bool) -> Reading:
+    ignored_px = [disc.scan.from_page(np.array(box, float).view(complex)).view(float) for box in hints.ignore_px]
+    if not disc.frame.is_printed:
+        return _read_bands(disc, [unwrap_paper(disc, ignored_px, wide=wide)], hints)
+    print_out = unwrap_print_out(disc, ignored_px, wide=wide)
+    reading = _read_bands(disc, print_out.layers(), hints)
+    if reading.traces or not print_out.inks:
+        return reading
+    return _read_bands(disc, [print_out.all_inks()], hints)
+
+
+def _read_bands(disc: Disc, bands: list[Band], hints: Hints) -> Reading:
+    places_px = (disc.scan.from_page(np.array([complex(*point)]))[0] for point in hints.through_px)
+    pins = [pin_to_ink(bands, point, place) for point, place in zip(hints.through_px, places_px, strict=True)]
+    named = None if disc.frame.is_printed else hints.ink
+    layers = [
+        _layer(band, named, [pin for pin in pins if pin.in_band and pin.layer == index], disc.grid.error_mm)
+        for index, band in enumerate(bands)
     ]
-    return sorted(traces, key=lambda trace: sum(trace.values_mm))
+    traces = [trace for layer in layers for trace in layer.traces]
+    circles = [circle for layer in layers for circle in layer.lines.circles]
+    lacks_named_ink = False
+    if disc.frame.is_printed:
+        traces, circles = _sorted_out(traces, circles, disc.grid.error_mm)
+        if hints.ink and (in_named_ink := _in_ink(traces, hints.ink)):
+            traces = in_named_ink
+            layers = [layer for layer in layers if any(trace.band.colour is layer.band.colour for trace in traces)]
+        lacks_named_ink = bool(hints.ink) and not _in_ink(traces, hints.ink or "")
+    traces.sort(key=lambda trace: trace.line.columns.mean())
+    remainder = [piece for layer in layers for piece in _remainder(disc, layer, traces, circles)]
+    return Reading(disc, layers, traces, circles, remainder, pins, lacks_named_ink)
 
 
-def _follow(disc: Disc, hints: Hints, framing: Framing) -> tuple[Band, Lines]:
-    band = unwrap(disc.grey, disc.colours, disc.grid.frame, framing)
-    places = [band.place(disc.scan.from_page(np.array([complex(*point)]))[0]) for point in hints.through_px]
-    through = [place for place in places if 0 <= place[1] < len(band.radii_mm)]
-    return band, follow_traces(band, hints.ink, through, disc.grid.error_mm)
+def _layer(band: Band, named_ink: str | None, pins: list[Pin], grid_error_mm: float) -> Layer:
+    through = [(pin.row, pin.column) for pin in pins]
+    lines = follow_lines(band, named_ink, through, grid_error_mm)
+    traces: list[Trace] = []
+    for line in lines.closed:
+        others = [*lines.circles, *(other for other in lines.closed if other is not line)]
+        traces.append(finish(behind_lines(band, others), line, () if traces else through))
+    return Layer(band, lines, traces)
 
 
-def _inks(disc: Disc, band: Band, lines: Lines) -> list[Ink]:
-    """Those of the traces, each once."""
-    frame = band.frame
-    widest_px = WIDEST_PRINTED * frame.outer_mm * frame.scale_px_per_mm
-    absorbed = absorbed_by_lines(disc.colours(), widest_px)
-
-    def ink_of(line: Line) -> Ink:
-        x, y = frame.to_pixels(full_turn(ANGLES), band.radius_mm(line.columns))
-        along = np.atleast_3d(sample(absorbed, x[line.inked, None], y[line.inked, None]))[:, 0]
-        pen_px = line.pen.width * band.step_mm * frame.scale_px_per_mm
-        return Ink(np.median(along, 0), min(FILL_PENS * pen_px, widest_px))
-
-    inks: list[Ink] = []
-    for ink in (ink_of(trace.line) for trace in lines.traces):
-        inks += [ink] * (not any(map(ink.matches, inks)))
-    return inks
+def _sorted_out(traces: list[Trace], circles: list[Line], grid_error_mm: float) -> tuple[list[Trace], list[Line]]:
+    """A print-out's traces and its circles, without the fringes that each leaves in the layers of other inks."""
+    distinct: list[Trace] = []
+    for trace in sorted(traces, key=lambda trace: -_ink_along(trace)):
+        if _is_own_line(trace) and _runs_apart(trace.followed, [*circles, *(other.followed for other in distinct)]):
+            distinct.append(trace)
+    shaped = [trace for trace in distinct if not trace.is_printed_circle(grid_error_mm)]
+    # Where there are only circles, one with a spike is the trace; or else the boldest is offered.
+    kept = shaped or sorted(distinct, key=lambda trace: not trace.has_spike)[:1]
+    return kept, [*circles, *(trace.line for trace in distinct if all(trace is not each for each in kept))]
 
 
-def _distinct(readings: list[tuple[Band, Lines]]) -> list[tuple[Band, Lines]]:
-    """Without the inks that hold only a circle, or only the shadow of another ink's trace."""
-    shaped = [
-        (band, lines)
-        for band, lines in readings
-        if not all(is_circle(band, each.line, CARELESS) for each in lines.traces)
-    ]
-    kept: list[tuple[Band, Lines]] = []
-    for band, lines in sorted(shaped or readings, key=lambda reading: -reading[1].traces[0].line.pen.darkness):
-        line = lines.traces[0].line
-        others = (trace.line for _, found in kept for trace in found.traces)
-        if all(np.median(np.abs(line.columns - other.columns)) > line.pen.width / 2 for other in others):
-            kept.append((band, lines))
-    return kept
+def _is_own_line(trace: Trace) -> bool:
+    """Grey is also what is left where two colours mix, and where one runs along a black circle."""
+    if trace.line.pen.darkness < MIN_PRINTED_DARKNESS:
+        return False
+    return bool(trace.band.colour or in_the_clear(trace.band, trace.followed).mean() > MIN_GREY_CLEAR)
 
 
-def _keep(stages: Stages, band: Band, lines: Lines) -> None:
-    stages.keep("unwrapped", lambda: 255 * band.light.T[::-1])
-    stages.keep("grid-removed", lambda: 255 * (1 - band.ink.T[::-1]))
-    stages.keep(
-        "traces",
-        lambda: 255 * band.light.T[::-1],
-        lambda: [np.arange(ANGLES) + 1j * (len(band.radii_mm) - 1 - each.line.columns) for each in lines.traces],
-    )
+def _ink_along(trace: Trace) -> float:
+    return float(trace.band.ink[ROWS, trace.followed.cells(trace.band)].sum() * trace.followed.pen.width)
+
+
+def _runs_apart(line: Line, others: list[Line]) -> bool:
+    apart = line.inked.copy()
+    for other in others:
+        apart &= np.abs(line.columns - other.columns) > MIN_APART_PENS * max(line.pen.width, other.pen.width)
+    return bool(apart.mean() > MIN_APART)
+
+
+def _in_ink(traces: list[Trace], colour: str) -> list[Trace]:
+    """Those in the ink that is nearest to this colour, if any is near."""
+    absorbed = absorbed_by_colour(colour)
+    inks = [trace.band.colour for trace in traces if trace.band.colour]
+    if ink := ink_for(absorbed, inks, NAMED_HUE_SPREAD):
+        return [trace for trace in traces if trace.band.colour is ink]
+    return [trace for trace in traces if trace.band.colour is None and np.ptp(absorbed) < absorbed.max() / 2]
+
+
+def _remainder(disc: Disc, layer: Layer, traces: list[Trace], circles: list[Line]) -> list[Piece]:
+    if not traces:
+        return []
+    band, none = layer.band, np.zeros(ANGLES)
+    lines: list[tuple[Line, Reals]] = [(circle, none) for circle in circles]
+    for trace in traces:
+        lines.append((trace.line, trace.spread))
+        if trace.markers:
+            lines.append((trace.followed, none))
+    own = [trace.line.pen.darkness for trace in traces if trace.band.colour is band.colour]
+    darkness = min(own, default=band.colour.darkness if band.colour else 2 * USUAL_GREY_DARKNESS)
+    return find_remainder(band, darkness, lines, [circle.radius_mm for circle in (*disc.rings, *disc.other_circles)])

@@ -12,6 +12,7 @@ from ...models.frames.camera import Calibration
 from ...models.options.groups import PictureOptions, Scale
 from ...models.records.glance import length_text
 from ...models.records.observed import ObservedSection, ScaleBar, Sheet
+from ...models.units import matches_label
 from ..pixels import bytes_of
 from ..scale.bar_choice import likeliest_bar
 from ..scale.drawn_bars import find_drawn_bars
@@ -91,8 +92,9 @@ def _may_be_micrograph(shot: Shot) -> bool:
 
 def _by_bar(shot: Shot, options: PictureOptions, bare: Calibration) -> Scaled:
     page, length_um = shot.page, options.scale_bar_um
-    bar, is_clear = _find_bar(shot, options) if length_um or can_read() else (None, False)
-    label_um = read_bar_label_um(bytes_of(page.pixels), bar) if bar else None
+    reads_labels = can_read() and not options.no_labels
+    bar, is_clear = _find_bar(shot, options) if length_um or reads_labels else (None, False)
+    label_um = read_bar_label_um(bytes_of(page.pixels), bar) if bar and reads_labels else None
     if bar is None or not (length_um or label_um):
         if length_um:
             text = "No scale bar was found near the picture's border; mark it with --bar-ends, or give --pixel-size."
@@ -118,8 +120,7 @@ def _judge_label(given_um: float | None, label_um: float | None) -> list[Message
     if label_um and not given_um:
         text = f"The scale bar's label was read as {label_um:g} µm; confirm it with --scale-bar."
         return [doubt("scale-from-label", text)]
-    # The reader often takes nm for mm, and nobody mistypes a figure by a million.
-    if label_um and given_um and all(abs(given_um * slip / label_um - 1) > SAME_SCALE for slip in (1, 1e6)):
+    if label_um and given_um and not matches_label(given_um, label_um, SAME_SCALE):
         text = (
             f"You gave {given_um:g} µm for the scale bar, but its label was read as {label_um:g} µm; "
             "check which is right."

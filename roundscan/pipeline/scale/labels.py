@@ -5,7 +5,7 @@ import unicodedata
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -15,12 +15,24 @@ from .strokes import Bar
 
 UM_PER_UNIT = {"nm": 1e-3, "μm": 1.0, "um": 1.0, "pm": 1.0, "мкм": 1.0, "mm": 1e3}
 """µ is often read as u or p; no bar is labelled in picometres."""
-_LENGTH = re.compile(rf"(?<![\d.,])(\d+(?:[.,]\d+)?)\s*({'|'.join(UM_PER_UNIT)})")
+UNIT = "|".join(UM_PER_UNIT)
+_LENGTH = re.compile(rf"(?<![\d.,])(\d+(?:[.,]\d+)?)\s*({UNIT})")
 LABEL_REACH = (3.0, 0.7)
 """How far from a bar's middle its label is looked for, sideways and up or down, in the bar's lengths."""
 READING_HEIGHT_PX = 200
 USUAL_SIDE_PX = 736
 """The reader's own default."""
+
+
+class Text(NamedTuple):
+    words: str
+    start: complex
+    """The middle of its left edge, in pixels."""
+    end: complex
+
+    @property
+    def middle(self) -> complex:
+        return (self.start + self.end) / 2
 
 
 def can_read() -> bool:
@@ -29,7 +41,18 @@ def can_read() -> bool:
 
 def read_texts(grey: Grey, min_side_px: int = USUAL_SIDE_PX) -> list[str]:
     """A picture whose shorter side is less is enlarged to that, which costs time and helps only with small print."""
-    return list(_engine(min_side_px)(cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR)).txts or ())
+    return list(_engine(min_side_px)(cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR), use_cls=True).txts or ())
+
+
+def read_placed_texts(grey: Grey) -> list[Text]:
+    """For upright print, so that a 6 is never turned into a 9."""
+    found = _engine(READING_HEIGHT_PX)(cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR), use_cls=False)
+    texts = []
+    for words, corners in zip(found.txts, found.boxes, strict=True) if found.txts else ():
+        top_left, top_right, bottom_right, bottom_left = (complex(*corner) for corner in corners)
+        plain = unicodedata.normalize("NFKC", words).replace("−", "-").replace("–", "-")
+        texts.append(Text(plain, (top_left + bottom_left) / 2, (top_right + bottom_right) / 2))
+    return texts
 
 
 def read_bar_label_um(grey: Grey, bar: Bar) -> float | None:

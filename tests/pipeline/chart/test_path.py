@@ -4,7 +4,7 @@ from pytest import approx
 
 from roundscan.models.frames.chart_frame import ChartFrame
 from roundscan.models.numeric import full_turn
-from roundscan.pipeline.chart.frame.grid import polar
+from roundscan.pipeline.chart.frame.sampling import polar
 from roundscan.pipeline.chart.trace.path import closed_path
 
 ROWS = np.arange(1200)

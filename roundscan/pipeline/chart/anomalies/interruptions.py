@@ -41,13 +41,14 @@ class _Notch(NamedTuple):
     stop: int
     walled: bool
     resting: bool
+    outward: bool = False
 
 
 def find_interruptions(band: Band, line: Line) -> list[Interruption]:
     frame, columns = band.frame, line.columns
     radii_mm = band.radius_mm(columns)
     margin_mm = NEAR_STOP * frame.outer_mm
-    has_stops = not frame.is_plot and frame.rings > 0
+    has_stops = not frame.is_printed and frame.rings > 0
     least_floor = max(
         LEAST_FLOOR_DEG * ROWS_PER_DEG, LEAST_FLOOR_PENS * line.pen.width / band.row_length(columns).mean()
     )
@@ -57,11 +58,14 @@ def find_interruptions(band: Band, line: Line) -> list[Interruption]:
             side * columns, at_edge & has_stops, line.pen.width, LEAST_WALL * frame.outer_mm / band.step_mm, least_floor
         )
         clipped = _clipped(side * columns, at_edge & has_stops, line.pen.width)
-        notches += walled + [each for each in clipped if not any(_overlap(each, other) for other in walled)]
+        sloping = [each for each in clipped if not any(_overlap(each, other) for other in walled)]
+        notches += [each._replace(outward=side > 0) for each in walled + sloping]
     shoulder = max(2, round(SHOULDER_PENS * line.pen.width / float(band.row_length(columns).mean())))
     spans = spans_deg([(each.start - shoulder, each.stop + shoulder) for each in notches], ANGLES)
     return [
-        Interruption(angles_deg=(round(start, 2), round(stop, 2)), certain=each.walled and each.resting)
+        Interruption(
+            angles_deg=(round(start, 2), round(stop, 2)), certain=each.walled and each.resting, outward=each.outward
+        )
         for each, (start, stop) in zip(notches, spans, strict=True)
     ]
 

@@ -9,13 +9,11 @@ from scipy import ndimage
 from ....models.arrays import Indices, Mask
 from ....models.numeric import runs, wrapped
 from ...pixels import closed
-from ..polar.band import ANGLES, Band
+from ..polar.band import ANGLES, COVERED, Band
 from ..trace.centre_line import Line
 
 PAD = 120
 """Rows repeated at both ends, so that what lies across 0° is whole."""
-COVERED = 0.45
-"""On a darker ground no ink can be seen, and a stroke is carried across."""
 LEAST_AREA = 0.35
 """In square pen widths."""
 CENTRE = 0.06
@@ -55,6 +53,12 @@ class Offshoot:
     """Whether it runs out of the band."""
     reaches_centre: bool
 
+    def rows_about(self, margin: int) -> Indices:
+        return np.arange(self.rows.min() - margin, self.rows.max() + margin + 1)
+
+    def passes(self, row: int, column: float, reach: float) -> bool:
+        return bool(np.hypot(self.rows % ANGLES - row, self.columns - column).min() < reach)
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -86,12 +90,13 @@ def find_offshoots(band: Band, line: Line) -> list[Offshoot]:
     loose = wrapped(_inked(band, line, zone), PAD).view(np.uint8)
     stroke = np.round(16 * np.column_stack([along, np.arange(len(along))])).astype(np.int32)
     cv2.polylines(loose, [stroke], False, 0, max(1, round(width + 1)), cv2.LINE_8, 4)
+    reach_rows = round(width) + 2
     found = []
     for outline in cv2.findContours(loose, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         left, top, across, down = cv2.boundingRect(outline)
         if min(across, down) < 2 or across * down < LEAST_AREA * width**2:
             continue
-        near = along[top : top + down]
+        near = along[max(top - reach_rows, 0) : top + down + reach_rows]
         if left > near.max() + width + 2 or left + across < near.min() - width - 2:
             continue
         own = cv2.drawContours(np.zeros((down, across), np.uint8), [outline], 0, 1, -1, offset=(-left, -top))
@@ -124,7 +129,7 @@ def _attached(band: Band, line: Line, rows: Indices, columns: Indices) -> list[O
     width = line.pen.width
     away = columns - line.columns[rows % ANGLES]
     side = 1 if away[np.abs(away).argmax()] > 0 else -1
-    touching = np.abs(away - side * width / 2) < width / 2 + 2
+    touching = _touches(line, rows, columns, side)
     if not touching.any():
         return []
     feet = np.unique(rows[touching])
@@ -152,6 +157,14 @@ def _attached(band: Band, line: Line, rows: Indices, columns: Indices) -> list[O
                 )
             )
     return found
+
+
+def _touches(line: Line, rows: Indices, columns: Indices, side: int) -> Mask:
+    """Which cells lie just beside the line. On a steep flank, that is beside it in a neighbouring row."""
+    reach = round(line.pen.width / 2) + 1
+    heights = side * line.columns
+    highest = ndimage.maximum_filter1d(heights, 2 * reach + 1, mode="wrap")[rows % ANGLES]
+    return np.asarray((side * columns > heights[rows % ANGLES] - 2) & (side * columns < highest + line.pen.width + 2))
 
 
 def slimmed(shoot: Offshoot, band: Band, pen_width: float) -> Offshoot:

@@ -1,112 +1,186 @@
-"""Restores spikes and narrow valleys, which a closed path cuts off, and tells them from tails.
+"""Sorts the offshoots of a line into spikes, tails and notes, and restores the spikes.
 
 A spike is two strokes, out and back: it is wider than the pen at its foot, or the line is drawn up
 into it. A pen-down tail is one stroke, standing on an unbroken line. So is a plot's pointer, from the centre.
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Indices, Mask, Reals
-from ..polar.band import ANGLES, Band, may_be_printed
+from ..polar.band import ANGLES, COVERED, Band
 from ..trace.centre_line import Line, Through
+from ..trace.markers import is_regular
 from .offshoots import Offshoot, Shape, find_offshoots, shape_of, slimmed
 
 Kind = Literal["spike", "tail", "unclear", "note"]
 # Lengths are in pen widths.
-LEAST_HEIGHT = 0.25
+MIN_HEIGHT = 0.25
 """Less is the ragged edge of the line."""
 SHORT = 2.5
 """Up to this height an offshoot has no shape to speak of, and only the line's own bend shows a spike."""
 CROSSING_HEIGHT = 3
 """A stroke that stands this high on the other side too runs across the line."""
-MORE_THAN_ONE_STROKE, TWO_STROKES = 1.1, 1.35
-"""At the foot: enough if the line leaves its course, and enough on its own."""
-ONE_STROKE = (0.8, 1.6)
-MOST_LEAN = (0.3, 1)
-"""From foot to tip, for a radial stroke: on an unbroken line, and on one that leaves its course."""
+MORE_THAN_ONE_STROKE = 1.1
+"""Ink at the foot that makes a spike, if the line leaves its course too."""
+TWO_STROKES = 1.35
+"""Ink at the foot that does so on its own."""
+MIN_ONE_STROKE = 0.8
+MAX_ONE_STROKE = 1.6
+"""A slanting stroke is that wide along the angle."""
+MAX_LEAN = 0.3
+"""From foot to tip, for a radial stroke on an unbroken line."""
+MAX_LEAN_OFF_COURSE = 1
+"""The same where the line leaves its course, which bends the foot."""
 PALER = 0.7
 """Of the line's darkness: another pen's, or a fold."""
-LEAST_WRITING = 3
+MIN_WRITING = 3
 """In square pen widths. Less ink does not mislead the line."""
 HATCHING = 30
-"""More radial strokes than this on a plot are its hatching."""
+"""More radial strokes than this on a plot are its hatching, or its noise."""
 SPIKE_MARGIN_ROWS = 10
-WIDEST_TIP = 3
+MAX_TIP_WIDTH = 3
 """At no height. A broader low patch is a blot."""
+MIN_SOLID = 0.75
+"""The fraction of the way from the line to a spike's tip that is inked, unless its mouth is open."""
+MAX_MARK_ASYMMETRY = 2
+"""A mark that is centred on the line stands about as high on both sides of it."""
+
+
+class Stroke(NamedTuple):
+    """An offshoot that was left out, as the line would run with it."""
+
+    kind: Literal["tail", "unclear"]
+    rows: Indices
+    columns: Reals
 
 
 @dataclass(frozen=True)
 class Strokes:
-    """What else touches the line, by row."""
+    """What else touches a line."""
 
-    tails: list[int] = field(default_factory=list)
-    unclear: list[int] = field(default_factory=list)
-    """Could be a spike or a tail."""
-    cut_off: list[int] = field(default_factory=list)
-    """Radial strokes that run out of the band."""
-    spikes: Mask = field(default_factory=lambda: np.zeros(ANGLES, bool))
+    spikes: list[Offshoot] = field(default_factory=list)
+    left_out: list[Stroke] = field(default_factory=list)
+    cut_off: bool = False
+    """Whether a radial stroke runs out of the band."""
+    spiked: Mask = field(default_factory=lambda: np.zeros(ANGLES, bool))
+    """The rows at and near a spike."""
     written: Mask = field(default_factory=lambda: np.zeros(ANGLES, bool))
+    """The rows where enough other ink touches the line to mislead it."""
+    foreign: Mask = field(default_factory=lambda: np.zeros(ANGLES, bool))
+    """The rows where any does."""
 
 
-def restore_spikes(band: Band, line: Line, through: Through) -> tuple[Line, Strokes]:
-    columns, sure, width = line.columns.copy(), line.sure.copy(), line.pen.width
+def sort_strokes(band: Band, line: Line, through: Through) -> Strokes:
+    width = line.pen.width
     strokes = Strokes()
     offshoots = find_offshoots(band, line)
-    hatched = may_be_printed(band.frame) and sum(shoot.height > SHORT for shoot in offshoots) > HATCHING
+    hatched = _is_hatched(band, offshoots)
     for shoot in offshoots:
-        rows_per_pen, tip_row = shoot.rows_per_pen, shoot.tip_row % ANGLES
-        kind = "note" if _crosses(shoot, offshoots) else _classify(shoot, band, line, hatched)
-        marked = any(np.hypot(shoot.rows - row, shoot.columns - at).min() < width for row, at in through)
+        kind = "note" if _is_across_line(shoot, offshoots, band) else _classify(shoot, band, line, hatched)
+        if kind == "unclear" and any(shoot.passes(row, column, width) for row, column in through):
+            kind = "spike"
         if shoot.cut_off and not shoot.reaches_centre:
-            strokes.cut_off.extend([tip_row] * (kind in ("spike", "unclear")))
-        elif kind == "spike" or (kind == "unclear" and marked):
-            rows = np.arange(shoot.rows.min() - round(rows_per_pen), shoot.rows.max() + round(rows_per_pen) + 1)
-            here = shoot.side * columns[rows % ANGLES]
-            tips = _inside_outline(slimmed(shoot, band, width), rows, here, width)
-            columns[rows % ANGLES], sure[rows % ANGLES] = (shoot.side * np.maximum(tips, here)).clip(0), True
-            near = np.arange(rows[0] - SPIKE_MARGIN_ROWS, rows[-1] + SPIKE_MARGIN_ROWS + 1) % ANGLES
-            strokes.spikes[near] |= shoot.height > 1
-        elif kind == "tail" and not may_be_printed(band.frame):
-            strokes.tails.append(tip_row)
+            strokes = replace(strokes, cut_off=strokes.cut_off or kind in ("spike", "unclear"))
+        elif kind == "spike":
+            strokes.spikes.append(shoot)
+            if shoot.height > 1:
+                strokes.spiked[shoot.rows_about(round(shoot.rows_per_pen) + SPIKE_MARGIN_ROWS) % ANGLES] = True
+            continue
         elif kind == "unclear" and not shoot.reaches_centre:  # one stroke from the centre is a pointer
-            strokes.unclear.append(tip_row)
-        writes = kind in ("tail", "note") and not (hatched or shoot.cut_off)
-        if writes and len(shoot.rows) > LEAST_WRITING * width * rows_per_pen:
-            close = np.abs(shoot.columns - line.columns[shoot.rows % ANGLES]) < 2 * width
-            strokes.written[shoot.rows[close] % ANGLES] = True
-    return replace(line, columns=columns, sure=sure), strokes
+            strokes.left_out.append(Stroke("unclear", *_along_tips(shoot, band, line)))
+        elif kind == "tail" and not band.frame.is_printed:
+            strokes.left_out.append(Stroke("tail", *_along_tips(shoot, band, line)))
+        touching = shoot.rows[np.abs(shoot.columns - line.columns[shoot.rows % ANGLES]) < 2 * width] % ANGLES
+        if shoot.height >= MIN_HEIGHT:
+            strokes.foreign[touching] = True
+        is_writing = kind in ("tail", "note") and not (hatched or shoot.cut_off)
+        if is_writing and len(shoot.rows) > MIN_WRITING * width * shoot.rows_per_pen:
+            strokes.written[touching] = True
+    return strokes
 
 
-def _crosses(shoot: Offshoot, offshoots: list[Offshoot]) -> bool:
-    return any(
-        other.side != shoot.side
-        and other.height > CROSSING_HEIGHT
-        and abs(other.tip_row - shoot.tip_row) < shoot.rows_per_pen
+def with_spikes(band: Band, line: Line, spikes: list[Offshoot]) -> Line:
+    """A pen's line, taken out along its spikes. A closed path cuts those off."""
+    columns, sure = line.columns.copy(), line.sure.copy()
+    for spike in spikes:
+        rows, tips = _along_tips(spike, band, replace(line, columns=columns))
+        columns[rows], sure[rows] = tips, True
+    return replace(line, columns=columns, sure=sure)
+
+
+def _along_tips(shoot: Offshoot, band: Band, line: Line) -> tuple[Indices, Reals]:
+    """The rows of an offshoot, and the columns of a line that takes it in."""
+    width = line.pen.width
+    rows = shoot.rows_about(round(shoot.rows_per_pen))
+    heights = shoot.side * line.columns[rows % ANGLES]
+    slim = slimmed(shoot, band, width)
+    outline = heights + width / 2
+    np.maximum.at(outline, slim.rows - rows[0], slim.side * slim.columns + 0.5)
+    # The outline, eroded by the pen. By a third of it to either side, not half: a thin tip would be eaten away.
+    reach = int(0.33 * shoot.rows_per_pen)
+    nib = width / 2 * np.sqrt(1 - (np.arange(-reach, reach + 1) / (shoot.rows_per_pen / 2)) ** 2)
+    tips = ndimage.grey_erosion(outline, structure=nib, mode="nearest")
+    return rows % ANGLES, (shoot.side * np.maximum(tips, heights)).clip(0)
+
+
+def _is_hatched(band: Band, offshoots: list[Offshoot]) -> bool:
+    tall_rows = np.array([shoot.tip_row % ANGLES for shoot in offshoots if shoot.height > SHORT])
+    if not band.frame.is_printed or len(tall_rows) <= HATCHING:
+        return False
+    return band.colour is None or is_regular(tall_rows)
+
+
+def _is_across_line(shoot: Offshoot, offshoots: list[Offshoot], band: Band) -> bool:
+    """Whether it goes on beyond the line: a stroke across it, or on a quiet plot a mark that is set on it."""
+    opposite = (
+        other.height
         for other in offshoots
+        if other.side != shoot.side and abs(other.tip_row - shoot.tip_row) < shoot.rows_per_pen
     )
+    height = max(opposite, default=0)
+    if band.colour is None:
+        return height > CROSSING_HEIGHT
+    return len(offshoots) <= HATCHING and height > max(MIN_HEIGHT, shoot.height / MAX_MARK_ASYMMETRY)
 
 
 def _classify(shoot: Offshoot, band: Band, line: Line, hatched: bool) -> Kind:
-    if shoot.height < LEAST_HEIGHT:
+    # Grid, labels and writing are not in the trace's own colour. What is, and could be drawn in one go, is the trace.
+    if band.colour and not (hatched or shoot.reaches_centre) and _is_one_radius_an_angle(shoot, band, line):
+        return "spike"
+    if shoot.height < MIN_HEIGHT:
         return "note"
     shape = shape_of(shoot, band, line)
     if shape.darkness < PALER and not shape.touches_paper:
         return "note"
     if shoot.height < SHORT:
-        compact = shape.widest < WIDEST_TIP + 2 * shoot.height
-        return "spike" if shape.leaves and compact and (shape.pointed or shoot.height < 1) else "note"
+        is_compact = shape.widest < MAX_TIP_WIDTH + 2 * shoot.height
+        return "spike" if shape.leaves and is_compact and (shape.pointed or shoot.height < 1) else "note"
     if _is_two_strokes(shape, shoot.reaches_centre):
         return "spike"
     if hatched:
         return "note"
-    if shape.solid and shape.lean < MOST_LEAN[shape.leaves] and shape.foot_ink > ONE_STROKE[0]:
+    is_radial = shape.lean < (MAX_LEAN_OFF_COURSE if shape.leaves else MAX_LEAN)
+    if shape.solid and is_radial and shape.foot_ink > MIN_ONE_STROKE:
         # No pen is put down on a printed plot: there a stroke that the line bends into is a valley one point wide.
-        return "spike" if may_be_printed(band.frame) and shape.leaves and not shoot.reaches_centre else "unclear"
-    return "tail" if shape.most_ink < ONE_STROKE[1] else "note"
+        return "spike" if band.frame.is_printed and shape.leaves and not shoot.reaches_centre else "unclear"
+    return "tail" if shape.most_ink < MAX_ONE_STROKE else "note"
+
+
+def _is_one_radius_an_angle(shoot: Offshoot, band: Band, line: Line) -> bool:
+    """Whether ink reaches all the way from the line to the tip, or else the line has none under the tip."""
+    row, foot = shoot.tip_row % ANGLES, line.cells(band)[shoot.tip_row % ANGLES]
+    tip = shoot.side * (shoot.side * shoot.columns[shoot.rows == shoot.tip_row]).max()
+    rows = (row + np.arange(-1, 2)[:, None]) % ANGLES
+    way = np.arange(foot, tip + shoot.side, shoot.side)
+    if not len(way):
+        return True
+    ground = band.ground[rows, way]
+    inked = (band.ink[rows, way] > ground * line.darkness[row] / 3) & (ground > COVERED)
+    return bool(not inked[1, 0] or (inked | (ground <= COVERED)).any(0).mean() > MIN_SOLID)
 
 
 def _is_two_strokes(shape: Shape, reaches_centre: bool) -> bool:
@@ -114,15 +188,5 @@ def _is_two_strokes(shape: Shape, reaches_centre: bool) -> bool:
         return True
     if reaches_centre:  # a pointer may be bolder than the trace, but is as wide at its foot as elsewhere
         return shape.leaves and shape.foot_ink > TWO_STROKES * shape.middle_ink
-    doubled = shape.foot_ink > (MORE_THAN_ONE_STROKE if shape.leaves else TWO_STROKES)
-    return shape.pointed and doubled and (shape.leaves or shape.solid)
-
-
-def _inside_outline(shoot: Offshoot, rows: Indices, here: Reals, width: float) -> Reals:
-    """Where the pen's centre must have been for its edge to leave this outline."""
-    outline = here + width / 2
-    np.maximum.at(outline, shoot.rows - rows[0], shoot.side * shoot.columns + 0.5)
-    # A third of the pen to either side, not half: a thin tip would otherwise be eaten away.
-    reach = int(0.33 * shoot.rows_per_pen)
-    nib = width / 2 * np.sqrt(1 - (np.arange(-reach, reach + 1) / (shoot.rows_per_pen / 2)) ** 2)
-    return np.asarray(ndimage.grey_erosion(outline, structure=nib, mode="nearest"))
+    is_doubled = shape.foot_ink > (MORE_THAN_ONE_STROKE if shape.leaves else TWO_STROKES)
+    return shape.pointed and is_doubled and (shape.leaves or shape.solid)

@@ -3,17 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 
-from ....models.arrays import Reals
+from ....models.arrays import Mask, Reals
 from ....models.closed_curves import close_gaps, predict_gaps, smooth_closed
 from ....models.numeric import cyclic_runs
 from ...pixels import sample
-from ..polar.band import ANGLES, Band
-from ..trace.centre_line import ROWS, Line, Through, follow_pen
+from ..polar.band import ANGLES, ROWS, Band
+from ..trace.centre_line import Line, Through, follow_pen
 from ..trace.route import smoothest_route
-from ..trace.tints import same_ink
-from .spikes import Strokes
 
 NEIGHBOURLY_ROWS = 33
 """5°: the strokes of one word lie closer."""
@@ -27,18 +24,19 @@ OTHER_WAY = 0.8
 """In pen widths. A nearer route runs in the same stroke."""
 INK_GIVEN_UP = 0.1
 """The share of a stretch's ink that a smoother way may lose."""
-MEETING_ROWS = 25
-"""Touches that lie closer together are one crossing."""
 
 
-def through_writing(band: Band, line: Line, strokes: Strokes, through: Through) -> tuple[Line, Reals]:
-    """Takes the smoothest inked way through writing and faded stretches. Also gives each row's doubt."""
-    zones = close_gaps(strokes.written | ~line.sure, NEIGHBOURLY_ROWS) & ~strokes.spikes
+def through_writing(band: Band, line: Line, written: Mask, settled: Mask, through: Through) -> tuple[Line, Reals]:
+    """Takes the smoothest inked way through writing and faded stretches. Also gives each row's doubt.
+
+    The `settled` rows are left as they are.
+    """
+    zones = close_gaps(written | ~line.sure, NEIGHBOURLY_ROWS) & ~settled
     zones[[(row + near) % ANGLES for row, _ in through for near in range(-8, 9)]] = False
     stretches = [
         np.arange(*run) % ANGLES for run in cyclic_runs(zones) if SHORT_ROWS < run[1] - run[0] < LONGEST_ROUTE_ROWS
     ]
-    stretches = [rows for rows in stretches if strokes.written[rows].any() or (~line.sure[rows]).sum() > 2 * SHORT_ROWS]
+    stretches = [rows for rows in stretches if written[rows].any() or (~line.sure[rows]).sum() > 2 * SHORT_ROWS]
     doubt = np.zeros(ANGLES)
     if not stretches:
         return line, doubt
@@ -56,7 +54,7 @@ def through_writing(band: Band, line: Line, strokes: Strokes, through: Through) 
         darkness = max(darkness, 0.2 * line.pen.darkness, 3 * noise)
         routed[rows], rival = smoothest_route(band, expected, rows, darkness, width)
         doubt[rows] = np.where(rival > OTHER_WAY * width, rival - 0.5 * width, 0)
-    doubt *= line.inked | strokes.written  # on bare paper every way is a guess, which `across_gaps` allows for
+    doubt *= line.inked | written  # on bare paper every way is a guess, which `across_gaps` allows for
     moved = [rows for rows in stretches if np.abs(routed - line.columns)[rows].max() > OTHER_WAY / 2 * width]
     if not moved:
         return line, doubt
@@ -70,33 +68,13 @@ def through_writing(band: Band, line: Line, strokes: Strokes, through: Through) 
     return replace(line, columns=columns, sure=sure, inked=inked), doubt
 
 
-def across_gaps(band: Band, line: Line) -> tuple[Line, Reals]:
+def across_gaps(band: Band, line: Line, covered: Mask) -> tuple[Line, Reals]:
     """Carries the line over stretches with no ink. Also gives each unsure row's 95 % error, in columns."""
     unsure = close_gaps(~line.sure, 7)
     predicted, spread = predict_gaps(line.columns, unsure, max(line.noise, LEAST_NOISE))
     columns = line.columns.copy()
     for run in cyclic_runs(unsure):
         rows = np.arange(*run) % ANGLES
-        if np.count_nonzero(~line.inked[rows]) > max(SHORT_ROWS, len(rows) / 2):
+        if np.count_nonzero(~(line.inked | covered)[rows]) > max(SHORT_ROWS, len(rows) / 2):
             columns[rows] = predicted[rows].clip(0, len(band.radii_mm) - 1)
     return replace(line, columns=columns), np.hypot(2.5 * spread, columns - predicted)
-
-
-def untangle(band: Band, one: Line, other: Line) -> tuple[Line, Line]:
-    """Gives each stretch between two meetings to the line whose ink it has."""
-    apart = np.abs(one.columns - other.columns)
-    width = (one.pen.width + other.pen.width) / 2
-    meetings = np.flatnonzero((apart == ndimage.minimum_filter1d(apart, MEETING_ROWS, mode="wrap")) & (apart < width))
-    if len(meetings) < 2 or same_ink(band, one, other) or (absorbed := band.absorbed()) is None:
-        return one, other
-    inks = [sample(absorbed, (line.columns[:, None] - 0.5) / 2, (ROWS[:, None] - 0.5) / 2) for line in (one, other)]
-    difference = (inks[0] - inks[1])[:, 0]
-    if not (apart > 2 * width).any():
-        return one, other
-    usual = np.median(difference[apart > 2 * width], 0)
-    swap = np.zeros(ANGLES, bool)
-    for start, stop in zip(meetings, [*meetings[1:], meetings[0] + ANGLES], strict=True):
-        rows = np.arange(start, stop) % ANGLES
-        swap[rows] = (difference[rows] @ usual).sum() < 0
-    first, second = np.where(swap, other.columns, one.columns), np.where(swap, one.columns, other.columns)
-    return replace(one, columns=first), replace(other, columns=second)

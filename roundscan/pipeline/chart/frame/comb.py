@@ -9,7 +9,7 @@ from scipy import ndimage
 from ....models.arrays import Reals
 from ....models.numeric import parabolic_offset, robust_fit
 
-LEAST_RINGS = 4
+MIN_RINGS = 4
 LEAST_SPACING_PX = 3.5
 NOISE_MARGIN = 4
 FAINTEST_PEAK, BOLD_RINGS = 0.12, 8
@@ -38,7 +38,7 @@ def find_comb(darkness: Reals, noise: float) -> Comb | None:
     middle = darkness[1:-1]
     at = 1 + np.flatnonzero((middle > darkness[:-2]) & (middle >= darkness[2:]))
     heights = (darkness - ndimage.grey_opening(darkness, max(7, len(darkness) // 50)))[at]
-    if len(at) < LEAST_RINGS:
+    if len(at) < MIN_RINGS:
         return None
     strong = heights > max(NOISE_MARGIN * noise, FAINTEST_PEAK * np.sort(heights)[-min(len(at), BOLD_RINGS)])
     at, heights = at[strong], heights[strong]
@@ -57,8 +57,8 @@ def find_comb(darkness: Reals, noise: float) -> Comb | None:
         real = np.count_nonzero(found > RIPPLE * found[len(found) * 2 // 3])
         return real - MISSING_COST * (max(teeth) - min(teeth) + 1 - real)
 
-    teeth = max((each for each in combs if len(each) >= LEAST_RINGS), key=merit, default=None)
-    if teeth is None or merit(teeth) < max(LEAST_RINGS, LEAST_EXPLAINED * len(places)):
+    teeth = max((each for each in combs if len(each) >= MIN_RINGS), key=merit, default=None)
+    if teeth is None or merit(teeth) < max(MIN_RINGS, LEAST_EXPLAINED * len(places)):
         return None
     for end, inward in ((max(teeth), -1), (min(teeth), 1)):
         if end + inward not in teeth and end + 2 * inward not in teeth:  # such as the paper's edge, in step by chance

@@ -4,22 +4,20 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
 from ....models.arrays import Grey, Indices, Mask, Reals
 from ....models.frames.chart_frame import ChartFrame
-from ....models.numeric import TURN, biweight, full_turn, median, parabolic_offset, quantile, robust_sigma, weighted_fit
-from ...pixels import Level, block_means, closed, sample
+from ....models.numeric import TURN, biweight, median, parabolic_offset, quantile, robust_sigma, weighted_fit
+from ...pixels import block_means, closed
 from .comb import find_comb
 from .field import fit_field
+from .sampling import polar
 
 RAYS = 432
 CELLS = 72
 SECTORS = 12
 """Wide enough to hold a radial line each, so that ticks count as rings do."""
-KNOTS = (60, 180)
-"""Along a straight ray and a curved one. Between them it then strays by some hundredths of a pixel at most."""
 LEAST_SEEN = 0.3
 """Rings that show in less of the turn are arcs of something else."""
 MOST_RESIDUAL = 0.08
@@ -75,32 +73,6 @@ class Grid:
         frame = self.frame
         scattered = self.residual_mm > max(MOST_SCATTER * frame.outer_mm, MOST_SCATTER_PX / frame.scale_px_per_mm)
         return not scattered and self.seen >= WELL_SEEN and self.warp_mm <= MOST_WARP * (frame.division_mm or 0)
-
-
-def polar(pixels: NDArray[Level], frame: ChartFrame, rays: int, radii_mm: Reals) -> tuple[NDArray[Level], Mask]:
-    """Rows are angles and columns the evenly spaced radii; and which samples lie inside the picture."""
-    count, step_mm = len(radii_mm), (radii_mm[-1] - radii_mm[0]) / max(len(radii_mm) - 1, 1)
-    # A ray is all but straight, so it is worked out at a few knots, and drawn through them.
-    every = max(1, count // KNOTS[bool(frame.twist_rad)])
-    knots_mm = radii_mm[0] + step_mm * (every * np.arange(-0.5, count / every + 1.5) - 0.5)
-    knots = frame.to_pixels(full_turn(rays).astype(np.float32)[:, None], knots_mm.astype(np.float32))
-    x, y = (cv2.resize(cv2.transpose(each), None, fx=1, fy=every)[every : every + count] for each in knots)
-    height, width = pixels.shape
-    inside = np.ones((rays, count), bool)
-    cut = np.flatnonzero((x[-1] < 0) | (y[-1] < 0) | (x[-1] > width - 1) | (y[-1] > height - 1))
-    inside[cut] = ((x[:, cut] >= 0) & (y[:, cut] >= 0) & (x[:, cut] <= width - 1) & (y[:, cut] <= height - 1)).T
-    return np.asarray(cv2.transpose(sample(pixels, x, y))), inside  # ring by ring, the picture is read sooner
-
-
-def is_negative(grey: Grey, frame: ChartFrame) -> bool:
-    """Whether the thin lines are brighter than their ground, as on microfilm."""
-    radii = np.arange(0.2, 0.95, 1 / (frame.outer_mm * frame.scale_px_per_mm)) * frame.outer_mm
-    if frame.is_plot:  # its lines are few, and lie further from the ground than anything else does
-        darkest, ground, lightest = np.quantile(polar(grey, frame, 181, radii)[0], [0.003, 0.5, 0.997])
-        return bool(lightest - ground > ground - darkest)
-    rays = polar(grey, frame, 17, radii)[0].astype(np.float32)
-    detail = rays - ndimage.median_filter(rays.ravel(), max(9, len(radii) // 25)).reshape(rays.shape)
-    return bool(np.sum(detail * np.abs(detail)) > 0)
 
 
 def fit_grid(grey: Grey, rough: ChartFrame, division_mm: float) -> Grid | None:

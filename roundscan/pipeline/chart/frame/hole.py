@@ -53,4 +53,5 @@ def frame_about(centre_px: complex, px_per_mm: float, shape: tuple[int, ...]) ->
     inner_mm = HOLE_DIAMETERS_MM[1] / 2 + 2
     if outer_mm < 2 * inner_mm:
         return None
-    return ChartFrame(centre_px=(x, y), px_per_mm=(px_per_mm, 0, px_per_mm), inner_mm=inner_mm, outer_mm=outer_mm)
+    matrix = px_per_mm, 0, px_per_mm
+    return ChartFrame(centre_px=(x, y), px_per_mm=matrix, inner_mm=inner_mm, outer_mm=outer_mm, medium="paper")

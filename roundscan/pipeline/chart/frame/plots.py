@@ -1,16 +1,17 @@
 """Finds the frames of instruments' plots: a few circles of any spacing, a cross, or both."""
 
-from collections.abc import Callable, Iterator
-from itertools import combinations, product
-from typing import Literal, NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from ....models.arrays import Pixels, Reals
+from ....models.arrays import Pixels
 from ....models.frames.chart_frame import ChartFrame
-from ....models.numeric import stored
+from ....models.numeric import algebraic_circle, stored
 from .concentric import MOST_OFF_MIDDLE, SQUARE_ON, Circles, View, find_circles, round_about, settled
+from .disc import Framed
 from .drawings import Drawing, find_drawings
 from .grid import Grid
 
@@ -26,16 +27,7 @@ SQUARE_DEG = 1.5
 ON_LINE_PX = 2.0
 CROSS_MERIT = 3.2
 """Counted in circles. The cross marks the pole, where three reference circles may share another centre."""
-RING_PX = (0.6, 2.5)
-"""How near its place in an even row a ring lies: alone, and where a reference circle has run together with it."""
-LEAST_SPACING_PX = 10
-LEAST_EVIDENCE = 2.5
-"""Counted in rings: three in a row, or two that are in step with the centre."""
 LEAST_FIT_ERROR_PX = 0.1
-
-
-Framed = Literal["fully", "plainly", "slightly"]
-"""Three even rings, or a cross and a circle; a few circles or a cross, as an emblem or a table has too; or less."""
 HINT_REACH = 0.1
 """How far a plot's centre may lie from the user's point, in the drawing's sides."""
 SPOKE_REACH = 0.7
@@ -44,8 +36,8 @@ ALONG_LINE, CLEAR_CROSSING = 0.4, 0.45
 """Sines of angles: under 24° a stroke runs along a line, and over 27° two lines fix a point."""
 LEAST_RIM = 0.8
 """Of the drawing's half side."""
-DRAW = 0.1
-"""Two spacings whose evidence is this close are a guess."""
+MAX_IN_MIDDLE = 0.02
+"""The fraction of a bare trace's ink that lies within half its radius. Text or a table has a fifth there."""
 
 
 class Plot(NamedTuple):
@@ -61,25 +53,62 @@ class _Line(NamedTuple):
         return abs((place * self.normal.conjugate()).real - self.offset)
 
 
-def find_plots(pixels: Pixels, centre_px: complex | None, taken: Callable[[complex, float], bool]) -> Iterator[Plot]:
-    """With `centre_px`, only the plot about that point. `taken` tells whether a centre and radius are known."""
-    misses, hinted = 0, None
-    for drawing in find_drawings(pixels, centre_px):
-        if taken(drawing.middle_px, drawing.side / drawing.zoom / 2):
+def find_plots(
+    pixels: Pixels, centre_px: complex | None, papers: Sequence[ChartFrame], paper_size: float
+) -> Iterator[Plot]:
+    """With `centre_px`, only the plot about that point.
+
+    Drawings on the known `papers` are passed over. `paper_size` is how far those reach, in their grids' radii.
+    """
+    if centre_px is not None:
+        yield from _plot_about(pixels, centre_px)
+        return
+    plots: list[ChartFrame] = []
+
+    def is_known(place_px: complex, radius_px: float) -> bool:
+        on_paper = any(paper.holds(place_px) and radius_px < paper_size * paper.outer_px for paper in papers)
+        return on_paper or any(plot.holds(place_px) for plot in plots)
+
+    misses = 0
+    for drawing in find_drawings(pixels):
+        if is_known(drawing.middle_px, drawing.side / drawing.zoom / 2):
             continue
-        plot = _plot_in(drawing)
-        if centre_px is not None:
-            hinted = drawing
-            if plot and abs(complex(*plot.grid.frame.centre_px) - centre_px) * drawing.zoom < HINT_REACH * drawing.side:
-                yield plot._replace(framed="fully")
-                return
-        elif plot and not taken(complex(*plot.grid.frame.centre_px), RIM_MM * plot.grid.frame.scale_px_per_mm):
+        plot = _plot_in(drawing) or _bare_line(drawing)
+        if plot and not is_known(complex(*plot.grid.frame.centre_px), plot.grid.frame.outer_px):
             yield plot
-        if (misses := misses + (not plot or plot.framed != "fully")) == MOST_MISSES:
-            break
-    if hinted and centre_px is not None:  # the innermost drawing round the hint is a trace with no frame
-        view = View((centre_px - hinted.middle_px).conjugate() * hinted.zoom)
-        yield Plot(_grid(hinted, Circles(view, np.empty(0), np.empty(0)), square=True), "slightly")
+            if plot.framed == "fully" or len(plot.grid.frame.circles_mm) > 2:
+                plots.append(plot.grid.frame)
+        if not plot or plot.framed != "fully":
+            misses += 1
+        if misses == MOST_MISSES:
+            return
+
+
+def _plot_about(pixels: Pixels, centre_px: complex) -> Iterator[Plot]:
+    drawing = None
+    for drawing in find_drawings(pixels, centre_px):
+        plot = _plot_in(drawing)
+        if plot and abs(complex(*plot.grid.frame.centre_px) - centre_px) * drawing.zoom < HINT_REACH * drawing.side:
+            yield plot._replace(framed="fully")
+            return
+    if drawing:  # the innermost drawing round the hint is a trace with no frame
+        yield _unframed(drawing, (centre_px - drawing.middle_px).conjugate() * drawing.zoom)
+
+
+def _bare_line(drawing: Drawing) -> Plot | None:
+    """A drawing with no circle and no cross may still be a trace, if it goes round an empty middle."""
+    places = drawing.ridges[0]
+    places = places[np.maximum(np.abs(places.real), np.abs(places.imag)) < drawing.side / 2]
+    if len(places) < drawing.side:
+        return None
+    centre, radius = algebraic_circle(places)
+    if abs(centre) > MOST_OFF_MIDDLE * drawing.side or np.mean(np.abs(places - centre) < radius / 2) > MAX_IN_MIDDLE:
+        return None
+    return _unframed(drawing, centre)
+
+
+def _unframed(drawing: Drawing, centre: complex) -> Plot:
+    return Plot(_grid(drawing, Circles(View(centre), np.empty(0), np.empty(0)), square=True), "slightly")
 
 
 def _plot_in(drawing: Drawing) -> Plot | None:
@@ -105,7 +134,7 @@ def _plot_in(drawing: Drawing) -> Plot | None:
     ]
     square = len(best.radii) > 0 or min(turns, default=0) < SQUARE_DEG or len(turns) > 1
     grid, count = _grid(drawing, best, square=square), len(best.radii)
-    if (turns and count) or (count > 2 and grid.frame.plot_division_mm):
+    if turns and count:
         return Plot(grid, "fully")
     return Plot(grid, "plainly" if turns or count > 1 else "slightly")
 
@@ -162,7 +191,6 @@ def _grid(drawing: Drawing, circles: Circles, *, square: bool) -> Grid:
     matrix = (
         np.array([1 - stretch.real, -stretch.imag, 1 + stretch.real]) / (1 - abs(stretch) ** 2) / (mm * drawing.zoom)
     )
-    spacing = _even_spacing(radii)
     frame = ChartFrame(
         centre_px=(centre_px.real, centre_px.imag),
         px_per_mm=tuple(matrix.tolist()),
@@ -171,32 +199,7 @@ def _grid(drawing: Drawing, circles: Circles, *, square: bool) -> Grid:
         outer_mm=RIM_MM,
         is_plot=True,
         circles_mm=stored(radii * mm, 4),
-        plot_division_mm=spacing and spacing * mm,
+        medium="print-out",
     )
     error_px = max(LEAST_FIT_ERROR_PX, circles.scatter * (2 if view.stretch else 0.5))
     return Grid(frame, circles.scatter * mm, error_px * mm, square=square)
-
-
-def _even_spacing(radii: Reals) -> float | None:
-    """The spacing of the grid's rings among the circles. None where that would be a guess."""
-    if len(radii) == 2:
-        return float(radii[1] - radii[0])
-    choices: list[tuple[float, float]] = []
-    for (first, second), steps in product(combinations(radii, 2), (1, 2, 3)):
-        spacing = (second - first) / steps
-        numbers = ((radii - first) / spacing).round()
-        off = np.abs(radii - first - spacing * numbers)
-        exact, seen = off < RING_PX[0], set(numbers[off < RING_PX[1]])
-        if spacing > LEAST_SPACING_PX:
-            spacing, start = np.polyfit(numbers[exact], radii[exact], 1)
-            from_centre = abs(start - spacing * round(start / spacing)) < 2 * RING_PX[0]
-            if from_centre and np.gcd.reduce((radii[exact] / spacing).round().astype(int)) > 1:
-                continue  # the sure rings alone make a wider grid, and a tolerance band happens to lie between them
-            missing = max(seen) - min(seen) + 1 - len(seen)
-            evidence = 0.7 * len(seen) + 0.3 * exact.sum() - missing + 0.6 * from_centre + 0.2 * exact[-1]
-            if not from_centre and exact.sum() < (3 if exact[-1] else 4):
-                continue  # any two circles are evenly spaced, and so is a tolerance band about the mean circle
-            choices.append((evidence, spacing))
-    best, spacing = max(choices, default=(0, 0))
-    rivalled = any(evidence > best - DRAW and abs(other - spacing) > RING_PX[1] for evidence, other in choices)
-    return float(spacing) if best > LEAST_EVIDENCE and not rivalled else None

@@ -13,7 +13,7 @@ from ....models.arrays import Grey, Indices, Points, Reals
 from ....models.frames.chart_frame import ChartFrame
 from ....models.numeric import median, robust_fit, stored
 from ...pixels import closed
-from .grid import polar
+from .sampling import polar
 
 RAYS = 2160
 FEW_ZONES, ZONES = 23, 64

@@ -14,13 +14,12 @@ from ....models.arrays import Indices, Mask, Reals
 from ....models.closed_curves import smooth_closed
 from ....models.numeric import parabolic_offset, quantile, robust_sigma, rolled
 from ...pixels import sample
-from ..polar.band import ANGLES, WIDEST_STROKE, Band
+from ..polar.band import ANGLES, MAX_STROKE, ROWS, Band
 
-ROWS = np.arange(ANGLES)
 ACROSS = np.arange(-16, 17) / 8
 SHIFTS = np.arange(-7, 8) / 8
 """Where the ink is sampled and where the pen is tried, in pen widths."""
-LEAST_INKED = 0.6
+MIN_INKED = 0.6
 """A line with less ink than this share of the turn is no closed line."""
 STEEP = 2.5
 """A line this many times as wide along the radius as across rises at 66°."""
@@ -75,7 +74,7 @@ class Line:
 
     def cells(self, band: Band) -> Indices:
         """The nearest whole column in each row."""
-        return np.asarray(self.columns.round().astype(int).clip(0, len(band.radii_mm) - 1))
+        return band.cells_at(self.columns)
 
     def cover(self, band: Band) -> Reals:
         """The share of light that this line takes from each cell of the band."""
@@ -132,7 +131,7 @@ def _across(band: Band, columns: Reals, steps: Reals, distances: Reals, every: i
 
 
 def _measure_pen(band: Band, path: Reals) -> Pen:
-    reach = int(WIDEST_STROKE * band.frame.outer_mm / band.step_mm * 1.4) + 4
+    reach = int(MAX_STROKE * band.frame.outer_mm / band.step_mm * 1.4) + 4
     distances = np.arange(-reach, reach + 1, dtype=np.float32) / 2
     for last in (False, True):
         stretch = _stretch(band, path)

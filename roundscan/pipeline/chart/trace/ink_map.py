@@ -8,8 +8,8 @@ import numpy as np
 from ....models.arrays import Mask, Reals
 from ....models.numeric import quantile, wrapped
 from ...pixels import shrunk
-from ..polar.band import HUB, Band, may_be_printed
-from .centre_line import ROWS, Line, Through
+from ..polar.band import HUB, ROWS, Band
+from .centre_line import Line, Through
 from .path import closed_path
 from .tints import commonest, likeness, tints_along
 
@@ -40,7 +40,7 @@ ANY_INK, RIVAL_INK = 0.3, 0.4
 
 
 @dataclass
-class Evidence:
+class InkMap:
     band: Band
     cells: Reals
     ground: Reals
@@ -51,9 +51,12 @@ class Evidence:
     """By the band's columns."""
 
     @classmethod
-    def of(cls, band: Band) -> "Evidence":
-        cells = cv2.blur(shrunk(band.ink, 2), (1, 3))
-        cells[:, band.radii_mm[::2] < HUB * band.frame.outer_mm * may_be_printed(band.frame)] = 0
+    def of(cls, band: Band) -> "InkMap":
+        cells = shrunk(band.ink, 2)
+        if band.frame.is_printed:
+            cells[:, band.radii_mm[::2] < HUB * band.frame.outer_mm] = 0
+        if not band.colour:  # against the grain of paper, and what is left of a grid
+            cells = cv2.blur(cells, (1, 3))
         faintest = max(NOISE_MARGIN * quantile(cells[::23], 0.9), FAINTEST_INK)
         beyond_mm = np.abs(band.radii_mm - band.radii_mm.clip(band.frame.inner_mm, band.frame.outer_mm))
         off_grid = beyond_mm > OFF_GRID_COLUMNS * band.step_mm
@@ -64,7 +67,10 @@ class Evidence:
         on_grid = np.flatnonzero(~self.off_grid[::2])
         peaks = self.cells[:, on_grid[0] : on_grid[-1] + 1].max(1)
         is_left = np.count_nonzero(peaks > faintest) >= LEAST_LEFT * len(peaks)
-        return max(quantile(peaks, USUAL_INK), faintest) if is_left or pinned else None
+        if not (is_left or pinned):
+            return None
+        # Other ink may cover most of a coloured line, so only the angles that have some of it count.
+        return max(quantile(peaks[peaks > faintest] if self.band.colour and is_left else peaks, USUAL_INK), faintest)
 
     def drop_off_grid(self) -> bool:
         """Whether there was any ink to drop."""

@@ -13,6 +13,8 @@ SAME_WIDTH, SAME_DARKNESS = 1.33, 1.4
 """The ratios within which one pen varies along its line."""
 CORE, FOREIGN = 0.6, 1.4
 """In those spreads: surely the same ink, and surely another."""
+MIN_NAMED_LIKENESS = 0.1
+"""Twice what an ink of quite another colour is given."""
 
 
 def tint_of(absorbed: Reals) -> Reals:
@@ -20,8 +22,13 @@ def tint_of(absorbed: Reals) -> Reals:
     return np.asarray(absorbed / (absorbed @ np.ones(3, np.float32))[..., None])
 
 
+def absorbed_by_colour(colour: str) -> Reals:
+    """Of red, green and blue, for `#rrggbb`. A real ink takes a little of all three."""
+    return 1.1 - np.array(list(bytes.fromhex(colour[1:])), np.float32) / 255
+
+
 def tint_of_colour(colour: str) -> Reals:
-    return tint_of(1.1 - np.array(list(bytes.fromhex(colour[1:])), np.float32) / 255)
+    return tint_of(absorbed_by_colour(colour))
 
 
 def tints_along(band: Band, columns: Reals) -> Reals:
@@ -56,6 +63,18 @@ def likeness(band: Band, tint: Reals, *, named: bool = False) -> Reals:
     apart = np.square(tints - tint.astype(np.float32)) @ np.ones(3, np.float32)
     floor = 0.05 if named else 0.3
     return np.asarray(floor + (1 - floor) / (1 + np.square(apart / (1.3 * TINT_SPREAD) ** 2)))
+
+
+def has_colour(band: Band, line: Line, colour: str) -> bool:
+    tint = tint_of_colour(colour)
+    if band.absorbed() is None:
+        return bool(np.linalg.norm(tint - 1 / 3) <= TINT_SPREAD)
+    cells = np.arange(len(line.columns) // 2), line.cells(band)[::2] // 2
+    return bool(np.median(likeness(band, tint, named=True)[cells]) > MIN_NAMED_LIKENESS)
+
+
+def is_grey(band: Band, line: Line) -> bool:
+    return bool(np.linalg.norm(commonest(tints_along(band, line.columns))[0] - 1 / 3) < TINT_SPREAD / 2)
 
 
 def same_ink(band: Band, one: Line, other: Line) -> bool:

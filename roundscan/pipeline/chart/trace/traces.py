@@ -1,84 +1,77 @@
-"""Finds every closed line in the band, and sorts them into traces and drawn circles."""
+"""Finds every closed line in a band, and sorts the drawn circles from the rest."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from ....models.arrays import Mask, Reals
 from ....models.numeric import rolled
-from ..anomalies.offshoots import COVERED
-from ..anomalies.spikes import Strokes, restore_spikes
-from ..anomalies.writing import across_gaps, through_writing, untangle
-from ..polar.band import ANGLES, Band, may_be_printed
-from .centre_line import LEAST_INKED, ROWS, Line, Through, follow_pen
-from .ink_map import Evidence
-from .ragged import along_ragged_edges, with_sharp_tips
+from ...pixels import sample
+from ..polar.band import ANGLES, COVERED, ROWS, Band
+from .centre_line import MIN_INKED, Line, Through, follow_pen
+from .ink_map import InkMap
 from .references import drawn_circle
-from .tints import likeness, tint_of_colour
+from .tints import likeness, same_ink, tint_of_colour
 
-MOST_TRACES = 8
-MOST_CIRCLES = 5
-LEAST_PINNED = 0.3
-"""As `LEAST_INKED`, for a line that the user has put points on."""
-LEAST_RIVAL = 0.1
+MAX_TRACES = 8
+MAX_CIRCLES = 5
+MIN_PINNED = 0.3
+"""As `MIN_INKED`, for a line that the user has put points on."""
+MIN_SHOWING = 0.15
+"""The fraction of the turn in which a coloured line must show, if other ink covers it in the rest."""
+MIN_RIVAL = 0.1
 """An open line that is inked for less of the turn is a note, and cannot hide a circle."""
-FAINTEST_SECOND = 0.15
+MIN_SECOND_DARKNESS = 0.15
 """Of the first trace's darkness. A fainter line shows through from the back, or is left of the grid."""
-MOST_OFF_GRID = (0.5, 0.1)
-"""The share of the first line, and of a later one, that may lie beyond the grid."""
-MOST_STRAIGHT = (0.75, 0.6)
-"""The same, for the share that may be straight. A plot through a dozen points has 0.6, and a box 0.9."""
+MAX_FIRST_OFF_GRID = 0.5
+"""The fraction of the boldest line that may lie beyond the grid."""
+MAX_LATER_OFF_GRID = 0.1
+MAX_FIRST_STRAIGHT = 0.75
+"""The same for the fraction that may be straight. A plot through a dozen points has 0.6, and a box 0.9."""
+MAX_LATER_STRAIGHT = 0.6
 STRAIGHT_STEP_DEG = 6
 STRAIGHT_BEND = 1 / 6
-"""A line is straight where it turns by less than this share of what a circle would."""
-ERROR_ON_INK = (0.25, 0.35)
-"""In pen widths: ink on the line bounds its error, in the clear and under writing."""
-ASTRAY_PENS = 0.3
+"""A line is straight where it turns by less than this fraction of what a circle would."""
+MEETING_ROWS = 25
+"""Touches that lie closer together are one crossing."""
 
 
-@dataclass(frozen=True)
-class Trace:
-    line: Line
-    strokes: Strokes = field(default_factory=Strokes)
-    error: Reals = field(default_factory=lambda: np.zeros(ANGLES))
-    """What gaps and writing add to each row's 95 % error, in columns."""
-    astray: Mask = field(default_factory=lambda: np.zeros(ANGLES, bool))
-    """Where writing may have been taken for the trace."""
-    covered: Mask = field(default_factory=lambda: np.zeros(ANGLES, bool))
-    """Where it runs along under a circle, and so cannot be anywhere else."""
-    ragged: bool = False
-
-
-@dataclass(frozen=True)
-class Lines:
-    traces: list[Trace]
-    """From the innermost outward."""
-    circles: list[Line] = field(default_factory=list)
-    leftover: Line | None = None
+class Lines(NamedTuple):
+    closed: list[Line]
+    """Those that are no drawn circles, the boldest first. The user's points are on the first."""
+    circles: list[Line]
+    leftover: Line | None
     """The best line that was not closed."""
 
 
-def follow_traces(band: Band, ink: str | None, through: Through, grid_error_mm: float) -> Lines:
+def follow_lines(band: Band, ink: str | None, through: Through, grid_error_mm: float) -> Lines:
     """Each circle that is recognised becomes part of the ground, and the search starts again behind it."""
     circles: list[Line] = []
     earlier: list[Line] = []
     before = band
     while True:
         lines, leftover = _closed_lines(band, circles, ink, through)
-        if circles and not lines:  # the only closed line was the round one
+        if earlier and not lines:  # the only closed line was the round one
             return Lines(_among_each_other(before, earlier[:1], through), circles[:-1], leftover)
-        earlier = lines
-        rivals = [*lines, *([leftover] if leftover and leftover.inked.mean() > LEAST_RIVAL else [])]
-        if len(rivals) < 2 or len(circles) == MOST_CIRCLES:
+        rivals = [*lines, leftover] if leftover and leftover.inked.mean() > MIN_RIVAL else lines
+        if len(circles) == MAX_CIRCLES or not rivals or (len(rivals) == 1 and lines):
             break
         circle = next(filter(None, (drawn_circle(band, each, grid_error_mm) for each in rivals)), None)
         if circle is None:
             break
         circles.append(circle)
-        before, band = band, band.behind(circle.cover(band))
-    traces = _among_each_other(band, lines, through)
-    return Lines(sorted(traces, key=lambda trace: trace.line.columns.mean()), circles, leftover)
+        earlier, before, band = lines, band, band.behind(circle.cover(band))
+    return Lines(_among_each_other(band, lines, through), circles, leftover)
+
+
+def behind_lines(band: Band, lines: Sequence[Line]) -> Band:
+    for line in lines:
+        band = band.behind(line.cover(band))
+    return band
 
 
 def straight_share(band: Band, columns: Reals, rows: Mask) -> float:
@@ -92,73 +85,74 @@ def straight_share(band: Band, columns: Reals, rows: Mask) -> float:
 
 def _closed_lines(band: Band, circles: list[Line], ink: str | None, through: Through) -> tuple[list[Line], Line | None]:
     """The closed lines, the boldest first; and the best open one. Each is rubbed out before the next is sought."""
-    evidence = Evidence.of(band)
+    ink_map = InkMap.of(band)
     if ink:
-        evidence.cells *= likeness(band, tint_of_colour(ink), named=True)
+        ink_map.cells *= likeness(band, tint_of_colour(ink), named=True)
     for circle in circles:
-        evidence.weaken(circle)
+        ink_map.weaken(circle)
     lines: list[Line] = []
-    for _ in range(2 * MOST_TRACES):
-        later, pins = bool(lines), () if lines else through
-        faintest = max(evidence.faintest, FAINTEST_SECOND * lines[0].pen.darkness if later else 0)
-        if len(lines) == MOST_TRACES or (level := evidence.level(faintest, pinned=bool(pins))) is None:
+    for _ in range(2 * MAX_TRACES):
+        pins = () if lines else through
+        faintest = max(ink_map.faintest, MIN_SECOND_DARKNESS * lines[0].pen.darkness if lines else 0)
+        level = ink_map.level(faintest, pinned=bool(pins))
+        if level is None or len(lines) == MAX_TRACES:
             break
-        path = evidence.best_path(level, pins)
+        path = ink_map.best_path(level, pins)
         # A trace may leave the grid, but lines that lie mostly beyond it are the paper's edge, the table or folds.
-        if evidence.off_grid[path.astype(int)].mean() > MOST_OFF_GRID[later] and evidence.drop_off_grid():
+        off_grid = ink_map.off_grid[path.astype(int)].mean()
+        if off_grid > (MAX_LATER_OFF_GRID if lines else MAX_FIRST_OFF_GRID) and ink_map.drop_off_grid():
             continue
-        if not ink and (later or evidence.is_rivalled(path, level)):
-            path = evidence.path_in_one_ink(path, level, pins)
+        if not ink and (lines or ink_map.is_rivalled(path, level)):
+            path = ink_map.path_in_one_ink(path, level, pins)
         line = follow_pen(band, path, pins)
-        line = replace(line, inked=line.inked & evidence.shows(line, level, faintest))
-        straight = straight_share(band, line.columns, line.inked) > MOST_STRAIGHT[later]
-        if line.inked.mean() < (LEAST_PINNED if pins else LEAST_INKED) or (straight and later):
+        line = replace(line, inked=line.inked & ink_map.shows(line, level, faintest))
+        straight = straight_share(band, line.columns, line.inked)
+        if not _is_closed(band, line, bool(pins), is_first=not lines) or (lines and straight > MAX_LATER_STRAIGHT):
             return lines, line
-        if pins or not straight:
+        if pins or band.colour or straight <= MAX_FIRST_STRAIGHT:  # a box is never in a colour of its own
             lines.append(line)
-        evidence.erase(line)
-        if evidence.level(faintest) is None:
+        ink_map.erase(line)
+        if ink_map.level(faintest) is None:
             break
-        band = evidence.band = band.behind(line.cover(band))
+        band = ink_map.band = band.behind(line.cover(band))
     return lines, None
 
 
-def _among_each_other(band: Band, lines: list[Line], through: Through) -> list[Trace]:
-    """Each line followed again with the others as its ground, and finished. The user's points are on the first."""
+def _is_closed(band: Band, line: Line, pinned: bool, *, is_first: bool) -> bool:
+    accounted = line.inked
+    if band.colour and is_first and line.inked.mean() >= MIN_SHOWING:
+        accounted = line.inked | (band.ground[ROWS, line.cells(band)] < COVERED)
+    return bool(accounted.mean() >= (MIN_PINNED if pinned else MIN_INKED))
 
-    def own_band(index: int) -> Band:
-        own = band
-        for line in lines[:index] + lines[index + 1 :]:
-            own = own.behind(line.cover(band))
-        return own
 
-    for _ in range(2 if len(lines) > 1 else 0):
+def _among_each_other(band: Band, lines: list[Line], through: Through) -> list[Line]:
+    """Each line followed again, with the others as its ground."""
+    if len(lines) < 2:
+        return lines
+    for _ in range(2):
         for i, j in combinations(range(len(lines)), 2):
-            lines[i], lines[j] = untangle(band, lines[i], lines[j])
+            lines[i], lines[j] = _untangled(band, lines[i], lines[j])
         for index, line in enumerate(lines):
-            lines[index] = follow_pen(own_band(index), line.columns, () if index else through, line.pen)
-    return [_finish(own_band(index), line, () if index else through) for index, line in enumerate(lines)]
+            own = behind_lines(band, lines[:index] + lines[index + 1 :])
+            lines[index] = follow_pen(own, line.columns, () if index else through, line.pen)
+    return lines
 
 
-def _finish(band: Band, line: Line, through: Through) -> Trace:
-    line = with_sharp_tips(band, line) if may_be_printed(band.frame) else line
-    line, strokes = restore_spikes(band, line, through)
-    line, doubt = through_writing(band, line, strokes, through)
-    line, error = across_gaps(band, line)
-    bound = np.where(strokes.written, ERROR_ON_INK[1], ERROR_ON_INK[0]) * line.pen.width
-    on_ink = band.ink[ROWS, line.cells(band)] > line.darkness / 2
-    error = np.where(line.inked | on_ink, np.minimum(error, bound), error)
-    covered = _under_circle(band, line)
-    error, doubt = np.where(covered, np.minimum(error, bound), error), np.where(covered, 0, doubt)
-    ragged = along_ragged_edges(band, line)
-    return Trace(
-        ragged or line, strokes, np.hypot(error, doubt), doubt > ASTRAY_PENS * line.pen.width, covered, bool(ragged)
-    )
-
-
-def _under_circle(band: Band, line: Line) -> Mask:
-    """A program's trace has no gaps, so where it goes under a circle and comes out again, it lay there between."""
-    if not may_be_printed(band.frame):
-        return np.zeros(ANGLES, bool)
-    near = (line.cells(band)[:, None] + np.array([-1, 0, 1])).clip(0, len(band.radii_mm) - 1)
-    return np.asarray((band.ground[ROWS[:, None], near].min(1) < COVERED) & ~band.hidden[ROWS, near[:, 1]])
+def _untangled(band: Band, one: Line, other: Line) -> tuple[Line, Line]:
+    """Gives each stretch between two meetings to the line whose ink it has."""
+    apart = np.abs(one.columns - other.columns)
+    width = (one.pen.width + other.pen.width) / 2
+    meetings = np.flatnonzero((apart == ndimage.minimum_filter1d(apart, MEETING_ROWS, mode="wrap")) & (apart < width))
+    if len(meetings) < 2 or same_ink(band, one, other) or (absorbed := band.absorbed()) is None:
+        return one, other
+    inks = [sample(absorbed, (line.columns[:, None] - 0.5) / 2, (ROWS[:, None] - 0.5) / 2) for line in (one, other)]
+    difference = (inks[0] - inks[1])[:, 0]
+    if not (apart > 2 * width).any():
+        return one, other
+    usual = np.median(difference[apart > 2 * width], 0)
+    swap = np.zeros(ANGLES, bool)
+    for start, stop in zip(meetings, [*meetings[1:], meetings[0] + ANGLES], strict=True):
+        rows = np.arange(start, stop) % ANGLES
+        swap[rows] = (difference[rows] @ usual).sum() < 0
+    first, second = np.where(swap, other.columns, one.columns), np.where(swap, one.columns, other.columns)
+    return replace(one, columns=first), replace(other, columns=second)

@@ -1,0 +1,114 @@
+"""Holds a plot's scale against the figures that it prints, or takes the scale from them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base import Message, advice, doubt
+from ..frames.chart_frame import ChartFrame
+from ..options.groups import Scale
+from ..records.observed import ObservedSection, RingLabels, Sheet
+from ..units import MM_PER_INCH, matches_label
+from .samples import least_squares_roundness_mm
+
+MAX_LABEL_ERROR = 0.13
+"""Labels stand beside their rings, so their own spacing is no more exact. A 4 for a 5 is still noticed."""
+UNITS_UM = (1.0, 1e3, 1e-3, 1e3 * MM_PER_INCH, 1e-3 * MM_PER_INCH)
+"""What bare figures may be in: µm, mm, nm, inches or microinches."""
+MIN_PRINTED_ROUNDNESS = 0.75
+"""Over the least-squares one. The minimum zone's is less."""
+MAX_PRINTED_ROUNDNESS = 1.35
+"""About a circumscribed or an inscribed circle it is more."""
+
+
+class ChartScale(NamedTuple):
+    gain: float | None
+    """The frame's millimetres for one on the part. None where nothing tells."""
+    messages: list[Message]
+    on_paper: bool = True
+    """Whether the frame's millimetres are real ones, so that `gain` is the magnification."""
+
+
+def with_printed_figures(given: ChartScale, observed: ObservedSection, scale: Scale) -> ChartScale:
+    frame, sheet = observed.frame, observed.sheet
+    if frame is None or sheet is None:
+        return given
+    if given.gain is None:
+        return _supplied(observed, frame, sheet, scale) or given
+    found = _by_ring_labels(given, given.gain, frame, sheet.ring_labels, scale)
+    if any(message.code == "scale-disagrees" for message in found.messages):
+        return found
+    return found._replace(messages=found.messages + _judge_roundness(observed, sheet, found.gain or given.gain))
+
+
+def _by_ring_labels(
+    given: ChartScale, gain: float, frame: ChartFrame, labels: RingLabels | None, scale: Scale
+) -> ChartScale:
+    in_divisions = bool(scale.um_per_division and frame.division_mm)
+    # Bare figures could be of anything, unless the user has said that the rings are the scale.
+    if labels is None or not (labels.unit_um or in_divisions):
+        return given
+    settled = [message for message in given.messages if message.code != "divisions-unclear"]
+    if _agree(labels, 1000 / gain):
+        return given._replace(messages=settled)
+    if scale.um_per_division and frame.division_mm:
+        for spacing_mm in filter(None, (_labelled_mm(labels, frame), frame.rival_division_mm, frame.plot_tick_mm)):
+            if _agree(labels, scale.um_per_division / spacing_mm):
+                text = "The plot has rings at two spacings; its labels show which of them your division is."
+                messages = [*settled, advice("labelled-rings", text)]
+                return ChartScale(gain * spacing_mm / frame.division_mm, messages, False)
+    spacing_mm = _labelled_mm(labels, frame)
+    printed = f"{labels.step * labels.unit_um:g} µm" if labels.unit_um else f"{labels.step:g}"
+    text = (
+        f"The rings' labels go up in steps of {printed}, where the scale that you gave makes that "
+        f"{1000 * spacing_mm / gain:.3g} µm; check which is right."
+    )
+    return given._replace(messages=[*given.messages, doubt("scale-disagrees", text)])
+
+
+def _agree(labels: RingLabels, um_per_mm: float) -> bool:
+    units_um = (labels.unit_um,) if labels.unit_um else UNITS_UM
+    return any(matches_label(um_per_mm, labels.per_mm * unit_um, MAX_LABEL_ERROR) for unit_um in units_um)
+
+
+def _labelled_mm(labels: RingLabels, frame: ChartFrame) -> float:
+    """The distance between two labels: a whole number of divisions, if it is near one."""
+    rough_mm = labels.step / labels.per_mm
+    for spacing_mm in filter(None, (frame.division_mm, frame.rival_division_mm)):
+        whole_mm = spacing_mm * round(rough_mm / spacing_mm)
+        if abs(whole_mm / rough_mm - 1) < MAX_LABEL_ERROR:
+            return whole_mm
+    return rough_mm
+
+
+def _judge_roundness(observed: ObservedSection, sheet: Sheet, gain: float) -> list[Message]:
+    if not (printed_um := sheet.printed_roundness_um):
+        return []
+    found_um = 1000 * least_squares_roundness_mm(observed) / gain
+    error_um = 2000 * (observed.point_error_mm or 0) / gain
+    if MIN_PRINTED_ROUNDNESS * (found_um - error_um) < printed_um < MAX_PRINTED_ROUNDNESS * (found_um + error_um):
+        return []
+    text = (
+        f"The plot prints a roundness of {printed_um:g} µm, but its trace has {found_um:.3g} µm; "
+        "check the scale that you gave, and the overlay."
+    )
+    return [doubt("scale-disagrees", text)]
+
+
+def _supplied(observed: ObservedSection, frame: ChartFrame, sheet: Sheet, scale: Scale) -> ChartScale | None:
+    if labels := sheet.ring_labels:
+        step_um = labels.step * (labels.unit_um or 1)
+        spacing_mm = _labelled_mm(labels, frame)
+        per_division_um = step_um * (frame.division_mm or spacing_mm) / spacing_mm
+        unit = "" if labels.unit_um else " They have no unit, and were taken as µm."
+        remedy = f"confirm it with --um-per-division {per_division_um:g}" if frame.division_mm else "check the overlay"
+        text = f"The scale was read from the rings' labels, which go up in steps of {labels.step:g}; {remedy}.{unit}"
+        return ChartScale(1000 * spacing_mm / step_um, [doubt("scale-from-label", text)], False)
+    if sheet.printed_roundness_um and not scale.has_chart_scale():
+        text = (
+            f"The trace was scaled to the printed roundness of {sheet.printed_roundness_um:g} µm, as if that were "
+            "about the least-squares circle; give the plot's own scale to measure it afresh."
+        )
+        gain = 1000 * max(least_squares_roundness_mm(observed), np.finfo(float).eps) / sheet.printed_roundness_um
+        return ChartScale(float(gain), [doubt("scale-from-label", text)], False)
+    return None

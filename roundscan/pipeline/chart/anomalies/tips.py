@@ -1,0 +1,149 @@
+"""Takes a printed trace out to the tips of its peaks, which a line's middle loses where strokes run together.
+
+A pen leaves a disc of ink at each point that it passes. So the furthest that its middle can have reached is the ink's
+outline, eroded by that disc. This holds for a corner, a spike and a band of noise alike.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ....models.arrays import Mask, Reals
+from ....models.numeric import quantile, robust_sigma, rolled
+from ...pixels import sample
+from ..polar.band import ANGLES, COVERED, ROWS, Band
+from ..trace.centre_line import Line
+from .offshoots import Offshoot
+
+EDGE_SLACK = 1.5
+"""In columns. Ink this near to the line's edge is its own, and no offshoot."""
+SIDE_SLACK = 0.5
+"""In columns. The disc may overhang the outline sideways by this much, or a thin tip would be eaten away."""
+MIN_GAIN_PX = 0.35
+"""A tip that stands less above the line is only the raggedness of whole pixels."""
+MAX_EDGE_NOISE_PX = 1.0
+"""An edge that is rougher than this is the trace's own noise, and not the picture's."""
+THINNEST = 0.15
+"""The quantile of the widths at which a band of noise is a single stroke."""
+MAX_DISC_ROWS = 60
+"""Near the centre the pen spans ever more rows."""
+NEEDLE_HALF_WIDTH = 1.2
+"""In pen widths."""
+MIN_NEEDLE_HEIGHT = 1.5
+"""In pen widths, above the line at that distance to either side. A blunter tip is the same however it is joined."""
+MAX_MITRE = 5
+"""In pen widths: how far browsers draw a point out beyond its vertex."""
+MIN_VERTEX_INK = 0.8
+"""Of a whole stroke's, across it. The picture's blur takes the rest."""
+MIN_RAGGED_PX = 2.0
+"""Where the ink is broader than the pen by this much and by a whole pen, several strokes have run together."""
+MAX_RAGGED = 0.25
+"""The fraction of the turn that may be so, before the form between the peaks is a guess."""
+
+
+class Tips(NamedTuple):
+    line: Line
+    ragged: bool
+    spread: Reals
+    """How far the trace's ink reaches beyond its pen's width in each row, in columns."""
+
+
+def with_tips(band: Band, line: Line, spikes: Sequence[Offshoot], foreign: Mask) -> Tips:
+    """`spikes` are the offshoots that belong to the trace, and `foreign` the rows where other ink touches it."""
+    outer_edge = _outline(band, line, spikes, 1)
+    inner_edge = _outline(band, line, spikes, -1)
+    widths = (outer_edge - inner_edge)[line.inked & ~foreign]
+    radius = min(line.pen.width, quantile(widths, THINNEST) if len(widths) else np.inf) / 2
+    gains = []
+    for side, edge in ((1, outer_edge), (-1, inner_edge)):
+        # On a steep flank the edge lies further along the radius than it was looked for.
+        heights = np.maximum(side * edge, _dilated(band, line.columns, side, radius))
+        gain = _eroded(band, side * heights, side, radius) - side * line.columns
+        noise_px = min(3 * robust_sigma(gain) * band.step_px, MAX_EDGE_NOISE_PX)
+        gains.append(np.where(~foreign & (gain * band.step_px > max(MIN_GAIN_PX, noise_px)), gain, 0))
+    outward, inward = gains
+    columns = line.columns + np.where(outward >= inward, outward, -inward)
+    for side in (1, -1):
+        columns = _with_vertices(band, line, columns, side, foreign)
+    spread = outward + inward
+    is_ragged = spread > max(2 * radius, MIN_RAGGED_PX / band.step_px)
+    seen = line.sure | (spread > 0)
+    raised = replace(line, columns=columns.clip(0), sure=seen, inked=line.inked | (spread > 0))
+    return Tips(raised, bool(is_ragged.mean() > MAX_RAGGED), spread)
+
+
+def _with_vertices(band: Band, line: Line, columns: Reals, side: int, foreign: Mask) -> Reals:
+    """Ends each needle-sharp tip where its ink grows narrower than the pen.
+
+    Programs join two strokes round, or cut off, or drawn out to a point. All three are one pen wide at the vertex.
+    """
+    width, heights = line.pen.width, side * columns
+    reach = round(NEEDLE_HALF_WIDTH * width / float(band.row_length(columns.mean()))) + 1
+    beside = np.maximum(rolled(heights, reach), rolled(heights, -reach))
+    is_top = heights == ndimage.maximum_filter1d(heights, 2 * reach + 1, mode="wrap")
+    levels = np.arange(-MAX_MITRE * width, width + 1, 0.25)
+    for row in np.flatnonzero(is_top & (heights - beside > MIN_NEEDLE_HEIGHT * width) & ~foreign):
+        near = (row + np.arange(-reach, reach + 1)) % ANGLES
+        places = np.meshgrid(side * (heights[row] + levels), near)
+        ink, ground = sample(band.ink, *places), sample(band.ground, *places)
+        across = (ink / ground.clip(COVERED)).sum(0) * band.row_length(places[0][0])
+        strokes = across / (2 * line.pen.half_area * line.pen.darkness)
+        # The vertex lies between these two levels. If the outline puts it there too, that stands.
+        surely, maybe = (np.flatnonzero(strokes > least) for least in (1, MIN_VERTEX_INK))
+        if not len(maybe) or maybe[-1] == len(levels) - 1 or ground[reach, maybe[-1] :].min() <= COVERED:
+            continue
+        heights[row] += np.clip(0, levels[surely.max(initial=0)], levels[maybe[-1]])
+        heights[near] = np.minimum(heights[near], heights[row])
+    return side * heights
+
+
+def _outline(band: Band, line: Line, spikes: Sequence[Offshoot], side: int) -> Reals:
+    """In each row, the column at which the trace's ink has fallen to half, on one side."""
+    steps = np.arange(int(line.pen.width / 2 + EDGE_SLACK) + 1)
+    cells = band.cells_at(line.columns[:, None] + side * steps)
+    inked = _coverage(band, line, ROWS[:, None], cells) > 0.5
+    furthest = side * cells[ROWS, len(steps) - 1 - inked[:, ::-1].argmax(1)]
+    furthest[~inked.any(1)] = side * line.cells(band)[~inked.any(1)]
+    for spike in spikes:
+        np.maximum.at(furthest, spike.rows % ANGLES, side * spike.columns)
+    last = side * furthest
+    inside = _coverage(band, line, ROWS, last)
+    beyond = _coverage(band, line, ROWS, band.cells_at(last + side * 1.0))
+    return np.asarray(last + side * np.clip((inside - 0.5) / np.maximum(inside - beyond, 1e-3), 0, 1))
+
+
+def _coverage(band: Band, line: Line, rows: np.ndarray, columns: np.ndarray) -> Reals:
+    """From 0 on bare paper to 1 in the middle of the line; 0 too where nothing can be seen."""
+    ground = band.ground[rows, columns]
+    darkness = np.maximum(line.darkness[rows], line.pen.darkness)
+    return np.where(ground > COVERED, band.ink[rows, columns] / np.maximum(ground, COVERED) / darkness, 0)
+
+
+def _dilated(band: Band, columns: Reals, side: int, radius: float) -> Reals:
+    """The height, towards one side, of the ink that a disc leaves along these columns."""
+    heights = side * columns + radius
+    for shift, rise in _disc(band, columns, radius):
+        heights = np.fmax(heights, rolled(side * columns + rise, shift))
+    return np.asarray(heights)
+
+
+def _eroded(band: Band, edge: Reals, side: int, radius: float) -> Reals:
+    """The greatest height, towards one side, of a disc that stays within this edge."""
+    heights = side * edge - radius
+    for shift, rise in _disc(band, edge, radius):
+        heights = np.fmin(heights, rolled(side * edge, shift) - rise)
+    return np.asarray(heights)
+
+
+def _disc(band: Band, columns: Reals, radius: float) -> list[tuple[int, Reals]]:
+    """For each shift in rows, the height of a disc about each of these columns; NaN beyond its side."""
+    row_lengths = np.maximum(band.row_length(columns), radius / MAX_DISC_ROWS)
+    heights = []
+    for shift in range(1, int((radius - SIDE_SLACK) / row_lengths.min()) + 1):
+        aside = shift * row_lengths
+        rise = np.sqrt(np.where(aside < radius - SIDE_SLACK, radius**2 - aside**2, np.nan))
+        heights += [(shift, rise), (-shift, rise)]
+    return heights

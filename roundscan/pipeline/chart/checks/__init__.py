@@ -1,0 +1,1 @@
+"""From the evidence to the messages. Nothing here reads a chart again."""

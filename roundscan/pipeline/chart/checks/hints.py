@@ -1,0 +1,38 @@
+"""The user's hints that the picture contradicts."""
+
+from ....models.base import Message, doubt
+from ....models.numeric import spans_deg
+from ..finishing import Trace
+from ..polar.band import ANGLES
+from ..reading import Reading
+from ..trace.tints import has_colour
+
+PIN_ROWS = 8
+"""To either side of a point, for the overlay to mark."""
+
+
+def judge_hints(trace: Trace, reading: Reading, ink: str | None) -> list[Message]:
+    messages = []
+    on_paper = not trace.band.frame.is_printed
+    if ink and (reading.lacks_named_ink or (on_paper and not has_colour(trace.band, trace.line, ink))):
+        text = "No trace has the colour that you gave, so a line of another colour was read; check --ink."
+        messages.append(doubt("ink-disagrees", text))
+    # On a page of several charts, a point beyond this one belongs to another.
+    if strays := [pin for pin in reading.pins if pin.in_band and pin.is_stray]:
+        places = "; ".join(f"{x:.0f},{y:.0f}" for x, y in (pin.point_px for pin in strays))
+        text = (
+            f"The trace was led through bare paper at {places}, though there is ink elsewhere at that angle; "
+            "move or remove that --through."
+        )
+        stretches = [(pin.row - PIN_ROWS, pin.row + PIN_ROWS + 1) for pin in strays]
+        messages.append(doubt("point-off-trace", text, spans_deg(stretches, ANGLES)))
+    return messages
+
+
+def judge_unused_points(readings: list[Reading]) -> list[Message]:
+    by_point = zip(*(each.pins for each in readings), strict=True)
+    unused = [pins[0] for pins in by_point if not any(pin.in_band for pin in pins)]
+    if not unused:
+        return []
+    places = "; ".join(f"{x:.0f},{y:.0f}" for x, y in (pin.point_px for pin in unused))
+    return [doubt("point-off-trace", f"No chart lies at {places}, so that point was not used; check --through.")]

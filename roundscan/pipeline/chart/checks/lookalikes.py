@@ -1,0 +1,59 @@
+"""Tells a chart from lines that merely close round a point: in text, a table, an emblem or a photograph."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..polar.band import HUB
+from ..reading import Reading
+from ..trace.references import is_circle
+from ..trace.traces import behind_lines
+from .rivals import CARELESS
+
+
+class _Bounds(NamedTuple):
+    max_pen_width: float
+    """As a fraction of the outer radius."""
+    min_inked: float
+    max_stray: float
+    """The fraction of the disc that is covered by ink which neither the frame nor a trace explains."""
+    max_lines: int
+
+
+FULL_FRAME = _Bounds(1 / 20, 0.4, 0.15, 13)
+"""A full frame speaks for itself. Its trace may be noisy and its deviations hatched."""
+BARE_PLOT = _Bounds(1 / 45, 0.85, 0.03, 4)
+BARE_PAPER = _Bounds(1 / 45, 0.6, 0.03, 3)
+"""An old trace may be faded or torn."""
+
+
+def is_chart(reading: Reading, *, pointed_at: bool) -> bool:
+    """`pointed_at` is whether the user has given its centre."""
+    frame, traces = reading.disc.frame, reading.traces
+    if frame.rings or not traces:
+        return bool(traces)
+    if reading.disc.framed == "fully" or (pointed_at and frame.is_plot):
+        bounds = FULL_FRAME
+    elif not frame.is_plot:
+        bounds = BARE_PAPER
+    elif all(is_circle(trace.band, trace.line, CARELESS) for trace in traces):
+        return False  # the rims of a lit washer are thin, concentric and round
+    else:
+        bounds = BARE_PLOT
+    return bool(
+        max(trace.line.pen.width * trace.band.step_mm for trace in traces) < bounds.max_pen_width * frame.outer_mm
+        and max(np.mean(trace.line.inked | trace.covered) for trace in traces) >= bounds.min_inked
+        and _stray_ink(reading) < bounds.max_stray
+        and len(traces) + len(reading.circles) <= bounds.max_lines
+    )
+
+
+def _stray_ink(reading: Reading) -> float:
+    outer_mm = reading.disc.frame.outer_mm
+    darkness = max(trace.line.pen.darkness for trace in reading.traces)
+    stray = 0.0
+    for layer in reading.layers:
+        rest = behind_lines(layer.band, [*layer.lines.closed, *layer.lines.circles])
+        inside = (rest.radii_mm > 2 * HUB * outer_mm) & (rest.radii_mm < outer_mm)
+        stray += np.mean(rest.ink[::4, inside] > darkness / 2)
+    return float(stray)

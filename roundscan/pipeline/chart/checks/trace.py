@@ -1,0 +1,141 @@
+"""What speaks against a trace by itself: its gaps, its steps, and where it runs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from ....models.arrays import Mask, Reals
+from ....models.base import Message, advice, doubt
+from ....models.numeric import cyclic_runs, spans_deg
+from ....models.records.observed import Bridge
+from ..anomalies.offshoots import BARE
+from ..finishing import Trace
+from ..polar.band import ANGLES, ROWS, ROWS_PER_DEG
+from ..polar.paper import GRID_SLACK
+from ..reading import EDGE_PENS, at_band_edge
+from ..trace.markers import Markers
+
+MAX_GAP_DEG = 12
+"""A longer stretch with no ink could hide a whole lobe."""
+MAX_BRIDGED = 0.25
+"""Of the turn."""
+MIN_NOTABLE_BRIDGED = 0.01
+MAX_DOUBT_MM = 0.2
+"""On paper: half a pen's width, an eighth of the hand method's own error."""
+MAX_DOUBT_PX = 1
+"""On a small print-out, whose millimetres are made up."""
+FAR_FROM_PEAKS = 3
+"""Times that: the most that a bridge may be off by even far from the peak and the valley."""
+MAX_STEP_MM = 0.6
+"""On paper. An instrument that has warmed up drifts less in a turn."""
+CLEAR_GROUND = 0.6
+"""On a darker ground, missing ink proves nothing."""
+HIDDEN_SLOPE = 0.2
+"""By how much a trace's slope may change unseen within a gap."""
+MAX_POLYGON_EFFECT = 0.02
+"""Of the roundness: less than a plot's scale is usually known to."""
+
+
+def judge_trace(trace: Trace, gaps: Sequence[tuple[int, int]], bridges: Sequence[Bridge]) -> list[Message]:
+    messages = [*_judge_gaps(trace, gaps, bridges), *_judge_place(trace)]
+    if trace.markers:
+        messages.append(_about_markers(trace.markers))
+    elif trace.ragged:
+        text = (
+            "The trace is so noisy that its strokes run together, so only its rough outline was followed; "
+            "plot it again with a filter."
+        )
+        messages.append(doubt("trace-ragged", text))
+    else:
+        messages += _judge_steps(trace)
+    return messages
+
+
+def _about_markers(markers: Markers) -> Message:
+    if markers.points_alone is None:
+        text = f"The trace was read from the middles of its {markers.number} markers; it shows no form between them."
+        return advice("trace-from-markers", text)
+    alone, drawn = (np.ptp(_form(columns)) for columns in (markers.points_alone, markers.line.columns))
+    text = (
+        f"The trace is a polygon of {markers.number} points, and was read as it is drawn; its points alone have "
+        f"{alone / drawn:.0%} of that roundness. Evaluate them as a table, with roundscan profile."
+    )
+    if abs(alone / drawn - 1) < MAX_POLYGON_EFFECT:
+        return advice("trace-is-polygon", text)
+    return doubt("trace-is-polygon", text)
+
+
+def _form(values: Reals) -> Reals:
+    """A closed line without its mean and its eccentricity."""
+    spectrum = np.fft.rfft(values)
+    spectrum[:2] = 0
+    return np.fft.irfft(spectrum)
+
+
+def on_bare_paper(trace: Trace) -> Mask:
+    """The rows in which the result has no ink under it, though any would show."""
+    band, line = trace.band, trace.line
+    cells = ROWS, line.cells(band)
+    bare = (band.ink[cells] < BARE * line.pen.darkness) & (band.ground[cells] > CLEAR_GROUND)
+    return np.asarray(bare & ~trace.strokes.spiked & (trace.spread == 0))
+
+
+def _judge_gaps(trace: Trace, gaps: Sequence[tuple[int, int]], bridges: Sequence[Bridge]) -> list[Message]:
+    if not gaps:
+        return []
+    form_mm = _form(trace.band.radius_mm(trace.line.columns))
+    unseen = ~(trace.line.inked | trace.covered)
+    frame = trace.band.frame
+    max_doubt_mm = max(MAX_DOUBT_MM, MAX_DOUBT_PX / frame.scale_px_per_mm) if frame.is_printed else MAX_DOUBT_MM
+    doubtful = []
+    bridged = np.zeros(ANGLES, bool)
+    for gap, bridge in zip(gaps, bridges, strict=True):
+        rows = np.arange(*gap) % ANGLES
+        bridged[rows] = True
+        margin_mm = min(form_mm.max() - form_mm[rows].max(), form_mm[rows].min() - form_mm.min())
+        is_long = np.count_nonzero(unseen[rows]) > MAX_GAP_DEG * ROWS_PER_DEG
+        if is_long or bridge.error_mm - margin_mm > max_doubt_mm or bridge.error_mm > FAR_FROM_PEAKS * max_doubt_mm:
+            doubtful.append(bridge.angles_deg)
+    if doubtful or np.mean(bridged & ~trace.covered) > MAX_BRIDGED:
+        text = (
+            f"{bridged.mean():.0%} of the trace is missing or written over, and a peak or valley could lie there; "
+            "check the overlay, and mark points on the trace with --through."
+        )
+        return [doubt("trace-uncertain", text, doubtful or [bridge.angles_deg for bridge in bridges])]
+    if bridged.mean() < MIN_NOTABLE_BRIDGED:
+        return []
+    text = f"{bridged.mean():.0%} of the trace was not clearly seen and is bridged; the uncertainty allows for it."
+    return [advice("trace-bridged", text, [bridge.angles_deg for bridge in bridges])]
+
+
+def _judge_steps(trace: Trace) -> list[Message]:
+    """Where the line steps across bare paper, the pen drifted, or two lines have been joined."""
+    band, steps = trace.band, []
+    for start, stop in cyclic_runs(ndimage.maximum_filter1d(on_bare_paper(trace), 11, mode="wrap")):
+        before, first, last, after = trace.line.columns[np.array([start - 8, start, stop, stop + 8]) % ANGLES]
+        slope = (first - before + after - last) / 16
+        step = last - first - slope * (stop - start)
+        if abs(step) > MAX_STEP_MM / band.step_mm + HIDDEN_SLOPE * (stop - start) * band.row_length(first):
+            steps.append((start, stop))
+    if not steps:
+        return []
+    text = "The trace's ends do not meet, as when an instrument drifts; the step counts as form error, so check it."
+    return [doubt("trace-steps", text, spans_deg(steps, ANGLES))]
+
+
+def _judge_place(trace: Trace) -> list[Message]:
+    band, line, frame = trace.band, trace.line, trace.band.frame
+    radii_mm, beyond = band.radius_mm(line.columns), at_band_edge(trace)
+    if not frame.is_printed:  # a program has no stop
+        slack_mm = GRID_SLACK * frame.outer_mm
+        beyond |= (radii_mm < frame.inner_mm - slack_mm) | (radii_mm > frame.outer_mm + slack_mm)
+    messages = []
+    if beyond.any():
+        text = "The trace leaves the grid, where the pen may have met its stop; check the overlay there."
+        messages.append(doubt("trace-off-grid", text, spans_deg(cyclic_runs(beyond), ANGLES)))
+    cut = band.outside[ROWS, band.cells_at(line.columns + EDGE_PENS * line.pen.width)]
+    if cut.any():
+        text = "The trace runs out of the picture; scan the whole chart, or widen --region."
+        messages.append(doubt("trace-off-image", text, spans_deg(cyclic_runs(cut), ANGLES)))
+    return messages

@@ -1,0 +1,69 @@
+"""Decides whether a grid is chart paper, which a pen drew on, or a program's print-out."""
+
+import numpy as np
+
+from ....models.arrays import Grey, Reals
+from ....models.frames.chart_frame import ChartFrame, Medium
+from .grid import Grid
+from .sampling import polar
+
+MAX_PLOT_RINGS = 12
+"""Chart paper mostly has more, so that it can be read by eye."""
+MIN_HUB_DIVISIONS = 1.5
+"""Paper leaves a hub bare for its spindle and its label. A plot's rings go on to the centre."""
+MIN_HUB = 0.25
+"""As a fraction of the outer radius. Nearer the centre, a plot's first ring is lost among its spokes."""
+MAX_STEP_ERROR = 0.06
+"""In divisions. A first ring this near to the second place from the centre is a plot's, whose first was missed."""
+SPOKE_RAYS = 2160
+MIN_SPOKE_LEVELS = 8
+"""By which a spoke is darker than the paper. The median of a scan's grain has less."""
+MAX_HUB_SPOKES = 0.15
+"""Of their darkness further out. Where they go on they keep a third, even where they crowd together."""
+MAX_FLAT_PAPER = 0.5
+"""The fraction of a scan's pixels that have one and the same level. A program's background has more."""
+MIN_UNBROKEN = 0.5
+"""Of the rings' length. Less shows where the rings are really the ticks or the dashes of the spokes."""
+
+
+def medium_of(grey: Grey, grid: Grid) -> Medium:
+    """Paper, where two of three signs say so: many rings, a bare hub, and the grain of a scan.
+
+    No one sign will do. Some papers have wide divisions, a fax has no grain, and print-outs are scanned too.
+    """
+    frame = grid.frame
+    has_many_rings = frame.rings > MAX_PLOT_RINGS and not is_dashed_spokes(grid)
+    has_grain = _has_grain(grey, frame)
+    if has_many_rings == has_grain:
+        return "paper" if has_grain else "print-out"
+    return "paper" if _rings_leave_hub(frame) or _spokes_leave_hub(grey, frame) else "print-out"
+
+
+def is_dashed_spokes(grid: Grid) -> bool:
+    """Dashed spokes pass for many rings, but those are mostly missing and go on to the centre."""
+    return grid.frame.rings > MAX_PLOT_RINGS and grid.unbroken < MIN_UNBROKEN and not _rings_leave_hub(grid.frame)
+
+
+def _rings_leave_hub(frame: ChartFrame) -> bool:
+    hub_divisions = frame.inner_mm / (frame.division_mm or frame.outer_mm)
+    lacks_one_ring = abs(hub_divisions - 2) < MAX_STEP_ERROR
+    return frame.inner_mm > MIN_HUB * frame.outer_mm and hub_divisions > MIN_HUB_DIVISIONS and not lacks_one_ring
+
+
+def _spokes_leave_hub(grey: Grey, frame: ChartFrame) -> bool:
+    """Whether there are radial lines, and they stop short of the centre."""
+
+    def along_rays(first: float, last: float) -> Reals:
+        rays = polar(grey, frame, SPOKE_RAYS, np.linspace(first, last, 24) * frame.outer_mm)[0]
+        return np.asarray(np.median(rays - np.median(rays, 0), 1))
+
+    outer, inner = along_rays(0.55, 0.95), along_rays(MIN_HUB / 2, MIN_HUB)
+    on_spoke = outer < np.quantile(outer, 0.005) / 2
+    if -np.quantile(outer, 0.005) < MIN_SPOKE_LEVELS:
+        return False
+    return bool(np.median(inner[on_spoke]) > MAX_HUB_SPOKES * np.median(outer[on_spoke]))
+
+
+def _has_grain(grey: Grey, frame: ChartFrame) -> bool:
+    levels = polar(grey, frame, 61, np.linspace(0.2, 1, 60) * frame.outer_mm)[0]
+    return bool(np.bincount(levels.ravel()).max() < MAX_FLAT_PAPER * levels.size)

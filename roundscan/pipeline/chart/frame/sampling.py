@@ -1,0 +1,47 @@
+"""Samples a picture along the rays of a frame."""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from ....models.arrays import Grey, Mask, Reals
+from ....models.frames.chart_frame import ChartFrame
+from ....models.numeric import full_turn
+from ...pixels import Level, sample
+
+STRAIGHT_KNOTS = 60
+"""Along a straight ray. Between them it then strays by some hundredths of a pixel at most."""
+CURVED_KNOTS = 180
+"""The same along a swinging pen's arc."""
+
+
+def polar(pixels: NDArray[Level], frame: ChartFrame, rays: int, radii_mm: Reals) -> tuple[NDArray[Level], Mask]:
+    """Rows are angles and columns the evenly spaced radii; and which samples lie inside the picture."""
+    count = len(radii_mm)
+    step_mm = (radii_mm[-1] - radii_mm[0]) / max(count - 1, 1)
+    # A ray is all but straight, so it is worked out at a few knots, and drawn through them.
+    every = max(1, count // (CURVED_KNOTS if frame.twist_rad else STRAIGHT_KNOTS))
+    knots_mm = radii_mm[0] + step_mm * (every * np.arange(-0.5, count / every + 1.5) - 0.5)
+    knots = frame.to_pixels(full_turn(rays).astype(np.float32)[:, None], knots_mm.astype(np.float32))
+    x, y = (cv2.resize(cv2.transpose(each), None, fx=1, fy=every)[every : every + count] for each in knots)
+    height, width = pixels.shape[:2]
+
+    def in_picture(x_px: Reals, y_px: Reals) -> Mask:
+        return np.asarray((x_px >= 0) & (y_px >= 0) & (x_px <= width - 1) & (y_px <= height - 1))
+
+    inside = np.ones((rays, count), bool)
+    cut_rays = np.flatnonzero(~in_picture(x[-1], y[-1]))
+    inside[cut_rays] = in_picture(x[:, cut_rays], y[:, cut_rays]).T
+    return np.asarray(cv2.transpose(sample(pixels, x, y))), inside  # ring by ring, the picture is read sooner
+
+
+def is_negative(grey: Grey, frame: ChartFrame) -> bool:
+    """Whether the lines are brighter than their background, as on microfilm or a screen."""
+    radii_mm = np.linspace(0.3, 1, int(0.7 * frame.outer_mm * frame.scale_px_per_mm)) * frame.outer_mm
+    if frame.is_printed:  # its trace lies further from the background than anything else does, and may be filled
+        darkest, background, lightest = np.quantile(polar(grey, frame, 181, radii_mm)[0], [0.003, 0.85, 0.997])
+        return bool(lightest - background > background - darkest)
+    rays = polar(grey, frame, 17, radii_mm)[0].astype(np.float32)
+    detail = rays - ndimage.median_filter(rays.ravel(), max(9, len(radii_mm) // 25)).reshape(rays.shape)
+    return bool(np.sum(detail * np.abs(detail)) > 0)

@@ -1,0 +1,118 @@
+"""A reading as the record stores it: each trace with its errors, its evidence and its messages."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from ...models.arrays import Mask
+from ...models.closed_curves import close_gaps
+from ...models.numeric import cyclic_runs, longest_run, quantile, spans_deg, stored, within_any
+from ...models.records.observed import Anomaly, Bridge, Evidence, Leftover, ObservedSection
+from .anomalies.interruptions import find_interruptions
+from .checks.frame import judge_frame
+from .checks.hints import judge_hints
+from .checks.references import judge_references
+from .checks.rivals import judge_rivals
+from .checks.trace import judge_trace, on_bare_paper
+from .finishing import Trace
+from .polar.band import ANGLES, ROWS, ROWS_PER_DEG
+from .reading import Reading
+
+SHRINKAGE = 0.005
+"""What an unchecked scale may be off by, from the paper and the scanner."""
+MIN_GAP_ROWS = 4
+MIN_GAP_PENS = 1.5
+"""In a shorter gap the pen could have drawn nothing, as where a spoke crosses."""
+PEN_ERROR = 0.04
+"""Of its width: a pen's ink does not lie evenly about its middle."""
+PIXEL_ERROR_PX = 0.1
+MARKER_ERROR_PX = 0.4
+"""Programs set a marker on a whole pixel, and the strokes that meet there draw its centroid aside."""
+
+
+def observe(reading: Reading, ink: str | None) -> list[ObservedSection]:
+    """`ink` is the colour that the user gave."""
+    remainder = tuple(_leftovers(reading))
+    return [_observed(trace, reading, ink, () if index else remainder) for index, trace in enumerate(reading.traces)]
+
+
+def _observed(trace: Trace, reading: Reading, ink: str | None, remainder: tuple[Leftover, ...]) -> ObservedSection:
+    band, line, grid = trace.band, trace.line, reading.disc.grid
+    interruptions = find_interruptions(band, line)
+    notched = within_any(ROWS / ROWS_PER_DEG, [each.angles_deg for each in interruptions])
+    counted = ~within_any(ROWS / ROWS_PER_DEG, [each.angles_deg for each in interruptions if each.certain])
+    point_error_mm = math.hypot(_line_error_mm(trace, notched), grid.error_mm)
+    gaps, bare = _gaps(trace), on_bare_paper(trace)
+    bridges = []
+    for span, gap in zip(spans_deg(gaps, ANGLES), gaps, strict=True):
+        rows = np.arange(*gap) % ANGLES
+        error_mm = math.hypot(1.5 * point_error_mm, band.step_mm * trace.error[rows].max())
+        bridges.append(Bridge(angles_deg=span, error_mm=error_mm, blank=bool(bare[rows].mean() > 0.5)))
+    circles, about_circles = judge_references(trace, reading, counted, point_error_mm)
+    messages = (
+        *judge_frame(reading.disc),
+        *about_circles,
+        *judge_trace(trace, gaps, bridges),
+        *judge_rivals(trace, reading),
+        *judge_hints(trace, reading, ink),
+    )
+    frame = grid.frame
+    anomalies = (
+        Anomaly(kind=stroke.kind, start=int(stroke.rows[0]), values_mm=stored(band.radius_mm(stroke.columns), 4))
+        for stroke in trace.strokes.left_out
+    )
+    unseen = ~(line.inked | trace.covered)
+    return ObservedSection(
+        holds="chart_radius",
+        values_mm=stored(band.radius_mm(line.columns), 4),
+        point_error_mm=point_error_mm,
+        scale_error=2 * grid.error_mm / (frame.outer_mm - frame.inner_mm)
+        if frame.rings or frame.is_plot
+        else SHRINKAGE,
+        bridges=tuple(bridges),
+        messages=messages,
+        interruptions=tuple(interruptions),
+        drawn_circles=tuple(circles),
+        anomalies=tuple(anomalies),
+        evidence=Evidence(
+            support=1 - float(unseen.mean()),
+            longest_gap=longest_run(unseen) / ANGLES,
+            channel="colour" if band.colour else "grey",
+            remainder=remainder,
+        ),
+    )
+
+
+def _gaps(trace: Trace) -> list[tuple[int, int]]:
+    line = trace.line
+    min_rows = max(MIN_GAP_ROWS, MIN_GAP_PENS * _rows_per_pen(trace))
+    return [run for run in cyclic_runs(close_gaps(~line.sure | trace.astray, 13)) if run[1] - run[0] > min_rows]
+
+
+def _line_error_mm(trace: Trace, notched: Mask) -> float:
+    """What a point of the line may be off by, at 95 %, where it is clearly seen."""
+    band, line = trace.band, trace.line
+    pixel_mm = 1 / band.frame.scale_px_per_mm
+    if trace.markers:
+        return math.hypot(MARKER_ERROR_PX * pixel_mm, PEN_ERROR * trace.markers.radius * band.step_mm)
+    noise_mm = 3 * line.noise * band.step_mm
+    pen_mm = PEN_ERROR * line.pen.width * band.step_mm
+    return math.hypot(noise_mm, pen_mm, PIXEL_ERROR_PX * pixel_mm, _detail_error_mm(trace, notched))
+
+
+def _detail_error_mm(trace: Trace, notched: Mask) -> float:
+    """What a trace with detail as fine as the pen loses of its peaks. A notch's corners are no such detail."""
+    columns, rows_per_pen = trace.line.columns, _rows_per_pen(trace)
+    fine = columns - ndimage.gaussian_filter1d(columns, 0.6 * rows_per_pen, mode="wrap")
+    near_notch = ndimage.maximum_filter1d(notched, 2 * round(rows_per_pen) + 1, mode="wrap")
+    return 1.2 * trace.band.step_mm * quantile(np.abs(fine[~near_notch]), 0.995)
+
+
+def _rows_per_pen(trace: Trace) -> float:
+    return trace.line.pen.width / float(trace.band.row_length(trace.line.columns).mean())
+
+
+def _leftovers(reading: Reading) -> list[Leftover]:
+    outlines = (reading.disc.scan.to_page(piece.outline_px()) for piece in reading.remainder)
+    return [Leftover(kind="ink", x_px=stored(each.real, 1), y_px=stored(each.imag, 1)) for each in outlines]

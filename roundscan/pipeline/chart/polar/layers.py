@@ -1,0 +1,159 @@
+"""Unwraps a print-out into one band for each ink. In each, all other ink is part of the ground."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ....models.arrays import Mask, Pixels, Reals
+from ....models.numeric import TURN, median
+from ...pixels import closed
+from ..frame.circles import Circle
+from ..frame.disc import Disc
+from ..frame.sampling import polar
+from .band import ANGLES, HUB, MAX_STROKE, Band, Radii, hidden_cells, radii_of
+from .ground import SteadyCircle, dim_by_divisions, dim_by_spokes, ring_light, shades_of, steady_circles, with_circles
+from .palette import Ink, Shading, darkness_of, find_inks, ink_for
+
+MAX_LINE_WIDTH = 1 / 16
+"""As a fraction of the outer radius. A noisy trace may run together into a band as broad as this."""
+MAX_LIGHT_GRID = 1 / 120
+"""The width of a grid's line that is lighter than its background, as a fraction of the outer radius."""
+MIN_TINT = 0.87
+"""Of such a line's light: the darkest background that it is drawn on."""
+MIN_BACKGROUND_LEVEL = 30
+"""Of 255. It keeps the noise on a black background from counting as ink."""
+CHROMA_LOSS = 1.35
+"""JPEG leaves a line this many times darker than its chroma shows. Up to that, its darkness is no other ink's."""
+FILL_PENS = 3.5
+"""Pale ink that is broader than this many pen widths is a fill. Two strokes that run together are narrower."""
+MAX_FILL_DARKNESS = 0.62
+"""Of the ink's. A broad patch that is darker is a marker, or strokes that run together."""
+MIN_WANDER_PX = 0.3
+"""A circle whose radius wanders by more than this, and by more than twice as much as the rings', may be a trace."""
+MIN_LINE_DARKNESS = 0.4
+"""Of the ink's: enough for a row to count as having a line."""
+MIN_LINE_TURN = 0.4
+"""With ink in less of the turn, a layer has no line beside its circles."""
+USUAL_GREY_DARKNESS = 0.4
+"""What a thin black line has at least."""
+SAME_CIRCLE_PX = 3
+
+
+@dataclass(frozen=True)
+class PrintOut:
+    """A plot's unwrapped ink, before it is parted."""
+
+    disc: Disc
+    radii: Radii
+    shading: Shading
+    inks: list[Ink]
+    outside: Mask
+    hidden: Mask
+
+    def layers(self) -> list[Band]:
+        """A band for each coloured ink, and last one for black and grey."""
+        darkness = self.shading.darkness
+        coloured = [darkness_of(self.shading, ink, self.inks) for ink in self.inks]
+        bands = [
+            self._band(_without_fills(own, ink, self.radii), (darkness - CHROMA_LOSS * own).clip(0), ink, self.inks)
+            for ink, own in zip(self.inks, coloured, strict=True)
+        ]
+        if not coloured:
+            return [self.all_inks()]
+        colour = np.minimum(CHROMA_LOSS * sum(coloured), darkness)
+        grey = np.minimum(darkness - colour, darkness - self.shading.chroma)
+        return [*bands, self._band(grey, colour, None, self.inks)]
+
+    def all_inks(self) -> Band:
+        """One band with every ink in it, as a trace needs whose colour changes along it."""
+        return self._band(self.shading.darkness, None, None, [])
+
+    def _band(self, own: Reals, others: Reals | None, ink: Ink | None, inks: list[Ink]) -> Band:
+        def of_this_ink(circles: Sequence[Circle]) -> list[Circle]:
+            return [circle for circle in circles if ink_for(circle.contrast, inks) is ink]
+
+        light = 1 - own
+        rings, circles = of_this_ink(self.disc.rings), of_this_ink(self.disc.other_circles)
+        wandering = [circle for circle in circles if self._wanders(circle)]
+        drawn = [circle for circle in circles if not self._wanders(circle)]
+        ground, steady = self._ground(light, [*rings, *drawn], wandering)
+        # Where circles are all that an ink draws, one of them may be a trace with one dent in it.
+        if drawn and (ink or not inks) and not self._has_line(ground - light, ink):
+            ground, steady = self._ground(light, rings, circles)
+        if others is not None:
+            light, ground = light * (1 - others), ground * (1 - others)
+        ground[self.hidden] = 0
+        return Band(
+            self.disc.frame, self.radii.mm, light, ground, self.outside, self.hidden, circles=steady, colour=ink
+        )
+
+    def _ground(self, light: Reals, known: list[Circle], spared: list[Circle]) -> tuple[Reals, list[SteadyCircle]]:
+        """The light without the traces. It has the `known` circles and any solid one, but not those to be `spared`."""
+        frame, radii = self.disc.frame, self.radii
+        shades = shades_of(light)
+        rings = ring_light(shades, radii.first_ring, radii.per_division, frame.rings)
+        spared_columns = self._columns(spared)
+        near = SAME_CIRCLE_PX / (radii.step_mm * frame.scale_px_per_mm)
+        steady = [each for each in steady_circles(shades, rings) if np.all(np.abs(spared_columns - each.column) > near)]
+        reach = MAX_STROKE * frame.outer_mm / radii.step_mm / 3
+        ground = np.tile(with_circles(shades, rings, steady, self._columns(known).tolist(), reach), (ANGLES, 1))
+        dim_by_divisions(ground, light, radii.first_ring, radii.per_division, frame.rings)
+        dim_by_spokes(ground, light, radii.mm * (TURN / ANGLES / radii.step_mm))
+        return ground, steady
+
+    def _columns(self, circles: list[Circle]) -> Reals:
+        radii_mm = np.array([circle.radius_mm for circle in circles])
+        return np.asarray((radii_mm - self.radii.mm[0]) / self.radii.step_mm)
+
+    def _wanders(self, circle: Circle) -> bool:
+        every = self.disc.rings or self.disc.other_circles
+        usual_px = np.quantile([each.wander_px for each in every], 0.5 if self.disc.rings else 0)
+        return bool(circle.wander_px > max(MIN_WANDER_PX, 2 * usual_px))
+
+    def _has_line(self, ink_left: Reals, ink: Ink | None) -> bool:
+        darkest = ink_left[::4, _plot_columns(self.disc, self.radii, 1.0)].max(1)
+        darkness = ink.darkness if ink else USUAL_GREY_DARKNESS
+        return bool(np.mean(darkest > MIN_LINE_DARKNESS * darkness) > MIN_LINE_TURN)
+
+
+def unwrap_print_out(disc: Disc, ignored_px: Sequence[Reals], *, wide: bool) -> PrintOut:
+    frame, pixels = disc.frame, disc.colours()
+    radii = radii_of(frame, wide=wide)
+    # The background is taken before unwrapping: near the centre, a radial line would be too broad afterwards.
+    background = _background(pixels, frame.outer_px)
+    absorbed = cv2.divide(cv2.subtract(background, pixels), np.maximum(background, MIN_BACKGROUND_LEVEL), scale=255)
+    rays, inside = polar(absorbed, frame, ANGLES, radii.mm)
+    shading = Shading.of(rays)
+    inks = find_inks(shading, _plot_columns(disc, radii, 1.1))
+    return PrintOut(disc, radii, shading, inks, ~inside, hidden_cells(frame, radii, inside, ignored_px))
+
+
+def _background(pixels: Pixels, outer_px: float) -> Pixels:
+    """A morphological closing. A white grid on a tinted plot would raise that, so an opening takes it out first."""
+    window = round(MAX_LINE_WIDTH * outer_px) + 1
+    grid_px = round(MAX_LIGHT_GRID * outer_px) + 3 | 1
+    without_grid = cv2.morphologyEx(pixels, cv2.MORPH_OPEN, np.ones((grid_px, grid_px), np.uint8))
+    # The opening also joins dense hatching into a dark patch, which must not become the background.
+    darkest = cv2.convertScaleAbs(closed(pixels, window, window), alpha=MIN_TINT)
+    return np.asarray(cv2.max(closed(without_grid, window, window), darkest))
+
+
+def _plot_columns(disc: Disc, radii: Radii, reach: float) -> slice:
+    return slice(*np.searchsorted(radii.mm, np.array([HUB, reach]) * disc.frame.outer_mm))
+
+
+def _without_fills(own: Reals, ink: Ink, radii: Radii) -> Reals:
+    """A pale fill between a trace and its mean circle would draw the line towards itself."""
+    bold = own[::8] > MAX_FILL_DARKNESS * ink.darkness
+    steps = np.diff(np.pad(bold, ((0, 0), (1, 1))).ravel().astype(np.int8))
+    starts, stops = np.flatnonzero(steps > 0), np.flatnonzero(steps < 0)
+    if not len(starts):
+        return own
+    columns = FILL_PENS * (median((stops - starts).astype(float)) + 1)
+    row_length = radii.mm[int(median((starts % (bold.shape[1] + 2)).astype(float)))] * TURN / ANGLES / radii.step_mm
+    window = np.ones((round(columns / row_length) | 1, round(columns) | 1), np.uint8)
+    fill = cv2.morphologyEx(own, cv2.MORPH_OPEN, window)
+    fill[fill > MAX_FILL_DARKNESS * ink.darkness] = 0
+    return np.asarray((own - fill) / (1 - fill / np.float32(ink.darkness)))

@@ -1,0 +1,79 @@
+"""Unwraps a paper chart, and takes its printed grid out."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import cv2
+import numpy as np
+
+from ....models.arrays import Pixels, Reals
+from ....models.frames.chart_frame import ChartFrame
+from ....models.numeric import TURN, full_turn, quantile
+from ...pixels import blurred, closed, sample, shrunk
+from ..frame.disc import Disc
+from ..frame.sampling import polar
+from .band import ANGLES, MAX_STROKE, Band, hidden_cells, radii_of
+from .ground import dim_by_divisions, ring_light, shades_of, steady_circles, with_circles
+
+MIN_PAPER_LEVEL = 12
+"""Of 255. What is darker is the table that the paper lies on."""
+MIN_PAPER_LIGHT = 0.22
+"""The same, as a fraction of the usual paper."""
+GRID_SLACK = 0.02
+"""How far beyond its grid a pen still moves freely, as a fraction of the outer radius."""
+MAX_RING_TINT = 1.3
+"""A ring takes at most this many times its grey darkness from a channel's mean."""
+
+
+def unwrap_paper(disc: Disc, ignored_px: Sequence[Reals], *, wide: bool) -> Band:
+    frame = disc.frame
+    radii = radii_of(frame, wide=wide)
+    window = round(MAX_STROKE * frame.outer_mm / radii.step_mm)
+    rays, inside = polar(disc.grey, frame, ANGLES, radii.mm)
+    light = _against_paper(rays, window)
+    shades = shades_of(light)
+    rings = ring_light(shades, radii.first_ring, radii.per_division, frame.rings)
+    # Within the pen's reach a circle may be the trace of a good part, so it is followed like any other line.
+    beyond_mm = np.abs(radii.mm - radii.mm.clip(frame.inner_mm, frame.outer_mm))
+    is_off_grid = beyond_mm > GRID_SLACK * frame.outer_mm
+    borders = [circle for circle in steady_circles(shades, rings) if is_off_grid[round(circle.column)]]
+    round_light = with_circles(shades, rings, borders, [], window / 3)
+    ground = np.tile(round_light, (ANGLES, 1))
+    dim_by_divisions(ground, light, radii.first_ring, radii.per_division, frame.rings)
+    hidden = hidden_cells(frame, radii, inside, ignored_px)
+    if hidden.any():
+        ground[hidden] = 0
+
+    @cache
+    def absorbed() -> Reals | None:
+        colours = disc.colours()
+        return None if colours.ndim == 2 else _absorbed(colours, frame, radii.mm, round_light, window)
+
+    return Band(frame, radii.mm, light, ground, ~inside, hidden, absorbed, borders)
+
+
+def _absorbed(colours: Pixels, frame: ChartFrame, radii_mm: Reals, round_light: Reals, window: int) -> Reals:
+    half_mm = radii_mm.reshape(-1, 2).mean(1).astype(np.float32)
+    angles = (full_turn(ANGLES // 2) + TURN / ANGLES / 2).astype(np.float32)
+    x, y = frame.to_pixels(angles[:, None], half_mm)
+    factor = 2 if (half_mm[1] - half_mm[0]) * frame.scale_px_per_mm > 1.9 else 1
+    rays = sample(shrunk(colours, factor), (x + 0.5) / factor - 0.5, (y + 0.5) / factor - 0.5)
+    tints = _against_paper(rays, window // 2)
+    # Where a round trace fills the median, the grid's own darkness limits what is taken off.
+    usual = 1 - np.median(tints[::12], 0)
+    grid_darkness = 1 - round_light.reshape(-1, 2).mean(1, keepdims=True)
+    of_grid = np.minimum(MAX_RING_TINT * grid_darkness / np.maximum(usual.mean(1, keepdims=True), 1e-3), 1)
+    return blurred(1 - tints / np.maximum(1 - usual * of_grid, 0.2), 0.8)
+
+
+def _against_paper(pixels: Pixels, window: int) -> Reals:
+    """Flat-field correction, with the paper's light from a morphological closing."""
+    # The padding keeps a dark table at the band's rim from passing for a line.
+    padded = cv2.copyMakeBorder(pixels, 0, 0, window, window, cv2.BORDER_REPLICATE)
+    paper = closed(padded, window, window)[:, window:-window]
+    light: Reals = cv2.divide(pixels, paper, dtype=cv2.CV_32F)
+    usual_paper = quantile(paper[::32, ::8].astype(np.float32), 0.7)
+    dimmest = max(MIN_PAPER_LEVEL, int(MIN_PAPER_LIGHT * usual_paper))
+    if paper.min(0).min() < dimmest:
+        light[paper < dimmest] = 1  # no paper, so no ink
+    return light

@@ -1,0 +1,50 @@
+"""Gives each trace what its page says of its scale: the resolution, a bar, and printed figures."""
+
+from collections.abc import Sequence
+
+from ...files.scan import Scan
+from ...models.options.groups import PictureOptions
+from ...models.records.observed import ObservedSection, Sheet
+from ..scale.magnification import read_magnification
+from ..scale.plot_bar import PlotBar, bar_for, one_scale_for_all
+from ..scale.plot_labels import PlotLabels, read_plot_labels
+from ..scale.strokes import find_bars, marked_bar
+from .frame.disc import Disc
+
+
+def with_scales(
+    charts: Sequence[tuple[Disc, list[ObservedSection]]], scan: Scan, options: PictureOptions
+) -> list[ObservedSection]:
+    discs = [disc for disc, _ in charts]
+    bars = _bars(discs, scan, options)
+    about_all = one_scale_for_all([each.bar for each in bars if each.bar])
+    observations = []
+    for (disc, traces), (bar, bar_error, about_bar) in zip(charts, bars, strict=True):
+        labels, magnification = PlotLabels(), None
+        if disc.frame.is_printed and not options.no_labels:
+            labels = read_plot_labels(scan, disc.frame_in(scan), [other.frame_in(scan) for other in discs])
+        if not (options.no_labels or options.has_chart_scale() or bar or labels.rings or disc.frame.is_plot):
+            magnification = read_magnification(disc.grey, disc.frame)
+        # With several traces, nothing tells whose roundness is printed.
+        roundness_um = labels.roundness_um if len(traces) == 1 else None
+        sheet = Sheet(dpi=scan.dpi, bar=bar, ring_labels=labels.rings, printed_roundness_um=roundness_um)
+        for trace in traces:
+            placed = {"frame": disc.page_frame, "page": scan.page, "sheet": sheet, "label_magnification": magnification}
+            messages = (*trace.messages, *about_bar, *about_all)
+            scaled = {"scale_error": bar_error or trace.scale_error, "messages": messages}
+            observations.append(trace.model_copy(update=placed | scaled))
+    return observations
+
+
+def _bars(discs: list[Disc], scan: Scan, options: PictureOptions) -> list[PlotBar]:
+    wanted = [bool(options.scale_bar_um) or (disc.frame.is_printed and not options.has_chart_scale()) for disc in discs]
+    if not any(wanted):
+        return [PlotBar(None)] * len(discs)
+    ends_px = options.bar_ends_px
+    bars = [marked_bar(scan.in_colour(), ends_px)] if ends_px else find_bars(scan.in_colour().pixels)
+    return [
+        bar_for(disc.page_frame, bars, scan, read_label=not options.no_labels, marked=bool(ends_px))
+        if is_wanted
+        else PlotBar(None)
+        for disc, is_wanted in zip(discs, wanted, strict=True)
+    ]

@@ -1,0 +1,190 @@
+"""Reads a trace from its point markers, where a plot has them.
+
+The markers are the measured points, and the strokes between them only join them up. Whatever its shape, a marker is a
+peak of the ink that lies near the line, and the peaks come at even angles.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ....models.arrays import Indices, Mask, Points, Reals
+from ....models.numeric import TURN, median, quantile, wrapped
+from ...pixels import sample
+from ..polar.band import ANGLES, COVERED, HUB, ROWS, Band
+from .centre_line import Line
+
+BLUR = 1 / 120
+"""The standard deviation over which ink is gathered, as a fraction of the outer radius: about a marker's radius."""
+MIN_BLUR_PX = 2.0
+MIN_MARKERS = 8
+MIN_ROUND_MARKERS = 24
+"""With fewer, the straight strokes between them sag by over 0.9 % of the radius, and are a form of their own."""
+MIN_EXTRA_INK = 0.18
+"""A marker has this fraction more ink than the line between two of them. A corner has less."""
+MAX_GAP_ERROR = 0.2
+"""Of the usual gap between two markers."""
+MIN_REGULAR = 0.6
+"""The fraction of the gaps that are the usual one. Other traces hide some markers."""
+MIN_MARKER_INK = 0.5
+"""Of the way from the line's ink to the usual marker's. With less, a marker is hidden."""
+MIN_LINE_INK = 0.1
+"""Between two markers, against the ink on one. With less, they are the dashes of a broken line."""
+MAX_BEND_DEG = 75
+"""The tips of a zigzag are regular peaks of ink too, but the line turns sharply at each of them."""
+MIN_GENTLE = 0.3
+"""The fraction of the markers at which the line bends by less than that."""
+TEMPLATE_STEP = 0.8
+"""In columns."""
+UNDER_OTHER_INK = 0.6
+"""How likely a covered cell is to be the marker's own."""
+MIN_MATCH = 0.72
+"""Of the usual marker's. One that is covered all over has `UNDER_OTHER_INK`."""
+MATCH_TOP = 0.97
+"""Of the best match. The middle of the shifts that do as well is taken."""
+PAD = 60
+"""Rows repeated at both ends, so that a marker across 0° is whole."""
+
+
+class Markers(NamedTuple):
+    line: Line
+    """Through their middles."""
+    number: int
+    radius: float
+    """How far their ink may reach, in columns."""
+    points_alone: Reals | None
+    """Where `line` is a polygon of few sides: the columns of a line that does not sag between its corners."""
+
+
+def find_markers(band: Band, line: Line) -> Markers | None:
+    sigma = max(BLUR * band.frame.outer_px, MIN_BLUR_PX) / band.step_px
+    row_length = float(band.row_length(line.columns).mean())
+    gathered = _gathered_ink(band, sigma, sigma / row_length)
+    beside = line.columns[:, None] + sigma * np.linspace(-2, 2, 9)
+    along = sample(gathered, beside, np.broadcast_to(ROWS[:, None], beside.shape)).max(1)
+    rows = _even_rows(_peak_rows(along, round(2 * sigma / row_length)))
+    if rows is None:
+        return None
+    on_markers = median(along[rows.round().astype(int) % ANGLES])
+    on_line = median(along[(rows + ANGLES / len(rows) / 2).round().astype(int) % ANGLES])
+    if not MIN_LINE_INK * on_markers < on_line < on_markers / (1 + MIN_EXTRA_INK):
+        return None
+    min_ink = on_line + MIN_MARKER_INK * (on_markers - on_line)
+    columns, seen = _marker_columns(band, line, gathered, rows, 3 * sigma, min_ink)
+    if not _bends_gently(np.asarray(band.radius_mm(columns) * np.exp(1j * TURN * rows / ANGLES))):
+        return None
+    columns, matches = _matched(band, rows, columns, 2.5 * sigma)
+    seen |= matches > MIN_MATCH * median(matches)
+    # Where other ink hides a marker, the line that was followed must do.
+    columns = np.where(seen, columns, np.interp(rows, ROWS, line.columns, period=ANGLES))
+    near_seen = np.interp(ROWS, rows, seen, period=ANGLES) > 0.5
+    joined = np.interp(ROWS, rows, columns, period=ANGLES)
+    drawn = _chords(band, rows, columns)
+    if is_polygon := len(rows) < MIN_ROUND_MARKERS and _is_nearer(line.columns, drawn, joined):
+        joined, drawn = drawn, joined
+    through = replace(line, columns=joined, sure=near_seen | line.sure, inked=near_seen | line.inked)
+    return Markers(through, len(rows), 3 * sigma, drawn if is_polygon else None)
+
+
+def is_regular(rows: Indices) -> bool:
+    """Whether these rows mostly follow each other at one and the same angle."""
+    return len(rows) >= MIN_MARKERS and _regular_gaps(np.sort(rows))[1].mean() >= MIN_REGULAR
+
+
+def _regular_gaps(rows: Indices) -> tuple[Indices, Mask]:
+    gaps = np.diff(rows, append=rows[0] + ANGLES)
+    usual = np.median(gaps)
+    return gaps, np.abs(gaps - usual) <= MAX_GAP_ERROR * usual + 1
+
+
+def _gathered_ink(band: Band, sigma_columns: float, sigma_rows: float) -> Reals:
+    """A normalised convolution, so that a marker under a spoke still counts."""
+    ink, ground = (
+        cv2.GaussianBlur(wrapped(each, PAD), (0, 0), sigma_columns, sigmaY=sigma_rows)[PAD:-PAD]
+        for each in (band.ink, band.ground)
+    )
+    return np.asarray(ink / np.maximum(ground, COVERED))
+
+
+def _peak_rows(along: Reals, reach: int) -> Indices:
+    is_peak = along == ndimage.maximum_filter1d(along, 2 * reach + 1, mode="wrap")
+    valleys = ndimage.minimum_filter1d(along, 4 * reach + 1, mode="wrap")
+    stands_out = along > (1 + MIN_EXTRA_INK) * np.maximum(valleys, quantile(along, 0.2))
+    return np.flatnonzero(is_peak & stands_out & ~np.roll(is_peak, 1))
+
+
+def _even_rows(peaks: Indices) -> Reals | None:
+    """The rows of all markers, from the peaks that most of them give. None unless those are evenly spaced."""
+    if not is_regular(peaks):
+        return None
+    gaps, regular = _regular_gaps(peaks)
+    rough = ANGLES / gaps[regular].mean()
+    counts = np.arange(round(0.95 * rough), round(1.05 * rough) + 1)
+    phases = np.exp(1j * TURN * np.outer(counts, peaks) / ANGLES).sum(1)
+    count, phase = counts[np.abs(phases).argmax()], phases[np.abs(phases).argmax()]
+    if abs(phase) < MIN_REGULAR * max(len(peaks), MIN_REGULAR * count):
+        return None
+    return np.asarray((np.arange(count) + np.angle(phase) / TURN % 1) * ANGLES / count)
+
+
+def _marker_columns(
+    band: Band, line: Line, gathered: Reals, rows: Reals, reach: float, min_ink: float
+) -> tuple[Reals, Mask]:
+    """Each marker's column, and whether it shows. One that is not by the line is at a peak that the line cut off."""
+    every = np.arange(len(band.radii_mm), dtype=np.float32)
+    rays = sample(gathered, *np.meshgrid(every, rows.clip(0, ANGLES - 1)))
+    rays[:, band.radii_mm < HUB / 2 * band.frame.outer_mm] = 0
+    on_line = np.interp(rows, ROWS, line.columns, period=ANGLES)
+    near = np.where(np.abs(every - on_line[:, None]) < reach, rays, 0)
+    inside = np.where(band.radii_mm < band.frame.outer_mm, rays, 0)
+    is_cut_off = (near.max(1) < min_ink) & (inside.max(1) > min_ink) & (band.colour is not None)
+    rays = np.where(is_cut_off[:, None], inside, near)
+    # The centroid of the peak's top, since a large marker has a flat one.
+    peaks = rays.argmax(1)
+    top = (rays - 0.8 * rays.max(1, keepdims=True)).clip(0) * (np.abs(every - peaks[:, None]) < reach)
+    seen = rays.max(1) > min_ink
+    return np.where(top.any(1), top @ every / np.maximum(top.sum(1), 1e-9), on_line), seen
+
+
+def _matched(band: Band, rows: Reals, columns: Reals, reach: float) -> tuple[Reals, Reals]:
+    """Each marker's column and its match, by template matching: the strokes that meet there do not draw that aside.
+
+    The template is what most of the markers have in common, seen upright as they are in the picture.
+    """
+    across = np.arange(-reach, reach + 0.1, TEMPLATE_STEP)
+    offsets = (across + 1j * across[:, None]).ravel()
+    shifts = np.arange(-reach / 2, reach / 2, TEMPLATE_STEP / 2)
+    turned = offsets * np.exp(-1j * TURN * rows / ANGLES)[:, None]
+
+    def patches(at: Reals) -> Reals:
+        places = (band.radius_mm(at)[:, None] + band.step_mm * turned).astype(np.complex64)
+        x, y = band.column_at(np.abs(places)), (rows[:, None] + np.angle(places) * (ANGLES / TURN)) % ANGLES
+        ink, ground = sample(band.ink, x, y), sample(band.ground, x, y)
+        return np.asarray(ink + UNDER_OTHER_INK * quantile(ink.max(1), 0.5) * (1 - ground))
+
+    template = np.quantile(patches(columns), 0.3, axis=0)
+    template = (template - template.max() / 4).clip(0)
+    matches = np.array([patches(columns + shift) @ template for shift in shifts])
+    top = (matches - MATCH_TOP * matches.max(0)).clip(0)
+    return columns + shifts @ top / np.maximum(top.sum(0), 1e-9), matches.max(0)
+
+
+def _chords(band: Band, rows: Reals, columns: Reals) -> Reals:
+    """The columns of the polygon that has these corners."""
+    corners = band.radius_mm(columns) * np.exp(1j * TURN * rows / ANGLES)
+    along = np.linspace(0, 1, 40, endpoint=False)
+    points = (corners[:, None] + along * (np.roll(corners, -1) - corners)[:, None]).ravel()
+    return band.column_at(np.interp(ROWS, np.angle(points) * ANGLES / TURN, np.abs(points), period=ANGLES))
+
+
+def _is_nearer(columns: Reals, one: Reals, other: Reals) -> bool:
+    return median(np.abs(columns - one)) < median(np.abs(columns - other))
+
+
+def _bends_gently(points: Points) -> bool:
+    steps = np.roll(points, -1) - points
+    bends_deg = np.abs(np.angle(steps * np.roll(steps, 1).conj(), deg=True))
+    return bool(np.mean(bends_deg < MAX_BEND_DEG) >= MIN_GENTLE)
