@@ -14,11 +14,16 @@ from ..pixels import grey_of
 from .labels import read_bar_label_um
 from .strokes import Bar
 
-LENGTHS = (0.08, 1.2)
-FURTHEST = 2.6
-"""A bar's length, and its distance from the centre, in the plot's radii."""
+MIN_LENGTH = 0.08
+"""In the plot's radii. A shorter stroke is a tick or a dash."""
+MAX_LENGTH = 1.2
+"""A longer one is a rule of the page."""
+MAX_DISTANCE = 2.6
+"""From the centre: to the corner of the plot's box, and a little beyond."""
 PLAIN_HANDICAP = 0.8
 """Added to a plain stroke's distance, since it is less surely a bar than one with ticks."""
+INSIDE_HANDICAP = 2 * MAX_DISTANCE
+"""Within the rim, a stroke with ticks may as well be a piece of a spoke. Any bar outside comes first."""
 CLEAR_LEAD = 0.35
 """By how much the nearest bar must be nearer than one of another length."""
 SAME_LENGTH = 0.03
@@ -32,31 +37,28 @@ class PlotBar(NamedTuple):
     messages: Sequence[Message] = ()
 
 
+class _Choice(NamedTuple):
+    rank: float
+    length: float
+    """In the plot's radii."""
+    bar: Bar
+
+
 def bar_for(frame: ChartFrame, bars: Sequence[Bar], scan: Scan, *, read_label: bool, marked: bool) -> PlotBar:
     """`frame` is in the page's pixels, and `bars` in the scan's."""
-
-    def on_plot(bar: Bar) -> Points:
-        ends = scan.to_page(bar.ends)
-        angle, radius = frame.model_copy(update={"warp_mm": (), "twist_rad": ()}).to_paper(ends.real, ends.imag)
-        return np.asarray(radius * np.exp(1j * angle) / frame.outer_mm)
-
+    flat_frame = frame.model_copy(update={"warp_mm": (), "twist_rad": ()})
     choices = []
     for bar in bars:
-        ends = on_plot(bar)
-        length, distance = abs(ends[1] - ends[0]), abs(ends.mean())
-        plain, inside = bar.shape == "plain", np.abs(ends).max() < RIM
-        if marked:
-            choices.append((0, length, bar))
-        elif LENGTHS[0] < length < LENGTHS[1] and distance < FURTHEST and not (plain and np.abs(ends).min() < RIM):
-            choices.append((distance + PLAIN_HANDICAP * plain + FURTHEST * 2 * inside, length, bar))
+        ends = _on_plot(flat_frame, scan.to_page(bar.ends))
+        rank = 0 if marked else _rank(bar, ends)
+        if rank is not None:
+            choices.append(_Choice(rank, abs(ends[1] - ends[0]), bar))
     if not choices:
         return PlotBar(None)
-    rank, length, bar = min(choices, key=lambda choice: choice[0])
+    rank, length, bar = min(choices, key=lambda choice: choice.rank)
+    has_rival = any(each.rank < rank + CLEAR_LEAD and abs(each.length / length - 1) > SAME_LENGTH for each in choices)
     messages = []
-    # Within the rim, a stroke with ticks may as well be a piece of a spoke.
-    if rank > 2 * FURTHEST or any(
-        other < rank + CLEAR_LEAD and abs(size / length - 1) > SAME_LENGTH for other, size, _ in choices
-    ):
+    if has_rival or rank > INSIDE_HANDICAP:
         text = "The scale bar could be another stroke; check the overlay, and mark it with --bar-ends."
         messages.append(doubt("scale-bar-unclear", text))
     label_um = read_bar_label_um(grey_of(scan.pixels), bar) if read_label else None
@@ -64,6 +66,22 @@ def bar_for(frame: ChartFrame, bars: Sequence[Bar], scan: Scan, *, read_label: b
     ends_px = (first.real, first.imag), (last.real, last.imag)
     found = ScaleBar(ends_px=ends_px, length_mm=length * frame.outer_mm, label_um=label_um)
     return PlotBar(found, bar.error_px / bar.length_px, messages)
+
+
+def _on_plot(frame: ChartFrame, ends_px: Points) -> Points:
+    """In the plot's radii, from its centre."""
+    angle, radius = frame.to_paper(ends_px.real, ends_px.imag)
+    return np.asarray(radius * np.exp(1j * angle) / frame.outer_mm)
+
+
+def _rank(bar: Bar, ends: Points) -> float | None:
+    """The lowest is the likeliest bar. None for a stroke that cannot be one."""
+    rank = float(abs(ends.mean()))
+    if not MIN_LENGTH < abs(ends[1] - ends[0]) < MAX_LENGTH or rank >= MAX_DISTANCE:
+        return None
+    if bar.shape == "plain":
+        return None if np.abs(ends).min() < RIM else rank + PLAIN_HANDICAP
+    return rank + INSIDE_HANDICAP if np.abs(ends).max() < RIM else rank
 
 
 def one_scale_for_all(bars: Sequence[ScaleBar]) -> list[Message]:

@@ -14,26 +14,31 @@ from ..trace.centre_line import Line
 
 PAD = 120
 """Rows repeated at both ends, so that what lies across 0° is whole."""
-LEAST_AREA = 0.35
-"""In square pen widths."""
+MIN_AREA = 0.35
+"""In square pen widths. Less is the line's own ragged edge."""
 CENTRE = 0.06
-"""A stroke that comes this near, as a share of the outer radius, has reached the centre."""
+"""A stroke that comes this near, as a fraction of the outer radius, has reached the centre."""
 DEEP = 0.7
-"""A stroke that comes in to this share of its foot's radius spans far more rows at its tip than at its foot."""
+"""A stroke that comes in to this fraction of its foot's radius spans far more rows at its tip than at its foot."""
 TAPER = 0.93
 """A spike's top third is at most this wide, against its bottom third."""
-BARE, AS_DARK = 0.3, 0.8
-"""Of the pen's darkness."""
-MOST_SOLID_PENS = 2.6
+BARE = 0.3
+"""Of the pen's darkness. With less ink, a cell is paper."""
+AS_DARK = 0.8
+"""A ground with this much of the pen's darkness could hide it."""
+MAX_SOLID_PENS = 2.6
 """Two strokes that lie further apart show paper between them."""
 OTHER_FOOT_ROWS = ANGLES / 24
 """Feet that stand more than 15° apart are those of two strokes that meet at the centre."""
-BULGE, SLACK = 1.2, 0.2
-"""A spike is nowhere wider than this many times its foot, give or take some pen widths. A letter's loop is."""
+MAX_BULGE = 1.2
+"""A spike is nowhere wider than this many times its foot. A letter's loop is."""
+SLACK = 0.2
+"""In pen widths: what whole cells add to a width."""
 INK_NOISE = 0.02
+"""Of the light."""
 FOOT_PENS = 1.5
 """How far from the line an offshoot's foot reaches."""
-OPEN_SHARE = 0.6
+MIN_OPEN = 0.6
 """Of the way between two feet, which must be bare."""
 
 
@@ -94,7 +99,7 @@ def find_offshoots(band: Band, line: Line) -> list[Offshoot]:
     found = []
     for outline in cv2.findContours(loose, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         left, top, across, down = cv2.boundingRect(outline)
-        if min(across, down) < 2 or across * down < LEAST_AREA * width**2:
+        if min(across, down) < 2 or across * down < MIN_AREA * width**2:
             continue
         near = along[max(top - reach_rows, 0) : top + down + reach_rows]
         if left > near.max() + width + 2 or left + across < near.min() - width - 2:
@@ -142,20 +147,21 @@ def _attached(band: Band, line: Line, rows: Indices, columns: Indices) -> list[O
     found = []
     for own in parts:
         own_rows, own_columns = rows[own], columns[own]
-        if 0 <= own_rows[touching[own]].min() < ANGLES:
-            base = (side * line.columns[np.arange(own_rows.min(), own_rows.max() + 1) % ANGLES]).max()
-            found.append(
-                Offshoot(
-                    own_rows,
-                    own_columns,
-                    side,
-                    height=((side * own_columns).max() - base) / width - 0.5,
-                    tip_row=int(own_rows[np.abs(away[own]).argmax()]),
-                    rows_per_pen=rows_per_pen,
-                    cut_off=bool(own_columns.min() == 0 or own_columns.max() == len(band.radii_mm) - 1),
-                    reaches_centre=bool(band.radii_mm[own_columns.min()] < CENTRE * band.frame.outer_mm),
-                )
-            )
+        if not 0 <= own_rows[touching[own]].min() < ANGLES:
+            continue  # it is found again in the padding's original
+        under = np.arange(own_rows.min(), own_rows.max() + 1) % ANGLES
+        base = (side * line.columns[under]).max()
+        shoot = Offshoot(
+            own_rows,
+            own_columns,
+            side,
+            height=((side * own_columns).max() - base) / width - 0.5,
+            tip_row=int(own_rows[np.abs(away[own]).argmax()]),
+            rows_per_pen=rows_per_pen,
+            cut_off=bool(own_columns.min() == 0 or own_columns.max() == len(band.radii_mm) - 1),
+            reaches_centre=bool(band.radii_mm[own_columns.min()] < CENTRE * band.frame.outer_mm),
+        )
+        found.append(shoot)
     return found
 
 
@@ -170,13 +176,16 @@ def _touches(line: Line, rows: Indices, columns: Indices, side: int) -> Mask:
 def slimmed(shoot: Offshoot, band: Band, pen_width: float) -> Offshoot:
     """As if the pen spanned no more rows near the centre than it does at the offshoot's foot."""
     levels, level = np.unique(shoot.columns, return_inverse=True)
-    first, last = (
-        np.array(extreme(shoot.rows, shoot.columns, levels)) for extreme in (ndimage.minimum, ndimage.maximum)
-    )
+    first, last = _row_spans(shoot.rows, shoot.columns, levels)
     excess = np.maximum(pen_width / band.row_length(levels * 1.0) - shoot.rows_per_pen / DEEP, 0)
     half = np.maximum(last - first - excess, shoot.rows_per_pen) / 2
     kept = np.abs(shoot.rows - ((first + last) / 2)[level]) <= half[level] + 0.5
     return replace(shoot, rows=shoot.rows[kept], columns=shoot.columns[kept])
+
+
+def _row_spans(rows: Indices, level: Indices, levels: Indices) -> tuple[Indices, Indices]:
+    """The first and the last row at each of the levels."""
+    return np.array(ndimage.minimum(rows, level, levels)), np.array(ndimage.maximum(rows, level, levels))
 
 
 def shape_of(shoot: Offshoot, band: Band, line: Line) -> Shape:
@@ -186,14 +195,15 @@ def shape_of(shoot: Offshoot, band: Band, line: Line) -> Shape:
     level, rows = (outward - outward[clear].min())[clear], shoot.rows[clear]
     levels = np.unique(level)
     rows_per_pen = width / band.row_length(shoot.side * (levels + outward[clear].min()) * 1.0)
-    first, last = (np.array(extreme(rows, level, levels)) for extreme in (ndimage.minimum, ndimage.maximum))
+    first, last = _row_spans(rows, level, levels)
     # From foot to tip: how much ink there is at each level, and how far it spreads.
     ink, spread = np.bincount(level)[levels] / rows_per_pen, (last - first + 1) / rows_per_pen
     third = max(1, len(levels) // 3)
     foot, top = slice(third), slice(-third, None)
-    lean = abs(np.median((first + last)[top]) - np.median((first + last)[foot])) / 2 / np.median(rows_per_pen[top])
+    middles = (first + last) / 2
+    lean = abs(np.median(middles[top]) - np.median(middles[foot])) / np.median(rows_per_pen[top])
     foot_width = spread[foot].max()
-    tapers = spread[top].mean() < TAPER * spread[foot].mean() and spread.max() < BULGE * foot_width + SLACK
+    tapers = spread[top].mean() < TAPER * spread[foot].mean() and spread.max() < MAX_BULGE * foot_width + SLACK
 
     under = np.arange(rows.min(), rows.max() + 1) % ANGLES
     bare = _bare(band, line, under, INK_NOISE)
@@ -206,11 +216,11 @@ def shape_of(shoot: Offshoot, band: Band, line: Line) -> Shape:
         widest=spread.max(),
         lean=float(lean),
         pointed=bool(tapers and lean < foot_width / 2 + 1.5 * SLACK),
-        solid=bool(np.all(spread - ink < 0.5) and spread.max() < MOST_SOLID_PENS),
+        solid=bool(np.all(spread - ink < 0.5) and spread.max() < MAX_SOLID_PENS),
         darkness=np.quantile(band.ink[shoot.rows % ANGLES, shoot.columns], 0.8) / np.median(line.darkness[under]),
         touches_paper=bool(bare.any()),
         leaves=broken or _drawn_up(shoot, line) > width / 2,
-        open_mouth=_joins_ends(shoot, band, line) and spread.max() < BULGE * foot_width + 1,
+        open_mouth=_joins_ends(shoot, band, line) and spread.max() < MAX_BULGE * foot_width + 1,
     )
 
 
@@ -224,7 +234,7 @@ def _joins_ends(shoot: Offshoot, band: Band, line: Line) -> bool:
     between = runs(~np.isin(under, feet))
     if len(between) != 1:
         return False
-    return bool(_bare(band, line, under[slice(*between[0])] % ANGLES, 0).mean() > OPEN_SHARE)
+    return bool(_bare(band, line, under[slice(*between[0])] % ANGLES, 0).mean() > MIN_OPEN)
 
 
 def _bare(band: Band, line: Line, rows: Indices, margin: float) -> Mask:

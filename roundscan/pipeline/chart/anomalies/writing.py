@@ -4,26 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....models.arrays import Mask, Reals
+from ....models.arrays import Indices, Mask, Reals
 from ....models.closed_curves import close_gaps, predict_gaps, smooth_closed
 from ....models.numeric import cyclic_runs
 from ...pixels import sample
 from ..polar.band import ANGLES, ROWS, Band
-from ..trace.centre_line import Line, Through, follow_pen
+from ..trace.centre_line import HINT_ROWS, Line, Through, follow_pen
 from ..trace.route import smoothest_route
 
 NEIGHBOURLY_ROWS = 33
 """5°: the strokes of one word lie closer."""
-LEAST_NOISE = 0.03
+MIN_NOISE = 0.03
 """In columns. It keeps the prediction stable on a line with no noise."""
 SHORT_ROWS = 12
 """About 2°. Over less, plain smoothing bridges as well as anything."""
-LONGEST_ROUTE_ROWS = ANGLES / 6
+MAX_ROUTE_ROWS = ANGLES / 6
 """Over more, the expected line is too poor a guide."""
 OTHER_WAY = 0.8
 """In pen widths. A nearer route runs in the same stroke."""
-INK_GIVEN_UP = 0.1
-"""The share of a stretch's ink that a smoother way may lose."""
+MAX_INK_LOST = 0.1
+"""The fraction of a stretch's ink that a smoother way may lose."""
 
 
 def through_writing(band: Band, line: Line, written: Mask, settled: Mask, through: Through) -> tuple[Line, Reals]:
@@ -31,47 +31,56 @@ def through_writing(band: Band, line: Line, written: Mask, settled: Mask, throug
 
     The `settled` rows are left as they are.
     """
-    zones = close_gaps(written | ~line.sure, NEIGHBOURLY_ROWS) & ~settled
-    zones[[(row + near) % ANGLES for row, _ in through for near in range(-8, 9)]] = False
-    stretches = [
-        np.arange(*run) % ANGLES for run in cyclic_runs(zones) if SHORT_ROWS < run[1] - run[0] < LONGEST_ROUTE_ROWS
-    ]
-    stretches = [rows for rows in stretches if written[rows].any() or (~line.sure[rows]).sum() > 2 * SHORT_ROWS]
+    stretches = _stretches_to_route(line, written, settled, through)
     doubt = np.zeros(ANGLES)
     if not stretches:
         return line, doubt
     width = line.pen.width
     unknown = np.isin(ROWS, np.concatenate(stretches))
     guess = np.where(unknown, smooth_closed(line.columns, 1.0 - unknown, 12), line.columns)
-    expected = predict_gaps(guess, unknown, max(line.noise, LEAST_NOISE))[0]
+    expected = predict_gaps(guess, unknown, max(line.noise, MIN_NOISE))[0]
     routed = line.columns.copy()
     noise = float(np.quantile(band.ink[::16], 0.9))
     for rows in stretches:
-        near = sample(band.ink, expected[rows, None] + width * np.linspace(-3, 3, 25), np.tile(rows[:, None], 25))
-        darkness = min(
-            float(np.median(near.max(1))), line.darkness[np.array([rows[0] - 20, rows[-1] + 20]) % ANGLES].mean()
-        )
-        darkness = max(darkness, 0.2 * line.pen.darkness, 3 * noise)
+        darkness = max(_darkness_along(band, line, expected, rows), 0.2 * line.pen.darkness, 3 * noise)
         routed[rows], rival = smoothest_route(band, expected, rows, darkness, width)
         doubt[rows] = np.where(rival > OTHER_WAY * width, rival - 0.5 * width, 0)
-    doubt *= line.inked | written  # on bare paper every way is a guess, which `across_gaps` allows for
+    doubt[~(line.inked | written)] = 0  # on bare paper every way is a guess, which `across_gaps` allows for
     moved = [rows for rows in stretches if np.abs(routed - line.columns)[rows].max() > OTHER_WAY / 2 * width]
     if not moved:
         return line, doubt
     smooth = follow_pen(band, routed.clip(0, len(band.radii_mm) - 1), through, line.pen)
     columns, sure, inked = line.columns.copy(), line.sure.copy(), line.inked.copy()
     for rows in moved:
-        if smooth.inked[rows].mean() >= line.inked[rows].mean() - INK_GIVEN_UP:
+        if smooth.inked[rows].mean() >= line.inked[rows].mean() - MAX_INK_LOST:
             columns[rows], sure[rows], inked[rows] = (smooth.columns[rows], smooth.sure[rows], smooth.inked[rows])
         either = (line.inked | smooth.inked)[rows]
-        doubt[rows] = np.maximum(doubt[rows], (np.abs(columns - routed)[rows] - 0.3 * width) * either)
+        off_route = np.abs(columns - routed)[rows] - 0.3 * width
+        doubt[rows] = np.maximum(doubt[rows], np.where(either, off_route, 0))
     return replace(line, columns=columns, sure=sure, inked=inked), doubt
+
+
+def _stretches_to_route(line: Line, written: Mask, settled: Mask, through: Through) -> list[Indices]:
+    zones = close_gaps(written | ~line.sure, NEIGHBOURLY_ROWS) & ~settled
+    for row, _ in through:
+        zones[(row + np.arange(-HINT_ROWS, HINT_ROWS + 1)) % ANGLES] = False
+    stretches = [np.arange(*run) % ANGLES for run in cyclic_runs(zones)]
+    routable = [rows for rows in stretches if SHORT_ROWS < len(rows) < MAX_ROUTE_ROWS]
+    return [rows for rows in routable if written[rows].any() or np.count_nonzero(~line.sure[rows]) > 2 * SHORT_ROWS]
+
+
+def _darkness_along(band: Band, line: Line, expected: Reals, rows: Indices) -> float:
+    """The pen's in a stretch: that of the ink near it, but no more than just before and after."""
+    columns = expected[rows, None] + line.pen.width * np.linspace(-3, 3, 25)
+    near = sample(band.ink, columns, np.tile(rows[:, None], 25))
+    beside = np.array([rows[0] - 20, rows[-1] + 20]) % ANGLES
+    return float(min(np.median(near.max(1)), line.darkness[beside].mean()))
 
 
 def across_gaps(band: Band, line: Line, covered: Mask) -> tuple[Line, Reals]:
     """Carries the line over stretches with no ink. Also gives each unsure row's 95 % error, in columns."""
     unsure = close_gaps(~line.sure, 7)
-    predicted, spread = predict_gaps(line.columns, unsure, max(line.noise, LEAST_NOISE))
+    predicted, spread = predict_gaps(line.columns, unsure, max(line.noise, MIN_NOISE))
     columns = line.columns.copy()
     for run in cyclic_runs(unsure):
         rows = np.arange(*run) % ANGLES

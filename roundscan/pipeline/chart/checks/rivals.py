@@ -14,7 +14,7 @@ from ..reading import Layer, Reading
 from ..trace.centre_line import MIN_INKED, Line
 from ..trace.references import is_circle
 from ..trace.tints import is_grey, same_ink, same_pen
-from ..trace.traces import straight_share
+from ..trace.traces import straight_fraction
 from .trace import on_bare_paper
 
 CARELESS = 3
@@ -147,4 +147,4 @@ def _rival_stretches(trace: Trace, rival: Line, band: Band) -> list[tuple[int, i
         return []
     max_rows = (MAX_OWN_NOTE_DEG if same_ink(band, line, rival) else MAX_NOTE_DEG) * ROWS_PER_DEG
     long = [run for run in cyclic_runs(solid) if run[1] - run[0] > max_rows]
-    return [run for run in long if straight_share(band, rival.columns, _rows_of([run])) < 0.5]
+    return [run for run in long if straight_fraction(band, rival.columns, _rows_of([run])) < 0.5]

@@ -11,26 +11,27 @@ from ....models.arrays import Grey, Points, Reals
 from ....models.numeric import median
 from ...pixels import blurred, contrast_with_ground
 
-LEAST_SIDE_PX = 70
+MIN_SIDE_PX = 70
 """A trace that is smaller shows no form worth measuring, and a title's letters reach this size."""
-LEAST_CONTRAST = 24
+MIN_CONTRAST = 24
 """Of 255. A trace has more; the faint rings round it need not."""
 NOISE_MARGIN = 5
-MOST_OBLONG = 2.4
+MAX_ASPECT = 2.4
 """Length over width of an oval that fills its plot."""
-MOST_FILLED = 0.6
-"""The share of its box that a drawing may cover. More is a patch or a photograph."""
-MOST_ON_BOX = 0.8
+MAX_FILLED = 0.6
+"""The fraction of its box that a drawing may cover. More is a patch or a photograph."""
+MAX_ON_BOX = 0.8
 """A drawing with more of its ink along its bounding box is a border and nothing else."""
 WORKING_SIDE_PX = 420
 """At this size lines are one to three pixels wide, and a dotted ring's dots begin to join."""
 SURROUNDINGS = 1.1
 """How far from its middle a drawing's frame may reach, in the drawing's own sides."""
 RIDGE_SIGMA_PX = 1.2
-DOT_LIKE = 1.4
+"""It gives a line of up to four pixels one ridge."""
+MIN_DOT_CURVATURES = 1.4
 """Both curvatures over the larger one: 1 on a line, and 2 on a round dot."""
-FAINTEST_RIDGE = 0.7
-"""The curvature, in levels a square pixel, of a one-pixel line 4 levels darker than its ground."""
+MIN_CURVATURE = 0.7
+"""The curvature, in levels a square pixel, of a one-pixel line 4 levels darker than its background."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Drawing:
     """Lengths are in working pixels, and places are x + iy from the drawing's middle, with y upward."""
 
     strength: Grey
-    """How far each pixel is from its ground."""
+    """How far each pixel is from its background."""
     middle: complex
     """In `strength`, with y downward."""
     side: float
@@ -57,24 +58,23 @@ class Drawing:
             cv2.Sobel(smooth, -1, across, down, scale=2.0 ** (across + down - 4))
             for across, down in ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2))
         )
-        bend = (cv2.magnitude(xx - yy, 2 * xy) - xx - yy) / 2
-        noise = median(np.abs(bend[::5, ::5]))
-        rows, columns = np.nonzero(bend > max(FAINTEST_RIDGE, NOISE_MARGIN * noise))
-        x, y, xx, xy, yy, bend = (each[rows, columns] for each in (x, y, xx, xy, yy, bend))
+        curvature = (cv2.magnitude(xx - yy, 2 * xy) - xx - yy) / 2
+        noise = median(np.abs(curvature[::5, ::5]))
+        rows, columns = np.nonzero(curvature > max(MIN_CURVATURE, NOISE_MARGIN * noise))
+        x, y, xx, xy, yy, curvature = (each[rows, columns] for each in (x, y, xx, xy, yy, curvature))
         normals = np.exp(0.5j * np.arctan2(-2 * xy, yy - xx).astype(float))
-        shift = normals * (x * normals.real + y * normals.imag) / bend
+        shift = normals * (x * normals.real + y * normals.imag) / curvature
         own = np.maximum(np.abs(shift.real), np.abs(shift.imag)) <= 0.6  # the peak lies in this pixel, or just beside
-        own &= np.hypot(x, y) < bend  # and not on the flank of a dot, or beyond a line's end
-        normals[-(xx + yy) > DOT_LIKE * bend] = 0
+        own &= np.hypot(x, y) < curvature  # and not on the flank of a dot, or beyond a line's end
+        normals[-(xx + yy) > MIN_DOT_CURVATURES * curvature] = 0
         return np.conj(columns + 1j * rows + shift - self.middle)[own], normals[own].conj()
 
     def distances_at(self, places: Points) -> Reals:
         """From each place to the nearest line's middle, to about half a pixel."""
         height, width = self._distances.shape
         at = places.conj() + self.middle + 0.5 + 0.5j
-        return np.asarray(
-            self._distances[at.imag.astype(int).clip(0, height - 1), at.real.astype(int).clip(0, width - 1)]
-        )
+        rows, columns = at.imag.astype(int).clip(0, height - 1), at.real.astype(int).clip(0, width - 1)
+        return np.asarray(self._distances[rows, columns])
 
     @cached_property
     def bare(self) -> Grey:
@@ -93,20 +93,19 @@ class Drawing:
 def find_drawings(pixels: Grey, around_px: complex | None = None) -> Iterator[Drawing]:
     """Connected lines that could be a trace, with or without its frame. The largest come first."""
     strength = contrast_with_ground(pixels)
-    level = max(LEAST_CONTRAST, NOISE_MARGIN * float(np.median(strength[::7, ::7])))
+    level = max(MIN_CONTRAST, NOISE_MARGIN * float(np.median(strength[::7, ::7])))
     inked = cv2.dilate((strength > level).view(np.uint8), np.ones((3, 3), np.uint8))
     _, labels, stats, _ = cv2.connectedComponentsWithStats(inked)
     shorter, longer = np.sort(stats[:, 2:4], 1).T
-    likely = (
-        (shorter >= LEAST_SIDE_PX) & (longer < MOST_OBLONG * shorter) & (stats[:, 4] / shorter < MOST_FILLED * longer)
-    )
+    is_sparse = stats[:, 4] / shorter < MAX_FILLED * longer
+    likely = (shorter >= MIN_SIDE_PX) & (longer < MAX_ASPECT * shorter) & is_sparse
     for label in sorted(np.flatnonzero(likely[1:]) + 1, key=lambda label: -shorter[label]):
         left, top, width, height, area = stats[label].tolist()
         if around_px and not (left < around_px.real < left + width and top < around_px.imag < top + height):
             continue
         rim = 4 + min(width, height) // 50
         inner = np.count_nonzero(labels[top + rim : top + height - rim, left + rim : left + width - rim] == label)
-        if inner > (1 - MOST_ON_BOX) * area:
+        if inner > (1 - MAX_ON_BOX) * area:
             yield _cut_out(strength, complex(left + width / 2 - 0.5, top + height / 2 - 0.5), max(width, height))
 
 

@@ -10,14 +10,23 @@ from ....models.numeric import biweight, robust_sigma, stored, weighted_fit
 
 SHAPES = ((1, 4), (5, 3), (9, 4), (13, 5), (19, 6))
 """Angular and radial terms to try."""
-MARKS_PER_TERM, TERMS_PER_DIRECTION = 5, 0.8
-"""With more terms than these allow, the field swings between the marks."""
-FLAT, NEARLY_FLAT = 3, 5
-"""Scatter, in the least believable ones, at which no more terms are tried; or none after a try that failed."""
-FINE_TERMS = 9
+MIN_MARKS_PER_TERM = 5
+"""With fewer, the field swings between the marks."""
+MAX_TERMS_PER_DIRECTION = 0.8
+"""The same round the turn, where the marks are ticks on a few spokes."""
+DIRECTION_DEG = 12
+FLAT = 3
+"""In floors of the scatter. With less, no more terms are tried."""
+NEARLY_FLAT = 5
+"""The same after a try that failed."""
+MAX_COARSE_TERMS = 9
 """If more angular terms than this do not help, yet more will not."""
-WORTHWHILE, CHANCE_GAIN = 0.97, 1.5
-"""The scatter must fall to this share, less three times what each added term gains from noise alone."""
+MAX_SCATTER_RATIO = 0.97
+"""More terms are kept only if the scatter falls to this fraction."""
+CHANCE_GAIN = 1.5
+"""Three times what each added term gains from noise alone."""
+FRAME_TERMS = 8
+"""Those of the frame's own fit, which add to the error."""
 
 
 @dataclass(frozen=True)
@@ -32,27 +41,25 @@ def fit_field(frame: ChartFrame, angle_rad: Reals, radius_mm: Reals, shifts: Rea
     """Takes more terms only while they shrink the scatter by more than chance would."""
     count = len(shifts)
     scatter = max(robust_sigma(shifts), floor)
-    best, best_scatter = Field((), shifts, scatter, 2 * scatter * np.sqrt(8 / count)), scatter
-    directions = len(np.unique(np.round(angle_rad / np.radians(12))))
-    residuals, size = shifts, 0
-    for shape in SHAPES:
-        if (
-            shape[0] * shape[1] > count / MARKS_PER_TERM
-            or shape[0] > TERMS_PER_DIRECTION * directions
-            or best.scatter <= FLAT * floor
-        ):
+    best = Field((), shifts, scatter, 2 * scatter * np.sqrt(FRAME_TERMS / count))
+    directions = len(np.unique(np.round(angle_rad / np.radians(DIRECTION_DEG))))
+    residuals, best_terms = shifts, 0
+    for angular, radial in SHAPES:
+        terms = angular * radial
+        is_supported = terms <= count / MIN_MARKS_PER_TERM and angular <= MAX_TERMS_PER_DIRECTION * directions
+        if not is_supported or best.scatter <= FLAT * floor:
             break
-        waves, across = frame.terms(angle_rad, radius_mm, shape)
+        waves, across = frame.terms(angle_rad, radius_mm, (angular, radial))
         design = (waves[:, :, None] * across[:, None, :]).reshape(count, -1)
         for _ in range(3):
             weights = biweight(residuals, 4.7 * max(robust_sigma(residuals), floor))
             solution = weighted_fit(design, shifts, weights, ridge=0.05)
             residuals = shifts - design @ solution
         scatter = max(robust_sigma(residuals), floor)
-        if scatter < best_scatter * (WORTHWHILE - CHANCE_GAIN * (len(solution) - size) / count):
-            table = tuple(stored(row, 8) for row in solution.reshape(shape))
-            size, best_scatter = len(solution), scatter
-            best = Field(table, residuals, scatter, 2 * scatter * np.sqrt((size + 8) / count))
-        elif shape[0] > FINE_TERMS or (shape[0] > 1 and scatter < NEARLY_FLAT * floor):
+        if scatter < best.scatter * (MAX_SCATTER_RATIO - CHANCE_GAIN * (terms - best_terms) / count):
+            table = tuple(stored(row, 8) for row in solution.reshape(angular, radial))
+            best = Field(table, residuals, scatter, 2 * scatter * np.sqrt((terms + FRAME_TERMS) / count))
+            best_terms = terms
+        elif angular > MAX_COARSE_TERMS or (angular > 1 and scatter < NEARLY_FLAT * floor):
             break
     return best

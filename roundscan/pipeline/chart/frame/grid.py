@@ -14,38 +14,50 @@ from .comb import find_comb
 from .field import fit_field
 from .sampling import polar
 
-RAYS = 432
 CELLS = 72
+"""Round the turn. Each gives a mark on every ring."""
+RAYS = 6 * CELLS
 SECTORS = 12
 """Wide enough to hold a radial line each, so that ticks count as rings do."""
-LEAST_SEEN = 0.3
+MIN_SEEN = 0.3
 """Rings that show in less of the turn are arcs of something else."""
-MOST_RESIDUAL = 0.08
+MAX_RESIDUAL = 0.08
 """Of a division. Marks that were picked at random would scatter by 0.2."""
 WELL_SEEN = 0.9
-MOST_SCATTER, MOST_SCATTER_PX = 0.0013, 0.5
-"""Of a flat chart's rings about their fit: as a share of the outer radius, and in a small picture."""
-MOST_WARP = 0.3
+"""Of the turn: all but one sector."""
+MAX_SCATTER = 0.0013
+"""Of a flat chart's rings about their fit, as a fraction of the outer radius."""
+MAX_SCATTER_PX = 0.5
+"""The same in a small picture."""
+MAX_WARP = 0.3
 """Of a division. A warp near half of one may be a slip from one ring to the next."""
-LEAST_RADIUS_PX = 40
-LEAST_MARKS = 8
+MIN_RADIUS_PX = 40
+"""A smaller grid has no room for rings that can be told apart."""
+MIN_MARKS = 8
 """For each ring. Ticks on twelve spokes give more."""
 ROOM_BEYOND = 0.4
 """In divisions beyond the next ring's place. With less in view, more rings may follow."""
-SETTLED_PX, SETTLED = 0.6, 0.05
-"""Marks this near their rings need no further pass: in pixels, and on the first pass in divisions."""
-LEAST_STEP_PX = 0.003
+MAX_PASSES = 5
+SETTLED_PX = 0.6
+"""Marks this near their rings need no further pass."""
+SETTLED = 0.05
+"""The same on the first pass, in divisions."""
+MIN_STEP_PX = 0.003
 """A fit that moves its rings by less is done."""
-LEAST_SECTORS = 3
+MIN_SECTORS = 3
 """For a median over them."""
-MARK_HEIGHTS = (0.35, 1.5)
-"""Against the ring's usual one. Less is noise, and more has the trace in it."""
-MOST_MOVE = 0.2
+MIN_MARK_HEIGHT = 0.35
+"""Against the ring's usual one. Less is noise."""
+MAX_MARK_HEIGHT = 1.5
+"""More has the trace in it."""
+MAX_MOVE = 0.2
 """Of the radius. A fit that moves further has left the rings that it started from."""
-AGREEING = 3
-"""Standard deviations."""
-LEAST_SEEN_RINGS = 1 / 3
-"""The share of the rings that a sector must show to count as seen."""
+MAX_MARK_SIGMAS = 3
+"""A mark that lies further from its ring does not bear it out."""
+MIN_SEEN_RINGS = 1 / 3
+"""The fraction of the rings that a sector must show to count as seen."""
+WARP_ALONG_RINGS = 0.7
+"""Paper that has warped along the radius has warped about this much along the rings, where they cannot show it."""
 
 
 @dataclass(frozen=True)
@@ -54,49 +66,51 @@ class Grid:
     residual_mm: float = 0.0
     """Scatter of the ring marks about the fit."""
     error_mm: float = 0.0
-    """What the fit may be off by, at 95 %."""
+    """What the fit may be residuals by, at 95 %."""
     warp_mm: float = 0.0
     """The furthest that a ring lies from a true circle."""
     seen: float = 1.0
-    """Share of the turn in which rings were found where the fit puts them."""
+    """The fraction of the turn in which rings were found where the fit puts them."""
     square: bool = True
     """False where the picture is askew, and the frame has too few lines to undo that."""
     unbroken: float = 1.0
-    """The share of the rings' length that shows. Ticks on spokes give little."""
+    """The fraction of the rings' length that shows. Ticks on spokes give little."""
 
     @property
     def is_believable(self) -> bool:
-        return self.seen >= LEAST_SEEN and self.residual_mm <= MOST_RESIDUAL * (self.frame.division_mm or 0)
+        return self.seen >= MIN_SEEN and self.residual_mm <= MAX_RESIDUAL * (self.frame.division_mm or 0)
 
     @property
     def fits_well(self) -> bool:
         frame = self.frame
-        scattered = self.residual_mm > max(MOST_SCATTER * frame.outer_mm, MOST_SCATTER_PX / frame.scale_px_per_mm)
-        return not scattered and self.seen >= WELL_SEEN and self.warp_mm <= MOST_WARP * (frame.division_mm or 0)
+        scattered = self.residual_mm > max(MAX_SCATTER * frame.outer_mm, MAX_SCATTER_PX / frame.scale_px_per_mm)
+        return not scattered and self.seen >= WELL_SEEN and self.warp_mm <= MAX_WARP * (frame.division_mm or 0)
 
 
 def fit_grid(grey: Grey, rough: ChartFrame, division_mm: float) -> Grid | None:
+    """Each pass unwraps the picture by the last frame, marks the rings there, and fits a better frame to the marks."""
     frame, reach_mm = rough, 1.12 * rough.outer_mm
     grid = None
-    for _ in range(5):
+    for _ in range(MAX_PASSES):
         step_mm = 1 / frame.scale_px_per_mm
         radii_mm = np.arange(0.04 * reach_mm, reach_mm, step_mm)
-        if len(radii_mm) < LEAST_RADIUS_PX:
+        if len(radii_mm) < MIN_RADIUS_PX:
             return None
         cells, inside = _cell_darkness(grey, frame, radii_mm)
         comb = find_comb(*_ring_profile(cells, inside))
         if comb is None:
             return None
         angle, index, number = _ring_marks(cells, inside, comb.first + comb.spacing * np.arange(comb.count))
-        if len(angle) < LEAST_MARKS * comb.count:
+        if len(angle) < MIN_MARKS * comb.count:
             return None
         seen_mm = radii_mm[0] + step_mm * index
         first_mm, spacing_mm = radii_mm[0] + step_mm * comb.first, step_mm * comb.spacing
         moved = quantile(np.abs(index - comb.first - comb.spacing * number), 0.75)
-        room = first_mm + (comb.count + ROOM_BEYOND) * spacing_mm < reach_mm
-        settled = (
-            moved < SETTLED_PX and frame.rings == comb.count if frame.rings else room and moved < SETTLED * comb.spacing
-        )
+        if frame.rings:
+            settled = moved < SETTLED_PX and frame.rings == comb.count
+        else:
+            sees_beyond = first_mm + (comb.count + ROOM_BEYOND) * spacing_mm < reach_mm
+            settled = sees_beyond and moved < SETTLED * comb.spacing
         start = _rescaled(frame, division_mm / spacing_mm, first_mm, spacing_mm, comb.count)
         grid = _fit_marks(start, *frame.to_pixels(angle, seen_mm), number * division_mm)
         if grid is None or settled:
@@ -121,7 +135,7 @@ def _ring_profile(cells: Reals, inside: Mask) -> tuple[Reals, float]:
     ranked = np.sort(np.where(usable, sectors, np.inf), 0)
     count = usable.sum(0)
     profile = np.take_along_axis(ranked, np.maximum(count - 1, 0)[None] // 2, 0)[0]
-    profile = ndimage.gaussian_filter1d(np.where(count >= LEAST_SECTORS, profile, 0), 0.7)
+    profile = ndimage.gaussian_filter1d(np.where(count >= MIN_SECTORS, profile, 0), 0.7)
     quiet = profile <= median(profile)
     scatter = robust_sigma((np.diff(np.diff(sectors, axis=0), axis=1))[:, quiet[1:]])
     return profile, max(0.6 * scatter, 1e-4)
@@ -130,13 +144,15 @@ def _ring_profile(cells: Reals, inside: Mask) -> tuple[Reals, float]:
 def _ring_marks(cells: Reals, inside: Mask, rings: Reals) -> tuple[Reals, Reals, Indices]:
     """Angle, radial index and ring number of each place where a ring shows clearly."""
     reach = max(2, int(0.33 * (rings[1] - rings[0])))
-    columns = np.clip(np.round(rings).astype(int)[:, None] + np.arange(-reach, reach + 1), 1, cells.shape[1] - 2)
+    columns = np.round(rings).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    columns = columns.clip(1, cells.shape[1] - 2)
     windows = cells.take(columns.T, 1)
     best = windows.argmax(1)
     height = windows.max(1) - windows.min(1)
     usual = np.median(height.reshape(SECTORS, -1, len(rings)).max(1), 0)
-    clear = (best > 0) & (best < 2 * reach) & (height > MARK_HEIGHTS[0] * usual) & (height < MARK_HEIGHTS[1] * usual)
-    cell, number = np.nonzero(clear & inside.take(columns.T, 1).all(1))
+    is_peak = (best > 0) & (best < 2 * reach)
+    is_ring = (height > MIN_MARK_HEIGHT * usual) & (height < MAX_MARK_HEIGHT * usual)
+    cell, number = np.nonzero(is_peak & is_ring & inside.take(columns.T, 1).all(1))
     at = columns[number, best[cell, number]]
     index = at + parabolic_offset(cells[cell, at - 1], cells[cell, at], cells[cell, at + 1])
     return (cell + 0.5 - 0.5 * CELLS / RAYS) * TURN / CELLS, index, number
@@ -156,6 +172,7 @@ def _rescaled(frame: ChartFrame, factor: float, first: float, spacing: float, co
 
 
 def _fit_marks(start: ChartFrame, x: Reals, y: Reals, beyond_first_mm: Reals) -> Grid | None:
+    """A homography from the marks at these pixels to even rings, by Gauss-Newton steps with Tukey's biweight."""
     outer, scale = start.outer_mm, start.scale_px_per_mm
     at_start = np.array([*start.centre_px, *start.px_per_mm, *start.perspective_per_mm, start.inner_mm])
     units = np.repeat([scale, scale / outer, 1 / outer**2, 1], [2, 3, 2, 1])
@@ -166,37 +183,38 @@ def _fit_marks(start: ChartFrame, x: Reals, y: Reals, beyond_first_mm: Reals) ->
         view = {"centre_px": moved[:2], "px_per_mm": moved[2:5], "perspective_per_mm": moved[5:7]}
         return start.model_copy(update=view | {"inner_mm": moved[7], "outer_mm": outer + float(pose[7])})
 
-    def misses(pose: Reals) -> Reals:
+    def residuals_at(pose: Reals) -> Reals:
         frame = frame_at(pose)
         return np.asarray(np.abs(frame.flattened(x, y)) - frame.inner_mm - beyond_first_mm)
 
     pose = np.zeros(8)
-    off = misses(pose)
-    slopes = np.stack([(misses(1e-4 * each) - off) * 1e4 for each in np.eye(8)], 1)
+    residuals = residuals_at(pose)
+    jacobian = np.stack([(residuals_at(1e-4 * each) - residuals) * 1e4 for each in np.eye(8)], 1)
     for _ in range(5):
-        step = weighted_fit(slopes, off, biweight(off, 5 * max(robust_sigma(off), 0.05 / scale)), ridge=1e-4)
-        off = misses(pose := pose - step)
-        if np.abs(step).max() < LEAST_STEP_PX / scale:
+        weights = biweight(residuals, 5 * max(robust_sigma(residuals), 0.05 / scale))
+        step = weighted_fit(jacobian, residuals, weights, ridge=1e-4)
+        pose = pose - step
+        residuals = residuals_at(pose)
+        if np.abs(step).max() < MIN_STEP_PX / scale:
             break
-    if not np.abs(pose).max() < MOST_MOVE * outer:
+    if not np.abs(pose).max() < MAX_MOVE * outer:
         return None
     frame = frame_at(pose)
-    angle = frame.to_paper(x, y)[0]
-    warp = fit_field(frame, angle, frame.inner_mm + beyond_first_mm, off, 0.02 / scale)
-    agree = np.abs(warp.residuals) < max(AGREEING * warp.scatter, MOST_SCATTER_PX / scale)
-    seen = (
-        np.bincount((angle[agree] * SECTORS / TURN).astype(int) % SECTORS, minlength=SECTORS)
-        >= LEAST_SEEN_RINGS * frame.rings
-    )
-    warped = frame.model_copy(update={"warp_mm": warp.table})
-    # Paper that has warped along the radius has warped along the rings too, where they cannot show it.
-    shifts = off - warp.residuals
-    error = float(np.hypot(warp.error, 0.7 * shifts.std()))
+    return _with_warp(frame, frame.to_paper(x, y)[0], frame.inner_mm + beyond_first_mm, residuals, 1 / scale)
+
+
+def _with_warp(frame: ChartFrame, angle_rad: Reals, radius_mm: Reals, residuals_mm: Reals, pixel_mm: float) -> Grid:
+    """Takes what is smooth in the marks' residuals as the paper's warp."""
+    warp = fit_field(frame, angle_rad, radius_mm, residuals_mm, 0.02 * pixel_mm)
+    shifts_mm = residuals_mm - warp.residuals
+    agrees = np.abs(warp.residuals) < max(MAX_MARK_SIGMAS * warp.scatter, MAX_SCATTER_PX * pixel_mm)
+    sectors = (angle_rad[agrees] * SECTORS / TURN).astype(int) % SECTORS
+    is_seen = np.bincount(sectors, minlength=SECTORS) >= MIN_SEEN_RINGS * frame.rings
     return Grid(
-        warped,
-        warp.scatter,
-        error,
-        float(np.abs(shifts).max()),
-        float(seen.mean()),
-        unbroken=agree.sum() / (CELLS * frame.rings),
+        frame=frame.model_copy(update={"warp_mm": warp.table}),
+        residual_mm=warp.scatter,
+        error_mm=float(np.hypot(warp.error, WARP_ALONG_RINGS * shifts_mm.std())),
+        warp_mm=float(np.abs(shifts_mm).max()),
+        seen=float(is_seen.mean()),
+        unbroken=np.count_nonzero(agrees) / (CELLS * frame.rings),
     )

@@ -16,17 +16,28 @@ from ...pixels import closed
 from .sampling import polar
 
 RAYS = 2160
-FEW_ZONES, ZONES = 23, 64
-"""Circles enough to see that the lines are straight, and to follow curved ones."""
+"""Six to a degree, so that a thin line is hit."""
+FEW_ZONES = 23
+"""Circles enough to see that the lines are straight."""
+ZONES = 64
+"""And to follow curved ones."""
 HARMONICS = np.arange(40, 150)
+"""Any usual count of lines has a multiple among these."""
 SLOPES_RAD = np.linspace(-0.45, 0.45, 181)
 BENDS_RAD = np.linspace(-0.15, 0.15, 51)
-STRAIGHT_RAD = np.radians(0.4)
+"""The first two terms of the twists that are tried."""
 TERMS = (1, 5)
-STANDS_OUT = 1.8
+"""Of the twist: angular and radial."""
+MIN_TWIST_RAD = np.radians(0.4)
+"""Less is the fit's own noise."""
+MIN_STRENGTH = 1.8
 """A spoke's harmonic, against the usual one."""
-STRAIGHT_COHERENCE, LEAST_COHERENCE, WORTHWHILE = 0.95, 0.4, 1.05
-"""How well the phases agree, from 0 to 1: with no need of a twist, with one that is believed, and its least gain."""
+STRAIGHT_COHERENCE = 0.95
+"""How well the phases agree, from 0 to 1, where the lines need no twist."""
+MIN_COHERENCE = 0.4
+"""With less, even the best twist has not found the lines."""
+MIN_COHERENCE_GAIN = 1.05
+"""Over that of straight lines. Five free terms gain less by chance."""
 
 
 class _Harmonics(NamedTuple):
@@ -48,38 +59,45 @@ def _harmonics(grey: Grey, frame: ChartFrame, zones: int) -> _Harmonics | None:
     spectrum = np.fft.rfft(darkness)[:, HARMONICS].T
     # A lobed trace has harmonics too, but not at most radii.
     strength = np.sort(np.abs(spectrum), 1)[:, zones * 2 // 5]
-    chosen = [index for index in np.argsort(-strength)[:4] if strength[index] > STANDS_OUT * median(strength)]
-    return _Harmonics(radii_mm, HARMONICS[chosen, None], np.exp(1j * np.angle(spectrum[chosen]))) if chosen else None
+    strongest = np.argsort(-strength)[:4]
+    chosen = strongest[strength[strongest] > MIN_STRENGTH * median(strength)]
+    if not len(chosen):
+        return None
+    return _Harmonics(radii_mm, HARMONICS[chosen, None], np.exp(1j * np.angle(spectrum[chosen])))
 
 
 def follow_spokes(grey: Grey, frame: ChartFrame) -> ChartFrame:
     """The frame with the lines' twist, which is zero half-way across the grid."""
-    if (glance := _harmonics(grey, frame, FEW_ZONES)) and glance.coherence(0) > STRAIGHT_COHERENCE:
+    glance = _harmonics(grey, frame, FEW_ZONES)
+    if glance and glance.coherence(0) > STRAIGHT_COHERENCE:
         return frame
-    if (found := _harmonics(grey, frame, ZONES)) is None:
+    found = _harmonics(grey, frame, ZONES)
+    if found is None or found.coherence(0) > STRAIGHT_COHERENCE:
         return frame
-    radii_mm, orders, phases = found
-    across = frame.terms(np.zeros(1), radii_mm, TERMS)[1]
-
-    def coherence(twist: Reals) -> float:
-        return found.coherence(across @ twist)
-
-    if coherence(np.zeros(TERMS[1])) > STRAIGHT_COHERENCE:
-        return frame
-    slopes, bends = np.outer(SLOPES_RAD, across[:, 1]), np.outer(across[:, 2], BENDS_RAD)
-    merit = sum(
-        np.abs((phase * np.exp(1j * order * slopes)) @ np.exp(1j * order * bends))
-        for order, phase in zip(orders, phases, strict=True)
-    )
-    slope, bend = np.unravel_index(np.argmax(merit), (len(SLOPES_RAD), len(BENDS_RAD)))
-    twist = np.array([0, SLOPES_RAD[slope], BENDS_RAD[bend], 0, 0])
-    for _ in range(3):
-        left = phases * np.exp(1j * orders * (across @ twist))
-        turned = np.angle(left * left.sum(1, keepdims=True).conj()) / orders
-        twist -= robust_fit(np.tile(across, (len(orders), 1)), turned.ravel(), 1e-4)[0]
-    if np.ptp(across @ twist) < STRAIGHT_RAD or coherence(twist) < max(
-        LEAST_COHERENCE, WORTHWHILE * coherence(0 * twist)
-    ):
+    across = frame.terms(np.zeros(1), found.radii_mm, TERMS)[1]
+    twist = _fitted_twist(found, across, _rough_twist(found, across))
+    min_coherence = max(MIN_COHERENCE, MIN_COHERENCE_GAIN * found.coherence(0))
+    if np.ptp(across @ twist) < MIN_TWIST_RAD or found.coherence(across @ twist) < min_coherence:
         return frame
     twist[0] = twist[2] / 2 - 3 * twist[4] / 8
     return frame.model_copy(update={"twist_rad": (stored(twist, 8),)})
+
+
+def _rough_twist(found: _Harmonics, across: Reals) -> Reals:
+    """By a grid search. `across` has the radial terms at each of the radii."""
+    slopes, bends = np.outer(SLOPES_RAD, across[:, 1]), np.outer(across[:, 2], BENDS_RAD)
+    coherences = sum(
+        np.abs((phase * np.exp(1j * order * slopes)) @ np.exp(1j * order * bends))
+        for order, phase in zip(found.orders, found.phases, strict=True)
+    )
+    slope, bend = np.unravel_index(np.argmax(coherences), (len(SLOPES_RAD), len(BENDS_RAD)))
+    return np.array([0, SLOPES_RAD[slope], BENDS_RAD[bend], 0, 0])
+
+
+def _fitted_twist(found: _Harmonics, across: Reals, twist: Reals) -> Reals:
+    design = np.tile(across, (len(found.orders), 1))
+    for _ in range(3):
+        untwisted = found.phases * np.exp(1j * found.orders * (across @ twist))
+        residuals_rad = np.angle(untwisted * untwisted.sum(1, keepdims=True).conj()) / found.orders
+        twist = twist - robust_fit(design, residuals_rad.ravel(), 1e-4)[0]
+    return twist

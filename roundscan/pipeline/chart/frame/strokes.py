@@ -17,25 +17,34 @@ from ....models.numeric import biweight, median, quantile, weighted_fit
 from ...pixels import blurred, shrunk
 
 SEARCH_SIDE_PX = 1000
-MOST_POINTS = 16_000
+"""A page is averaged down to about this size, at which rings are still apart."""
+MAX_POINTS = 16_000
+"""Enough for the smallest disc on a full page to have `MIN_POINTS`."""
 FIT_POINTS = 2000
+"""More would only cost time."""
+MIN_POINTS = 150
+"""Fewer agree with some centre by chance."""
 VOTE_CELLS = 110
+"""Along the side of the accumulator."""
 VOTE_STEP = 2
 """In cells along a normal. The votes are blurred over more than that."""
-LEAST_POINTS = 150
 ANNEALING_DEG = (30, 30, 24, 18, 14, 10, 7, 5, 4, 3, 3)
+"""Step by step, the angle beyond which a stroke is an outlier."""
 FINE_DEG = 4
 """Once most strokes agree to half of this, the coarser steps have nothing left to do."""
-LINE_LIKE = 0.8
-"""The share of the gradients' energy that has one direction. Crossings and letters have less."""
-NOISE_MARGIN, FAINTEST_LINE = 4, 0.15
-"""The second is in square grey levels a pixel, and serves a picture with no noise."""
-WEAKEST_CENTRE = 0.4
-"""Of the best one's votes. Smaller discs get their turn when the larger ones are gone."""
-MOST_ASKEW = 0.45
+MIN_COHERENCE = 0.8
+"""Of the structure tensor. Crossings and letters have less."""
+NOISE_MARGIN = 4
+MIN_LINE_ENERGY = 0.15
+"""In square grey levels a pixel. It serves a picture with no noise."""
+MIN_VOTES = 0.4
+"""Of the best centre's. Smaller discs get their turn when the larger ones are gone."""
+MAX_ASKEW = 0.45
 """Stretch or perspective. A view from 65° has less, so the fit has run away."""
-LEAST_AGREEMENT = 0.13
-"""The share of strokes, beyond chance, that agree with the centre wherever the grid still goes on."""
+MIN_AGREEMENT = 0.13
+"""The fraction of the strokes, beyond chance, that agree with the centre wherever the grid still goes on."""
+NEAR_CENTRE = 0.3
+"""Of the radius. Within it a stroke's direction hangs too much on the centre, so it weighs less."""
 
 
 @dataclass(frozen=True)
@@ -53,21 +62,28 @@ class Strokes:
 
 
 def find_strokes(grey: Grey) -> Strokes:
+    """Where the structure tensor shows a line. Each counts alike, so that the bold trace does not outvote the grid."""
     factor = int(np.ceil(np.sqrt(grey.size) / SEARCH_SIDE_PX))
-    small = blurred(shrunk(grey, factor), 0.7)
-    gradients = (cv2.Scharr(small, cv2.CV_16S, *order) for order in ((1, 0), (0, 1)))
-    across, down = (np.multiply(each[::2, ::2].copy(), 1 / 32, dtype=np.float32) for each in gradients)
-    xx, yy, xy = (cv2.blur(each, (3, 3)) for each in (across * across, down * down, across * down))
-    along, aslant = xx - yy, -2 * xy
-    energy, directed = xx + yy, cv2.magnitude(along, aslant)
-    # Each line counts alike, however faint, so that the bold trace does not outvote the grid.
+    xx, yy, xy = _structure_tensor(blurred(shrunk(grey, factor), 0.7))
+    cosine, sine = xx - yy, -2 * xy  # of twice the normal's angle
+    energy, directed = xx + yy, cv2.magnitude(cosine, sine)
     noise = quantile(energy[::3, ::3], 0.2)
-    cells = np.flatnonzero((directed > LINE_LIKE * energy) & (directed > NOISE_MARGIN * noise + FAINTEST_LINE))
-    cells = np.random.default_rng(0).choice(cells, min(len(cells), MOST_POINTS), replace=False)
-    rows = cells // energy.shape[1]
-    x, y = (np.float32(2 * factor) * each.astype(np.float32) for each in (cells - rows * energy.shape[1], rows))
-    facing = _angles(along.take(cells), aslant.take(cells)) / 2
-    return Strokes(x - 1j * y + (factor - 1) / 2 * (1 - 1j), np.cos(facing) + 1j * np.sin(facing))
+    is_line = (directed > MIN_COHERENCE * energy) & (directed > NOISE_MARGIN * noise + MIN_LINE_ENERGY)
+    cells = np.flatnonzero(is_line)
+    cells = np.random.default_rng(0).choice(cells, min(len(cells), MAX_POINTS), replace=False)
+    rows, columns = np.divmod(cells, energy.shape[1])
+    x, y = (np.float32(2 * factor) * each.astype(np.float32) for each in (columns, rows))
+    places = x - 1j * y + (factor - 1) / 2 * (1 - 1j)
+    facing = _angles(cosine.take(cells), sine.take(cells)) / 2
+    return Strokes(places, np.cos(facing) + 1j * np.sin(facing))
+
+
+def _structure_tensor(grey: Grey) -> tuple[Reals, Reals, Reals]:
+    """Its terms xx, yy and xy, at every other pixel."""
+    gradients = (cv2.Scharr(grey, cv2.CV_16S, *order) for order in ((1, 0), (0, 1)))
+    across, down = (np.multiply(each[::2, ::2].copy(), 1 / 32, dtype=np.float32) for each in gradients)
+    xx, yy, xy = (np.asarray(cv2.blur(each, (3, 3))) for each in (across * across, down * down, across * down))
+    return xx, yy, xy
 
 
 def _angles(x: Reals, y: Reals) -> Reals:
@@ -76,29 +92,38 @@ def _angles(x: Reals, y: Reals) -> Reals:
 
 
 def vote_for_centres(strokes: Strokes, shape: tuple[int, ...], count: int) -> list[complex]:
-    """The likeliest centres in pixels, the best first."""
-    if len(strokes.places) < LEAST_POINTS:
+    """The likeliest centres in pixels, the best first. By a gradient Hough transform."""
+    if len(strokes.places) < MIN_POINTS:
         return []
     cell_px = np.sqrt(shape[0] * shape[1]) / VOTE_CELLS
-    rows, columns = int(shape[0] / cell_px) + 1, int(shape[1] / cell_px) + 1
-    reach = min(rows, columns) * 2 // 3
-    ahead = np.arange(3, reach + 1, VOTE_STEP, dtype=np.float32)
-    along = np.r_[-ahead, ahead][:, None]
-    places, normals = strokes.places[:FIT_POINTS] / np.float32(cell_px), strokes.normals[:FIT_POINTS]
-    x = (places.real + 1 + normals.real.copy() * along).clip(0, columns + 1)
-    y = (1 - places.imag - normals.imag.copy() * along).clip(0, rows + 1)
-    cells = y.astype(np.int32) * (columns + 2) + x.astype(np.int32)
-    votes = np.bincount(cells.ravel(), minlength=(rows + 2) * (columns + 2)).reshape(rows + 2, -1)[1:-1, 1:-1]
-    peaks = blurred(votes.astype(np.float32), 1.5) - blurred(votes.astype(np.float32), 6)
-    found = np.argwhere(
-        (peaks == cv2.dilate(peaks, np.ones((9, 9), np.uint8))) & (peaks > WEAKEST_CENTRE * peaks.max())
-    )
+    votes = _votes(strokes.where(slice(FIT_POINTS)), shape, cell_px)
+    peaks = blurred(votes, 1.5) - blurred(votes, 6)
+    is_top = peaks == cv2.dilate(peaks, np.ones((9, 9), np.uint8))
+    found = np.argwhere(is_top & (peaks > MIN_VOTES * peaks.max()))
     best = found[np.argsort(-peaks[tuple(found.T)])[:count]]
     return [complex(column + 0.5, row + 0.5) * cell_px for row, column in best]
 
 
+def _votes(strokes: Strokes, shape: tuple[int, ...], cell_px: float) -> Reals:
+    """Each stroke votes for the cells along its normal, both ways."""
+    rows, columns = int(shape[0] / cell_px) + 1, int(shape[1] / cell_px) + 1
+    reach = min(rows, columns) * 2 // 3
+    ahead = np.arange(3, reach + 1, VOTE_STEP, dtype=np.float32)
+    along = np.r_[-ahead, ahead][:, None]
+    places = strokes.places / np.float32(cell_px)
+    # A border of one cell takes the votes that fall outside.
+    x = (places.real + 1 + strokes.normals.real.copy() * along).clip(0, columns + 1)
+    y = (1 - places.imag - strokes.normals.imag.copy() * along).clip(0, rows + 1)
+    cells = y.astype(np.int32) * (columns + 2) + x.astype(np.int32)
+    votes = np.bincount(cells.ravel(), minlength=(rows + 2) * (columns + 2))
+    return votes.reshape(rows + 2, -1)[1:-1, 1:-1].astype(np.float32)
+
+
 def fit_directions(strokes: Strokes, centre_px: complex) -> ChartFrame | None:
-    """A frame whose “millimetre” is about a pixel, and whose outer radius is where the lines stop."""
+    """A frame whose “millimetre” is about a pixel, and whose outer radius is where the lines stop.
+
+    By graduated non-convexity: Gauss-Newton steps with Tukey's biweight, whose cut-off shrinks.
+    """
     start = complex(centre_px).conjugate()
     pose = np.zeros(6)
     unit_px = 1.0
@@ -110,21 +135,29 @@ def fit_directions(strokes: Strokes, centre_px: complex) -> ChartFrame | None:
         if step % 4 == 0:
             seen = _Seen.of(scouts, start, unit_px, pose)
             reach = seen.reach(np.radians(cutoff_deg / 2))
-            enough = strokes.where(slice(int(FIT_POINTS / max(float(np.mean(seen.radii < reach)), 0.01))))
+            within = max(float(np.mean(seen.radii < reach)), 0.01)
+            enough = strokes.where(slice(int(FIT_POINTS / within)))
             near = enough.where(_Seen.of(enough, start, unit_px, pose).radii < reach)
-            if len(near.places) < LEAST_POINTS:
+            if len(near.places) < MIN_POINTS:
                 return None
             if step == 0:
                 unit_px = reach
         seen = _Seen.of(near, start, unit_px, pose)
         if step % 2 == 0:
-            slopes = seen.slopes()
-        misses, furthest = seen.misses(), seen.radii.max()
-        square_on = square_on or median(np.abs(misses)) < math.radians(FINE_DEG / 2)
-        nearness = np.square(np.square(np.minimum(seen.radii / (0.3 * furthest), 1)))
-        pose -= weighted_fit(slopes, misses, biweight(misses, math.radians(cutoff_deg)) * nearness, ridge=1.0)
-        if max(math.hypot(*pose[2:4]), math.hypot(*pose[4:]) * furthest) > MOST_ASKEW:
+            jacobian = seen.jacobian()
+        residuals, furthest = seen.residuals(), seen.radii.max()
+        square_on = square_on or median(np.abs(residuals)) < math.radians(FINE_DEG / 2)
+        outwardness = np.minimum(seen.radii / (NEAR_CENTRE * furthest), 1)
+        weights = biweight(residuals, math.radians(cutoff_deg)) * np.square(np.square(outwardness))
+        pose -= weighted_fit(jacobian, residuals, weights, ridge=1.0)
+        stretch, tilt = math.hypot(*pose[2:4]), math.hypot(*pose[4:]) * furthest
+        if max(stretch, tilt) > MAX_ASKEW:
             return None
+    reach = _Seen.of(scouts, start, unit_px, pose).reach(np.radians(ANNEALING_DEG[-1]))
+    return _frame_of(pose, start, unit_px, unit_px * reach)
+
+
+def _frame_of(pose: Reals, start: complex, unit_px: float, outer_px: float) -> ChartFrame:
     centre = start + unit_px * complex(*pose[:2])
     xx, xy, yy = np.array([1 - pose[2], -pose[3], 1 + pose[2]]) / (1 - pose[2] ** 2 - pose[3] ** 2)
     return ChartFrame(
@@ -132,7 +165,7 @@ def fit_directions(strokes: Strokes, centre_px: complex) -> ChartFrame | None:
         px_per_mm=(xx, xy, yy),
         perspective_per_mm=(pose[4] / unit_px, pose[5] / unit_px),
         inner_mm=0,
-        outer_mm=unit_px * _Seen.of(scouts, start, unit_px, pose).reach(np.radians(3)),
+        outer_mm=outer_px,
     )
 
 
@@ -155,14 +188,14 @@ class _Seen(NamedTuple):
         along = along * depth + places * (tilt.conjugate() * along).real
         return cls(places, along, np.abs(places) / depth, stretch)
 
-    def misses(self) -> Reals:
+    def residuals(self) -> Reals:
         """Each stroke's angle from the nearer of tangential and radial."""
         turned = self.along * self.places.conj()
         quarters = _angles(turned.real, turned.imag) * (2 / math.pi)
         return np.asarray((quarters - np.rint(quarters)) * (math.pi / 2))
 
-    def slopes(self) -> Reals:
-        """Of the misses by each element of the pose, to first order in stretch and tilt."""
+    def jacobian(self) -> Reals:
+        """Of the residuals by each element of the pose, to first order in stretch and tilt."""
         inverse = self.places.conj() * (1 / np.maximum(np.square(np.abs(self.places)), 1e-6))
         backward = self.along.conj() * (1 / np.maximum(np.square(np.abs(self.along)), 1e-6))
         by_stretch = self.along.conj() * backward - self.places.conj() * inverse
@@ -174,5 +207,6 @@ class _Seen(NamedTuple):
         """The radius within which strokes agree with the centre more often than chance would have it."""
         order = np.argsort(self.radii)
         chance = tolerance_rad / (np.pi / 4)
-        gain = np.cumsum((np.abs(self.misses()) < tolerance_rad)[order] - (chance + LEAST_AGREEMENT))
+        agrees = np.abs(self.residuals())[order] < tolerance_rad
+        gain = np.cumsum(np.where(agrees, 1.0, 0.0) - (chance + MIN_AGREEMENT))
         return float(self.radii[order[gain.argmax()]])

@@ -20,26 +20,39 @@ ACROSS = np.arange(-16, 17) / 8
 SHIFTS = np.arange(-7, 8) / 8
 """Where the ink is sampled and where the pen is tried, in pen widths."""
 MIN_INKED = 0.6
-"""A line with less ink than this share of the turn is no closed line."""
+"""A line with less ink than this fraction of the turn is no closed line."""
 STEEP = 2.5
 """A line this many times as wide along the radius as across rises at 66°."""
-FAINTEST = 0.15
+MIN_DARKNESS = 0.15
 """Of the pen's usual darkness."""
-
-Through = Sequence[tuple[int, float]]
-"""Rows and columns that the user says the trace passes."""
-WORTHLESS, SURE, FIRM, HINTED = 0.05, 0.15, 0.3, 30
-"""A row's weight, against 1 for clean ink: noise, enough to pin the line, enough to overrule the path; a hint's."""
-SETTLED = (0.99, 0.7)
-"""With this share of the rows sure, and none moved by more pen widths, a second pass changes nothing."""
-FADED_SHARE = 0.3
+# A row's weight is 1 for clean ink.
+MIN_WEIGHT = 0.05
+"""Less is noise."""
+SURE_WEIGHT = 0.15
+"""Enough to pin the line down."""
+FIRM_WEIGHT = 0.3
+"""Enough to overrule the path."""
+HINT_WEIGHT = 30
+"""A point that the user gave outweighs the rows round it."""
+HINT_ROWS = 8
+"""To either side of such a point, the line counts as seen."""
+SETTLED_SURE = 0.99
+"""With this fraction of the rows sure, a second pass changes nothing."""
+SETTLED_PENS = 0.7
+"""That holds only if no row has moved further."""
+MAX_FADED = 0.3
 """The palest angles may be gaps, and tell nothing of the pen."""
 OWN_INK = 0.8
 """In pen widths from the path. Ink that lies further is another line's."""
 COMPARED = 1.15
 """In pen widths: the stroke and the paper just beside it, where writing would show."""
-LEAST_VISIBLE = 0.12
-"""The share of the pen that a dark ground must leave for its ink to count as seen."""
+MIN_VISIBLE = 0.12
+"""The fraction of the pen that a dark ground must leave for its ink to count as seen."""
+MIN_MISFIT = 0.008
+"""What even a clean line's profile differs by from the pen's."""
+
+Through = Sequence[tuple[int, float]]
+"""Rows and columns that the user says the trace passes."""
 
 
 @dataclass(frozen=True)
@@ -77,16 +90,13 @@ class Line:
         return band.cells_at(self.columns)
 
     def cover(self, band: Band) -> Reals:
-        """The share of light that this line takes from each cell of the band."""
+        """The fraction of light that this line takes from each cell of the band."""
         stretch = _stretch(band, self.columns)[:, None]
         reach = int(self.pen.distances[-1] * stretch.max()) + 1
-        columns = np.clip(
-            self.columns.round().astype(int)[:, None] + np.arange(-reach, reach + 1), 0, len(band.radii_mm) - 1
-        )
+        columns = band.cells_at(self.columns.round()[:, None] + np.arange(-reach, reach + 1))
+        distances = (columns - self.columns[:, None]) / stretch
         cover = np.zeros_like(band.light)
-        cover[ROWS[:, None], columns] = self.darkness[:, None] * self.pen.at(
-            (columns - self.columns[:, None]) / stretch
-        )
+        cover[ROWS[:, None], columns] = self.darkness[:, None] * self.pen.at(distances)
         return np.asarray(np.minimum(cover, 0.97))
 
 
@@ -99,19 +109,19 @@ def follow_pen(band: Band, path: Reals, through: Through = (), pen: Pen | None =
         found, weights, darkness, inked = _match(band, columns, pen)
         # On a steep flank the radius matters little and the profile is smeared: the path will do.
         on_path, on_line = sample(band.ink, np.array([rough, columns]), np.array([ROWS, ROWS])) > 0.5 * darkness
-        steep = on_path & ((_stretch(band, rough) > STEEP) | ~on_line) & (weights < FIRM)
-        found, weights = np.where(steep, rough, found), np.where(steep, FIRM, weights)
+        steep = on_path & ((_stretch(band, rough) > STEEP) | ~on_line) & (weights < FIRM_WEIGHT)
+        found, weights = np.where(steep, rough, found), np.where(steep, FIRM_WEIGHT, weights)
         for row, column in through:
-            if weights[row] < FIRM or abs(found[row] - column) > 2 * pen.width:
-                found[row], weights[row] = column, HINTED
-        sure = weights > SURE
+            if weights[row] < FIRM_WEIGHT or abs(found[row] - column) > 2 * pen.width:
+                found[row], weights[row] = column, HINT_WEIGHT
+        sure = weights > SURE_WEIGHT
         scatter = robust_sigma((found - smooth_closed(found, weights, 6))[sure]) * 2
         wavelength = max(6, rows_per_pen * min(1 + 10 * scatter, 4))
         columns = _bridged(found, weights, wavelength).clip(0, len(band.radii_mm) - 1)
-        if inked.all() and sure.mean() > SETTLED[0] and np.abs(columns - rough).max() < SETTLED[1] * pen.width:
+        if inked.all() and sure.mean() > SETTLED_SURE and np.abs(columns - rough).max() < SETTLED_PENS * pen.width:
             break
     for row, _ in through:
-        near = np.arange(row - 8, row + 9) % ANGLES
+        near = (row + np.arange(-HINT_ROWS, HINT_ROWS + 1)) % ANGLES
         sure[near] = inked[near] = True
     return Line(columns, pen, darkness, inked, sure, scatter)
 
@@ -131,13 +141,14 @@ def _across(band: Band, columns: Reals, steps: Reals, distances: Reals, every: i
 
 
 def _measure_pen(band: Band, path: Reals) -> Pen:
+    """The mean profile across the path; and again, once the path has been moved onto the ink's centroid."""
     reach = int(MAX_STROKE * band.frame.outer_mm / band.step_mm * 1.4) + 4
     distances = np.arange(-reach, reach + 1, dtype=np.float32) / 2
     for last in (False, True):
         stretch = _stretch(band, path)
         ink, ground = _across(band, path, stretch, distances, 4)
         darkness = ink[reach - 3 : reach + 4].sum(0)
-        clear = (darkness >= quantile(darkness, FADED_SHARE)).astype(np.float32)
+        clear = (darkness >= quantile(darkness, MAX_FADED)).astype(np.float32)
         profile = (ink * ground) @ clear / np.maximum(np.square(ground) @ clear, 1e-6)
         profile = np.minimum.accumulate((profile[reach:] + profile[reach::-1]) / 2)
         profile = np.maximum(profile - profile[-3], 0)
@@ -152,7 +163,10 @@ def _measure_pen(band: Band, path: Reals) -> Pen:
 
 
 def _match(band: Band, columns: Reals, pen: Pen) -> tuple[Reals, Reals, Reals, Mask]:
-    """At each angle: the pen's place, a weight from 0 to 1, its local darkness, and whether it shows."""
+    """At each angle: the pen's place, a weight from 0 to 1, its local darkness, and whether it shows.
+
+    By a matched filter, whose template is the pen's profile on the ground behind it.
+    """
     stretch = _stretch(band, columns)
     ink, ground = _across(band, columns, stretch, ACROSS * pen.width)
     pens = pen.at((ACROSS - SHIFTS[:, None]) * pen.width)
@@ -161,38 +175,49 @@ def _match(band: Band, columns: Reals, pen: Pen) -> tuple[Reals, Reals, Reals, M
     # Where the ground hides the pen, its usual darkness is assumed.
     assumed = 0.1 * whole * np.square(np.square(np.maximum(1 - visible / whole, 0)))
     own = (agreement + assumed * pen.darkness) / (visible + assumed)
-    darkness = ndimage.median_filter(own.max(0), 41, mode="wrap").clip(FAINTEST * pen.darkness, 1)
-    cost = visible - agreement * (2 / darkness) + (0.02 * whole * SHIFTS[:, None] ** 2).astype(np.float32)
+    darkness = ndimage.median_filter(own.max(0), 41, mode="wrap").clip(MIN_DARKNESS * pen.darkness, 1)
+    straying = (0.02 * whole * SHIFTS[:, None] ** 2).astype(np.float32)
+    cells, shift, sharpness = _minima(visible - agreement * (2 / darkness) + straying)
+    found = columns + shift * pen.width * stretch
+
+    own, visible = own.take(cells), visible.take(cells)
+    strength, shows = own / darkness, own > MIN_DARKNESS * pen.darkness
+    inked = (strength > 0.5) & shows & (visible > MIN_VISIBLE * whole)
+    full_ink = darkness * strength.clip(0.6, 1.25) * ground
+    misfit = _misfit(ink, full_ink, pen, shift) / (whole * darkness**2)
+    usual_misfit = max(quantile(misfit[inked], 0.7) if inked.any() else 0, MIN_MISFIT)
+    by_misfit = 1 / (1 + np.minimum(misfit / (4 * usual_misfit), 1e3) ** 3)
+    by_strength = np.clip(4 * strength - 1.8, 0, 1)
+    counts = shows & (np.abs(shift) < OWN_INK) & ~band.hidden[ROWS, band.cells_at(found)]
+    weights = np.where(counts, sharpness * by_misfit * by_strength, 0)
+    # A lone good row among bad ones is chance.
+    weights = np.minimum(weights, 1.5 * ndimage.uniform_filter1d(weights, 5, mode="wrap"))
+    return found, weights, darkness, inked
+
+
+def _minima(cost: Reals) -> tuple[Indices, Reals, Reals]:
+    """At each angle: the cheapest cell, its shift in pen widths, and its sharpness, which is 1 where it is as usual."""
     best = cost.argmin(0).clip(1, len(SHIFTS) - 2)
     cells = best * ANGLES + ROWS
     before, at, after = cost.take(cells - ANGLES), cost.take(cells), cost.take(cells + ANGLES)
     shift = SHIFTS[best] + parabolic_offset(before, at, after) / 8
-    found = columns + shift * pen.width * stretch
+    curvature = np.maximum(before - 2 * at + after, 0).astype(float)
+    return cells, shift, np.minimum(curvature / max(quantile(curvature, 0.75), 1e-9), 1)
 
-    own, visible = own.take(cells), visible.take(cells)
-    strength, shows = own / darkness, own > FAINTEST * pen.darkness
-    apart, nearest = ACROSS[:, None] - np.arange(-64, 65) / 64, (64 * shift).round().astype(int) + 64
-    expected = darkness * strength.clip(0.6, 1.25) * ground * pen.at(apart * pen.width).take(nearest, 1)
+
+def _misfit(ink: Reals, full_ink: Reals, pen: Pen, shift: Reals) -> Reals:
+    """The sum of squares by which the ink differs from the pen's, as where writing crosses the line."""
+    # The profile is looked up in a table of shifts, which is much sooner.
+    apart = ACROSS[:, None] - np.arange(-64, 65) / 64
+    nearest = (64 * shift).round().astype(int) + 64
+    expected = full_ink * pen.at(apart * pen.width).take(nearest, 1)
     near = (np.abs(apart) < COMPARED).astype(np.float32).take(nearest, 1)
-    misfit = (np.square(ink - expected) * near).sum(0) / (whole * darkness**2)
-    inked = (strength > 0.5) & shows & (visible > LEAST_VISIBLE * whole)
-    usual = max(quantile(misfit[inked], 0.7) if inked.any() else 0, 0.008)
-    sharpness = np.maximum(before - 2 * at + after, 0).astype(float)
-    sharpness /= max(quantile(sharpness, 0.75), 1e-9)
-    weights = (
-        np.minimum(sharpness, 1) / (1 + np.minimum(misfit / (4 * usual), 1e3) ** 3) * np.clip(4 * strength - 1.8, 0, 1)
-    )
-    weights *= shows & (np.abs(shift) < OWN_INK)
-    weights *= ~band.hidden[ROWS, found.round().astype(int).clip(0, len(band.radii_mm) - 1)]
-    return (found, np.minimum(weights, ndimage.uniform_filter1d(weights, 5, mode="wrap") * 1.5), darkness, inked)
+    return np.asarray((np.square(ink - expected) * near).sum(0))
 
 
 def _bridged(found: Reals, weights: Reals, wavelength: float) -> Reals:
     """Smooth, and stiffer near a gap, so that its ragged ends do not aim the bridge."""
-    depth = ndimage.distance_transform_cdt(np.tile(weights < SURE, 3))[ANGLES : 2 * ANGLES].clip(0, 60)
+    depth = ndimage.distance_transform_cdt(np.tile(weights < SURE_WEIGHT, 3))[ANGLES : 2 * ANGLES].clip(0, 60)
     stiff = ndimage.maximum_filter1d(depth, 21, mode="wrap").astype(float)
-    return smooth_closed(
-        found,
-        np.where(weights < WORTHLESS, 0, weights),
-        wavelength + 0.8 * ndimage.uniform_filter1d(stiff, 7, mode="wrap"),
-    )
+    wavelengths = wavelength + 0.8 * ndimage.uniform_filter1d(stiff, 7, mode="wrap")
+    return smooth_closed(found, np.where(weights < MIN_WEIGHT, 0, weights), wavelengths)

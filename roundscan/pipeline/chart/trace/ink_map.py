@@ -14,29 +14,36 @@ from .path import closed_path
 from .tints import commonest, likeness, tints_along
 
 NOISE_MARGIN = 2.5
-FAINTEST_INK = 0.04
+MIN_INK = 0.04
 """Of the light. JPEG's ripples reach about half of this."""
-LEAST_LEFT = 0.15
-"""The share of the turn that must still have ink for another line to be looked for."""
+MIN_LEFT = 0.15
+"""The fraction of the turn that must still have ink for another line to be looked for."""
 USUAL_INK = 0.6
 """The quantile, over the angles, of the darkest ink: a trace that has faded in places still sets it."""
 FULL_INK = 0.77
-"""From this share of the usual ink upward, a cell costs no more than `STEP_COST`."""
+"""From this fraction of the usual ink upward, a cell costs no more than `STEP_COST`."""
 STEP_COST = 0.025
 """Against 1 for bare paper. It keeps the path short where all is ink."""
 SHADED_SAVING = 0.55
 """A dark ring may hide the trace, so it costs this much less than bare paper."""
-SHADED_GROUND = (0.18, 0.76)
-"""The ground's light at which it hides all, and nothing."""
+OPAQUE_GROUND = 0.18
+"""With this little light, the ground hides all ink."""
+CLEAR_GROUND = 0.76
+"""And with this much, none."""
 OFF_GRID_COLUMNS = 5
+"""A trace on the last ring reaches this far beyond it."""
 RIVAL_COLUMNS = 12
 """Ink further than this from a path is another line's."""
-LEAST_RIVALLED = 0.02
-"""The share of the turn with another line, or another tint, from which colours are worth their time."""
+MIN_RIVALLED = 0.02
+"""The fraction of the turn with another line, or another tint, from which colours are worth their time."""
 CIRCLE_REST = 0.3
-"""What is left of a known circle after it has gone into the ground, as a share of its darkness."""
-ANY_INK, RIVAL_INK = 0.3, 0.4
-"""Of the usual ink: enough for a radius to be searched, and to draw the path away."""
+"""What is left of a known circle after it has gone into the ground, as a fraction of its darkness."""
+MIN_SEARCHED_INK = 0.3
+"""Of the usual ink. Radii that have less are not searched."""
+MIN_RIVAL_INK = 0.4
+"""Enough to draw the path away."""
+SEARCH_MARGIN = 10
+"""In cells, beside the radii that have ink."""
 
 
 @dataclass
@@ -57,7 +64,7 @@ class InkMap:
             cells[:, band.radii_mm[::2] < HUB * band.frame.outer_mm] = 0
         if not band.colour:  # against the grain of paper, and what is left of a grid
             cells = cv2.blur(cells, (1, 3))
-        faintest = max(NOISE_MARGIN * quantile(cells[::23], 0.9), FAINTEST_INK)
+        faintest = max(NOISE_MARGIN * quantile(cells[::23], 0.9), MIN_INK)
         beyond_mm = np.abs(band.radii_mm - band.radii_mm.clip(band.frame.inner_mm, band.frame.outer_mm))
         off_grid = beyond_mm > OFF_GRID_COLUMNS * band.step_mm
         return cls(band, cells, band.ground[::2, ::2], np.zeros(cells.shape, bool), faintest, off_grid)
@@ -66,7 +73,7 @@ class InkMap:
         """The usual ink of the boldest line that is left. None if too little is, unless the user has marked it."""
         on_grid = np.flatnonzero(~self.off_grid[::2])
         peaks = self.cells[:, on_grid[0] : on_grid[-1] + 1].max(1)
-        is_left = np.count_nonzero(peaks > faintest) >= LEAST_LEFT * len(peaks)
+        is_left = np.count_nonzero(peaks > faintest) >= MIN_LEFT * len(peaks)
         if not (is_left or pinned):
             return None
         # Other ink may cover most of a coloured line, so only the angles that have some of it count.
@@ -79,23 +86,26 @@ class InkMap:
         return had_ink
 
     def is_rivalled(self, path: Reals, level: float) -> bool:
-        rows, columns = np.divmod(np.flatnonzero(self.cells > RIVAL_INK * level), self.cells.shape[1])
+        rows, columns = np.divmod(np.flatnonzero(self.cells > MIN_RIVAL_INK * level), self.cells.shape[1])
         rivalled = np.bincount(rows[np.abs(2 * columns - path[2 * rows]) > RIVAL_COLUMNS])
-        return bool(np.count_nonzero(rivalled) > LEAST_RIVALLED * len(self.cells))
+        return bool(np.count_nonzero(rivalled) > MIN_RIVALLED * len(self.cells))
 
     def shows(self, line: Line, level: float, faintest: float) -> Mask:
         """Where the line has ink of its own, which no earlier line has used."""
-        return self._beside(line.columns) > max(faintest / 2, LEAST_LEFT * level)
+        return self._beside(line.columns) > max(faintest / 2, MIN_LEFT * level)
 
     def best_path(self, level: float, through: Through, weights: Reals | None = None) -> Reals:
         """Its column in each of the band's rows."""
         cells = self.cells if weights is None else self.cells * weights
-        inked = np.r_[np.flatnonzero(cells.max(0) > ANY_INK * level), [column / 2 for _, column in through]]
-        first, stop = (max(int(inked.min()) - 10, 0), int(inked.max()) + 10) if len(inked) else (0, None)
+        pinned = [column / 2 for _, column in through]
+        inked = np.r_[np.flatnonzero(cells.max(0) > MIN_SEARCHED_INK * level), pinned]
+        first, stop = 0, cells.shape[1]
+        if len(inked):
+            first, stop = max(int(inked.min()) - SEARCH_MARGIN, 0), int(inked.max()) + SEARCH_MARGIN
         bare = np.square(1 - np.minimum(cells[:, first:stop] / (FULL_INK * level), 1))
-        hides, clear = SHADED_GROUND
-        shade = np.maximum((clear - self.ground[:, first:stop]) / (clear - hides), self.rubbed[:, first:stop])
-        cost = STEP_COST + bare * (1 - SHADED_SAVING * np.minimum(shade, 1))
+        shade = (CLEAR_GROUND - self.ground[:, first:stop]) / (CLEAR_GROUND - OPAQUE_GROUND)
+        shade = np.where(self.rubbed[:, first:stop], 1, shade.clip(0, 1))
+        cost = STEP_COST + bare * (1 - SHADED_SAVING * shade)
         pins = [(row // 2, int(np.clip(column / 2 - first, 0, cost.shape[1] - 1))) for row, column in through]
         # The mean length serves all radii, or the innermost line would always be the cheapest.
         half = first + closed_path(cost, float(self.band.row_length(np.array(cells.shape[1]))), pins)
@@ -104,7 +114,7 @@ class InkMap:
     def path_in_one_ink(self, path: Reals, level: float, through: Through) -> Reals:
         """Where a path has changed from one colour to another, the best one in its commonest colour."""
         tint, others = commonest(tints_along(self.band, path)[self._beside(path)[::2] > level / 2])
-        return self.best_path(level, through, likeness(self.band, tint)) if others > LEAST_RIVALLED else path
+        return self.best_path(level, through, likeness(self.band, tint)) if others > MIN_RIVALLED else path
 
     def weaken(self, circle: Line) -> None:
         self._rub(circle, 0, CIRCLE_REST * circle.pen.darkness)

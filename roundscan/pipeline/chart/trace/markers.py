@@ -81,7 +81,7 @@ def find_markers(band: Band, line: Line) -> Markers | None:
     # Where other ink hides a marker, the line that was followed must do.
     columns = np.where(seen, columns, np.interp(rows, ROWS, line.columns, period=ANGLES))
     near_seen = np.interp(ROWS, rows, seen, period=ANGLES) > 0.5
-    joined = np.interp(ROWS, rows, columns, period=ANGLES)
+    joined: Reals = np.interp(ROWS, rows, columns, period=ANGLES)
     drawn = _chords(band, rows, columns)
     if is_polygon := len(rows) < MIN_ROUND_MARKERS and _is_nearer(line.columns, drawn, joined):
         joined, drawn = drawn, joined

@@ -8,19 +8,23 @@ from ....models.arrays import Indices, Reals
 from ....models.numeric import rolled
 
 FORBIDDEN = 1e4
+"""More than a whole turn over bare paper costs."""
+PIN_REACH = 2
+"""In columns: how near the path must pass a point that the user gave."""
 CUTS = ((24, 100), (1, 12))
 """Into how many sectors the turn is cut, and the part of it by which each reaches into both neighbours.
 
 The rows must divide evenly among the sectors. Many short ones are searched side by side, which is quick.
 Where two of them disagree, the whole turn decides.
 """
-COST_STEPS, COLUMN_BITS = 2**16, 16
+COST_STEPS = 2**16
+COLUMN_BITS = 16
 """Costs are whole numbers whose low bits hold a column, so that a least cost also says where it came from."""
 COLUMN_MASK = 2**COLUMN_BITS - 1
 
 
 def closed_path(cost: Reals, row_length: float, through: Sequence[tuple[int, int]] = ()) -> Indices:
-    """The column at which the path crosses each row.
+    """The column at which the path crosses each row. By the Viterbi algorithm.
 
     The path never turns back in angle, as a pen does not, but may run any distance along the radius:
     it pays for each cell that it passes, so it climbs a spike's flank rather than cross bare paper.
@@ -30,18 +34,20 @@ def closed_path(cost: Reals, row_length: float, through: Sequence[tuple[int, int
     climb = 2 * halves.cumsum(1) - halves
     advance = _whole(cost * row_length) + np.arange(columns)
     for row, column in through:
-        advance[row] += _whole(FORBIDDEN * (np.abs(np.arange(columns) - column) > 2))
-    for sectors, share in CUTS:
-        lead, length = rows // share, rows // sectors
+        advance[row] += _whole(np.where(np.abs(np.arange(columns) - column) > PIN_REACH, FORBIDDEN, 0))
+    for sectors, parts in CUTS:
+        lead, length = rows // parts, rows // sectors
         order = (np.arange(-lead, length + lead)[:, None] + length * np.arange(sectors)) % rows
         paths = _cheapest(advance, climb, order, np.zeros(columns, np.int64))
         if (path := _joined(paths, lead)) is not None:
             return path
     # It changed from one line to another on the way: pin it where its ink is best.
     around = paths[0, lead : lead + rows]
-    start = int(np.convolve(cost[np.arange(rows), around], np.ones(lead), "valid").argmin()) + lead // 2
-    pinned = _whole(rows * FORBIDDEN * (np.arange(columns) != around[start]))
-    return rolled(_cheapest(advance, climb, np.arange(start, start + rows + 1)[:, None] % rows, pinned)[0, :-1], start)
+    stretch_costs = np.convolve(cost[np.arange(rows), around], np.ones(lead), "valid")
+    start = int(stretch_costs.argmin()) + lead // 2
+    pinned = _whole(np.where(np.arange(columns) == around[start], 0, rows * FORBIDDEN))
+    order = np.arange(start, start + rows + 1)[:, None] % rows
+    return rolled(_cheapest(advance, climb, order, pinned)[0, :-1], start)
 
 
 def _whole(cost: Reals) -> Indices:
@@ -54,7 +60,9 @@ def _cheapest(advance: Indices, climb: Indices, order: Indices, ends: Indices) -
     total, lowest = ends, np.minimum.accumulate
     for here, rise, came in zip(advance.take(order, 0), climb.take(order, 0), came_from, strict=True):
         here += total
-        total = np.minimum(lowest(here - rise, 1) + rise, lowest((here + rise)[:, ::-1], 1)[:, ::-1] - rise)
+        from_inside = lowest(here - rise, 1) + rise
+        from_outside = lowest((here + rise)[:, ::-1], 1)[:, ::-1] - rise
+        total = np.minimum(from_inside, from_outside)
         total += 2**COLUMN_BITS  # on even ink many ways cost the same, and the path must not slide to its inner edge
         came[:] = np.minimum(total, here, out=total)
         total &= ~COLUMN_MASK

@@ -1,4 +1,4 @@
-"""Tells inks apart by their tint: the shares of red, green and blue in what they absorb."""
+"""Tells inks apart by their tint: the fractions of red, green and blue in what they absorb."""
 
 import numpy as np
 from scipy import ndimage
@@ -9,10 +9,13 @@ from .centre_line import Line
 
 TINT_SPREAD = 0.05
 """How far one ink's tint scatters in a JPEG."""
-SAME_WIDTH, SAME_DARKNESS = 1.33, 1.4
-"""The ratios within which one pen varies along its line."""
-CORE, FOREIGN = 0.6, 1.4
-"""In those spreads: surely the same ink, and surely another."""
+MAX_WIDTH_RATIO = 1.33
+MAX_DARKNESS_RATIO = 1.4
+"""Within these, one pen varies along its line."""
+SURELY_SAME = 0.6
+"""In those spreads."""
+SURELY_OTHER = 1.4
+"""Between the two, inks have mixed."""
 MIN_NAMED_LIKENESS = 0.1
 """Twice what an ink of quite another colour is given."""
 
@@ -41,13 +44,13 @@ def tints_along(band: Band, columns: Reals) -> Reals:
 
 
 def commonest(tints: Reals) -> tuple[Reals, float]:
-    """The tint that most points have, and the share of points that clearly have another."""
+    """The tint that most points have, and the fraction of points that clearly have another."""
     if not len(tints):
         return np.full(3, 1 / 3), 0.0
     few = tints[:: max(1, len(tints) // 150)]
-    near = np.linalg.norm(few[:, None] - few, axis=2) < CORE * TINT_SPREAD
+    near = np.linalg.norm(few[:, None] - few, axis=2) < SURELY_SAME * TINT_SPREAD
     tint = few[near[near.sum(1).argmax()]].mean(0)
-    return tint, float(np.mean(np.linalg.norm(tints - tint, axis=1) > FOREIGN * TINT_SPREAD))
+    return tint, float(np.mean(np.linalg.norm(tints - tint, axis=1) > SURELY_OTHER * TINT_SPREAD))
 
 
 def likeness(band: Band, tint: Reals, *, named: bool = False) -> Reals:
@@ -84,5 +87,5 @@ def same_ink(band: Band, one: Line, other: Line) -> bool:
 
 def same_pen(band: Band, one: Line, other: Line) -> bool:
     wider, darker = other.pen.width / one.pen.width, other.pen.darkness / one.pen.darkness
-    similar = max(wider, 1 / wider) < SAME_WIDTH and max(darker, 1 / darker) < SAME_DARKNESS
+    similar = max(wider, 1 / wider) < MAX_WIDTH_RATIO and max(darker, 1 / darker) < MAX_DARKNESS_RATIO
     return similar and same_ink(band, one, other)

@@ -74,7 +74,7 @@ def behind_lines(band: Band, lines: Sequence[Line]) -> Band:
     return band
 
 
-def straight_share(band: Band, columns: Reals, rows: Mask) -> float:
+def straight_fraction(band: Band, columns: Reals, rows: Mask) -> float:
     """How much of a line, within these rows, is straight. A fold or a ruled line is; no turning pen's is."""
     every = round(STRAIGHT_STEP_DEG * ANGLES / 360)
     points, kept = band.on_paper(columns)[::every], rows[::every]
@@ -106,7 +106,7 @@ def _closed_lines(band: Band, circles: list[Line], ink: str | None, through: Thr
             path = ink_map.path_in_one_ink(path, level, pins)
         line = follow_pen(band, path, pins)
         line = replace(line, inked=line.inked & ink_map.shows(line, level, faintest))
-        straight = straight_share(band, line.columns, line.inked)
+        straight = straight_fraction(band, line.columns, line.inked)
         if not _is_closed(band, line, bool(pins), is_first=not lines) or (lines and straight > MAX_LATER_STRAIGHT):
             return lines, line
         if pins or band.colour or straight <= MAX_FIRST_STRAIGHT:  # a box is never in a colour of its own
