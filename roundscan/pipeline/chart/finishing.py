@@ -67,6 +67,8 @@ def finish(band: Band, followed: Line, through: Through) -> Trace:
     bound = np.where(strokes.written, ERROR_UNDER_WRITING, ERROR_ON_INK) * line.pen.width
     on_ink = band.ink[ROWS, line.cells(band)] > line.darkness / 2
     error = np.where(line.inked | on_ink | covered, np.minimum(error, bound), error)
+    if markers:
+        error = np.maximum(error, markers.error)
     astray = doubt > MAX_ASTRAY * line.pen.width
     return Trace(band, line, followed, strokes, np.hypot(error, doubt), astray, covered, spread, ragged, markers)
 

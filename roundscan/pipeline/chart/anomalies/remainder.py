@@ -19,6 +19,8 @@ MAX_PIECES = 60
 """The longest are kept. More is a page of text."""
 MAX_CIRCLE_WIDTH_PX = 3
 """To either side of its radius."""
+MAX_STRAIGHT_WIDTH = 0.04
+"""Of its length. An arc of 40° has twice this."""
 ARC_ROWS = 20
 """3°, over which an arc is as good as straight."""
 
@@ -42,6 +44,12 @@ class Piece(NamedTuple):
     def runs_round(self) -> bool:
         """Whether it is longer round the chart than along its radius, unlike hatching or a pointer."""
         return bool(np.ptp(self.rows) * self.band.row_length(self.columns.mean()) > np.ptp(self.columns) / 2)
+
+    def is_straight(self) -> bool:
+        """As the side of a box is. A trace bends more, once it is long enough to matter."""
+        points = self.outline_px().astype(np.complex64).view(np.float32).reshape(-1, 2)
+        width_px, length_px = sorted(cv2.minAreaRect(points)[1])
+        return width_px < MAX_STRAIGHT_WIDTH * length_px
 
     def outline_px(self) -> Points:
         """Closed, and to about a pixel."""

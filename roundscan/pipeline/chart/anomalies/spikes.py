@@ -48,6 +48,8 @@ MIN_SOLID = 0.75
 """The fraction of the way from the line to a spike's tip that is inked, unless its mouth is open."""
 MAX_MARK_ASYMMETRY = 2
 """A mark that is centred on the line stands about as high on both sides of it."""
+MIN_MARK_BALANCE = 1 / 3
+"""And has at least this fraction as much ink on its other side. The crotch of a spike has far less."""
 
 
 class Stroke(NamedTuple):
@@ -79,6 +81,7 @@ def sort_strokes(band: Band, line: Line, through: Through) -> Strokes:
     strokes = Strokes()
     offshoots = find_offshoots(band, line)
     hatched = _is_hatched(band, offshoots)
+    spikes = []
     for shoot in offshoots:
         kind = "note" if _is_across_line(shoot, offshoots, band) else _classify(shoot, band, line, hatched)
         if kind == "unclear" and any(shoot.passes(row, column, width) for row, column in through):
@@ -86,9 +89,7 @@ def sort_strokes(band: Band, line: Line, through: Through) -> Strokes:
         if shoot.cut_off and not shoot.reaches_centre:
             strokes = replace(strokes, cut_off=strokes.cut_off or kind in ("spike", "unclear"))
         elif kind == "spike":
-            strokes.spikes.append(shoot)
-            if shoot.height > 1:
-                strokes.spiked[shoot.rows_about(round(shoot.rows_per_pen) + SPIKE_MARGIN_ROWS) % ANGLES] = True
+            spikes.append(shoot)
             continue
         elif kind == "unclear" and not shoot.reaches_centre:  # one stroke from the centre is a pointer
             strokes.left_out.append(Stroke("unclear", *_along_tips(shoot, band, line)))
@@ -100,6 +101,14 @@ def sort_strokes(band: Band, line: Line, through: Through) -> Strokes:
         is_writing = kind in ("tail", "note") and not (hatched or shoot.cut_off)
         if is_writing and len(shoot.rows) > MIN_WRITING * width * shoot.rows_per_pen:
             strokes.written[touching] = True
+    for shoot in spikes:
+        near = shoot.rows_about(round(shoot.rows_per_pen) + SPIKE_MARGIN_ROWS) % ANGLES
+        # Beside writing, a bend proves nothing: the line may have followed a letter.
+        if band.colour is None and shoot.height < SHORT and strokes.written[near].any():
+            strokes.written[shoot.rows % ANGLES] = True
+        else:
+            strokes.spikes.append(shoot)
+            strokes.spiked[near] |= shoot.height > 1
     return strokes
 
 
@@ -139,7 +148,9 @@ def _is_across_line(shoot: Offshoot, offshoots: list[Offshoot], band: Band) -> b
     opposite = (
         other.height
         for other in offshoots
-        if other.side != shoot.side and abs(other.tip_row - shoot.tip_row) < shoot.rows_per_pen
+        if other.side != shoot.side
+        and abs(other.tip_row - shoot.tip_row) < shoot.rows_per_pen
+        and (band.colour is None or len(other.rows) > MIN_MARK_BALANCE * len(shoot.rows))
     )
     height = max(opposite, default=0)
     if band.colour is None:

@@ -15,7 +15,7 @@ from ....models.arrays import Mask, Reals
 from ....models.numeric import quantile, robust_sigma, rolled
 from ...pixels import sample
 from ..polar.band import ANGLES, COVERED, ROWS, Band
-from ..trace.centre_line import Line
+from ..trace.centre_line import Line, stretch_of
 from .offshoots import Offshoot
 
 EDGE_SLACK = 1.5
@@ -40,6 +40,10 @@ MIN_VERTEX_INK = 0.8
 """Of a whole stroke's, across it. The picture's blur takes the rest."""
 MIN_RAGGED_PX = 2.0
 """Where the ink is broader than the pen by this much and by a whole pen, several strokes have run together."""
+MAX_WIDTH_NOISE_PX = 1.0
+"""One stroke's width is steady to a third of this. A band of strokes may pass for a broad pen, but its width is not."""
+WIDTH_ROWS = 21
+"""3°, over which the usual width is taken."""
 MAX_RAGGED = 0.25
 """The fraction of the turn that may be so, before the form between the peaks is a guess."""
 
@@ -70,9 +74,15 @@ def with_tips(band: Band, line: Line, spikes: Sequence[Offshoot], foreign: Mask)
         columns = _with_vertices(band, line, columns, side, foreign)
     spread = outward + inward
     is_ragged = spread > max(2 * radius, MIN_RAGGED_PX / band.step_px)
+    is_ragged |= line.inked & (_width_noise_px(band, line, outer_edge - inner_edge) > MAX_WIDTH_NOISE_PX)
     seen = line.sure | (spread > 0)
     raised = replace(line, columns=columns.clip(0), sure=seen, inked=line.inked | (spread > 0))
     return Tips(raised, bool(is_ragged.mean() > MAX_RAGGED), spread)
+
+
+def _width_noise_px(band: Band, line: Line, radial_widths: Reals) -> Reals:
+    widths_px = radial_widths / stretch_of(band, line.columns) * band.step_px
+    return np.asarray(np.abs(widths_px - ndimage.median_filter(widths_px, WIDTH_ROWS, mode="wrap")))
 
 
 def _with_vertices(band: Band, line: Line, columns: Reals, side: int, foreign: Mask) -> Reals:

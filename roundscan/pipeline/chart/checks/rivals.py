@@ -43,6 +43,8 @@ MIN_GAP_PENS = 2
 """In a shorter gap the pen could not have gone out to a peak and back unseen."""
 MAX_PEAK = 0.2
 """Of the outer radius. Ink that is further from a gap is no lost piece of the trace."""
+MIN_OVER_GAP = 1 / 3
+"""The fraction of such a piece that lies at the gap's angles. A note that merely passes by has less."""
 MAX_COLOURED_PIECE_DEG = 12
 """On a plot, a longer piece of coloured line is no label and no marker."""
 MAX_GREY_PIECE_DEG = 40
@@ -105,20 +107,23 @@ def _ink_beside_gaps(trace: Trace, remainder: list[Piece]) -> list[tuple[int, in
     band, line = trace.band, trace.line
     min_rows = MIN_GAP_PENS * line.pen.width / float(band.row_length(line.columns).mean())
     gaps = _rows_of([run for run in cyclic_runs(on_bare_paper(trace)) if run[1] - run[0] > min_rows])
-    reach = MAX_PEAK * band.frame.outer_mm / band.step_mm
-    return [
-        piece.span
-        for piece in remainder
-        if piece.band.colour is band.colour
-        and gaps[slice(*piece.span)].any()
-        and np.abs(piece.columns - line.columns[piece.rows]).min() < reach
-    ]
+    stretches = []
+    for piece in remainder:
+        if piece.band.colour is not band.colour:
+            continue
+        over_gap = gaps[slice(*piece.span)].mean()
+        apart = np.abs(piece.columns - line.columns[piece.rows]).min()
+        touches = over_gap > 0 and apart < MAX_ALONGSIDE_PENS * line.pen.width
+        fits_gap = over_gap > MIN_OVER_GAP and apart * band.step_mm < MAX_PEAK * band.frame.outer_mm
+        if touches or fits_gap:
+            stretches.append(piece.span)
+    return stretches
 
 
 def _other_lines(band: Band, pieces: list[Piece]) -> list[tuple[int, int]]:
     """The pieces of one of a plot's inks that run round it, as a trace does."""
     max_rows = (MAX_COLOURED_PIECE_DEG if band.colour else MAX_GREY_PIECE_DEG) * ROWS_PER_DEG
-    spans = [piece.span for piece in pieces if piece.runs_round()]
+    spans = [piece.span for piece in pieces if piece.runs_round() and (band.colour or not piece.is_straight())]
     if band.colour and _rows_of(spans).mean() > MAX_COLOURED_TURN:
         return spans
     return [(start, stop) for start, stop in spans if stop - start > max_rows]

@@ -20,6 +20,8 @@ MAX_GAP_DEG = 12
 """A longer stretch with no ink could hide a whole lobe."""
 MAX_BRIDGED = 0.25
 """Of the turn."""
+MAX_COVERED = 0.4
+"""The same under other lines. Where they lie so thick, a whole trace may be hidden."""
 MIN_NOTABLE_BRIDGED = 0.01
 MAX_DOUBT_MM = 0.2
 """On paper: half a pen's width, an eighth of the hand method's own error."""
@@ -97,7 +99,8 @@ def _judge_gaps(trace: Trace, gaps: Sequence[tuple[int, int]], bridges: Sequence
         is_long = np.count_nonzero(unseen[rows]) > MAX_GAP_DEG * ROWS_PER_DEG
         if is_long or bridge.error_mm - margin_mm > max_doubt_mm or bridge.error_mm > FAR_FROM_PEAKS * max_doubt_mm:
             doubtful.append(bridge.angles_deg)
-    if doubtful or np.mean(bridged & ~trace.covered) > MAX_BRIDGED:
+    is_buried = np.mean(bridged & ~trace.line.inked) > MAX_COVERED
+    if doubtful or is_buried or np.mean(bridged & ~trace.covered) > MAX_BRIDGED:
         text = (
             f"{bridged.mean():.0%} of the trace is missing or written over, and a peak or valley could lie there; "
             "check the overlay, and mark points on the trace with --through."

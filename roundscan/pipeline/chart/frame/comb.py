@@ -1,6 +1,7 @@
 """Picks the evenly spaced rings out of a radial profile."""
 
 from bisect import bisect
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,12 +19,14 @@ BOLD_PEAKS = 8
 """So many of the highest peaks may be bold rings, or a trace."""
 MIN_PEAK = 0.12
 """Of the height of the lowest of those."""
+MIN_FINE_RING = 0.03
+"""Of the fourth highest peak. Less is the rounding of a clean picture's levels, which can be evenly spaced too."""
 MAX_RIPPLE = 0.17
 """Of a usual ring's height. JPEG leaves ripples between the rings, which must not pass for half the spacing."""
 MISSING_COST = 0.7
 """For each ring that the row lacks. It makes half the true spacing lose."""
 MIN_EXPLAINED = 0.35
-"""The fraction of all peaks that must be rings. In text and texture, a few fall in step by chance."""
+"""The fraction of the peaks above such ripples that must be rings. In text and texture, a few fall in step by chance."""
 MAX_MISSING = 2
 """Rings in a row, as under a broad trace."""
 MAX_STEP_ERROR = 0.14
@@ -47,9 +50,12 @@ class Comb:
 def find_comb(darkness: Reals, noise: float) -> Comb | None:
     """In the profile's own steps."""
     places, heights = _peaks(darkness, noise)
-    combs = [teeth for teeth in _combs(places) if len(teeth) >= MIN_RINGS]
+    combs = [_trimmed(teeth, heights) for teeth in _combs(places, heights) if len(teeth) >= MIN_RINGS]
     teeth = max(combs, key=lambda each: _score(each, heights), default=None)
-    if teeth is None or _score(teeth, heights) < max(MIN_RINGS, MIN_EXPLAINED * len(places)):
+    if teeth is None:
+        return None
+    peaks = np.count_nonzero(heights > _ripple_height(teeth, heights))
+    if _score(teeth, heights) < max(MIN_RINGS, MIN_EXPLAINED * float(peaks)):
         return None
     for end, inward in ((max(teeth), -1), (min(teeth), 1)):
         if end + inward not in teeth and end + 2 * inward not in teeth:  # such as the paper's edge, in step by chance
@@ -67,30 +73,45 @@ def _peaks(darkness: Reals, noise: float) -> tuple[list[float], Reals]:
     if len(at) < MIN_RINGS:
         return [], np.empty(0)
     heights = (darkness - ndimage.grey_opening(darkness, max(7, len(darkness) // 50)))[at]
-    bold = np.sort(heights)[-min(len(at), BOLD_PEAKS)]
-    is_strong = heights > max(NOISE_MARGIN * noise, MIN_PEAK * bold)
+    ranked = np.sort(heights)
+    min_height = max(MIN_PEAK * ranked[-min(len(at), BOLD_PEAKS)], MIN_FINE_RING * ranked[-MIN_RINGS])
+    is_strong = heights > max(NOISE_MARGIN * noise, min_height)
     at = at[is_strong]
     places = at + parabolic_offset(darkness[at - 1], darkness[at], darkness[at + 1])
     return places.tolist(), heights[is_strong]
 
 
-def _combs(places: list[float]) -> list[Teeth]:
-    """One for each pair of near peaks."""
+def _combs(places: list[float], heights: Reals) -> list[Teeth]:
+    """One for each pair of near peaks. Between few rings lie many ripples, so the boldest peaks are paired too."""
+    boldest = sorted(np.argsort(heights)[-BOLD_PEAKS:].tolist())
     combs = []
     neighbours: set[tuple[int, int]] = set()  # these would grow into a comb that is known
-    for first in range(len(places)):
-        for second in range(first + 1, min(first + 4, len(places))):
-            if places[second] - places[first] >= MIN_SPACING_PX and (first, second) not in neighbours:
-                teeth = _grow(places, first, second)
-                combs.append(teeth)
-                neighbours.update((peak, teeth[number + 1]) for number, peak in teeth.items() if number + 1 in teeth)
+    for first, second in (*_near_pairs(range(len(places))), *_near_pairs(boldest)):
+        if places[second] - places[first] >= MIN_SPACING_PX and (first, second) not in neighbours:
+            teeth = _grow(places, first, second)
+            combs.append(teeth)
+            neighbours.update((peak, teeth[number + 1]) for number, peak in teeth.items() if number + 1 in teeth)
     return combs
 
 
-def _score(teeth: Teeth, heights: Reals) -> float:
+def _near_pairs(peaks: Sequence[int]) -> list[tuple[int, int]]:
+    return [(first, second) for index, first in enumerate(peaks) for second in peaks[index + 1 : index + 4]]
+
+
+def _ripple_height(teeth: Teeth, heights: Reals) -> float:
     found = np.sort(heights[list(teeth.values())])
-    usual = found[len(found) * 2 // 3]
-    rings = np.count_nonzero(found > MAX_RIPPLE * usual)
+    return float(MAX_RIPPLE * found[len(found) * 2 // 3])
+
+
+def _trimmed(teeth: Teeth, heights: Reals) -> Teeth:
+    """Without the ripples that fell in step beyond its ends."""
+    ripple = _ripple_height(teeth, heights)
+    rings = [number for number, peak in teeth.items() if heights[peak] > ripple]
+    return {number: peak for number, peak in teeth.items() if min(rings) <= number <= max(rings)}
+
+
+def _score(teeth: Teeth, heights: Reals) -> float:
+    rings = np.count_nonzero(heights[list(teeth.values())] > _ripple_height(teeth, heights))
     missing = max(teeth) - min(teeth) + 1 - rings
     return float(rings - MISSING_COST * missing)
 

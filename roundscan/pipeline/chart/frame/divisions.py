@@ -27,6 +27,8 @@ MAX_STRENGTH_RATIO = 1.6
 """Between two rings of one weight. Major rings have twice the ink of minor ones."""
 MAX_STEPS = 3
 """Between the two circles that propose a spacing."""
+MAX_RIM_STEPS = 2
+"""From the last ring to the border, which may stand clear of it."""
 
 # The scores count rings.
 BORDER_SCORE = 0.5
@@ -36,8 +38,8 @@ CENTRE_SCORE = 0.8
 COMPLETE_SCORE = 1.0
 """Every ring from the centre outward is there."""
 MISSING_COST = 1.2
-HUB_MISSING_COST = 0.5
-"""Towards the centre, where a plot may be left bare. It only takes from `CENTRE_SCORE`."""
+BARE_COST = 0.5
+"""Towards the rim, or towards the centre, where a plot may be left bare. There it only takes from `CENTRE_SCORE`."""
 OTHER_COLOUR_COST = 0.5
 """A circle of another colour may hide a ring, or may be a limit half-way between two rings."""
 STRAY_COST = 0.5
@@ -110,6 +112,8 @@ def _scored(circles: Sequence[Circle], radii_px: Reals, seed: int, spacing_px: f
     score = np.count_nonzero(is_ring) - cost - STRAY_COST * np.count_nonzero(strays)
     if ends_at_border and not is_ring[border]:
         score += BORDER_SCORE
+    # A grid goes on to the plot's rim. The dots of spokes make rings too, but only near the centre.
+    score -= BARE_COST * max(numbers[border] - last - MAX_RIM_STEPS, 0)
     centre = round(-first_px / spacing_px)
     # The further the rings lie from the centre, the less surely they point to it.
     leverage = 1 + (first - centre) / max(last - first, 1) / 2
@@ -117,7 +121,7 @@ def _scored(circles: Sequence[Circle], radii_px: Reals, seed: int, spacing_px: f
     missing = sum(cost_at(number) > 0 for number in inward)
     from_centre = abs(first_px + centre * spacing_px) < leverage * MAX_STEP_ERROR_PX
     if from_centre:
-        score += max(CENTRE_SCORE - HUB_MISSING_COST * missing, 0)
+        score += max(CENTRE_SCORE - BARE_COST * missing, 0)
     if from_centre and not (missing or cost) and last > first:
         score += COMPLETE_SCORE
     elif np.count_nonzero(is_ring) <= 3 and not ends_at_border and not (from_centre and missing < 2):

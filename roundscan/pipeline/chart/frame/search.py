@@ -23,9 +23,10 @@ MAX_DISCS = 24
 MAX_HOLES = 6
 PAPER_REACH = 1.18
 """Where a disc's paper ends, in the radii of its grid."""
-SAME_CENTRE_PX = 20
 MAX_PAPER_SIZE = 1.3
 """In the radii of its grid. Where a larger frame lies round a grid, that was only the ticks of a plot."""
+MAX_PAPER_EDGE = 1.8
+"""The same for a lone circle, which may be the edge of a paper with a wide margin."""
 MIN_OTHER_LINES = 0.2
 """The fraction of a page's lines that must lie beyond its paper charts for plots to be looked for."""
 HINT_REACH_MM = 4
@@ -70,8 +71,7 @@ def gridded_discs(scan: Scan, grey: Grey, centre_px: complex | None, division_mm
         if disc is None:
             break
         frame = disc.frame_in(scan)
-        if all(abs(complex(*frame.centre_px) - complex(*other.centre_px)) > SAME_CENTRE_PX for other in known):
-            discs.append(disc)
+        discs.append(disc)
         known.append(frame)
         strokes = strokes.outside(frame, PAPER_REACH * frame.outer_mm)
     return discs, len(strokes.places) / at_first
@@ -91,12 +91,12 @@ def _grid_disc(scan: Scan, grey: Grey, rough: ChartFrame, division_mm: float) ->
 
 def _plot_disc(scan: Scan, grey: Grey, plot: Plot, division_mm: float) -> Disc:
     frame = plot.grid.frame
+    disc = measure_print_out(cut_out(scan, grey, plot.grid))
     # Paper with wide divisions has too few rings to vote for its centre, and is found as a plot first.
     if len(frame.circles_mm) >= MIN_RINGS:
         gridded = _grid_disc(scan, grey, _in_pixels(frame), division_mm)
-        if gridded and gridded.grid.fits_well and not gridded.frame.is_printed:
+        if gridded and gridded.grid.fits_well and not gridded.frame.is_printed and not _is_better(disc, gridded):
             return gridded
-    disc = measure_print_out(cut_out(scan, grey, plot.grid))
     return replace(disc, framed="fully" if len(disc.rings) > 2 else plot.framed)
 
 
@@ -141,7 +141,9 @@ def _is_better(plot: Disc, rival: Disc) -> bool:
         return rival.frame.is_printed or not rival.grid.fits_well
     if rival.frame.is_printed:
         return plot.score > rival.score
-    return len(plot.rings) > 1 and plot.page_frame.outer_px > MAX_PAPER_SIZE * rival.page_frame.outer_px
+    zoom = plot.page_frame.scale_px_per_mm / rival.page_frame.outer_px
+    radii = [zoom * circle.radius_mm for circle in (*plot.rings, *plot.other_circles)]
+    return max(radii, default=0) > (MAX_PAPER_SIZE if plot.rings else MAX_PAPER_EDGE)
 
 
 def _with_ticks_of(loser: Disc, winner: Disc) -> Disc:

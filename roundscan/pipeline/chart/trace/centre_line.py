@@ -91,7 +91,7 @@ class Line:
 
     def cover(self, band: Band) -> Reals:
         """The fraction of light that this line takes from each cell of the band."""
-        stretch = _stretch(band, self.columns)[:, None]
+        stretch = stretch_of(band, self.columns)[:, None]
         reach = int(self.pen.distances[-1] * stretch.max()) + 1
         columns = band.cells_at(self.columns.round()[:, None] + np.arange(-reach, reach + 1))
         distances = (columns - self.columns[:, None]) / stretch
@@ -109,7 +109,7 @@ def follow_pen(band: Band, path: Reals, through: Through = (), pen: Pen | None =
         found, weights, darkness, inked = _match(band, columns, pen)
         # On a steep flank the radius matters little and the profile is smeared: the path will do.
         on_path, on_line = sample(band.ink, np.array([rough, columns]), np.array([ROWS, ROWS])) > 0.5 * darkness
-        steep = on_path & ((_stretch(band, rough) > STEEP) | ~on_line) & (weights < FIRM_WEIGHT)
+        steep = on_path & ((stretch_of(band, rough) > STEEP) | ~on_line) & (weights < FIRM_WEIGHT)
         found, weights = np.where(steep, rough, found), np.where(steep, FIRM_WEIGHT, weights)
         for row, column in through:
             if weights[row] < FIRM_WEIGHT or abs(found[row] - column) > 2 * pen.width:
@@ -126,7 +126,7 @@ def follow_pen(band: Band, path: Reals, through: Through = (), pen: Pen | None =
     return Line(columns, pen, darkness, inked, sure, scatter)
 
 
-def _stretch(band: Band, columns: Reals) -> Reals:
+def stretch_of(band: Band, columns: Reals) -> Reals:
     """How much wider than the pen a sloping line is along the radius."""
     slope = (rolled(columns, -2) - rolled(columns, 2)) / (4 * band.row_length(columns))
     return np.asarray(np.sqrt(1 + np.minimum(np.square(slope), 16)))
@@ -145,7 +145,7 @@ def _measure_pen(band: Band, path: Reals) -> Pen:
     reach = int(MAX_STROKE * band.frame.outer_mm / band.step_mm * 1.4) + 4
     distances = np.arange(-reach, reach + 1, dtype=np.float32) / 2
     for last in (False, True):
-        stretch = _stretch(band, path)
+        stretch = stretch_of(band, path)
         ink, ground = _across(band, path, stretch, distances, 4)
         darkness = ink[reach - 3 : reach + 4].sum(0)
         clear = (darkness >= quantile(darkness, MAX_FADED)).astype(np.float32)
@@ -167,7 +167,7 @@ def _match(band: Band, columns: Reals, pen: Pen) -> tuple[Reals, Reals, Reals, M
 
     By a matched filter, whose template is the pen's profile on the ground behind it.
     """
-    stretch = _stretch(band, columns)
+    stretch = stretch_of(band, columns)
     ink, ground = _across(band, columns, stretch, ACROSS * pen.width)
     pens = pen.at((ACROSS - SHIFTS[:, None]) * pen.width)
     agreement, visible = pens @ (ink * ground), np.square(pens) @ np.square(ground)

@@ -39,12 +39,14 @@ MIN_GENTLE = 0.3
 """The fraction of the markers at which the line bends by less than that."""
 TEMPLATE_STEP = 0.8
 """In columns."""
-UNDER_OTHER_INK = 0.6
-"""How likely a covered cell is to be the marker's own."""
-MIN_MATCH = 0.72
-"""Of the usual marker's. One that is covered all over has `UNDER_OTHER_INK`."""
-MATCH_TOP = 0.97
-"""Of the best match. The middle of the shifts that do as well is taken."""
+MIN_SHOWING = 0.6
+"""Of the usual marker's ink. With less in view, its outline no longer fixes its place."""
+MIN_EXPLAINED = 0.8
+"""Of the ink that the template can take in near a marker."""
+MAX_MISSING = 0.2
+"""Of that ink. Where more paper shows, no marker lies."""
+MATCH_SLACK = 0.01
+"""Of that ink. The middle of the shifts that match as well as the best is taken."""
 PAD = 60
 """Rows repeated at both ends, so that a marker across 0° is whole."""
 
@@ -55,6 +57,8 @@ class Markers(NamedTuple):
     number: int
     radius: float
     """How far their ink may reach, in columns."""
+    error: Reals
+    """By how much each row may be off where markers are covered, in columns."""
     points_alone: Reals | None
     """Where `line` is a polygon of few sides: the columns of a line that does not sag between its corners."""
 
@@ -76,8 +80,8 @@ def find_markers(band: Band, line: Line) -> Markers | None:
     columns, seen = _marker_columns(band, line, gathered, rows, 3 * sigma, min_ink)
     if not _bends_gently(np.asarray(band.radius_mm(columns) * np.exp(1j * TURN * rows / ANGLES))):
         return None
-    columns, matches = _matched(band, rows, columns, 2.5 * sigma)
-    seen |= matches > MIN_MATCH * median(matches)
+    columns, matched, errors = _matched(band, rows, columns, 2.5 * sigma)
+    seen |= matched
     # Where other ink hides a marker, the line that was followed must do.
     columns = np.where(seen, columns, np.interp(rows, ROWS, line.columns, period=ANGLES))
     near_seen = np.interp(ROWS, rows, seen, period=ANGLES) > 0.5
@@ -85,8 +89,10 @@ def find_markers(band: Band, line: Line) -> Markers | None:
     drawn = _chords(band, rows, columns)
     if is_polygon := len(rows) < MIN_ROUND_MARKERS and _is_nearer(line.columns, drawn, joined):
         joined, drawn = drawn, joined
-    through = replace(line, columns=joined, sure=near_seen | line.sure, inked=near_seen | line.inked)
-    return Markers(through, len(rows), 3 * sigma, drawn if is_polygon else None)
+    error = np.interp(ROWS, rows, errors, period=ANGLES)
+    sure = (near_seen | line.sure) & (error < TEMPLATE_STEP)
+    through = replace(line, columns=joined, sure=sure, inked=near_seen | line.inked)
+    return Markers(through, len(rows), 3 * sigma, error, drawn if is_polygon else None)
 
 
 def is_regular(rows: Indices) -> bool:
@@ -113,7 +119,12 @@ def _peak_rows(along: Reals, reach: int) -> Indices:
     is_peak = along == ndimage.maximum_filter1d(along, 2 * reach + 1, mode="wrap")
     valleys = ndimage.minimum_filter1d(along, 4 * reach + 1, mode="wrap")
     stands_out = along > (1 + MIN_EXTRA_INK) * np.maximum(valleys, quantile(along, 0.2))
-    return np.flatnonzero(is_peak & stands_out & ~np.roll(is_peak, 1))
+    rows = np.flatnonzero(is_peak & stands_out & ~np.roll(is_peak, 1))
+    if not len(rows):
+        return rows
+    # JPEG makes a thin line swell and fade between its markers, but by less.
+    prominences = (along - valleys)[rows]
+    return np.asarray(rows[prominences > MIN_MARKER_INK * quantile(prominences, 0.75)])
 
 
 def _even_rows(peaks: Indices) -> Reals | None:
@@ -149,27 +160,43 @@ def _marker_columns(
     return np.where(top.any(1), top @ every / np.maximum(top.sum(1), 1e-9), on_line), seen
 
 
-def _matched(band: Band, rows: Reals, columns: Reals, reach: float) -> tuple[Reals, Reals]:
-    """Each marker's column and its match, by template matching: the strokes that meet there do not draw that aside.
+def _matched(band: Band, rows: Reals, columns: Reals, reach: float) -> tuple[Reals, Mask, Reals]:
+    """Each marker's column by template matching, whether it matches, and its error if it is mostly covered.
 
-    The template is what most of the markers have in common, seen upright as they are in the picture.
+    The template is what most of the markers have in common, seen upright as they are in the picture. Only missing ink
+    counts against it, so neither the strokes that meet there nor a line across it draws it aside.
     """
     across = np.arange(-reach, reach + 0.1, TEMPLATE_STEP)
     offsets = (across + 1j * across[:, None]).ravel()
     shifts = np.arange(-reach / 2, reach / 2, TEMPLATE_STEP / 2)
     turned = offsets * np.exp(-1j * TURN * rows / ANGLES)[:, None]
 
-    def patches(at: Reals) -> Reals:
+    def patches(at: Reals) -> tuple[Reals, Reals]:
         places = (band.radius_mm(at)[:, None] + band.step_mm * turned).astype(np.complex64)
         x, y = band.column_at(np.abs(places)), (rows[:, None] + np.angle(places) * (ANGLES / TURN)) % ANGLES
-        ink, ground = sample(band.ink, x, y), sample(band.ground, x, y)
-        return np.asarray(ink + UNDER_OTHER_INK * quantile(ink.max(1), 0.5) * (1 - ground))
+        return sample(band.ink, x, y), sample(band.ground, x, y)
 
-    template = np.quantile(patches(columns), 0.3, axis=0)
-    template = (template - template.max() / 4).clip(0)
-    matches = np.array([patches(columns + shift) @ template for shift in shifts])
-    top = (matches - MATCH_TOP * matches.max(0)).clip(0)
-    return columns + shifts @ top / np.maximum(top.sum(0), 1e-9), matches.max(0)
+    def missing_and_showing(at: Reals) -> tuple[Reals, Reals]:
+        ink, ground = patches(at)
+        in_view = ((ground - COVERED) / (1 - COVERED)).clip(0)  # a program's inks are opaque
+        return (template * in_view - ink).clip(0).sum(1), np.minimum(ink, template).sum(1)
+
+    ink, ground = patches(columns)
+    template = np.quantile(ink / np.maximum(ground, COVERED), 0.4, axis=0)
+    template[template < template.max() / 4] = 0
+    costs, showing = np.array([missing_and_showing(columns + shift) for shift in shifts]).transpose(1, 0, 2)
+    # Nothing is missing under another trace's marker either, but that leaves this one's ink unexplained.
+    costs[showing < MIN_EXPLAINED * showing.max(0)] = np.inf
+    best = (costs.min(0) + MATCH_SLACK * template.sum() + 1e-6 - costs).clip(0)
+    lowest = columns + np.where(best > 0, shifts[:, None], np.inf).min(0)
+    highest = columns + np.where(best > 0, shifts[:, None], -np.inf).max(0)
+    columns = columns + shifts @ best / np.maximum(best.sum(0), 1e-9)
+    # A marker that is mostly covered matches over a range. Within that, its neighbours tell the most.
+    shows = showing.max(0) >= MIN_SHOWING * median(showing.max(0))
+    between = np.interp(rows, rows[shows], columns[shows], period=ANGLES)
+    columns = np.where(shows, columns, between.clip(lowest, highest))
+    errors = np.where(shows, 0, np.maximum(highest - columns, columns - lowest))
+    return columns, costs.min(0) < MAX_MISSING * template.sum(), errors
 
 
 def _chords(band: Band, rows: Reals, columns: Reals) -> Reals:
