@@ -48,7 +48,8 @@ def _variants(observed: ObservedSection) -> Iterator[_Variant]:
         margin = 0 if kind == "dirt" else STROKE_MARGIN
         places = spans_deg([(each.start - margin, each.start + len(each.values_mm) + margin) for each in own], count)
         yield _Variant(kind, _with_anomalies(observed, own), places)
-    bridged = [bridge.angles_deg for bridge in observed.bridges if bridge.blank]
+    doubted = [span for each in observed.messages if each.code == "trace-uncertain" for span in each.angles_deg]
+    bridged = [bridge.angles_deg for bridge in observed.bridges if bridge.blank and bridge.angles_deg not in doubted]
     if bridged and sum((stop - start) % 360 for start, stop in bridged) < MAX_LEFT_OUT_DEG:
         yield _Variant("bridge", observed.model_copy(update={"hidden_deg": tuple(bridged)}), bridged)
 

@@ -10,7 +10,7 @@ from .anomalies.remainder import Piece, find_remainder
 from .finishing import Trace, finish
 from .frame.disc import Disc
 from .hints import Pin, pin_to_ink
-from .polar.band import ANGLES, MIN_REACH, ROWS, Band
+from .polar.band import ANGLES, HUB, MIN_REACH, ROWS, Band
 from .polar.layers import USUAL_GREY_DARKNESS, unwrap_print_out
 from .polar.palette import ink_for
 from .polar.paper import unwrap_paper
@@ -25,11 +25,19 @@ NAMED_HUE_SPREAD = 25
 """Of 180 steps. People call a wide range of hues blue, but red is 30 from magenta."""
 MIN_PRINTED_DARKNESS = 0.13
 """Of the light. A fainter line on a print-out is what is left of its grid, or an echo that JPEG has made."""
+MAX_ORNAMENT = 1.25 * HUB
+"""Of the outer radius. A line that hugs the hub is the rim of what is drawn there."""
 MIN_GREY_CLEAR = 0.35
 """The fraction of the turn in which a grey line must run clear of all other ink."""
 MIN_APART_PENS = 0.6
 MIN_APART = 0.015
 """The fraction of the turn in which a line must run apart from all bolder ones. Else it is their fringe."""
+MAX_FRINGE_DARKNESS = 0.4
+"""Of a line's own. A camera or JPEG gives it a fringe of another colour, which is paler than this."""
+FRINGE_PENS = 1.5
+"""How far from the line such a fringe lies."""
+MIN_FRINGE = 0.7
+"""The fraction of a pale line that must lie there. In the rest it is followed into noise."""
 
 
 @dataclass(frozen=True)
@@ -76,9 +84,17 @@ def _read(disc: Disc, hints: Hints, *, wide: bool) -> Reading:
         return _read_bands(disc, [unwrap_paper(disc, ignored_px, wide=wide)], hints)
     print_out = unwrap_print_out(disc, ignored_px, wide=wide)
     reading = _read_bands(disc, print_out.layers(), hints)
-    if reading.traces or not print_out.inks:
-        return reading
-    return _read_bands(disc, [print_out.all_inks()], hints)
+    if print_out.inks and _has_mixed_inks(reading):
+        return _read_bands(disc, [print_out.all_inks()], hints)
+    return reading
+
+
+def _has_mixed_inks(reading: Reading) -> bool:
+    """Whether colours do not part the lines: a trace changes its colour, or a camera has tinted a grey one's edges."""
+    if any(trace.band.colour for trace in reading.traces):
+        return False
+    coloured = [trace.followed for layer in reading.layers if layer.band.colour for trace in layer.traces]
+    return not reading.traces or any(_is_fringe(line, trace.followed) for line in coloured for trace in reading.traces)
 
 
 def _read_bands(disc: Disc, bands: list[Band], hints: Hints) -> Reading:
@@ -127,7 +143,8 @@ def _sorted_out(traces: list[Trace], circles: list[Line], grid_error_mm: float) 
 
 def _is_own_line(trace: Trace) -> bool:
     """Grey is also what is left where two colours mix, and where one runs along a black circle."""
-    if trace.line.pen.darkness < MIN_PRINTED_DARKNESS:
+    radius = np.median(trace.band.radius_mm(trace.followed.columns)) / trace.band.frame.outer_mm
+    if trace.line.pen.darkness < MIN_PRINTED_DARKNESS or radius < MAX_ORNAMENT:
         return False
     return bool(trace.band.colour or in_the_clear(trace.band, trace.followed).mean() > MIN_GREY_CLEAR)
 
@@ -139,8 +156,17 @@ def _ink_along(trace: Trace) -> float:
 def _runs_apart(line: Line, others: list[Line]) -> bool:
     apart = line.inked.copy()
     for other in others:
-        apart &= np.abs(line.columns - other.columns) > MIN_APART_PENS * max(line.pen.width, other.pen.width)
-    return bool(apart.mean() > MIN_APART)
+        apart &= _apart_pens(line, other) > MIN_APART_PENS
+    return bool(apart.mean() > MIN_APART) and not any(_is_fringe(line, other) for other in others)
+
+
+def _is_fringe(line: Line, other: Line) -> bool:
+    is_pale = line.pen.darkness < MAX_FRINGE_DARKNESS * other.pen.darkness
+    return bool(is_pale and np.mean(_apart_pens(line, other)[line.inked] < FRINGE_PENS) > MIN_FRINGE)
+
+
+def _apart_pens(line: Line, other: Line) -> Reals:
+    return np.asarray(np.abs(line.columns - other.columns) / max(line.pen.width, other.pen.width))
 
 
 def _in_ink(traces: list[Trace], colour: str) -> list[Trace]:

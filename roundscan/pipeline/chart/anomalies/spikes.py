@@ -109,6 +109,7 @@ def sort_strokes(band: Band, line: Line, through: Through) -> Strokes:
         else:
             strokes.spikes.append(shoot)
             strokes.spiked[near] |= shoot.height > 1
+            strokes.foreign[shoot.rows % ANGLES] &= shoot.height < SHORT  # a speck at its foot takes nothing from it
     return strokes
 
 
@@ -197,7 +198,7 @@ def _is_one_radius_an_angle(shoot: Offshoot, band: Band, line: Line) -> bool:
 def _is_two_strokes(shape: Shape, reaches_centre: bool) -> bool:
     if shape.open_mouth:
         return True
-    if reaches_centre:  # a pointer may be bolder than the trace, but is as wide at its foot as elsewhere
-        return shape.leaves and shape.foot_ink > TWO_STROKES * shape.middle_ink
+    if reaches_centre:  # a pointer may be bolder than the trace, but is one solid stroke of one width
+        return shape.leaves and (not shape.solid or shape.foot_ink > TWO_STROKES * shape.middle_ink)
     is_doubled = shape.foot_ink > (MORE_THAN_ONE_STROKE if shape.leaves else TWO_STROKES)
     return shape.pointed and is_doubled and (shape.leaves or shape.solid)

@@ -40,8 +40,10 @@ MIN_VERTEX_INK = 0.8
 """Of a whole stroke's, across it. The picture's blur takes the rest."""
 MIN_RAGGED_PX = 2.0
 """Where the ink is broader than the pen by this much and by a whole pen, several strokes have run together."""
-MAX_WIDTH_NOISE_PX = 1.0
-"""One stroke's width is steady to a third of this. A band of strokes may pass for a broad pen, but its width is not."""
+MAX_WIDTH_NOISE_PX = 0.75
+"""One stroke's width is steady to half of this. A band of strokes may pass for a broad pen, but its width is not."""
+USUAL_PEN_PX = 2.0
+"""What such a band is taken to be drawn with."""
 WIDTH_ROWS = 21
 """3°, over which the usual width is taken."""
 MAX_RAGGED = 0.25
@@ -57,10 +59,15 @@ class Tips(NamedTuple):
 
 def with_tips(band: Band, line: Line, spikes: Sequence[Offshoot], foreign: Mask) -> Tips:
     """`spikes` are the offshoots that belong to the trace, and `foreign` the rows where other ink touches it."""
-    outer_edge = _outline(band, line, spikes, 1)
-    inner_edge = _outline(band, line, spikes, -1)
+    reach = line.pen.width / 2 + EDGE_SLACK
+    outer_edge, inner_edge = (_outline(band, line, spikes, side, reach) for side in (1, -1))
     widths = (outer_edge - inner_edge)[line.inked & ~foreign]
     radius = min(line.pen.width, quantile(widths, THINNEST) if len(widths) else np.inf) / 2
+    is_band = _is_band_of_strokes(band, line, outer_edge - inner_edge)
+    if is_band:
+        outer_edge, inner_edge = (_outline(band, line, spikes, side, 3 * reach) for side in (1, -1))
+        radius = min(radius, USUAL_PEN_PX / 2 / band.step_px)
+        foreign = foreign & (band.colour is None)
     gains = []
     for side, edge in ((1, outer_edge), (-1, inner_edge)):
         # On a steep flank the edge lies further along the radius than it was looked for.
@@ -74,15 +81,15 @@ def with_tips(band: Band, line: Line, spikes: Sequence[Offshoot], foreign: Mask)
         columns = _with_vertices(band, line, columns, side, foreign)
     spread = outward + inward
     is_ragged = spread > max(2 * radius, MIN_RAGGED_PX / band.step_px)
-    is_ragged |= line.inked & (_width_noise_px(band, line, outer_edge - inner_edge) > MAX_WIDTH_NOISE_PX)
     seen = line.sure | (spread > 0)
     raised = replace(line, columns=columns.clip(0), sure=seen, inked=line.inked | (spread > 0))
-    return Tips(raised, bool(is_ragged.mean() > MAX_RAGGED), spread)
+    return Tips(raised, is_band or bool(is_ragged.mean() > MAX_RAGGED), spread)
 
 
-def _width_noise_px(band: Band, line: Line, radial_widths: Reals) -> Reals:
+def _is_band_of_strokes(band: Band, line: Line, radial_widths: Reals) -> bool:
     widths_px = radial_widths / stretch_of(band, line.columns) * band.step_px
-    return np.asarray(np.abs(widths_px - ndimage.median_filter(widths_px, WIDTH_ROWS, mode="wrap")))
+    noise_px = np.abs(widths_px - ndimage.median_filter(widths_px, WIDTH_ROWS, mode="wrap"))
+    return bool(np.mean(line.inked & (noise_px > MAX_WIDTH_NOISE_PX)) > MAX_RAGGED)
 
 
 def _with_vertices(band: Band, line: Line, columns: Reals, side: int, foreign: Mask) -> Reals:
@@ -110,9 +117,9 @@ def _with_vertices(band: Band, line: Line, columns: Reals, side: int, foreign: M
     return side * heights
 
 
-def _outline(band: Band, line: Line, spikes: Sequence[Offshoot], side: int) -> Reals:
-    """In each row, the column at which the trace's ink has fallen to half, on one side."""
-    steps = np.arange(int(line.pen.width / 2 + EDGE_SLACK) + 1)
+def _outline(band: Band, line: Line, spikes: Sequence[Offshoot], side: int, reach: float) -> Reals:
+    """In each row, the column at which the trace's ink has fallen to half: on one side, and within `reach`."""
+    steps = np.arange(int(reach) + 1)
     cells = band.cells_at(line.columns[:, None] + side * steps)
     inked = _coverage(band, line, ROWS[:, None], cells) > 0.5
     furthest = side * cells[ROWS, len(steps) - 1 - inked[:, ::-1].argmax(1)]

@@ -10,6 +10,7 @@ from ....models.numeric import cyclic_runs, spans_deg
 from ..anomalies.remainder import Piece
 from ..finishing import Trace
 from ..polar.band import ANGLES, ROWS, ROWS_PER_DEG, Band
+from ..polar.layers import MAX_FILL_DARKNESS
 from ..reading import Layer, Reading
 from ..trace.centre_line import MIN_INKED, Line
 from ..trace.references import is_circle
@@ -142,7 +143,7 @@ def _rival_stretches(trace: Trace, rival: Line, band: Band) -> list[tuple[int, i
     apart = (np.abs(rival.columns - line.columns) - trace.spread) / line.pen.width
     seen = rival.inked & rival.sure & (apart > MIN_ALONGSIDE_PENS)
     on_paper = band.ground[ROWS, rival.cells(band)] > CLEAR_GROUND
-    is_dark = rival.darkness > MIN_ALONGSIDE_DARKNESS * line.darkness
+    is_dark = rival.darkness > (MAX_FILL_DARKNESS if band.colour else MIN_ALONGSIDE_DARKNESS) * line.darkness
     alongside = seen & on_paper & (apart < MAX_ALONGSIDE_PENS) & is_dark
     if alongside.mean() > MAX_ALONGSIDE:
         return cyclic_runs(close_gaps(alongside, 2 * SMOOTHING_ROWS))

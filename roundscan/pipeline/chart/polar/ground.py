@@ -137,8 +137,8 @@ def steady_circles(shades: Shades, rings: Reals) -> list[SteadyCircle]:
     circles = []
     for start, stop in runs(steady > MIN_CIRCLE_DARKNESS):
         zone = slice(max(start - 2, 0), stop + 2)
-        if steady[zone].sum() > MIN_CONSTANCY * usual[zone].sum():
-            darkness = np.maximum(1 - shades.middle[zone] / shades.paper, 0)
+        if steady[zone].sum() > MIN_CONSTANCY * usual[zone].sum() > 0:
+            darkness = np.maximum(1 - shades.middle[zone] / shades.paper, 1e-6)
             column = darkness @ np.arange(len(rings))[zone] / darkness.sum()
             circles.append(SteadyCircle(column, darkness.sum() / darkness.max(), darkness.max(), zone))
     return circles

@@ -19,6 +19,8 @@ MIN_CHROMA = 0.1
 """Of the light. The colour fringes of text and of JPEG mostly have less."""
 MIN_SATURATION = 0.22
 """An ink's chroma over its darkness. JPEG washes a thin line out to about 0.3."""
+MAX_FRINGE = 0.8
+"""Of the darkness beside it. A camera puts coloured fringes on a white line, and those are paler than the line."""
 MIN_TURN = 0.12
 """The fraction of the turn that an ink must show in. A legend has less."""
 MAX_INKS = 8
@@ -63,7 +65,8 @@ def find_inks(shading: Shading, columns: slice) -> list[Ink]:
     """Those within the columns, from the one that shows in most of the turn."""
     darkness, chroma, hues = (each[::4, columns] for each in shading)
     is_ridge = chroma == ndimage.maximum_filter1d(chroma, 5, axis=1)
-    is_core = is_ridge & (chroma > MIN_CHROMA) & (chroma > MIN_SATURATION * darkness)
+    is_fringe = darkness < MAX_FRINGE * ndimage.maximum_filter1d(darkness, 7, axis=1)
+    is_core = is_ridge & ~is_fringe & (chroma > MIN_CHROMA) & (chroma > MIN_SATURATION * darkness)
     rows = np.nonzero(is_core)[0]
     darkness, chroma, hues = darkness[is_core], chroma[is_core], hues[is_core].astype(int)
     inks: list[Ink] = []

@@ -60,12 +60,18 @@ def follow_lines(band: Band, ink: str | None, through: Through, grid_error_mm: f
         rivals = [*lines, leftover] if leftover and leftover.inked.mean() > MIN_RIVAL else lines
         if len(circles) == MAX_CIRCLES or not rivals or (len(rivals) == 1 and lines):
             break
-        circle = next(filter(None, (drawn_circle(band, each, grid_error_mm) for each in rivals)), None)
+        found = filter(None, (drawn_circle(band, each, grid_error_mm) for each in rivals))
+        circle = next((each for each in found if not any(_overlap(each, known) for known in circles)), None)
         if circle is None:
             break
         circles.append(circle)
         earlier, before, band = lines, band, band.behind(circle.cover(band))
     return Lines(_among_each_other(band, lines, through), circles, leftover)
+
+
+def _overlap(one: Line, other: Line) -> bool:
+    """Whether two circles share their ink all round, as when one is what was left of the other."""
+    return bool(np.abs(one.columns - other.columns).max() < (one.pen.width + other.pen.width) / 2)
 
 
 def behind_lines(band: Band, lines: Sequence[Line]) -> Band:
