@@ -12,11 +12,11 @@ import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Mask, Reals
-from ....models.numeric import quantile, robust_sigma, rolled
+from ....models.numeric import median, quantile, robust_sigma, rolled
 from ...pixels import sample
 from ..polar.band import ANGLES, COVERED, ROWS, Band
 from ..trace.centre_line import Line, stretch_of
-from .offshoots import Offshoot
+from .offshoots import DEEP, Offshoot
 
 EDGE_SLACK = 1.5
 """In columns. Ink this near to the line's edge is its own, and no offshoot."""
@@ -28,8 +28,6 @@ MAX_EDGE_NOISE_PX = 1.0
 """An edge that is rougher than this is the trace's own noise, and not the picture's."""
 THINNEST = 0.15
 """The quantile of the widths at which a band of noise is a single stroke."""
-MAX_DISC_ROWS = 60
-"""Near the centre the pen spans ever more rows."""
 NEEDLE_HALF_WIDTH = 1.2
 """In pen widths."""
 MIN_NEEDLE_HEIGHT = 1.5
@@ -157,7 +155,8 @@ def _eroded(band: Band, edge: Reals, side: int, radius: float) -> Reals:
 
 def _disc(band: Band, columns: Reals, radius: float) -> list[tuple[int, Reals]]:
     """For each shift in rows, the height of a disc about each of these columns; NaN beyond its side."""
-    row_lengths = np.maximum(band.row_length(columns), radius / MAX_DISC_ROWS)
+    # Near the centre the pen spans ever more rows, but a deep offshoot has only those of its foot.
+    row_lengths = np.maximum(band.row_length(columns), DEEP * band.row_length(median(columns)))
     heights = []
     for shift in range(1, int((radius - SIDE_SLACK) / row_lengths.min()) + 1):
         aside = shift * row_lengths
