@@ -46,6 +46,15 @@ class Plot:
     """ticked, plain, corner or none."""
     bar_upright: bool = False
     bar_um: float = 20.0
+    points: int = len(ANGLES)
+    """How many of the trace's values are plotted."""
+    marker: str = ""
+    """One of matplotlib's, such as o or x."""
+    others: Sequence[tuple[np.ndarray, str]] = ()
+    """Further lines, each with its ink. They are broken where they are NaN."""
+    ring_unit: str | None = None
+    """The rings are labelled, with this after each figure."""
+    title: str = ""
 
     @property
     def um_per_division(self) -> float:
@@ -98,6 +107,12 @@ def _draw(axes: Axes, plot: Plot) -> None:
         axes.text(70 * way.real, 70 * way.imag, f"{degrees:g}°", color=strong, size=8, ha="center", va="center")
     if plot.box:
         line(np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j]) * (RIM_MM + 4), strong, 0.8)
+    for ring in range(1, plot.rings + 1) if plot.ring_unit is not None else ():
+        place = RIM_MM * ring / plot.rings * np.exp(0.4j)
+        axes.text(place.real, place.imag, f"{ring * plot.um_per_division:g}{plot.ring_unit}", color=strong, size=8)
+    axes.text(0, 78, plot.title, color=strong, size=9, ha="center")
+    for radii, ink in plot.others:
+        line(radii * TURN, ink, plot.pen_pt)
     if plot.trace is not None:
         _draw_form(axes, plot, line)
     if plot.bar != "none":
@@ -134,7 +149,10 @@ def _draw_form(axes: Axes, plot: Plot, line) -> None:
             line(radius * TURN, colour, 1.2)
     if plot.pointer:
         line([0, points[radii.argmax()]], plot.ink, 1.0)
-    line(np.r_[points, points[0]], plot.ink, plot.pen_pt)
+    plotted = points[:: len(points) // plot.points]
+    line(np.r_[plotted, plotted[0]], plot.ink, plot.pen_pt)
+    if plot.marker:
+        axes.plot(plotted.real, plotted.imag, plot.marker, color=plot.ink, markersize=4)
 
 
 def _draw_report(axes: Axes) -> None:

@@ -19,6 +19,10 @@ def codes(record):
     return {message.code for message in record.all_messages}
 
 
+def doubts(record):
+    return {message.code for message in record.all_messages if message.status != "ok"}
+
+
 def run(*arguments):
     """The real command, in a process of its own."""
     done = subprocess.run(

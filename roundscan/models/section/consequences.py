@@ -11,15 +11,13 @@ import numpy as np
 
 from ..base import Message, Span, advice, doubt
 from ..errors import RoundscanError
-from ..numeric import spans_deg
+from ..numeric import spans_deg, within_any
 from ..records.observed import Anomaly, ObservedSection
 from ..records.results import SectionResult
-from .samples import least_squares_roundness_mm
+from .samples import image_angles_deg, least_squares_roundness_mm
 
 STROKE_MARGIN = 8
 """Values to either side of a stroke, so that the overlay shows where it is."""
-MAX_LEFT_OUT_DEG = 90
-"""With more bridged, the rest is too little to judge by; `trace-uncertain` says so."""
 
 VerdictOf = Callable[[ObservedSection], str | None]
 
@@ -50,8 +48,16 @@ def _variants(observed: ObservedSection) -> Iterator[_Variant]:
         yield _Variant(kind, _with_anomalies(observed, own), places)
     doubted = [span for each in observed.messages if each.code == "trace-uncertain" for span in each.angles_deg]
     bridged = [bridge.angles_deg for bridge in observed.bridges if bridge.blank and bridge.angles_deg not in doubted]
-    if bridged and sum((stop - start) % 360 for start, stop in bridged) < MAX_LEFT_OUT_DEG:
-        yield _Variant("bridge", observed.model_copy(update={"hidden_deg": tuple(bridged)}), bridged)
+    if bridged:
+        yield _Variant("bridge", _with_straight_bridges(observed, bridged), bridged)
+
+
+def _with_straight_bridges(observed: ObservedSection, bridged: Sequence[Span]) -> ObservedSection:
+    """A bridge carries on the trace's bends, and so may hold a peak that nobody saw. A straight one holds none."""
+    angles_deg = image_angles_deg(observed)
+    seen = ~within_any(angles_deg, bridged)
+    values_mm = np.interp(angles_deg, angles_deg[seen], np.array(observed.values_mm)[seen], period=360)
+    return observed.model_copy(update={"values_mm": tuple(values_mm.tolist())})
 
 
 def _with_anomalies(observed: ObservedSection, anomalies: Sequence[Anomaly]) -> ObservedSection:
@@ -64,14 +70,14 @@ def _with_anomalies(observed: ObservedSection, anomalies: Sequence[Anomaly]) -> 
 def _verdict_or_none(observed: ObservedSection, verdict_of: VerdictOf) -> str | None:
     try:
         return verdict_of(observed)
-    except RoundscanError:  # as when a reading needs the stretch that was left out
+    except RoundscanError:  # as when a reading no longer fits the section
         return None
 
 
 def _moves(result: SectionResult, other: ObservedSection, excluded: Sequence[Span]) -> bool:
     """Compared as fractions of the roundness, so that neither a scale nor a filter is needed."""
     found_mm = least_squares_roundness_mm(result.observed, excluded)
-    change_mm = abs(least_squares_roundness_mm(other, [*excluded, *other.hidden_deg]) - found_mm)
+    change_mm = abs(least_squares_roundness_mm(other, excluded) - found_mm)
     allowed_mm = 2 * (result.observed.point_error_mm or 0)
     errors = result.image_uncertainty
     if result.roundness_um and result.roundness_um.lsc and errors and errors.roundness_um:

@@ -27,8 +27,8 @@ MIN_GAP_PENS = 1.5
 PEN_ERROR = 0.04
 """Of its width: a pen's ink does not lie evenly about its middle."""
 PIXEL_ERROR_PX = 0.1
-MARKER_ERROR_PX = 0.4
-"""Programs set a marker on a whole pixel, and the strokes that meet there draw its centroid aside."""
+MARKER_ERROR_PX = 0.7
+"""Half a pixel's diagonal: programs set a marker on a whole pixel."""
 
 
 def observe(reading: Reading, ink: str | None) -> list[ObservedSection]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from conftest import codes
+from conftest import codes, doubts
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageDraw
@@ -33,10 +33,6 @@ def diameters(record, boundary="outer"):
 
 def drawn(particles):
     return sorted(2 * each.radius_px for each in particles)
-
-
-def doubts(record):
-    return {each.code for each in record.all_messages if each.status != "ok"}
 
 
 PACKED = [Particle(at, 40, BRIGHT, shading=0.4) for at in close_packed(40, 5, 4, 75 + 100j)]

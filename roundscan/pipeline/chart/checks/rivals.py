@@ -50,6 +50,8 @@ MAX_COLOURED_PIECE_DEG = 12
 """On a plot, a longer piece of coloured line is no label and no marker."""
 MAX_GREY_PIECE_DEG = 40
 """Labels and legends are grey, and longer."""
+MAX_TEXT_SATURATION = 1 / 3
+"""Some programs write their labels in a dull blue, which counts as grey here."""
 MAX_COLOURED_TURN = 0.2
 """In all, as the dashes or the dots of another trace make."""
 
@@ -123,9 +125,10 @@ def _ink_beside_gaps(trace: Trace, remainder: list[Piece]) -> list[tuple[int, in
 
 def _other_lines(band: Band, pieces: list[Piece]) -> list[tuple[int, int]]:
     """The pieces of one of a plot's inks that run round it, as a trace does."""
-    max_rows = (MAX_COLOURED_PIECE_DEG if band.colour else MAX_GREY_PIECE_DEG) * ROWS_PER_DEG
-    spans = [piece.span for piece in pieces if piece.runs_round() and (band.colour or not piece.is_straight())]
-    if band.colour and _rows_of(spans).mean() > MAX_COLOURED_TURN:
+    is_vivid = band.colour is not None and band.colour.darkness_per_chroma < 1 / MAX_TEXT_SATURATION
+    max_rows = (MAX_COLOURED_PIECE_DEG if is_vivid else MAX_GREY_PIECE_DEG) * ROWS_PER_DEG
+    spans = [piece.span for piece in pieces if piece.runs_round() and (is_vivid or not piece.is_straight())]
+    if is_vivid and _rows_of(spans).mean() > MAX_COLOURED_TURN:
         return spans
     return [(start, stop) for start, stop in spans if stop - start > max_rows]
 

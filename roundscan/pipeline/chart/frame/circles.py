@@ -27,6 +27,10 @@ MIN_SECTOR_CONTRAST = 0.35
 """Against the circle's usual contrast, for a sector to show it."""
 MAX_SHIFT_PX = 2
 """How far beside a circle's radius its line is looked for in a sector."""
+MIN_WANDER_PX = 0.3
+"""Whole pixels make a drawn circle wander by less."""
+MIN_BOLD_CONTRAST = 30
+"""In grey levels. A line as bold as this is no noise, so it counts wherever it lies within that reach."""
 
 
 class Circle(NamedTuple):
@@ -40,6 +44,10 @@ class Circle(NamedTuple):
     @property
     def strength(self) -> float:
         return float(np.linalg.norm(self.contrast))
+
+    def wanders(self, usual_px: float) -> bool:
+        """Whether it may be a good part's trace. `usual_px` is what the plot's drawn circles wander by."""
+        return self.wander_px > max(MIN_WANDER_PX, 2 * usual_px)
 
 
 def measure_circles(pixels: Pixels, frame: ChartFrame) -> list[Circle]:
@@ -57,7 +65,8 @@ def measure_circles(pixels: Pixels, frame: ChartFrame) -> list[Circle]:
     for column in margin + np.flatnonzero(is_peak[margin:-margin]):
         colour = usual[column]
         across = contrasts[:, column - margin : column + margin + 1] @ colour / (colour @ colour)
-        shows = across[:, margin] > MIN_SECTOR_CONTRAST
+        is_bold = strength[column] > MIN_BOLD_CONTRAST
+        shows = (across.max(1) if is_bold else across[:, margin]) > MIN_SECTOR_CONTRAST
         if shows.mean() >= MIN_SUPPORT:
             shifts_px = _peak_shifts(across[shows])
             shift_px = median(shifts_px)

@@ -26,7 +26,7 @@ MAX_RIPPLE = 0.17
 MISSING_COST = 0.7
 """For each ring that the row lacks. It makes half the true spacing lose."""
 MIN_EXPLAINED = 0.35
-"""The fraction of the peaks above such ripples that must be rings. In text and texture, a few fall in step by chance."""
+"""The fraction of the higher peaks that must be rings. In text and texture, a few fall in step by chance."""
 MAX_MISSING = 2
 """Rings in a row, as under a broad trace."""
 MAX_STEP_ERROR = 0.14

@@ -96,6 +96,7 @@ def _scored(circles: Sequence[Circle], radii_px: Reals, seed: int, spacing_px: f
     if not is_ring.any():
         return None
     same_hue = np.array([_same_hue(circles[seed], circle) for circle in circles])
+    is_trace = np.array([circle.wanders(circles[seed].wander_px) for circle in circles])
     border = _border_of(circles)
     ends_at_border = bool(errors_px[border] < MAX_STEP_ERROR_PX)
     first = int(numbers[is_ring].min())
@@ -103,14 +104,15 @@ def _scored(circles: Sequence[Circle], radii_px: Reals, seed: int, spacing_px: f
 
     def cost_at(number: int) -> float:
         near = (numbers == number) & (errors_px < MAX_HIDDEN_PX)
-        if (near & same_hue).any() or (near[border] and ends_at_border):
+        if (near & (same_hue | is_trace)).any() or (near[border] and ends_at_border):
             return 0.0
         return OTHER_COLOUR_COST if near.any() else MISSING_COST
 
     cost = sum(cost_at(number) for number in range(first, last + 1))
     strays = alike & (errors_px >= MAX_HIDDEN_PX) & (np.arange(len(circles)) < border)
     score = np.count_nonzero(is_ring) - cost - STRAY_COST * np.count_nonzero(strays)
-    if ends_at_border and not is_ring[border]:
+    has_border = ends_at_border and not is_ring[border]
+    if has_border:
         score += BORDER_SCORE
     # A grid goes on to the plot's rim. The dots of spokes make rings too, but only near the centre.
     score -= BARE_COST * max(numbers[border] - last - MAX_RIM_STEPS, 0)
@@ -122,9 +124,10 @@ def _scored(circles: Sequence[Circle], radii_px: Reals, seed: int, spacing_px: f
     from_centre = abs(first_px + centre * spacing_px) < leverage * MAX_STEP_ERROR_PX
     if from_centre:
         score += max(CENTRE_SCORE - BARE_COST * missing, 0)
-    if from_centre and not (missing or cost) and last > first:
+    is_lone_limit = np.count_nonzero(is_ring) == 1 and _is_coloured(circles[seed])
+    if from_centre and not (missing or cost or is_lone_limit) and last > first:
         score += COMPLETE_SCORE
-    elif np.count_nonzero(is_ring) <= 3 and not ends_at_border and not (from_centre and missing < 2):
+    elif np.count_nonzero(is_ring) <= 3 and not has_border and not (from_centre and missing < 2):
         return None  # as a mean circle with a tolerance band about it
     return Divisions(spacing_px, is_ring, score)
 
@@ -154,6 +157,11 @@ def _same_hue(one: Circle, other: Circle) -> bool:
     direction = stronger / np.linalg.norm(stronger)
     along = weaker @ direction
     return bool(along > 0 and np.linalg.norm(weaker - along * direction) < MAX_HUE_SINE * along + COLOUR_NOISE)
+
+
+def _is_coloured(circle: Circle) -> bool:
+    grey = circle._replace(contrast=np.full_like(circle.contrast, circle.contrast.mean()))
+    return not _same_hue(circle, grey)
 
 
 def _look_alike(one: Circle, other: Circle) -> bool:

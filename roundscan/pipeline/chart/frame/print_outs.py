@@ -12,6 +12,8 @@ from .medium import MIN_UNBROKEN, is_dashed_spokes
 
 EVEN_GRID_SCORE = 0.5
 """In circles. It settles a draw: a frame that was fitted to evenly spaced rings is the more exact one."""
+HALF_SCORE_PX = 0.5
+"""A circle that wanders by this much counts half. In the true frame, drawn circles hardly wander."""
 
 
 def measure_print_out(disc: Disc) -> Disc:
@@ -24,7 +26,7 @@ def measure_print_out(disc: Disc) -> Disc:
         disc,
         rings=[circle for circle, ring in zip(circles, is_ring, strict=True) if ring],
         other_circles=[circle for circle, ring in zip(circles, is_ring, strict=True) if not ring],
-        score=sum(circle.support for circle in circles),
+        score=sum(circle.support / (1 + (circle.wander_px / HALF_SCORE_PX) ** 2) for circle in circles),
     )
     disc = disc.with_frame(rival_division_mm=divisions and divisions.rival_px and divisions.rival_px / px_per_mm)
     if disc.frame.rings and _grid_holds(disc, divisions):

@@ -30,8 +30,6 @@ FILL_PENS = 3.5
 """Pale ink that is broader than this many pen widths is a fill. Two strokes that run together are narrower."""
 MAX_FILL_DARKNESS = 0.62
 """Of the ink's. A broad patch that is darker is a marker, or strokes that run together."""
-MIN_WANDER_PX = 0.3
-"""A circle whose radius wanders by more than this, and by more than twice as much as the rings', may be a trace."""
 MIN_LINE_DARKNESS = 0.4
 """Of the ink's: enough for a row to count as having a line."""
 MIN_LINE_TURN = 0.4
@@ -110,7 +108,7 @@ class PrintOut:
     def _wanders(self, circle: Circle) -> bool:
         every = self.disc.rings or self.disc.other_circles
         usual_px = np.quantile([each.wander_px for each in every], 0.5 if self.disc.rings else 0)
-        return bool(circle.wander_px > max(MIN_WANDER_PX, 2 * usual_px))
+        return circle.wanders(float(usual_px))
 
     def _has_line(self, ink_left: Reals, ink: Ink | None) -> bool:
         darkest = ink_left[::4, _plot_columns(self.disc, self.radii, 1.0)].max(1)
