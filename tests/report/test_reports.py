@@ -20,7 +20,7 @@ NAME = "вал №7 $x^$ &amp; 軸.jpg"
 @pytest.fixture(scope="module")
 def record(tmp_path_factory):
     path = shutil.copy(SAMPLES / "five-lobed-pin.jpg", tmp_path_factory.mktemp("scans") / NAME)
-    return roundscan.measure_chart(path, magnification=4000, reading_mm=21.9885, roundness_tolerance_um=2.5)
+    return roundscan.measure_chart(path, magnification=4000, reading_mm=21.9885, roundness_tolerance_um=4)
 
 
 def pdf_pages(record, tmp_path):

@@ -11,7 +11,7 @@ from pytest import approx
 
 import roundscan
 from rendering.charts import ANGLES, lobed, spike
-from rendering.plots import Plot, render_plots
+from rendering.plots import Plot, picture_of, random_plot, render_plots
 from roundscan.report.overlay import overlay_of
 
 TRACE = lobed(38, {3: (6, 20)})
@@ -113,6 +113,12 @@ def test_a_line_that_no_trace_explains_is_a_doubt_and_is_drawn():
     outline = np.concatenate(overlay_of(record.results[0]).unexplained)
     assert np.abs(outline - complex(*image.size) / 2) / PX_PER_MM == approx(np.full(len(outline), 52), abs=3)
     assert roundness(measure(image, ink="blue")) == ("ok", [approx(12, abs=0.2)])
+
+
+def test_a_pointer_that_is_lost_among_the_spokes_is_no_valley():
+    plot = random_plot("printed", 1014)
+    (result,) = measure(picture_of("printed", 1014, plot), um_per_division=plot.um_per_division).results
+    assert result.roundness_um.lsc == approx(plot.um_per_mm * np.ptp(plot.trace), rel=0.03)
 
 
 def test_a_box_round_the_plot_is_no_unexplained_line():

@@ -44,6 +44,8 @@ HATCHING = 30
 SPIKE_MARGIN_ROWS = 10
 MAX_TIP_WIDTH = 3
 """At no height. A broader low patch is a blot."""
+MAX_POINTER_TIP = 0.4
+"""Of its foot's radius. A pointer from the centre may be lost this far out, where the spokes crowd together."""
 MIN_SOLID = 0.75
 """The fraction of the way from the line to a spike's tip that is inked, unless its mouth is open."""
 MAX_MARK_ASYMMETRY = 2
@@ -161,7 +163,9 @@ def _is_across_line(shoot: Offshoot, offshoots: list[Offshoot], band: Band) -> b
 
 def _classify(shoot: Offshoot, band: Band, line: Line, hatched: bool) -> Kind:
     # Grid, labels and writing are not in the trace's own colour. What is, and could be drawn in one go, is the trace.
-    if band.colour and not (hatched or shoot.reaches_centre) and _is_one_radius_an_angle(shoot, band, line):
+    foot_mm = band.radius_mm(line.columns[shoot.tip_row % ANGLES])
+    may_be_pointer = shoot.reaches_centre or band.radii_mm[shoot.columns.min()] < MAX_POINTER_TIP * foot_mm
+    if band.colour and not (hatched or may_be_pointer) and _is_one_radius_an_angle(shoot, band, line):
         return "spike"
     if shoot.height < MIN_HEIGHT:
         return "note"

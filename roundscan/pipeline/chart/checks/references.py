@@ -46,6 +46,7 @@ def judge_references(
     """`counted` are the rows that belong to the surface."""
     band = trace.band
     references = [replace(each, role=_role(each, trace, counted)) for each in _references(trace, reading, error_mm)]
+    references = _with_one_mean(references, trace.line.columns, counted)
     roles = {each.role for each in references}
     # With other traces on the chart, a circle may be theirs.
     is_open = len(reading.traces) == 1 and not {"outer", "inner"} <= roles
@@ -95,6 +96,13 @@ def _role(reference: _Reference, trace: Trace, counted: Mask) -> Role | None:
     if abs(deviations.max()) < reference.tolerance:
         return "outer"
     return "inner" if abs(deviations.min()) < reference.tolerance else None
+
+
+def _with_one_mean(references: list[_Reference], columns: Reals, counted: Mask) -> list[_Reference]:
+    """A false spike can put a zone's circle half-way between the extremes. It would then check nothing."""
+    means = [each for each in references if each.role == "mean"]
+    nearest = min(means, key=lambda each: abs(np.mean((columns - each.columns)[counted])), default=None)
+    return [replace(each, role=None) if each.role == "mean" and each is not nearest else each for each in references]
 
 
 def _judge_zone(references: list[_Reference], columns: Reals, counted: Mask) -> list[Message]:
