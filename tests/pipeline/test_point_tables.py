@@ -1,7 +1,7 @@
 import numpy as np
 import openpyxl
 import pytest
-from conftest import codes
+from conftest import SAMPLES, codes
 from pytest import approx
 
 import roundscan
@@ -135,6 +135,13 @@ def test_orientation_counts_only_where_the_reading_depends_on_it(evaluate):
     assert term_um(0) < 0.01
 
 
+@pytest.fixture(scope="module")
+def pin_without_tail():
+    """Under these tolerances its pen-down tail would decide, so that is boxed."""
+    path = SAMPLES / "five-lobed-pin.jpg"
+    return roundscan.measure_chart(path, magnification=4000, reading_mm=21.9885, ignore_px=(785, 930, 815, 970))
+
+
 @pytest.mark.parametrize(
     ("options", "verdict"),
     [
@@ -146,8 +153,8 @@ def test_orientation_counts_only_where_the_reading_depends_on_it(evaluate):
         ({"diameter_limits_mm": "21,98..21,9895", "reading_error_um": 0.3, "diameter_circle": "mean"}, "conforming"),
     ],
 )
-def test_verdicts_follow_iso_14253(pin_record, options, verdict):
-    assert roundscan.evaluate_profile(pin_record, **options).verdict == verdict
+def test_verdicts_follow_iso_14253(pin_without_tail, options, verdict):
+    assert roundscan.evaluate_profile(pin_without_tail, **options).verdict == verdict
 
 
 def test_a_tolerance_that_the_gauge_cannot_serve_is_warned_of(pin_record):

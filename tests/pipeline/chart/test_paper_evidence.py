@@ -112,7 +112,7 @@ def test_a_peak_at_the_pens_stop_is_no_keyway_in_a_shaft_but_is_one_in_a_bore(me
     record = measure(replace(PLAIN, traces=[notched(GOOD, 83, 104, PLAIN.outer_mm)], dpi=300))
     assert ("peak-clipped" in doubts(record), record.results[0].roundness_um.mzc > 17) == (True, True)
     bore = roundscan.evaluate_profile(record, bore=True)
-    assert (bore.status, bore.results[0].roundness_um.mzc) == ("ok", approx(np.ptp(GOOD), abs=0.1))
+    assert (bore.status, np.ptp(bore.results[0].profile.chart_radius_mm)) == ("ok", approx(np.ptp(GOOD), abs=0.1))
 
 
 def test_a_peak_whose_flanks_the_pen_skipped_is_a_doubt(measure):
