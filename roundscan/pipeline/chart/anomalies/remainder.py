@@ -49,7 +49,7 @@ class Piece(NamedTuple):
         """As the side of a box is. A trace bends more, once it is long enough to matter."""
         points = self.outline_px().astype(np.complex64).view(np.float32).reshape(-1, 2)
         width_px, length_px = sorted(cv2.minAreaRect(points)[1])
-        return width_px < MAX_STRAIGHT_WIDTH * length_px
+        return bool(width_px < MAX_STRAIGHT_WIDTH * length_px)
 
     def outline_px(self) -> Points:
         """Closed, and to about a pixel."""
