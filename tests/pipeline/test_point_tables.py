@@ -139,7 +139,7 @@ def test_orientation_counts_only_where_the_reading_depends_on_it(evaluate):
 def pin_without_tail():
     """Under these tolerances its pen-down tail would decide, so that is boxed."""
     path = SAMPLES / "five-lobed-pin.jpg"
-    return roundscan.measure_chart(path, magnification=4000, reading_mm=21.9885, ignore_px=(785, 930, 815, 970))
+    return roundscan.measure_chart(path, magnification=4000, reading_mm=21.9885, ignore_px=(785, 924, 815, 970))
 
 
 @pytest.mark.parametrize(
