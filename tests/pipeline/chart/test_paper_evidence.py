@@ -121,6 +121,12 @@ def test_a_peak_whose_flanks_the_pen_skipped_is_a_doubt(measure):
     assert "ink-unexplained" in doubts(record)
 
 
+def test_a_line_that_is_ruled_past_a_gap_is_no_lost_peak(measure):
+    ruled = np.linspace(28 + 1.5j, 62 - 2.5j, 50) * np.exp(1j * np.radians(45))
+    record = measure(replace(PLAIN, gaps_deg=[(46, 2)], strokes=[ruled], dpi=300))
+    assert (record.status, np.ptp(record.results[0].profile.chart_radius_mm)) == ("ok", approx(np.ptp(TRACE), abs=0.1))
+
+
 def test_a_point_on_bare_paper_is_a_doubt_and_one_beside_the_trace_snaps_to_it(measure):
     (clean,) = measure(PLAIN).results
 

@@ -46,6 +46,10 @@ MAX_PEAK = 0.2
 """Of the outer radius. Ink that is further from a gap is no lost piece of the trace."""
 MIN_OVER_GAP = 1 / 3
 """The fraction of such a piece that lies at the gap's angles. A note that merely passes by has less."""
+MAX_OFF_RULE_PENS = 1.5
+"""By how much the pieces of one straight stroke may lie beside it."""
+MIN_RULED = 0.1
+"""Of the outer radius: the ink that such a stroke has beyond the trace. Less could be in line by chance."""
 MAX_COLOURED_PIECE_DEG = 12
 """On a plot, a longer piece of coloured line is no label and no marker."""
 MAX_GREY_PIECE_DEG = 40
@@ -118,9 +122,27 @@ def _ink_beside_gaps(trace: Trace, remainder: list[Piece]) -> list[tuple[int, in
         apart = np.abs(piece.columns - line.columns[piece.rows]).min()
         touches = over_gap > 0 and apart < MAX_ALONGSIDE_PENS * line.pen.width
         fits_gap = over_gap > MIN_OVER_GAP and apart * band.step_mm < MAX_PEAK * band.frame.outer_mm
-        if touches or fits_gap:
+        if (touches or fits_gap) and not _is_ruled_across(piece, line, remainder):
             stretches.append(piece.span)
     return stretches
+
+
+def _is_ruled_across(piece: Piece, line: Line, remainder: list[Piece]) -> bool:
+    """Whether it goes straight on beyond the trace, as a crease or a ruled line does. A peak keeps to one side."""
+
+    def is_outside(each: Piece) -> bool:
+        return bool(np.median(each.columns - line.columns[each.rows]) > 0)
+
+    own = piece.outline_px()
+    beyond = [each.outline_px() - own.mean() for each in remainder if is_outside(each) != is_outside(piece)]
+    slack_px = MAX_OFF_RULE_PENS * line.pen.width * piece.band.step_px
+    min_length_px = MIN_RULED * piece.band.frame.outer_mm * piece.band.frame.scale_px_per_mm
+    for way in (np.exp(1j * np.angle(each.mean())) for each in beyond):
+        on_rule = [each / way for each in beyond if np.abs((each / way).imag).max() < slack_px]
+        length_px = sum(np.ptp(each.real) for each in on_rule)
+        if length_px > min_length_px and np.abs(((own - own.mean()) / way).imag).max() < slack_px:
+            return True
+    return False
 
 
 def _other_lines(band: Band, pieces: list[Piece]) -> list[tuple[int, int]]:
