@@ -31,7 +31,7 @@ from starlette.testclient import TestClient
 import roundscan
 from rendering.archive import random_chart
 from rendering.charts import render_chart
-from rendering.shadows import Camera, Thread, photograph
+from rendering.shadows import Camera, Ring, Thread, parts, photograph
 from roundscan.batch.pools import WORKER_ENVIRONMENT
 from roundscan.files.disk import sha256_of
 from roundscan.review.desk import Desk, open_workspace
@@ -161,6 +161,37 @@ def time_page(chart: Path, scratch: Path) -> None:
     desk.close()
 
 
+def time_clicks(scratch: Path) -> None:
+    """The server's share of the wait after each hand tool's last click, on pictures of 5 megapixels."""
+    (scans := scratch / "clicks").mkdir()
+    camera = Camera(pixel_um=5, size_px=(2592, 1944))
+    discs = [Ring(1.5, complex(x, y)) for x in range(-4, 5, 2) for y in (-3, -1, 1, 3)]
+    photograph(parts(discs), camera).save(scans / "round.jpg", quality=92)
+    photograph(Thread(), camera).save(scans / "thread.jpg", quality=92)
+    render_chart(replace(random_chart("clean", 1), dpi=370, division_mm=2.0, rings=21)).save(scans / "chart.jpg")
+    roundscan.measure_folder(scans, scratch / "clicks-out", pixel_size_um=5, tone="linear", magnification=2000)
+    desk, numbers = Desk(open_workspace(scratch / "clicks-out")), itertools.count()
+    client = TestClient(make_app(desk, 80, ""), base_url="http://127.0.0.1")
+
+    def click(name: str, key: str, figures: tuple[float, ...]) -> None:
+        state = {"name": name, "revision": desk.workspace.correction(name).revision, "sha256": sha256_of(scans / name)}
+        moved = np.add(figures, next(numbers) / 10).tolist()
+        client.post("/api/change", json=state | {"changes": {key: moved}}).raise_for_status()
+        client.get(f"/api/picture?strip=1&name={name}").raise_for_status()
+
+    marks = [
+        ("round", "circle_px", (1300, 775, 145)),
+        ("round", "drop_box_px", (300, 200, 700, 600)),
+        ("round", "distance_px", (1145, 772, 1445, 772)),
+        ("thread", "axis_px", (200, 970, 2400, 970)),
+        ("chart", "ignore_px", (0, 0, 50, 50)),
+    ]
+    for kind, key, figures in marks:
+        client.post(f"/api/prepare?name={kind}.jpg&kind={kind}").raise_for_status()
+        print(f"click, {key}: {wall_seconds(partial(click, f'{kind}.jpg', key, figures)):.2f} s")
+    desk.close()
+
+
 def time_particles(scratch: Path) -> None:
     for side in (6, 19, 55):
         tile = np.full((8 * 32,) * 2, 220, np.uint8)
@@ -212,6 +243,7 @@ def main() -> None:
         time_one("micrograph of 2 megapixels", path, partial(roundscan.measure_round, pixel_size_um=1))
         time_command(scratch / "300.jpg")
         time_page(scratch / "300.jpg", scratch)
+        time_clicks(scratch)
         time_particles(scratch)
         for path in options.scans:
             time_one(path.name, path, chart)

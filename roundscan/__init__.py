@@ -22,10 +22,11 @@ if TYPE_CHECKING:
     from .models.base import Message
     from .models.frames.camera import Calibration
     from .models.options.settings import Settings
-    from .models.records.results import Record, SectionResult, ThreadResult
+    from .models.records.results import Dimension, Record, SectionResult, ThreadResult
 
 __all__ = [
     "Calibration",
+    "Dimension",
     "Message",
     "Record",
     "RoundscanError",

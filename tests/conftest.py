@@ -11,6 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 hypothesis.settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 hypothesis.settings.load_profile("quick")
 
+os.environ["ROUNDSCAN_HOME"] = os.devnull  # no test may touch the real one; those that need a home set their own
 SAMPLES = Path(__file__).parents[1] / "sample_images"
 ROUNDSCAN = [sys.executable, "-m", "roundscan"]
 

@@ -20,6 +20,8 @@ from .corrections import Correction
 TRAIL = "audit.jsonl"
 FOLDER = ""
 """Stands for the file's name in a step that changed the whole folder."""
+RENAMED = "File's name"
+"""What a step changes when a picture has been renamed. The file keeps the steps of its old name."""
 Action = Literal["corrected", "accepted", "rejected", "undone"]
 Values = dict[str, str]
 
@@ -74,8 +76,10 @@ class Trail:
             for line in (line for line in file if line.endswith(b"\n")):
                 self._read_bytes += len(line)
                 with suppress(ValidationError):  # a line that a power cut left unfinished
-                    self.steps.append(Step.model_validate_json(line))
-                    self._by_file.setdefault(self.steps[-1].file, []).append(self.steps[-1])
+                    step = Step.model_validate_json(line)
+                    inherited = self._by_file.get(step.before[RENAMED], []) if RENAMED in step.before else []
+                    self.steps.append(step)
+                    self._by_file.setdefault(step.file, []).extend([*inherited, step])
         return self.steps
 
     def append(self, *steps: Step) -> None:

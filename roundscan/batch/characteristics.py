@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..models.conformity.verdict import UNIT_SIGNS
-from ..models.records.results import SectionResult, ThreadResult
+from ..models.records.results import Dimension, Finding, SectionResult, ThreadResult
 
 THREAD_KEYS = ("pitch_mm", "pitch_diameter_mm", "virtual_pitch_diameter_mm", "major_diameter_mm", "minor_diameter_mm")
 
@@ -17,9 +17,14 @@ class Characteristic(NamedTuple):
     upper: float | None = None
 
 
-def characteristics_of(result: SectionResult | ThreadResult) -> list[Characteristic]:
+def characteristics_of(result: Finding) -> list[Characteristic]:
     """A check takes the place of the bare figure of its name."""
-    figures = _section(result) if isinstance(result, SectionResult) else _thread(result)
+    figures: list[_Figure]
+    if isinstance(result, Dimension):
+        value, uncertainty, unit = result.figure
+        figures = [(result.name, unit, value, uncertainty)]
+    else:
+        figures = _section(result) if isinstance(result, SectionResult) else _thread(result)
     figures += [(c.quantity, UNIT_SIGNS[c.unit], c.value, c.uncertainty, c.lower, c.upper) for c in result.checks]
     return list({each[0]: Characteristic(*each) for each in figures if each[2] is not None}.values())  # type: ignore[arg-type]
 

@@ -4,6 +4,7 @@ from typing import Literal
 
 from ..models.base import Frozen, Kind
 from ..models.options.option import Changes
+from .answers import Answer
 
 Decision = Literal["accepted", "rejected"]
 
@@ -18,7 +19,10 @@ class Edit(Frozen):
     kind: Kind | None = None
     decision: Decision | None = None
     doubts: tuple[str, ...] = ()
-    """The texts of the doubts that an acceptance answers. With other figures in it, a doubt is a new one."""
+    """The texts of the doubts that an acceptance answers, as releases before 0.3 stored them."""
+    answers: tuple[Answer, ...] = ()
+    replaced: dict[str, str] = {}
+    """For each changed option, what the logbook or the folder said at the time."""
 
 
 class Correction(Frozen):
@@ -42,3 +46,9 @@ class Correction(Frozen):
         own = self.for_image(sha256)
         last = next((edit for edit in reversed(own) if edit.decision), None)
         return last if last and (last is own[-1] or last.decision == "rejected") else None
+
+    def standing_answers(self, sha256: str | None) -> tuple[list[Answer], tuple[str, ...]]:
+        """Those to single doubts, and those of an acceptance that still stands; and that acceptance's texts."""
+        answers = [answer for edit in self.for_image(sha256) if not edit.decision for answer in edit.answers]
+        decision = self.standing_decision(sha256)
+        return ([*answers, *decision.answers], decision.doubts) if decision else (answers, ())

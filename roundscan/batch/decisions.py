@@ -1,63 +1,124 @@
-"""Applies a person's decision to a record."""
+"""Applies a person's corrections, answers and decision to a record."""
 
 from collections.abc import Sequence
 
 from ..models.base import Message, advice, doubt, worst
-from ..models.options.labels import settings_text
+from ..models.conformity.verdict import overall
+from ..models.dimensions import judge_dimension
+from ..models.options.groups import MARK_KEYS
+from ..models.options.labels import labelled, settings_text
 from ..models.options.settings import Settings
-from ..models.records.results import Record, SectionResult, ThreadResult, make_record
+from ..models.records.results import Dimension, Finding, Record, SectionResult, make_record
+from ..models.section.unseen import has_unseen_stretch
 from ..models.section.verdict import judge_section
 from ..models.standards.thread_classes import parse_spec
 from ..models.thread.conformity import judge_against
-from .corrections import Correction
+from .answers import is_answered
+from .corrections import Correction, Edit
 
-REVIEW_CODES = ("corrected", "image-changed", "rejected", "accepted")
-UNANSWERABLE = ("no-magnification", "reading-unassigned", "spec-mismatch", "nothing-to-judge", "limits-unlikely")
-"""Doubts about a missing figure, which looking cannot settle."""
+REVIEW_CODES = ("corrected", "image-changed", "rejected", "accepted", "answered", "logbook-conflict")
 
 
 def decided(record: Record, correction: Correction, uncorrected: Settings) -> Record:
     """`record` already has the corrected settings."""
-    edits = correction.for_image(record.source.sha256)
-    messages = list(record.messages)
-    if changed := [edit for edit in edits if edit.changes or edit.kind]:
-        keys = {key for edit in changed for key in edit.changes}
-        now, before = (settings_text(settings, keys) for settings in (record.settings, uncorrected))
-        text = f"Corrected in review on {_when(changed[-1].time)}: {now or f'a {record.command} with defaults'}"
-        messages.append(advice("corrected", text + (f", in place of {before}." if before else ".")))
-    decision = correction.standing_decision(record.source.sha256)
-    answered: Sequence[str] = ()
-    if not edits:
-        when = _when(correction.edits[-1].time)
-        text = f"The image has changed since its review on {when}, which is not applied; review it again."
-        messages.append(doubt("image-changed", text))
-    elif decision and decision.decision == "rejected":
-        messages.append(
-            Message(code="rejected", text=f"Rejected in review on {_when(decision.time)}.", status="failed")
-        )
-    elif decision:
-        answered = decision.doubts
-        messages.append(advice("accepted", f"Accepted in review on {_when(decision.time)}."))
+    settings, edits = record.settings, correction.for_image(record.source.sha256)
+    answers, texts = correction.standing_answers(record.source.sha256)
 
-    def settled(messages: Sequence[Message]) -> tuple[Message, ...]:
+    def settled(messages: Sequence[Message], finding: Finding | None) -> tuple[Message, ...]:
         return tuple(
             each.model_copy(update={"status": "ok"})
-            if each.text in answered and each.code not in UNANSWERABLE
+            if each.status == "review" and is_answered(each, finding, settings, answers, texts)
             else each
             for each in messages
         )
 
-    trusted = all(message.status == "ok" for message in settled(messages))
-    results: list[SectionResult | ThreadResult] = []
-    for result in record.results:
-        own = settled(result.messages)
-        result = result.model_copy(update={"messages": own, "status": worst(each.status for each in own)})
-        if isinstance(result, SectionResult):
-            result = judge_section(result, record.settings, trusted=trusted)
-        elif record.settings.spec:
-            result = judge_against(result, parse_spec(record.settings.spec), record.settings, trusted)
-        results.append(result.model_copy(update={"messages": tuple(dict.fromkeys(result.messages))}))
-    return make_record(record.command, record.source, record.settings, results, settled(messages))
+    about_review = *_about_changes(edits, record, uncorrected), *_about_decision(correction, record.source.sha256)
+    messages = settled([*record.messages, *about_review], None)
+    trusted = all(message.status == "ok" for message in messages)
+    findings = []
+    for finding in record.findings:
+        own = settled(finding.messages, finding)
+        is_unseen = isinstance(finding, SectionResult) and has_unseen_stretch(finding, settings)
+        finding = finding.model_copy(update={"messages": own, "status": worst(each.status for each in own)})
+        finding = _judged(finding, settings, trusted=trusted)
+        finding = _never_conforming(finding) if is_unseen else finding
+        findings.append(finding.model_copy(update={"messages": tuple(dict.fromkeys(finding.messages))}))
+    return make_record(record.command, record.source, settings, findings, messages)
+
+
+def typed_value(settings: Settings, key: str) -> str:
+    return "".join(labelled(settings, {key}).values())
+
+
+def _about_changes(edits: Sequence[Edit], record: Record, uncorrected: Settings) -> list[Message]:
+    changed = [edit for edit in edits if edit.changes or edit.kind]
+    if not changed:
+        return []
+    keys = {key for edit in changed for key in edit.changes}
+    now, before = (_summed_up(settings, keys) for settings in (record.settings, uncorrected))
+    text = f"Corrected in review on {_when(changed[-1].time)}: {now or f'a {record.command} with defaults'}"
+    messages = [advice("corrected", text + (f", in place of {before}." if before else "."))]
+    replaced = {key: text for edit in changed for key, text in edit.replaced.items() if key not in MARK_KEYS}
+    conflicts = {
+        key
+        for key, text in replaced.items()
+        if typed_value(uncorrected, key) not in ("", text, typed_value(record.settings, key))
+    }
+    if conflicts:
+        logged, typed = (settings_text(settings, conflicts) for settings in (uncorrected, record.settings))
+        text = (
+            f"The logbook or the folder now says {logged}, but the correction to {typed or 'none'} still holds; "
+            "type the right value."
+        )
+        messages.append(doubt("logbook-conflict", text))
+    return messages
+
+
+def _summed_up(settings: Settings, keys: set[str]) -> str:
+    """Marks are only named, since the audit trail has their places."""
+    marks = ", ".join(labelled(settings, keys & set(MARK_KEYS))).lower()
+    parts = settings_text(settings, keys - set(MARK_KEYS)), marks and f"marks placed by hand ({marks})"
+    return ", ".join(filter(None, parts))
+
+
+def _about_decision(correction: Correction, sha256: str | None) -> list[Message]:
+    edits, decision = correction.for_image(sha256), correction.standing_decision(sha256)
+    if not edits:
+        when = _when(correction.edits[-1].time)
+        text = f"The image has changed since its review on {when}, which is not applied; review it again."
+        return [doubt("image-changed", text)]
+    if decision and decision.decision == "rejected":
+        return [Message(code="rejected", text=f"Rejected in review on {_when(decision.time)}.", status="failed")]
+    if decision:
+        return [advice("accepted", f"Accepted in review on {_when(decision.time)}.")]
+    if answering := [edit for edit in edits if edit.answers and not edit.decision]:
+        return [advice("answered", f"Doubts were answered in review on {_when(answering[-1].time)}.")]
+    return []
+
+
+def _judged(finding: Finding, settings: Settings, *, trusted: bool) -> Finding:
+    if isinstance(finding, SectionResult):
+        return judge_section(finding, settings, trusted=trusted)
+    if isinstance(finding, Dimension):
+        return judge_dimension(finding, settings, trusted=trusted)
+    return judge_against(finding, parse_spec(settings.spec), settings, trusted) if settings.spec else finding
+
+
+def _never_conforming(finding: Finding) -> Finding:
+    """What shows may be out of its limits, but it cannot prove that the rest is within them."""
+    if all(check.verdict != "conforming" for check in finding.checks):
+        return finding
+    checks = tuple(
+        check.model_copy(update={"verdict": "undecided"}) if check.verdict == "conforming" else check
+        for check in finding.checks
+    )
+    text = (
+        "A long stretch was never seen, so the part cannot be said to conform; take the picture again, "
+        "or give --exclude if that stretch is no part of the circle."
+    )
+    messages = (*finding.messages, advice("never-seen", text))
+    verdict = overall(check.verdict for check in checks)
+    return finding.model_copy(update={"checks": checks, "verdict": verdict, "messages": messages})
 
 
 def _when(time: str) -> str:

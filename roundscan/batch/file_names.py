@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import PurePosixPath
 
 from ..files.formats import PICTURE_SUFFIXES
+from ..files.tables import column_key
 
 
 def _folded(name: str) -> str:
@@ -35,3 +36,27 @@ def matches_of(written: str, lookup: dict[str, list[str]], folder_name: str) -> 
         if key in lookup:
             return [name for name in lookup[key] if name == written.replace("\\", "/")] or lookup[key]
     return []
+
+
+def conflicts_with_mends(
+    files: Mapping[str, str],
+    uses: Mapping[str, str],
+    written: Collection[str],
+    headings: Collection[str],
+    lookup: dict[str, list[str]],
+    folder_name: str,
+) -> list[str]:
+    """Where what a person has said of a logbook's rows and columns no longer fits it. The mends still hold."""
+    notes = [
+        f"You said what the column “{heading}” is, but the logbook no longer has it; check the columns."
+        for heading in uses
+        if column_key(heading) not in map(column_key, headings)
+    ]
+    for text, name in files.items():
+        if name and text not in written:
+            notes.append(f"You matched the row “{text}” with {name}, but the logbook no longer has that row.")
+        elif name and (named := matches_of(text, lookup, folder_name)) and named != [name]:
+            notes.append(
+                f"You matched the row “{text}” with {name}, but it now names {named[0]}; check which is meant."
+            )
+    return notes

@@ -17,7 +17,7 @@ from ..models.errors import RoundscanError, UsageError
 from ..models.options.groups import FILE_KEYS, FOLDER_OPTIONS
 from ..models.options.option import Changes, Option
 from ..models.options.settings import Settings
-from .file_names import lookup_of, matches_of
+from .file_names import conflicts_with_mends, lookup_of, matches_of
 
 FILE_HEADINGS = (
     "file",
@@ -71,6 +71,8 @@ class Logged:
     columns: dict[str, str] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
     """What is wrong with its rows. Those cells are not used."""
+    own_keys: frozenset[str] = frozenset()
+    """The options that its rows give."""
 
 
 @dataclass
@@ -151,6 +153,8 @@ def read_logbook(
         book.uses |= columns.uses(table)
         book.notes += [note for note in _notes_on(table, columns, how.uses) if note not in book.notes]
         _enter(book, table, columns, files_named, base, _Home(how.within or path.parent, bool(how.within)))
+    written = {cells[file_column_of(table)] for table in tables.values() for _, cells in table.rows}
+    book.notes += conflicts_with_mends(how.files, how.uses, written, set(book.uses), lookup, folder_name)
     return book
 
 
@@ -244,6 +248,10 @@ def _logged(table: Table, rows: Sequence[Row], columns: _Columns, base: Settings
             cells[index] = ""
     try:
         logged.settings = _settings(table, rows, columns.options, base, home)
+        filled = (
+            option for index, (option, _) in columns.options.items() for _, cells in rows if cells[index] not in _EMPTY
+        )
+        logged.own_keys = frozenset(option.key for option in filled)
     except RoundscanError as error:
         logged.doubts.append(str(error))
     for row, cells in rows:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+from ..files.inputs import Input
 from ..models.errors import RoundscanError
 from .tasks import Outcome, Task
 
@@ -64,10 +65,10 @@ class Pool:
         return outcome
 
 
-def _run(task: Task) -> Outcome:
+def _run(task: Task, given: Input | None = None) -> Outcome:
     from .work import run_task
 
-    return run_task(task)
+    return run_task(task, given)
 
 
 def _lost(task: Task, error: RoundscanError) -> Outcome:
@@ -76,9 +77,9 @@ def _lost(task: Task, error: RoundscanError) -> Outcome:
     return lost_task(task, error)
 
 
-def run_here(tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
-    """In this process, one after the other."""
-    return ((task, _run(task)) for task in tasks)
+def run_here(tasks: Iterable[Task], given: Input | None = None) -> Iterator[tuple[Task, Outcome]]:
+    """In this process, one after the other. `given` is the picture of them all, where the caller holds it."""
+    return ((task, _run(task, given)) for task in tasks)
 
 
 def core_count() -> int:

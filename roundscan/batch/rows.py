@@ -4,7 +4,7 @@ import json
 
 from ..models.base import worst
 from ..models.records.glance import decimals_for
-from ..models.records.results import Record, SectionResult, ThreadResult
+from ..models.records.results import Dimension, Finding, Record, SectionResult, ThreadResult
 from ..version import __version__
 from .characteristics import characteristics_of
 from .workspace import SummaryRow, Workspace
@@ -14,16 +14,16 @@ def summary_rows(record: Record) -> list[SummaryRow]:
     """One for each result, or one for a failed file."""
     shared = worst(message.status for message in record.messages)
     rows = []
-    for number, result in enumerate(record.results or [None], 1):
+    for number, result in enumerate(record.findings or [None], 1):
         messages = [*record.messages, *(result.messages if result else ())]
         row: SummaryRow = {"status": shared, "codes": " ".join(each.code for each in messages)}
         row["messages"] = " ".join(each.text for each in messages)
         if result:
             row |= {"result": number, "kind": record.command, "verdict": result.verdict, "page": result.observed.page}
             row["status"] = worst((shared, result.status))
-            row |= _section(result) if isinstance(result, SectionResult) else _thread(result)
+            row |= _figures(result)
             row["characteristics"] = characteristics_of(result)
-            row["one_of_many"] = bool(record.size_distributions) or None
+            row["one_of_many"] = bool(record.size_distributions and isinstance(result, SectionResult)) or None
         rows.append({key: value for key, value in row.items() if value is not None})
     return rows
 
@@ -37,6 +37,13 @@ def renew_rows(workspace: Workspace) -> None:
                 facts = {key: first.get(key) for key in ("file", "review", "automatic_status", "reviewed_at")}
                 rows = [facts | {"file_verdict": record.verdict} | row for row in summary_rows(record)]
                 index.put(entry._replace(rows=json.dumps(rows), verdict=record.verdict))
+
+
+def _figures(finding: Finding) -> SummaryRow:
+    if not isinstance(finding, Dimension):
+        return _section(finding) if isinstance(finding, SectionResult) else _thread(finding)
+    row: SummaryRow = finding.model_dump(include={"value_mm", "uncertainty_mm", "value_deg", "uncertainty_deg"})
+    return row | {"dimension": finding.name, "places": _places(dict.fromkeys(row, finding.figure[1]))}
 
 
 def _section(result: SectionResult) -> SummaryRow:

@@ -15,15 +15,18 @@ from ..models.base import Kind
 from ..models.errors import RoundscanError, UsageError
 from ..models.options.groups import FLAGS
 from ..models.options.option import Changes
+from .absent import GONE, follow_renamed, list_absent
 from .inputs import Skipped, find_pictures
 from .manifest import Logbook, Logged, Reading, read_logbook
 from .pools import Pool
-from .tasks import Job, Outcome, Task
+from .tasks import WHERE_THEY_FIT, Job, Outcome, Task
 from .workspace import PLAN, SETTINGS, Entry, Index, Plan, Workspace, link_to, stamp
 
 PASSING_FAULTS = frozenset({"worker-crashed", "timed-out", "file-unreadable", "file-missing", "cannot-write"})
 """Not the file's own, so the next run tries again."""
 UNFINISHED_FAULTS = frozenset({"file-damaged", "file-empty", "file-unreadable", "not-an-image"})
+REPLACED_BY = "replaced by"
+"""The heading under which a better scan's name stands beside the logbook's columns."""
 MOST_NOTES = 25
 SETTLING_S = 2.0
 PATIENCE_S = 60.0
@@ -47,6 +50,21 @@ class Survey:
     files_without_row: list[str] = field(default_factory=list)
     column_uses: dict[str, str] = field(default_factory=dict)
     unknown_names: list[str] = field(default_factory=list)
+    removed: tuple[str, ...] = ()
+
+    def reconcile(self, workspace: Workspace, index: Index, *, name_gone: bool) -> None:
+        """Makes the index agree with the folder and the logbook.
+
+        With `name_gone`, a picture that has gone is listed as missing. A new run of a batch takes the folder as it is.
+        """
+        checksums = index.checksums()
+        gone = {name: sha256 for name, sha256 in checksums.items() if name not in self.items}
+        new = {name: item.path for name, item in self.items.items() if name not in checksums}
+        renamed = follow_renamed(workspace, {name: gone[name] for name in gone if name not in self.removed}, new)
+        missing = [name for name in gone if name not in renamed]
+        missing += [each.name for each in index.absent() if each.reason == GONE and each.name not in self.items]
+        index.keep_only(set(self.items))
+        index.set_absent(list_absent(self.removed, missing if name_gone else [], self.unknown_names))
 
 
 class LogbookChoice(NamedTuple):
@@ -67,10 +85,12 @@ def plan_for(
     ):
         raise UsageError("The summary would overwrite this logbook; rename the logbook.")
     before = Plan(folder=link_to(folder, out))
-    if not forget and (out / PLAN).is_file():
-        before = Workspace(out).plan().model_copy(update={"folder": before.folder})
+    if (out / PLAN).is_file():
+        last = Workspace(out).plan()
+        decided = before.model_copy(update={"removed": last.removed, "replacements": last.replacements})
+        before = decided if forget else last.model_copy(update={"folder": before.folder})
     if manifest and link_to(manifest, out) != before.manifest:  # how the last logbook was read does not hold for this
-        before = Plan(folder=before.folder, kind=before.kind, settings=before.settings)
+        before = before.model_copy(update={"encoding": None, "sheet": None, "column_uses": {}, "row_files": {}})
     given = {"kind": kind, "manifest": manifest and link_to(manifest, out), "encoding": encoding, "sheet": sheet}
     stated = {key: value for key, value in given.items() if value}
     plan = before.model_copy(update=stated | {"settings": before.settings.changed(changes)})
@@ -87,8 +107,9 @@ def survey(workspace: Workspace, plan: Plan) -> Survey:
     folder = (workspace.out.resolve() / plan.folder).resolve()
     if not folder.is_dir():
         raise RoundscanError("folder-missing", f"There is no folder “{printable(folder)}”; check the name.")
-    found = Survey({})
+    found = Survey({}, removed=plan.removed)
     paths = find_pictures(folder, workspace.out, skipped := Skipped())
+    paths |= {name: workspace.source_path(plan, name) for name in (*plan.replacements, *plan.removed)}
     book = Logbook()
     if plan.manifest:
         logbook = (workspace.out.resolve() / plan.manifest).resolve()
@@ -100,7 +121,7 @@ def survey(workspace: Workspace, plan: Plan) -> Survey:
         found.notes += [*book.notes, *(text for each in book.files.values() for text in each.doubts)][:MOST_NOTES]
         found.column_uses, found.unknown_names = book.uses, book.unknown_names
         found.rows_without_file = book.rows_without_file
-        found.files_without_row = [name for name in paths if name not in book.files]
+        found.files_without_row = [name for name in paths if name not in book.files and name not in plan.removed]
 
     found.notes += skipped.notes()
 
@@ -112,18 +133,28 @@ def survey(workspace: Workspace, plan: Plan) -> Survey:
     def job_for(logged: Logged) -> tuple[Job, str, str]:
         sums = linked_checksums(logged.settings, checksum)
         job = Job(
-            kind=logged.kind or plan.kind, settings=logged.settings, linked_sha256=sums, doubts=tuple(logged.doubts)
+            kind=logged.kind or plan.kind,
+            settings=logged.settings,
+            linked_sha256=sums,
+            doubts=tuple(logged.doubts),
+            own_keys=tuple(key for key in WHERE_THEY_FIT if key in logged.own_keys),
         )
         return job, job.text(), json.dumps(logged.columns)
 
     unlogged = job_for(Logged(plan.settings))
     for name, path in paths.items():
-        found.items[name] = Item(name, path, *(job_for(book.files[name]) if name in book.files else unlogged))
+        if name in plan.removed:
+            continue
+        job, job_text, columns = job_for(book.files[name]) if name in book.files else unlogged
+        if name in plan.replacements:
+            columns = json.dumps(json.loads(columns) | {REPLACED_BY: path.name})
+        found.items[name] = Item(name, path, job, job_text, columns)
     return found
 
 
 def begin(workspace: Workspace, plan: Plan) -> None:
     """Stores the plan. Call it with the workspace's lock held."""
+    plan = workspace.with_links(plan)
     if (workspace.out / PLAN).exists():
         before = workspace.plan()
         if before.folder != plan.folder and (workspace.out.resolve() / before.folder).is_dir():
@@ -210,7 +241,7 @@ def open_batch(workspace: Workspace, plan: Plan, found: Survey) -> Iterator[Batc
     """Holds the folder's lock, and forgets the files that are gone."""
     with workspace.running(), workspace.index() as index:
         begin(workspace, plan)
-        index.keep_only(set(found.items))
+        found.reconcile(workspace, index, name_gone=False)
         yield Batch(workspace, index)
 
 

@@ -9,6 +9,9 @@ from ..models.options.settings import Settings
 from ..version import __version__
 from .corrections import Correction
 
+WHERE_THEY_FIT = ("pixel_size_um", "bore_limits_mm")
+"""A folder's pixel size is its camera's, and says nothing of its charts. Its bore limits say nothing of a shaft."""
+
 
 class Job(Frozen):
     """All that a record depends on, but for the image."""
@@ -19,6 +22,8 @@ class Job(Frozen):
     linked_sha256: dict[str, str]
     doubts: tuple[str, ...] = ()
     """What is wrong with the file's rows in the logbook."""
+    own_keys: tuple[str, ...] = ()
+    """Of the options that hold for a folder only where they fit: those that were given for this very file."""
 
     def text(self) -> str:
         return json.dumps({"version": self.version} | self.model_dump(mode="json", exclude_defaults=True))

@@ -7,47 +7,50 @@ from contextlib import suppress
 from pydantic import ValidationError
 
 from ..files.inputs import Input, input_of
-from ..models.base import Kind, doubt
+from ..models.base import Kind, Message, advice, doubt
 from ..models.errors import RoundscanError, UsageError
 from ..models.options.settings import Settings
-from ..models.records.results import Record, failed_record
-from ..pipeline.measure import evaluate_again, for_found_kind, measure, measure_any
+from ..models.records.results import Record, SectionResult, failed_record
+from ..pipeline.measure import evaluate_again, measure, measure_any
 from .decisions import REVIEW_CODES, decided
 from .rows import summary_rows
-from .tasks import Outcome, Task
+from .tasks import Job, Outcome, Task
+
+FOLDER_CODES = ("logbook-cell", "pixel-size-shared", "no-bore")
+"""What a batch has added to a record, and adds afresh."""
 
 
-def run_task(task: Task) -> Outcome:
+def run_task(task: Task, given: Input | None = None) -> Outcome:
+    """`given` is the task's picture, where the caller already holds it."""
+    picture, job = given or input_of(task.path), task.job
     earlier = []
     for content in task.earlier:
         with suppress(ValidationError):  # a damaged record is simply made again
             earlier.append(Record.model_validate_json(content))
-    given = input_of(task.path)
-    record, read_pixels = _record(given, task.job.version, task.job.kind, task.job.settings, earlier)
-    record = _with_doubts(record, task.job.doubts)
+
+    def automatic() -> tuple[Record, bool]:
+        return _record(picture, job, job.kind, earlier)
+
+    record, read_pixels = picture.memory.recall(job.text(), automatic) if picture.memory else automatic()
+    record = _with_doubts(record, job.doubts)
     reviewed = None
     if task.correction.edits:
-        kind, settings = task.job.kind or (record.command if record.results else None), task.job.settings
-        if not task.job.kind:
-            settings = for_found_kind(record.command, settings) if record.results else settings
+        kind = job.kind or (record.command if record.findings else None)
         try:
             for edit in task.correction.for_image(record.source.sha256):
-                kind, settings = edit.kind or kind, settings.changed(edit.changes)
-            reviewed = _record(given, task.job.version, kind, settings, [record, *earlier])[0]  # type: ignore[arg-type]
+                kind = edit.kind or kind
+                changes = {"settings": job.settings.changed(edit.changes), "own_keys": (*job.own_keys, *edit.changes)}
+                job = job.model_copy(update=changes)
+            reviewed = _record(picture, job, kind, [record, *earlier])[0]  # type: ignore[arg-type]
         except UsageError as error:
-            reviewed = failed_record(record.command, record.source, settings, error)
-        reviewed = decided(_with_doubts(reviewed, task.job.doubts), task.correction, task.job.settings)
+            reviewed = failed_record(record.command, record.source, job.settings, error)
+        reviewed = decided(_with_doubts(reviewed, job.doubts), task.correction, task.job.settings)
     return _outcome_of(task, record, reviewed, read_pixels=read_pixels)
 
 
 def _with_doubts(record: Record, texts: Sequence[str]) -> Record:
-    if not texts:
-        return record
-    messages = (
-        *record.messages,
-        *(doubt("logbook-cell", f"The logbook was not followed here. {text}") for text in texts),
-    )
-    return evaluate_again(record.model_copy(update={"messages": messages}), record.settings)
+    doubts = [doubt("logbook-cell", f"The logbook was not followed here. {text}") for text in texts]
+    return _with(record, *doubts) if doubts else record
 
 
 def lost_task(task: Task, error: RoundscanError) -> Outcome:
@@ -75,21 +78,57 @@ def _outcome_of(task: Task, record: Record, reviewed: Record | None, *, read_pix
     )
 
 
-def _record(
-    given: Input, version: str, kind: Kind | None, settings: Settings, earlier: list[Record]
-) -> tuple[Record, bool]:
+def _record(given: Input, job: Job, kind: Kind | None, earlier: list[Record]) -> tuple[Record, bool]:
     """The record, and whether the picture had to be read for it."""
+    settings = as_chart = job.settings
+    if "pixel_size_um" not in job.own_keys and (not job.kind or settings.chart_magnification()):
+        as_chart = settings.model_copy(update={"pixel_size_um": None})
     try:
-        for old in earlier:
-            own = (settings if kind else for_found_kind(old.command, settings)).for_command(old.command)
-            source = given.source(own)
-            same_files = (old.source.sha256, old.source.linked_sha256) == (source.sha256, source.linked_sha256)
-            # A label is read only while no scale is given.
-            needs_label = old.settings.has_chart_scale() and not own.has_chart_scale()
-            usable = old.results and kind in (None, old.command) and old.version == version
-            if usable and same_files and own.same_pixels(old.settings) and not needs_label:
-                notes = tuple(each for each in old.messages if each.code not in (*REVIEW_CODES, "logbook-cell"))
-                return evaluate_again(old.model_copy(update={"source": source, "messages": notes}), own), False
-        return (measure(kind, given, settings) if kind else measure_any(given, settings)), True
+        record = _evaluated_again(given, job.version, kind, settings, as_chart, earlier)
+        read_pixels = record is None
+        if record is None and kind:
+            record = measure(kind, given, as_chart if kind == "chart" else settings)
+        record = record or measure_any(given, settings, as_chart)
+        if as_chart.pixel_size_um != settings.pixel_size_um and _lacks_grid_and_scale(record):
+            text = "This chart has no grid, so the folder's pixel size was taken for its scale; check that."
+            record, read_pixels = _with(measure("chart", given, settings), doubt("pixel-size-shared", text)), True
+        return (record if "bore_limits_mm" in job.own_keys else _with_limits_for_bores(record)), read_pixels
     except RoundscanError as error:
         return failed_record(kind or "chart", given.source(settings), settings, error), True
+
+
+def _evaluated_again(
+    given: Input, version: str, kind: Kind | None, settings: Settings, as_chart: Settings, earlier: list[Record]
+) -> Record | None:
+    """From a stored record that was read from the same files in the same way, if there is one."""
+    for old in earlier:
+        own = (as_chart if old.command == "chart" else settings).for_command(old.command)
+        source = given.source(own)
+        same_files = (old.source.sha256, old.source.linked_sha256) == (source.sha256, source.linked_sha256)
+        # A label is read only while no scale is given.
+        needs_label = old.settings.has_chart_scale() and not own.has_chart_scale()
+        usable = old.findings and kind in (None, old.command) and old.version == version
+        if usable and same_files and own.same_pixels(old.settings) and not needs_label:
+            notes = tuple(each for each in old.messages if each.code not in (*REVIEW_CODES, *FOLDER_CODES))
+            return evaluate_again(old.model_copy(update={"source": source, "messages": notes, "settings": own}), own)
+    return None
+
+
+def _lacks_grid_and_scale(record: Record) -> bool:
+    sections = [each for each in record.results if isinstance(each, SectionResult)]
+    if record.command != "chart" or any(each.observed.frame and each.observed.frame.division_mm for each in sections):
+        return False
+    return any(message.code == "no-magnification" for message in record.all_messages)
+
+
+def _with_limits_for_bores(record: Record) -> Record:
+    """Without the folder's bore limits, where the picture has no bore."""
+    boundaries = {each.boundary for each in record.results if isinstance(each, SectionResult)}
+    if not record.settings.bore_limits_mm or boundaries != {"outer"}:
+        return record
+    note = advice("no-bore", "No bore was found, so the folder's bore limits were not applied.")
+    return _with(record.model_copy(update={"settings": record.settings.changed({"bore_limits_mm": None})}), note)
+
+
+def _with(record: Record, *messages: Message) -> Record:
+    return evaluate_again(record.model_copy(update={"messages": (*record.messages, *messages)}), record.settings)

@@ -6,10 +6,10 @@ import os
 import secrets
 import sqlite3
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, Literal, NamedTuple
 
 from filelock import FileLock, Timeout
@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 from ..files.disk import load_json, printable
 from ..models.base import Frozen, Kind
 from ..models.errors import RoundscanError
+from ..models.options.groups import FILE_KEYS
 from ..models.options.settings import Settings
 from ..models.records.results import Record, Source, failed_record
 from .corrections import Correction
@@ -25,6 +26,8 @@ UPLOADS = "_uploads"
 """Holds the images dropped on the review page."""
 SETTINGS = "_settings"
 """Holds what the page was given beside pictures: the logbook, the calibration, and the lab's details."""
+KEPT = "files"
+"""Within that: the files that the page was given, under the names that it knows them by."""
 LONGEST_NAME_BYTES = 250
 PLAN = "batch.json"
 SummaryRow = dict[str, Any]
@@ -44,6 +47,20 @@ class Plan(Frozen):
     column_uses: dict[str, str] = {}
     row_files: dict[str, str] = {}
     """These two mend how the logbook's headings and file names were matched."""
+    links: dict[str, str] = {}
+    """The files that `settings` names, from the output folder, so that they can move with it."""
+    removed: tuple[str, ...] = ()
+    """Pictures that a person has taken out of the results. They stay on the disk."""
+    replacements: dict[str, str] = {}
+    """From a picture's name to the better scan that is measured in its place, from the output folder."""
+
+
+class Absent(NamedTuple):
+    """A picture that the results lack."""
+
+    name: str
+    state: Literal["missing", "removed"]
+    reason: str
 
 
 class Entry(NamedTuple):
@@ -87,9 +104,27 @@ class Workspace:
         if not (self.out / PLAN).exists():
             text = f"“{printable(self.out)}” holds no batch; give the folder that was --out of roundscan batch."
             raise RoundscanError("no-batch", text)
-        return load_json(self.out / PLAN, Plan, "batch plan")
+        plan = load_json(self.out / PLAN, Plan, "batch plan")
+        moved = {key: self._linked_path(plan, key) for key in FILE_KEYS if getattr(plan.settings, key)}
+        return plan.model_copy(update={"settings": plan.settings.model_copy(update=moved)})
+
+    def _linked_path(self, plan: Plan, key: str) -> str:
+        """Where a file that the settings name is now. A plan from before 0.3 has only the path that it had then."""
+        written = getattr(plan.settings, key)
+        name, out = PureWindowsPath(written).name, self.out.resolve()
+        places = [out / plan.links[key]] if key in plan.links else []
+        places += [Path(written), out / SETTINGS / KEPT / name, out / plan.folder / name]
+        return next((os.path.normpath(place) for place in places if stamp(place)), str(written))
+
+    def with_links(self, plan: Plan) -> Plan:
+        paths = {key: getattr(plan.settings, key) for key in FILE_KEYS}
+        return plan.model_copy(
+            update={"links": {key: link_to(Path(path), self.out) for key, path in paths.items() if path}}
+        )
 
     def source_path(self, plan: Plan, name: str) -> Path:
+        if name in plan.replacements:
+            return self.out.resolve() / plan.replacements[name]
         return self.out / name if name.startswith(f"{UPLOADS}/") else (self.out / plan.folder).resolve() / name
 
     def _stored(self, folder: str, name: str) -> Path:
@@ -187,7 +222,8 @@ def _connect(path: Path) -> sqlite3.Connection:
         connection.executescript(
             f"""PRAGMA synchronous = OFF;
             CREATE TABLE IF NOT EXISTS entries_1 (name PRIMARY KEY, {", ".join(f'"{f}"' for f in Entry._fields[1:])});
-            CREATE TABLE IF NOT EXISTS flags_1 (name PRIMARY KEY);"""
+            CREATE TABLE IF NOT EXISTS flags_1 (name PRIMARY KEY);
+            CREATE TABLE IF NOT EXISTS absent_1 (name PRIMARY KEY, state, reason);"""
         )
     except sqlite3.DatabaseError:
         connection.close()
@@ -213,6 +249,18 @@ class Index:
             with self._changing():
                 self.connection.executemany("DELETE FROM entries_1 WHERE name = ?", gone)
 
+    def checksums(self) -> dict[str, str | None]:
+        return dict(self.connection.execute("SELECT name, sha256 FROM entries_1").fetchall())
+
+    def absent(self) -> list[Absent]:
+        return [Absent(*row) for row in self.connection.execute("SELECT * FROM absent_1 ORDER BY name")]
+
+    def set_absent(self, absent: Sequence[Absent]) -> None:
+        if set(absent) != set(self.absent()):
+            with self._changing():
+                self.connection.execute("DELETE FROM absent_1")
+                self.connection.executemany("INSERT INTO absent_1 VALUES (?, ?, ?)", absent)
+
     @contextmanager
     def _changing(self) -> Iterator[None]:
         """One transaction, which also outdates the summary and any that is being written."""
@@ -236,13 +284,13 @@ class Index:
             self.connection.execute("DELETE FROM flags_1")
 
     def counts(self) -> dict[str, int]:
-        """Files by status, and by verdict."""
+        """Files by status and by verdict, and those that are missing or removed."""
         counts = dict.fromkeys(("ok", "review", "failed"), 0)
         for column in ("status", "verdict"):
             counts |= self.connection.execute(
                 f"SELECT {column}, count(*) FROM entries_1 WHERE {column} NOT NULL GROUP BY 1"
             )
-        return counts
+        return counts | dict(self.connection.execute("SELECT state, count(*) FROM absent_1 GROUP BY 1").fetchall())
 
     def queue(
         self, status: str | None = None, search: str = "", start: int = 0, count: int = -1, verdict: str | None = None
@@ -252,7 +300,7 @@ class Index:
             """SELECT name, status, review, verdict FROM entries_1
             WHERE (:status IS NULL OR status = :status) AND instr(lower(name), lower(:search))
             AND (:verdict IS NULL OR coalesce(verdict, 'none') = :verdict)
-            ORDER BY review IN ('accepted', 'rejected'), instr('review failed ok', status), name
+            ORDER BY review IN ('accepted', 'rejected') AND status != 'review', instr('review failed ok', status), name
             LIMIT :count OFFSET :start""",
             {"status": status, "search": search, "start": start, "count": count, "verdict": verdict},
         ).fetchall()

@@ -143,9 +143,9 @@ def _watch(work: "Batch", plan: "Plan", pool: "Pool", done: Counter[str]) -> Non
     watcher, said = Watcher(work, pool), []
     while True:
         try:
-            items = survey(work.workspace, plan).items
-            work.index.keep_only(set(items))
-            watcher.step(items, on_each)
+            found = survey(work.workspace, plan)
+            found.reconcile(work.workspace, work.index, name_gone=False)
+            watcher.step(found.items, on_each)
             notes = write_summaries(work.workspace, work.index)
         except RoundscanError as error:  # such as a logbook that is being edited
             if error.code == "no-cluster":

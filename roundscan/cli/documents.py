@@ -1,6 +1,7 @@
 """report and review."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -49,7 +50,9 @@ def _tracked(names: Sequence[str]) -> Iterator[str]:
 
 def _report_batch(workspace: "Workspace", out: Path, lab: "Lab", number: str | None) -> None:
     from ..batch.rows import renew_rows
+    from ..batch.run import survey
     from ..files.disk import write_atomically
+    from ..models.errors import RoundscanError
     from ..report.batch_index import write_batch_index
     from ..report.batch_report import batch_pdf
     from ..report.documents import REPORTS, check_suffix
@@ -60,6 +63,10 @@ def _report_batch(workspace: "Workspace", out: Path, lab: "Lab", number: str | N
     renew_rows(workspace)
     with workspace.index() as index:
         protect([workspace.source_path(plan, name) for name, *_ in index.queue()], out)
+        with suppress(RoundscanError):  # results can be reported where their folder or logbook is not at hand
+            survey(workspace, plan).reconcile(workspace, index, name_gone=True)
+        for each in index.absent():
+            say(f"{each.name}: {each.reason}", err=True)
     if suffix == ".pdf":
         write_atomically(out, batch_pdf(workspace, issue_of(lab, number), _tracked))
     elif suffix == ".dfq":

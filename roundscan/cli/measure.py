@@ -38,7 +38,7 @@ def _command(name: str, metavar: str, description: str) -> click.Command:
             print_record(record, budget=budget)
         if csv and record.results:
             write_atomically(csv, document_bytes(record, ".csv"))
-        if plot and suffix and record.results:
+        if plot and suffix and record.findings:
             from ..report.figures import figure_bytes
 
             write_atomically(plot, figure_bytes(record, suffix))

@@ -73,7 +73,11 @@ def print_record(record: "Record", *, budget: bool) -> None:
             say(line, fg=None if each.status == "ok" else COLOURS[each.status])
 
     if record.size_distributions and not budget:
+        if record.verdict:
+            say(f"The file: {state_text(record.status, record.verdict)}\n", bold=True, fg=COLOURS[record.verdict])
         print_block(list_block(record))
+        for block in (block for dimension in record.dimensions for block in main_blocks(dimension)):
+            print_block(block)
         say()
         for sizes in record.size_distributions:
             say(distribution_text(sizes), bold=True)
@@ -81,9 +85,9 @@ def print_record(record: "Record", *, budget: bool) -> None:
             tuple({each.code: each.model_copy(update={"angles_deg": ()}) for each in record.all_messages}.values())
         )
         return
-    if len(record.results) > 1 and record.verdict:
+    if len(record.findings) > 1 and record.verdict:
         say(f"The file: {state_text(record.status, record.verdict)}\n", bold=True, fg=COLOURS[record.verdict])
-    for number, result in enumerate(record.results, 1):
+    for number, result in enumerate(record.findings, 1):
         status = worst([result.status, *(each.status for each in record.messages)])
         state = ", ".join(filter(None, (result.verdict, STATUS_WORDS[status])))
         say(
@@ -96,7 +100,7 @@ def print_record(record: "Record", *, budget: bool) -> None:
         if result.messages:
             say()
         print_messages(result.messages)
-    if record.results:
+    if record.findings:
         print_messages(record.messages)
     else:
         say(f"Error: {' '.join(each.text for each in record.messages)}", err=True)

@@ -3,11 +3,11 @@
 import hashlib
 import io
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,12 +24,32 @@ Picture = StrPath | NDArray[Any] | Image.Image | IO[bytes]
 """A path, an array (grey or RGB; 8 bits, 16 bits or float), a Pillow image, or a file that is open for bytes."""
 
 
+Item = TypeVar("Item")
+MAX_REMEMBERED = 12
+"""Results, each of which may hold the picture several times over."""
+
+
+@dataclass
+class Memory:
+    """The latest results of work on one picture, so that a person's next click need not wait for them again."""
+
+    _results: dict[Hashable, Any] = field(default_factory=dict)
+
+    def recall(self, key: Hashable, work: Callable[[], Item]) -> Item:
+        result: Item = self._results.pop(key) if key in self._results else work()
+        self._results[key] = result
+        if len(self._results) > MAX_REMEMBERED:
+            del self._results[next(iter(self._results))]
+        return result
+
+
 @dataclass
 class Input:
     """It is hashed once, and a single page is decoded once, however often they are asked for."""
 
     content: Path | bytes | Scan
     name: str
+    memory: Memory | None = None
     _single_page: dict[int | None, Scan] = field(default_factory=dict)
 
     @property

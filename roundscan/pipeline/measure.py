@@ -1,25 +1,31 @@
 """From a file to its record, and from a record to a new evaluation of it."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
-from ..files.disk import check_readable
+from ..files.disk import check_readable, sha256_of
 from ..files.formats import PICTURE_SUFFIXES, picture_format
 from ..files.inputs import Input
 from ..files.rasters import stretched
 from ..files.scan import Scan
 from ..models.base import Kind, Message, advice, doubt
+from ..models.dimensions import evaluate_dimensions
 from ..models.errors import NothingFoundError, RoundscanError, UsageError, unexpected
-from ..models.options.groups import FLAGS, PIXEL_KEYS, PictureOptions, Tolerances
+from ..models.options.groups import FLAGS, PIXEL_KEYS, HandTools, PictureOptions, Tolerances
+from ..models.options.marks import check_marks
+from ..models.options.option import options_of
 from ..models.options.settings import Settings
-from ..models.records.observed import ObservedSection, ObservedThread
-from ..models.records.results import Command, Record, Source, failed_record, make_record
+from ..models.records.observed import ObservedDimension, ObservedSection, ObservedThread
+from ..models.records.results import Command, Finding, Record, Source, failed_record, make_record
 from ..models.section.evaluation import evaluate_sections
 from .other_kinds import judge_not_chart, redirected, shows_pen_line
 from .stages import Stages
 
-Observed = ObservedSection | ObservedThread
+Observed = ObservedSection | ObservedThread | ObservedDimension
 Reader = Callable[[Scan, PictureOptions, Stages], tuple[Sequence[Observed], list[Message]]]
+CHECKED_MARKS = ("ring_px", *(option.key for option in options_of(HandTools)))
+"""The hints have checks of their own."""
 
 
 def measure(
@@ -32,7 +38,7 @@ def measure(
     settings = settings.for_command(command)
     source = given.source(settings)
     try:
-        observations, messages = _observe(command, given, settings, Stages(debug_folder), searching)
+        observations, messages = _observe(command, given, settings, Stages(debug_folder, given.memory), searching)
         return evaluate(command, source, settings, observations, messages)
     except UsageError:
         raise
@@ -42,8 +48,13 @@ def measure(
         return failed_record(command, source, settings, unexpected(error))
 
 
-def measure_any(given: Input, settings: Settings) -> Record:
-    """Tells the kind from the picture. Charts go first: their paper and spindle hole are round too."""
+def measure_any(given: Input, settings: Settings, as_chart: Settings | None = None) -> Record:
+    """Tells the kind from the picture. Charts go first: their paper and spindle hole are round too.
+
+    `as_chart` are the settings if it is one.
+    """
+    if marked := marked_kind(settings):
+        return measure(marked, given, (as_chart or settings) if marked == "chart" else settings)
     kinds: tuple[Kind, ...] = ("chart", "thread", "round")
     for kind in kinds:
         if kind == "round" and _may_be_unread_chart(given, settings):
@@ -52,12 +63,12 @@ def measure_any(given: Input, settings: Settings) -> Record:
                 "or set --kind to round if it shows parts."
             )
             return failed_record("chart", given.source(settings), settings, NothingFoundError("no-chart", text))
-        record = measure(kind, given, for_found_kind(kind, settings), searching=True)
+        record = measure(kind, given, (as_chart or settings) if kind == "chart" else settings, searching=True)
         if kind == "thread" and record.status != "ok" and record.all_messages[0].code != "no-thread":
             # Rows of particles repeat themselves as teeth do.
             particles = measure("round", given, settings, searching=True)
             record = particles if particles.size_distributions else record
-        if record.results or record.messages[0].code not in ("no-chart", "no-thread", "no-round-part"):
+        if record.findings or record.messages[0].code not in ("no-chart", "no-thread", "no-round-part"):
             return record
     text = "No chart, thread or round part was found; give --kind to see what each search missed."
     return failed_record("chart", record.source, settings, NothingFoundError("nothing-found", text))
@@ -69,9 +80,13 @@ def _may_be_unread_chart(given: Input, settings: Settings) -> bool:
     return bool(settings.chart_magnification() and not camera_scale) or shows_pen_line(page.cropped(settings.region_px))
 
 
-def for_found_kind(kind: Command, settings: Settings) -> Settings:
-    """Where nobody said that a picture is a chart, a pixel size was meant for the camera's pictures beside it."""
-    return settings.model_copy(update={"pixel_size_um": None}) if kind == "chart" else settings
+def marked_kind(settings: Settings) -> Kind | None:
+    """The kind of picture that a person's marks show it to be."""
+    if settings.circle_px or settings.circle_through_px:
+        return "round"
+    if settings.axis_px:
+        return "thread"
+    return "chart" if settings.ring_px else None
 
 
 def evaluate(
@@ -80,15 +95,16 @@ def evaluate(
     messages = [_weighed(each, settings) for each in messages if each.code != "figure-unlikely"]
     messages += settings.unlikely_figures()
     trusted = all(message.status == "ok" for message in messages)
-    if command == "thread":
+    marked = [each for each in observations if isinstance(each, ObservedDimension)]
+    findings: list[Finding] = [*evaluate_dimensions(marked, settings, trusted=trusted)]
+    if threads := [each for each in observations if isinstance(each, ObservedThread)]:
         from ..models.thread.evaluation import evaluate_threads
 
-        threads, unread = evaluate_threads(
-            [each for each in observations if isinstance(each, ObservedThread)], settings, trusted
-        )
-        return make_record(command, source, settings, threads, dict.fromkeys([*messages, *unread]))
-    sections = [each for each in observations if isinstance(each, ObservedSection)]
-    return make_record(command, source, settings, evaluate_sections(sections, settings, trusted=trusted), messages)
+        results, unread = evaluate_threads(threads, settings, trusted)
+        return make_record(command, source, settings, [*results, *findings], dict.fromkeys([*messages, *unread]))
+    if sections := [each for each in observations if isinstance(each, ObservedSection)]:
+        findings += evaluate_sections(sections, settings, trusted=trusted)
+    return make_record(command, source, settings, findings, messages)
 
 
 def _weighed(message: Message, tolerances: Tolerances) -> Message:
@@ -113,10 +129,10 @@ def evaluate_again(record: Record, settings: Settings) -> Record:
     if changed := [FLAGS[key] for key in fixed if getattr(settings, key) != getattr(record.settings, key)]:
         raise UsageError(f"{min(changed)} changes how the file is read; measure the file itself again.")
     settings.check_apply_to(record.command)
-    if not record.results:
+    if not record.findings:
         return record.model_copy(update={"settings": settings})
     try:
-        observations = [result.observed for result in record.results]
+        observations = [result.observed for result in record.findings]
         return evaluate(record.command, record.source, settings, observations, record.messages)
     except UsageError:
         raise
@@ -148,7 +164,10 @@ def _observe(
     read = _reader(command)
     for page in given.pages(settings.page):
         try:
-            found, notes = read(page := stretched(page, settings.pixel_aspect), settings, stages)
+            page = stretched(page, settings.pixel_aspect)
+            check_marks(settings, CHECKED_MARKS, page.size_px)
+            stages.view = page.page, settings.pixel_aspect, settings.region_px, settings.tone, _camera_of(settings)
+            found, notes = read(page, settings, stages)
         except UsageError:
             raise
         except RoundscanError as error:
@@ -158,7 +177,8 @@ def _observe(
         else:
             observations += found
             messages += notes
-            messages += judge_not_chart(page, settings) if command == "round" else []
+            if command == "round" and not (settings.circle_px or settings.circle_through_px):
+                messages += stages.recall("not a chart", partial(judge_not_chart, page, settings))
             if page.tags.mixed_pixels and settings.pixel_size_um:
                 text = (
                     "The PDF's page is not one picture of one resolution, "
@@ -169,6 +189,10 @@ def _observe(
     if not observations:
         raise min(errors.values(), key=lambda error: isinstance(error, NothingFoundError))
     return observations, messages + [doubt("page-unread", f"Page {page}: {error}") for page, error in errors.items()]
+
+
+def _camera_of(settings: Settings) -> str | None:
+    return sha256_of(Path(settings.calibration)) if settings.calibration else None
 
 
 def _reader(command: Command) -> Reader:

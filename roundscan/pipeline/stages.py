@@ -1,7 +1,7 @@
-"""Keeps each stage's image, for --debug."""
+"""Keeps each stage's image for --debug, and its result while a person works on the picture."""
 
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,13 +9,21 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from ..files.disk import write_atomically
+from ..files.inputs import Item, Memory
 from ..models.arrays import Pixels, Points
 
 
 @dataclass
 class Stages:
     folder: Path | None = None
+    memory: Memory | None = None
+    view: Hashable = None
+    """What sets the pixels that the stages see: the page, the region, the tone."""
     _count: int = field(default=0, init=False)
+
+    def recall(self, key: Hashable, work: Callable[[], Item]) -> Item:
+        """What `work` gives. `key` holds all that this depends on, beside the view."""
+        return self.memory.recall((self.view, key), work) if self.memory else work()
 
     def keep(self, name: str, image: Callable[[], Pixels], lines: Callable[[], Iterable[Points]] = list) -> None:
         """Saves levels from 0 to 255, with lines of complex pixels on top. Does no work without a folder."""

@@ -14,7 +14,7 @@ from ..files.disk import write_atomically
 from ..files.inputs import Input, input_of
 from ..models.options.labels import without_flags
 from ..models.records.glance import length_text, measured
-from ..models.records.results import Record, ThreadResult
+from ..models.records.results import Dimension, Finding, Record, ThreadResult
 from .batch_report import Track, count_badges, item_of, listed_files
 from .colours import DOUBT, FOUND
 from .documents import document_bytes
@@ -22,7 +22,7 @@ from .html import templates
 from .lab import Lab
 from .overlay import displayable, overlay_of, scan_of
 from .particulars import issue_of
-from .wording import AnyResult, state_text
+from .wording import state_text
 
 THUMBNAIL_PX = 192
 MOST_LINES = 4
@@ -46,6 +46,7 @@ def write_batch_index(workspace: Workspace, out: Path, lab: Lab, track: Track = 
     with workspace.index() as index:
         listed_files(index)
         reviews, counts = {name: review for name, _, review, _ in index.queue()}, index.counts()
+        absent = index.absent()
         write_atomically(folder / ".roundscan", b"")
         for name in track(list(reviews)):
             record, image = workspace.current_record(name), input_of(workspace.source_path(plan, name))
@@ -61,13 +62,16 @@ def write_batch_index(workspace: Workspace, out: Path, lab: Lab, track: Track = 
             doubts = dict.fromkeys(without_flags(each.text) for each in record.all_messages if each.status != "ok")
             state = record.status, reviews[name], record.verdict, state_text(record.status, None)
             links = f"{link}.html", f"{link}.jpg" if page.with_suffix(".jpg").exists() else None
-            figures = [_headline(result) for result in record.results[:MOST_LINES]]
+            figures = [_headline(result) for result in record.findings[:MOST_LINES]]
             lines.append(_Line(name, *state, *links, list(doubts)[:MOST_LINES], figures))
-    shown = {"name": workspace.picture_folder().name, "badges": count_badges(counts), "lines": lines}
+    shown = {"name": workspace.picture_folder().name, "badges": count_badges(counts), "lines": lines, "absent": absent}
     write_atomically(out, templates().get_template("index.html").render(shown).encode())
 
 
-def _headline(result: AnyResult) -> str:
+def _headline(result: Finding) -> str:
+    if isinstance(result, Dimension):
+        value, uncertainty, unit = result.figure
+        return f"{result.name}: {measured(value, uncertainty)} {unit}"
     if isinstance(result, ThreadResult):
         size = f", d₂ {result.pitch_diameter_mm:.4f} mm" if result.pitch_diameter_mm else ""
         return f"{result.designation or 'thread'}, pitch {result.pitch_mm:.4f} mm{size}"
@@ -78,12 +82,12 @@ def _headline(result: AnyResult) -> str:
 
 
 def _thumbnail(record: Record, image: Input) -> bytes | None:
-    page = record.results[0].observed.page if record.results else 1
+    page = record.findings[0].observed.page if record.findings else 1
     if (scan := scan_of(record, page, image)) is None:
         return None
     small = displayable(scan, 2 * THUMBNAIL_PX)
     picture = Image.fromarray(small.pixels).convert("RGB")
-    for overlay in (overlay_of(result) for result in record.results if result.observed.page == page):
+    for overlay in (overlay_of(result) for result in record.findings if result.observed.page == page):
         for lines, colour, width in ((overlay.found, FOUND, 2), (overlay.doubtful, DOUBT, 9)):
             for line in lines:
                 ImageDraw.Draw(picture).line([(p.real, p.imag) for p in small.from_page(line)], colour, width)

@@ -38,9 +38,11 @@ def shown_name(name: str) -> str:
 def count_badges(counts: dict[str, int]) -> list[tuple[str, str]]:
     """Files by verdict, the worst first, and then those that have none for a reason."""
     words = {name: name for name in ("nonconforming", "undecided", "conforming")}
-    words |= {"review": "to review", "failed": "not read"}
+    words |= {"review": "to review", "failed": "not read", "missing": "missing", "removed": "removed"}
     badges = [(name, f"{counts[name]} {text}") for name, text in words.items() if counts.get(name)]
-    return badges or [("", f"{counts['ok']} read well, with no limits")]
+    if all(name in ("missing", "removed") for name, _ in badges):
+        badges.insert(0, ("", f"{counts['ok']} read well, with no limits"))
+    return badges
 
 
 def listed_files(index: Index) -> list[str]:
@@ -53,7 +55,7 @@ def batch_pdf(workspace: Workspace, issue: Issue, track: Track = iter) -> bytes:
     plan, trail = workspace.plan(), Trail(workspace.out)
     with workspace.index() as index:
         names = listed_files(index)
-        blocks = [_verdicts(index), *trail_block(trail.of_file(FOLDER), "Changes to the whole folder")]
+        blocks = [_verdicts(index), *_absent(index), *trail_block(trail.of_file(FOLDER), "Changes to the whole folder")]
         cover = Cover(
             f"{workspace.picture_folder().name}: {len(names)} file{'s' * (len(names) > 1)}",
             count_badges(index.counts()),
@@ -77,22 +79,31 @@ def _verdicts(index: Index) -> Block:
         name = shown_name(row["file"]) + f", result {row.get('result')}" * (row.get("result", 1) > 1)
         item = ", ".join([clipped(text, LONGEST_ITEM) for text in columns.values() if text][:MOST_COLUMNS])
         accepted = row.get("review") == "accepted" and row["status"] == "ok"
+        verdict, own_verdict = row.get("file_verdict") or "no verdict", row.get("verdict", "no verdict")
+        figures = "many parts; see its pages" if in_bulk else _figures(row)
         rows.append(
             [
                 name,
                 item,
-                "many parts; see its pages" if in_bulk else _figures(row),
-                row.get("verdict", "no verdict"),
+                figures if in_bulk or own_verdict == verdict else f"{figures} (this result alone: {own_verdict})",
+                verdict,
                 "accepted in review" if accepted else state_text(row["status"], None),
             ]
         )
     return Block("Verdicts", rows, ("File", "Item", "Result", "Verdict", "Picture"))
 
 
+def _absent(index: Index) -> list[Block]:
+    rows = [[shown_name(each.name), each.state, each.reason] for each in index.absent()]
+    return [Block("Not in this report", rows, ("File", "State", "Why"))] if rows else []
+
+
 def _figures(row: SummaryRow) -> str:
     named = {each[0]: Characteristic(*each) for each in row.get("characteristics", ())}
     size = "adjacent diameter" if "adjacent diameter" in named else "mean diameter"
     shown = {size: "⌀", "roundness": "RONt", "pitch diameter": "d₂", "pitch": "P"}
+    if "dimension" in row:
+        shown = {row["dimension"]: row["dimension"]}
     return "; ".join(
         f"{sign} {measured(each.value, each.uncertainty)} {each.unit}"
         for name, sign in shown.items()

@@ -24,7 +24,7 @@ def check_suffix(path: Path, allowed: Sequence[str]) -> str:
 
 
 def check_drawable(record: Record) -> None:
-    if not record.results:
+    if not record.findings:
         raise RoundscanError("no-result", "This record holds no result to draw; its HTML or PDF report says why.")
 
 
@@ -50,6 +50,8 @@ def document_bytes(
         from .figures import figure_bytes
 
         return figure_bytes(record, suffix, image=image)
+    if not record.results:
+        raise RoundscanError("no-result", "This record holds only distances and angles, which have no profile.")
     from .exports import profile_csv, profile_dxf
 
     return profile_dxf(record) if suffix == ".dxf" else profile_csv(record)

@@ -11,13 +11,13 @@ from matplotlib.figure import Figure, SubFigure
 from ..files.inputs import Input
 from ..files.scan import LEAST_SIDE_PX, Scan
 from ..models.arrays import Points
-from ..models.records.results import Record, SectionResult, ThreadResult
+from ..models.records.results import Dimension, Finding, Record, SectionResult, ThreadResult
 from .colours import BAR, BRIDGED, DOUBT, DRAWN, EXCLUDED, FOUND, GUIDE, INK, UNEXPLAINED
 from .drawing import number_at, saved, show_picture, styled
 from .overlay import Overlay, label_place, overlay_of, scan_of
 from .section_figures import draw_distribution, draw_harmonics, draw_section
 from .thread_figures import draw_dimensions, draw_pitch_errors, draw_thread_profile
-from .wording import AnyResult, state_text, title_of
+from .wording import state_text, title_of
 
 MOST_PLOTTED = 24
 MOST_NUMBERED = 400
@@ -38,10 +38,10 @@ def figure_of(
     """
     overview = not numbers and record.command == "round" and len(record.results) > 2
     if not numbers:
-        numbers = [] if record.size_distributions else range(1, min(len(record.results), MOST_PLOTTED) + 1)
+        numbers = [] if record.size_distributions else range(1, min(len(record.findings), MOST_PLOTTED) + 1)
     name, scans = PureWindowsPath(record.source.path).name, dict[int, Scan | None]()
 
-    def scan_for(result: AnyResult) -> Scan | None:
+    def scan_for(result: Finding) -> Scan | None:
         if (page := result.observed.page) not in scans:
             scans.clear()
             scans[page] = scan_of(record, page, image)
@@ -53,13 +53,13 @@ def figure_of(
         rows = figure.subfigures(count, 1, squeeze=False)[:, 0]
         if overview:
             rows[0].suptitle(f"{name}: {state_text(record.status, record.verdict)}" * titled, fontweight="bold")
-            _draw_overview(rows[0], record, scan_for(record.results[0]))
+            _draw_overview(rows[0], record, scan_for(record.findings[0]))
         for number, row in zip(numbers, rows[overview:], strict=True):
-            result = record.results[number - 1]
+            result = record.findings[number - 1]
             if titled:
                 whole = f"{name}: {state_text(record.status, record.verdict)}"
                 own = f". {title_of(record, number)}: {state_text(result.status, result.verdict)}"
-                row.suptitle(whole + own * (len(record.results) > 1), fontweight="bold")
+                row.suptitle(whole + own * (len(record.findings) > 1), fontweight="bold")
             _draw_result(row, record, result, scan_for(result))
     return figure
 
@@ -80,8 +80,8 @@ def _draw_overview(row: SubFigure, record: Record, scan: Scan | None) -> None:
     grid = row.add_gridspec(
         max(len(sizes), 1), 2 if sizes else 1, width_ratios=(1.5, 1)[: 1 + bool(sizes)], hspace=0.6, **MARGINS
     )
-    axes, page = row.add_subplot(grid[:, 0]), record.results[0].observed.page
-    shown = {number: each for number, each in enumerate(record.results, 1) if each.observed.page == page}
+    axes, page = row.add_subplot(grid[:, 0]), record.findings[0].observed.page
+    shown = {number: each for number, each in enumerate(record.findings, 1) if each.observed.page == page}
     bored = any(getattr(each, "boundary", None) == "bore" for each in shown.values())
     overlays = [overlay_of(each) for each in shown.values()]
     if scan:
@@ -90,7 +90,7 @@ def _draw_overview(row: SubFigure, record: Record, scan: Scan | None) -> None:
         axes.invert_yaxis()
     keys = "found", "bridged", "doubtful", "bars", "unexplained"
     joined = {key: [line for each in overlays for line in getattr(each, key)] for key in keys}
-    _draw_lines(axes, Overlay(**joined), record.results[0])
+    _draw_lines(axes, Overlay(**joined), record.findings[0])
     for (number, result), overlay in zip(shown.items(), overlays, strict=True) if len(shown) <= MOST_NUMBERED else ():
         number_at(
             axes, label_place(result, overlay, among_bores=bored), number, 8 if len(shown) < MOST_NUMBERED / 10 else 5
@@ -99,14 +99,14 @@ def _draw_overview(row: SubFigure, record: Record, scan: Scan | None) -> None:
         draw_distribution(row.add_subplot(grid[index, 1]), each)
 
 
-def _draw_result(row: SubFigure, record: Record, result: AnyResult, scan: Scan | None) -> None:
+def _draw_result(row: SubFigure, record: Record, result: Finding, scan: Scan | None) -> None:
     if isinstance(result, ThreadResult):
         axes = row.subplot_mosaic("ab;ac", width_ratios=(1.25, 1), gridspec_kw=MARGINS | {"hspace": 0.5})
         _draw_scan(axes["a"], result, scan)
         draw_dimensions(axes["a"], result)
         draw_thread_profile(axes["b"], result, record)
         draw_pitch_errors(axes["c"], result)
-    elif result.roundness_um is None:
+    elif isinstance(result, Dimension) or result.roundness_um is None:
         _draw_scan(row.add_subplot(), result, scan)
     else:
         margins = (
@@ -118,7 +118,7 @@ def _draw_result(row: SubFigure, record: Record, result: AnyResult, scan: Scan |
         draw_harmonics(axes["c"], result)
 
 
-def _draw_scan(axes: Axes, result: AnyResult, scan: Scan | None) -> None:
+def _draw_scan(axes: Axes, result: Finding, scan: Scan | None) -> None:
     overlay = overlay_of(result)
     if not overlay.found and isinstance(result, SectionResult):
         profile = result.profile
@@ -141,7 +141,7 @@ def _draw_scan(axes: Axes, result: AnyResult, scan: Scan | None) -> None:
     axes.set_title("As found in the image" if scan else "As found (no image, or it has changed)")
 
 
-def _draw_lines(axes: Axes, overlay: Overlay, result: AnyResult) -> None:
+def _draw_lines(axes: Axes, overlay: Overlay, result: Finding) -> None:
     is_thread = isinstance(result, ThreadResult)
     on_grid = isinstance(result, SectionResult) and result.observed.frame
     styles: tuple[tuple[list[Points], str, float, str | None], ...] = (

@@ -86,6 +86,8 @@ def _column(columns: dict[str, str], headings: tuple[str, ...]) -> str:
 
 
 def _feature(row: SummaryRow) -> str:
+    if "dimension" in row:
+        return str(row["dimension"]).capitalize()
     if row["kind"] == "thread":
         return f"Thread {row.get('designation', '')}".strip()
     return "Bore" if row["boundary"] == "bore" else "Outside" if row["kind"] == "round" else "Shaft"

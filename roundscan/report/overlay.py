@@ -11,12 +11,13 @@ from ..models.arrays import Pixels, Points, Reals
 from ..models.errors import RoundscanError
 from ..models.numeric import cyclic_runs, full_turn, within_any
 from ..models.records.observed import Evidence, Sheet
-from ..models.records.results import Record, SectionResult, ThreadResult
+from ..models.records.results import Dimension, Finding, Record, SectionResult, ThreadResult
 from ..models.section.samples import image_angles_deg
 from ..pipeline.pixels import bytes_of, reduced, sample
-from .wording import AnyResult
 
 STRIP_PX = (1800, 260)
+PLACED_MARGIN = 0.1
+"""In radii, beside a circle that was kept as it was placed, and so has neither form nor blur."""
 BAR_TICK = 0.08
 """Of the bar's length."""
 LEAVING_OUT = ("excluded", "interruption")
@@ -54,7 +55,9 @@ def displayable(scan: Scan, longest_px: int) -> Scan:
     return replace(small, pixels=bytes_of(small.pixels))
 
 
-def overlay_of(result: AnyResult) -> Overlay:
+def overlay_of(result: Finding) -> Overlay:
+    if isinstance(result, Dimension):
+        return _dimension_overlay(result)
     if isinstance(result, ThreadResult):
         return _thread_overlay(result)
     observed = result.observed
@@ -70,8 +73,7 @@ def overlay_of(result: AnyResult) -> Overlay:
         _section_pixels(result, turn, each.radius_mm + (complex(*each.centre_mm) * np.exp(-1j * turn)).real)
         for each in observed.drawn_circles
     ]
-    free = cyclic_runs(~within_any(image_angles_deg(observed), observed.hidden_deg))
-    found = [line.take(np.arange(start, stop + (stop - start == len(line))), mode="wrap") for start, stop in free]
+    found = _in_view(result, line)
     return Overlay(
         found, guides, *_stretches(result, line), circles, _bar_lines(observed.sheet), _leftovers(observed.evidence)
     )
@@ -86,12 +88,20 @@ def section_centre(result: SectionResult) -> complex:
     return complex(_section_pixels(result, np.zeros(1), np.zeros(1))[0])
 
 
-def label_place(result: AnyResult, overlay: Overlay, *, among_bores: bool) -> complex:
+def label_place(result: Finding, overlay: Overlay, *, among_bores: bool) -> complex:
     """Where a result's number goes. Those of traces and rings about one centre must not fall together."""
     points = np.concatenate(overlay.found)
-    if isinstance(result, ThreadResult) or (result.observed.camera and (result.boundary == "bore" or not among_bores)):
+    if not isinstance(result, SectionResult) or (
+        result.observed.camera and (result.boundary == "bore" or not among_bores)
+    ):
         return complex(points.mean())
     return complex(points[(points.imag + points.real / 2).argmin()])
+
+
+def _dimension_overlay(dimension: Dimension) -> Overlay:
+    points = np.array([complex(*point) for point in dimension.observed.points_px])
+    found = _with_end_strokes(points) if dimension.kind == "distance" else [points[:2], points[2:]]
+    return Overlay(found, bars=_bar_lines(dimension.observed.sheet))
 
 
 def _leftovers(evidence: Evidence | None) -> list[Points]:
@@ -99,12 +109,18 @@ def _leftovers(evidence: Evidence | None) -> list[Points]:
 
 
 def _bar_lines(sheet: Sheet | None) -> list[Points]:
-    """The scale bar, with a stroke across each end."""
-    if not (sheet and sheet.bar):
-        return []
-    ends = np.array([complex(*end) for end in sheet.bar.ends_px])
+    return _with_end_strokes(np.array([complex(*end) for end in sheet.bar.ends_px])) if sheet and sheet.bar else []
+
+
+def _with_end_strokes(ends: Points) -> list[Points]:
     across = BAR_TICK * 1j * (ends[1] - ends[0]) * np.array([-1, 1])
     return [ends, ends[0] + across, ends[1] + across]
+
+
+def _in_view(result: SectionResult, line: Points) -> list[Points]:
+    """The parts of a closed line that nothing hides."""
+    free = cyclic_runs(~within_any(image_angles_deg(result.observed), result.observed.hidden_deg))
+    return [line.take(np.arange(start, stop + (stop - start == len(line))), mode="wrap") for start, stop in free]
 
 
 def _stretches(result: SectionResult, line: Points) -> tuple[list[Points], list[Points], list[Points]]:
@@ -165,7 +181,7 @@ def _thread_overlay(result: ThreadResult) -> Overlay:
     return replace(Overlay(*drawn), bars=_bar_lines(observed.sheet), unexplained=_leftovers(observed.evidence))
 
 
-def strip_of(result: AnyResult, scan: Scan | None) -> tuple[Pixels, Overlay]:
+def strip_of(result: SectionResult | ThreadResult, scan: Scan | None) -> tuple[Pixels, Overlay]:
     """The picture along the found line, empty without a scan; and that line in the strip's own pixels."""
     width, height = STRIP_PX
     if isinstance(result, ThreadResult):
@@ -181,15 +197,16 @@ def strip_of(result: AnyResult, scan: Scan | None) -> tuple[Pixels, Overlay]:
     else:
         radii, frame = np.array(result.observed.values_mm), result.observed.frame
         margin = 0.07 * frame.outer_mm if frame else max(np.ptp(radii), 8 * result.observed.blur_mm)
+        margin = margin or PLACED_MARGIN * radii.max()
         top, bottom = radii.max() + margin, radii.min() - margin
         mesh = np.meshgrid(full_turn(width), np.linspace(top, bottom, height if scan else 0))
         places = _section_pixels(result, mesh[0].ravel(), mesh[1].ravel())
         line = np.arange(len(radii)) * width / len(radii) + 1j * (top - radii) / (top - bottom) * (height - 1)
-        marked = (
+        found, *marked = (
             [piece for part in parts for piece in np.split(part, np.flatnonzero(np.diff(part.real) < 0) + 1)]
-            for parts in _stretches(result, line)
+            for parts in (_in_view(result, line), *_stretches(result, line))
         )
-        lines = Overlay([line], [], *marked)
+        lines = Overlay(found, [], *marked)
     if scan is None:
         return np.empty((0, width)), lines
     places = scan.from_page(places).reshape(height, width)

@@ -146,7 +146,7 @@ def _signature(issue: Issue) -> list[Any]:
 def _sheet(sheet: Sheet, issue: Issue | None, figure_path: Path) -> list[Any]:
     """With `issue`, the sheet also has what a batch's first page has."""
     badges = [(sheet.verdict or "", sheet.verdict or "no verdict"), (sheet.status.replace("ok", ""), sheet.status_text)]
-    whole = f" (the whole file: {sheet.whole_file})" * bool(sheet.whole_file)
+    whole = f" (this result alone: {sheet.own_state})" if sheet.own_state else ""
     parts = [_title([_text(sheet.heading, 15, bold=True), _text(sheet.file + whole, 9)], badges), platypus.Spacer(1, 3)]
     parts += _facts([*(issue.rows if issue else ()), *sheet.item])
     if sheet.figure_jpeg:

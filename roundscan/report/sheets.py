@@ -57,8 +57,9 @@ class Sheet:
     file: str
     status: str
     verdict: str | None
-    whole_file: str
-    """The file's own worst state, where it holds other results too."""
+    """These two are the whole file's worst, so that no sheet looks better than its part is."""
+    own_state: str
+    """That of this sheet's result, where the file holds others too."""
     item: list[tuple[str, str]]
     messages: list[Message]
     footer: list[tuple[str, str]]
@@ -89,7 +90,7 @@ def sheets_of(record: Record, image: Input | None = None, item: Item | None = No
         file=item.name or PureWindowsPath(record.source.path).name,
         status=record.status,
         verdict=record.verdict,
-        whole_file="",
+        own_state="",
         item=[*((heading, clipped(text, LONGEST_CELL)) for heading, text in item.columns.items() if text), *dates],
         messages=_worded(record.messages),
         footer=[
@@ -100,9 +101,10 @@ def sheets_of(record: Record, image: Input | None = None, item: Item | None = No
         ],
         below=trail_block(item.steps),
     )
-    if not record.results:
+    numbers = range(1, len(record.findings) + 1)
+    if not record.findings:
         yield whole
-    elif record.size_distributions and len(record.results) > MOST_PLOTTED:
+    if record.size_distributions and len(record.results) > MOST_PLOTTED:
         sizes = Block("Sizes", [["", distribution_text(each)] for each in record.size_distributions])
         yield replace(
             whole,
@@ -111,22 +113,19 @@ def sheets_of(record: Record, image: Input | None = None, item: Item | None = No
             messages=_worded(list({each.code: each for each in record.all_messages}.values())),
             below=[sizes, list_block(record), *whole.below],
         )
-    else:
-        numbers = range(1, len(record.results) + 1)
-        for number, result, figure in zip(
-            numbers, record.results, figures_of_results(record, numbers, image), strict=True
-        ):
-            yield replace(
-                whole,
-                heading=f"{subject}: {title_of(record, number).removeprefix('Thread').strip()}".strip(": "),
-                status=worst([result.status, *(message.status for message in record.messages)]),
-                verdict=result.verdict,
-                whole_file=state_text(record.status, record.verdict) * (len(numbers) > 1),
-                figure_jpeg=figure,
-                left=main_blocks(result) + hand_blocks(result),
-                right=budget_blocks(result),
-                messages=_worded([*record.messages, *result.messages]),
-            )
+        numbers = numbers[len(record.results) :]
+    for number, figure in zip(numbers, figures_of_results(record, numbers, image), strict=True):
+        result = record.findings[number - 1]
+        own_status = worst([result.status, *(message.status for message in record.messages)])
+        yield replace(
+            whole,
+            heading=f"{subject}: {title_of(record, number).removeprefix('Thread').strip()}".strip(": "),
+            own_state=state_text(own_status, result.verdict) if len(record.findings) > 1 else "",
+            figure_jpeg=figure,
+            left=main_blocks(result) + hand_blocks(result),
+            right=budget_blocks(result),
+            messages=_worded([*record.messages, *result.messages]),
+        )
 
 
 def _worded(messages: Sequence[Message]) -> list[Message]:

@@ -1,4 +1,4 @@
-"""A batch's summary: a row for each result or failed file."""
+"""A batch's summary: a row for each result or failed file, and then one for each picture that it lacks."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -44,6 +44,11 @@ COLUMNS = {
     "thread_angle_deg": ("thread angle (°)", "0.00"),
     "taper": ("taper (mm/mm)", MM),
     "accumulated_pitch_error_um": ("accumulated pitch error (µm)", UM),
+    "dimension": ("dimension", ""),
+    "value_mm": ("distance (mm)", MM),
+    "uncertainty_mm": ("distance uncertainty (mm)", MM),
+    "value_deg": ("angle (°)", "0.00"),
+    "uncertainty_deg": ("angle uncertainty (°)", "0.00"),
     "review": ("review", ""),
     "reviewed_at": ("reviewed at (UTC)", ""),
     "automatic_status": ("automatic status", "status"),
@@ -67,6 +72,9 @@ def summary_bytes(index: Index, suffix: str) -> bytes:
     def rows() -> Iterator[list[object]]:
         for row, columns in index.rows():
             yield [*(_rounded(row, key) for key in keys), *(columns.get(name) for name in own)]
+        for each in index.absent():
+            cells = {"file": each.name, "status": each.state, "messages": each.reason}
+            yield [*map(cells.get, keys), *[None] * len(own)]
 
     if suffix == ".csv":
         return csv_bytes(header, rows())

@@ -8,7 +8,7 @@ from ..models.base import Message, Span
 from ..models.conformity.budget import Budget
 from ..models.conformity.verdict import UNIT_SIGNS
 from ..models.records.glance import decimals_for, measured, unit_for
-from ..models.records.results import Record, SectionResult, ThreadResult
+from ..models.records.results import Dimension, Finding, Record, SectionResult, ThreadResult
 from ..models.records.sizes import SizeDistribution
 
 if TYPE_CHECKING:
@@ -18,7 +18,6 @@ CIRCLES = {"mcc": "Circumscribed (MCC)", "lsc": "Mean (LSC)", "mic": "Inscribed 
 STATUS_WORDS = {"ok": "ok", "review": "needs review", "failed": "failed"}
 MOST_SPANS = 5
 NANO_FORM_BELOW_MM = 0.01
-AnyResult = SectionResult | ThreadResult
 
 
 @dataclass(frozen=True)
@@ -98,17 +97,28 @@ def list_block(record: Record) -> Block:
 
 def title_of(record: Record, number: int) -> str:
     """`number` counts from 1."""
-    result = record.results[number - 1]
-    if isinstance(result, ThreadResult):
+    result = record.findings[number - 1]
+    if isinstance(result, Dimension):
+        name = result.name.capitalize()
+    elif isinstance(result, ThreadResult):
         name = f"Thread {result.designation or ''}".strip()
     else:
         name = "Bore" if result.boundary == "bore" else "Outside" if record.command == "round" else "Shaft"
-    several_pages = record.results[-1].observed.page > 1
-    return f"{number}. " * (len(record.results) > 1) + name + f", page {result.observed.page}" * several_pages
+    if len(record.findings) > 1:
+        name = f"{number}. {name}"
+    if getattr(result.observed, "by_hand", None):
+        name += ", placed by hand"
+    has_pages = any(each.observed.page > 1 for each in (*record.results[-1:], *record.dimensions[-1:]))
+    return f"{name}, page {result.observed.page}" if has_pages else name
 
 
-def main_blocks(result: AnyResult) -> list[Block]:
-    blocks = _section(result) if isinstance(result, SectionResult) else _thread(result)
+def main_blocks(result: Finding) -> list[Block]:
+    if isinstance(result, Dimension):
+        value, uncertainty, unit = result.figure
+        figure = [f"{result.name.capitalize()}, {unit}", measured(value, uncertainty)]
+        blocks = [Block("Results", [figure], ("Dimension", "Result"))]
+    else:
+        blocks = _section(result) if isinstance(result, SectionResult) else _thread(result)
     rows = []
     for check in result.checks:
         lower, upper = (None if each is None else f"{each:.8g}" for each in (check.lower, check.upper))
@@ -248,7 +258,7 @@ def budget_block(title: str, budget: Budget) -> Block:
     return Block(title, rows, ("Source", "Figure is", "2u, µm", "Share"))
 
 
-def budget_blocks(result: AnyResult) -> list[Block]:
+def budget_blocks(result: Finding) -> list[Block]:
     if isinstance(result, SectionResult):
         whole = "roundness_um.mzc" in result.budgets
         wanted = {
@@ -256,7 +266,7 @@ def budget_blocks(result: AnyResult) -> list[Block]:
             f"roundness_um.{'mzc' if whole else 'lsc'}": "roundness",
         }
     else:
-        wanted = {"pitch_diameter_mm": "pitch diameter", "pitch_mm": "pitch"}
+        wanted = {"pitch_diameter_mm": "pitch diameter", "pitch_mm": "pitch", "value_mm": "distance"}
     return [
         budget_block(f"Uncertainty of the {name}", result.budgets[key])
         for key, name in wanted.items()
@@ -264,7 +274,7 @@ def budget_blocks(result: AnyResult) -> list[Block]:
     ]
 
 
-def hand_blocks(result: AnyResult) -> list[Block]:
+def hand_blocks(result: Finding) -> list[Block]:
     if not (isinstance(result, SectionResult) and (hand := result.hand_method) and hand.diameter_mm):
         return []
     reading_mm = result.readings[0].value_mm + (result.temperature_correction_um or 0) / 1000

@@ -1,22 +1,31 @@
 """What the page asks to have changed about one file, and the edit that this comes to."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
+import shapely
 from pydantic import Field
 
+from ..batch.answers import Answer, answer_to, open_doubts
 from ..batch.audit import Step, Values, now
 from ..batch.corrections import Correction, Decision, Edit
+from ..batch.decisions import typed_value
+from ..batch.questions import QUESTIONS
+from ..batch.tasks import WHERE_THEY_FIT
 from ..models.base import Frozen, Kind, Point, Span
 from ..models.errors import UsageError
-from ..models.options.groups import FILE_KEYS, FLAGS
+from ..models.options.groups import FILE_KEYS, FLAGS, MARK_KEYS, OPTIONS
 from ..models.options.labels import label_of, labelled
+from ..models.options.marks import check_marks
 from ..models.options.option import Changes
 from ..models.options.settings import Settings
 from ..models.records.results import Record, SectionResult
 from ..models.section.samples import image_angles_deg
 from ..report.overlay import section_centre, section_line
+from .pictures import shown_page
 
 EDITABLE = frozenset(FLAGS) - set(FILE_KEYS)
 """The page may name no file: it must not reach outside the batch."""
@@ -52,6 +61,8 @@ class Change(Signed):
     exclude_between_px: tuple[Point, Point] | None = None
     kind: Kind | None = None
     decision: Decision | None = None
+    answer: str | None = None
+    """The code of the doubts whose question is answered with yes."""
     undo: bool = False
     amend: bool = False
     """Replaces the last edit, so that one typed figure is one step to undo."""
@@ -65,6 +76,7 @@ class Opened:
     correction: Correction
     settings: Settings
     """With the corrections, and for every kind."""
+    uncorrected: Settings
     columns: dict[str, str]
     steps: list[Step]
 
@@ -91,6 +103,8 @@ def audited(settings: Settings, correction: Correction, sha256: str | None, foun
         label_of("kind"): kinds[-1] if kinds else found_kind,
         "Decision": (decision and decision.decision) or "none",
     }
+    answered = (answer.code for edit in correction.for_image(sha256) if not edit.decision for answer in edit.answers)
+    facts |= {QUESTIONS[code].text if code in QUESTIONS else code: "yes" for code in answered}
     return labelled(corrected(settings, correction, sha256)) | facts
 
 
@@ -103,29 +117,72 @@ def edit_for(change: Change, opened: Opened) -> Edit:
         changes["zero_angle_deg"] = _zero_angle_deg(opened.record, *change.zero_at_px)
     if change.exclude_between_px:
         changes["exclude_deg"] = [*opened.settings.exclude_deg, _stretch_deg(opened.record, *change.exclude_between_px)]
-    checked = opened.settings.changed(changes).model_dump(mode="json")
+    settings = opened.settings.changed(changes)
+    _check_marks(settings, changes.keys() & set(MARK_KEYS), opened)
+    checked = settings.model_dump(mode="json")
     # Limits stay as they were written, so that 20h6 is still seen to be that.
     changes = {
         key: None if value is None else checked.get(key.replace("limits_mm", "limits_text")) or checked[key]
         for key, value in changes.items()
     }
-    results = opened.record.results
-    if change.decision == "accepted" and not results:
-        raise UsageError("There is no result to accept; correct the file, or reject it.")
-    if change.decision == "accepted" and any(
-        isinstance(each, SectionResult) and not (each.roundness_um or each.diameter_mm) for each in results
-    ):
-        raise UsageError("There are no figures to accept yet; type the magnification first.")
-    earlier = [text for edit in opened.correction.for_image(change.sha256)[-1:] for text in edit.doubts]
-    doubts = {each.text for each in opened.record.all_messages if each.status == "review"}
+    answers, texts = _answers(change, opened)
     return Edit(
         time=now(),
         sha256=change.sha256,
         changes=changes,
-        kind=change.kind,
+        kind=change.kind or _kind_for(changes, opened.record),
         decision=change.decision,
-        doubts=tuple(sorted({*doubts, *earlier})) if change.decision == "accepted" else (),
+        doubts=texts,
+        answers=answers,
+        replaced={key: typed_value(opened.uncorrected, key) for key in changes},
     )
+
+
+def changes_nothing(edit: Edit, opened: Opened) -> bool:
+    """A figure of the folder's that was not used for this file does change it, when it is typed for this file."""
+    if edit.decision or edit.kind or edit.answers:
+        return False
+    settings, record = opened.settings.changed(edit.changes), opened.record
+    unused = (key for key in WHERE_THEY_FIT if key in edit.changes and record.findings)
+    own = settings.for_command(record.command)
+    return settings == opened.settings and all(getattr(own, key) == getattr(record.settings, key) for key in unused)
+
+
+def _kind_for(changes: Changes, record: Record) -> Kind | None:
+    """A mark that only another kind of picture takes says that the picture is of that kind."""
+    for option in OPTIONS:
+        if option.key in MARK_KEYS and changes.get(option.key) and not option.serves(record.command):
+            return next(kind for kind in get_args(Kind) if option.serves(kind))  # type: ignore[no-any-return]
+    return None
+
+
+def _check_marks(settings: Settings, keys: Collection[str], opened: Opened) -> None:
+    if not keys:
+        return
+    findings = opened.record.findings
+    page = findings[0].observed.page if findings else opened.settings.page or 1
+    check_marks(settings, keys, shown_page(opened.path, page, opened.settings.pixel_aspect).size_px)
+    lines = [section_line(each) for each in opened.record.results if isinstance(each, SectionResult)]
+    for place in settings.drop_px[len(opened.settings.drop_px) :] if "drop_px" in keys else ():
+        if not any(shapely.Polygon(np.c_[line.real, line.imag]).contains(shapely.Point(place)) for line in lines):
+            raise UsageError("No boundary lies round that place; click inside the one to drop.")
+
+
+def _answers(change: Change, opened: Opened) -> tuple[tuple[Answer, ...], tuple[str, ...]]:
+    """To one question, or with an acceptance to all; and the texts that an earlier acceptance has answered."""
+    record = opened.record
+    asked = [each for each in open_doubts(record) if change.decision == "accepted" or each[0].code == change.answer]
+    answers = tuple(filter(None, (answer_to(message, finding, record.settings) for message, finding in asked)))
+    if change.decision != "accepted":
+        if change.answer and not answers:
+            raise UsageError("That doubt cannot be answered by looking; give what it asks for.")
+        return answers, ()
+    if not record.findings:
+        raise UsageError("There is no result to accept; correct the file, or reject it.")
+    if any(isinstance(each, SectionResult) and not (each.roundness_um or each.diameter_mm) for each in record.results):
+        raise UsageError("There are no figures to accept yet; type the magnification first.")
+    earlier, texts = opened.correction.standing_answers(change.sha256)
+    return tuple(dict.fromkeys([*earlier, *answers])), texts
 
 
 def _zero_angle_deg(record: Record, x: float, y: float) -> float:

@@ -7,7 +7,7 @@ import re
 import threading
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path, PureWindowsPath
 
 from ..batch.audit import Action, Trail, earlier_steps, step_of
@@ -15,14 +15,20 @@ from ..batch.corrections import Correction
 from ..batch.pools import TIMEOUT_S, core_count, local_pool, run_here
 from ..batch.run import Batch, Item, Survey, begin, survey
 from ..batch.tasks import Job
-from ..batch.workspace import PLAN, UPLOADS, Plan, Workspace, link_to, stamp
+from ..batch.workspace import PLAN, SETTINGS, UPLOADS, Plan, Workspace, link_to, stamp
 from ..files.disk import printable, save_json, write_atomically
 from ..files.formats import picture_format
+from ..files.inputs import Input, Memory
+from ..models.base import Kind
 from ..models.errors import RoundscanError, UsageError
+from ..pipeline.measure import measure
 from ..report.summary import write_summaries
-from .changes import Change, Opened, audited, corrected, edit_for
+from .changes import Change, Opened, audited, changes_nothing, corrected, edit_for
+from .user import adopt_lab
 
 RESULTS_FOLDER = "roundscan-results"
+PATIENCE_S = 20
+"""For a few pictures that have just changed, before a download."""
 SUMMARY_DELAY_S = 2.0
 SUMMARY_ROWS_PER_S = 200
 
@@ -36,6 +42,7 @@ def open_workspace(folder: Path) -> Workspace:
         with workspace.running():
             begin(workspace, Plan(folder=link_to(folder, workspace.out)))
     workspace.plan()
+    adopt_lab(workspace.out / SETTINGS)
     return workspace
 
 
@@ -66,6 +73,8 @@ class Desk:
     stopping: threading.Event = field(default_factory=threading.Event)
     _measuring: threading.Thread | None = None
     _summary_timer: threading.Timer | None = None
+    _held: tuple[str, Input] | None = None
+    """The picture that is being worked on, with its stamp."""
 
     @cached_property
     def trail(self) -> Trail:
@@ -94,6 +103,7 @@ class Desk:
         try:
             with self.workspace.running(), self.workspace.index() as index:
                 batch, self.found = Batch(self.workspace, index), survey(self.workspace, self.workspace.plan())
+                self.found.reconcile(self.workspace, index, name_gone=True)
                 if due := batch.due(self.found.items):
                     self.activity, self.progress = f"Measuring {len(due)} files", (0, len(due))
                     with local_pool(min(core_count(), len(due)), TIMEOUT_S) as pool:
@@ -111,7 +121,8 @@ class Desk:
         found = survey(self.workspace, self.workspace.plan())
         with self.workspace.index() as index:
             entries = ((item, index.get(name)) for name, item in found.items.items())
-            changed = any(
+            changed = index.checksums().keys() != found.items.keys() or found.unknown_names != self.found.unknown_names
+            changed = changed or any(
                 entry is None
                 or (entry.stamps.split("|")[0], entry.job, entry.columns)
                 != (stamp(item.path), item.job_text, item.columns)
@@ -132,16 +143,35 @@ class Desk:
         path = self.workspace.source_path(self.workspace.plan(), name)
         return Item(name, path, Job.model_validate_json(entry.job), entry.job, entry.columns)
 
+    def picture(self, path: Path) -> Input:
+        """It keeps what was found in it until another is opened, so that a click is answered at once."""
+        if self._held is None or (self._held[0], self._held[1].path) != (stamp(path), path):
+            self._held = stamp(path), Input(path, printable(path), Memory())
+        return self._held[1]
+
+    def prepare(self, name: str, kind: Kind) -> None:
+        """Does the slow part of a hand tool's work while the person is still aiming."""
+        with self.lock:
+            opened = self.open(name)
+            if opened.path.is_file():
+                measure(kind, self.picture(opened.path), opened.settings, searching=True)
+
+    def bring_up_to_date(self) -> None:
+        """Before anything is issued, since pictures may have come, gone or changed since the last look."""
+        with suppress(RoundscanError):  # results can be issued where their folder is not at hand
+            if not self.busy and self.look_again() and self._measuring:
+                self._measuring.join(PATIENCE_S)
+
     def open(self, name: str) -> Opened:
         with self.lock:
             if (item := self._item(name)).path.is_file():
                 with self.workspace.index() as index:
                     batch = Batch(self.workspace, index)
-                    batch.process(batch.due({name: item}), run_here)
+                    batch.process(batch.due({name: item}), partial(run_here, given=self.picture(item.path)))
             record, correction = self.workspace.current_record(name), self.workspace.correction(name)
             settings = corrected(item.job.settings, correction, record.source.sha256)
             steps = self.trail.of_file(name, correction)
-        return Opened(name, item.path, record, correction, settings, json.loads(item.columns), steps)
+        return Opened(name, item.path, record, correction, settings, item.job.settings, json.loads(item.columns), steps)
 
     def change(self, change: Change) -> Opened:
         with self.workspace.editing(), self.lock:
@@ -157,11 +187,13 @@ class Desk:
                     raise UsageError("There is nothing to undo.")
             else:
                 edit = edit_for(change, opened)
-                if not (edit.decision or edit.kind) and opened.settings.changed(edit.changes) == opened.settings:
+                if changes_nothing(edit, opened):
                     return opened  # retyping a figure must not pin it against the logbook
                 if change.amend and edits:
                     amends = (edits[-1].changes.keys(), edits[-1].sha256) == (edit.changes.keys(), edit.sha256)
-                edits[len(edits) - amends :] = [edit]
+                if amends:
+                    edits.pop()
+                edits.append(edit)
             correction = Correction(revision=opened.correction.revision + 1, edits=tuple(edits))
             self._record_step(change, opened, correction, amends=amends)
             save_json(self.workspace.correction_path(change.name), correction, 2)
@@ -175,7 +207,7 @@ class Desk:
             audited(job.settings, each, change.sha256, job.kind or "as found")
             for each in (opened.correction, correction)
         )
-        action: Action = "undone" if change.undo else change.decision or "corrected"
+        action: Action = "undone" if change.undo else change.decision or ("accepted" if change.answer else "corrected")
         step = step_of(change.name, action, before, after, change.who or login_name(), change.reason)
         earlier = [] if self.trail.recorded(change.name) else earlier_steps(change.name, opened.correction)
         self.trail.append(*earlier, step.model_copy(update={"amends": amends}))

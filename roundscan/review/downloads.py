@@ -56,6 +56,7 @@ def of_batch(desk: Desk, kind: str, number: str | None) -> Download:
         return "audit trail.csv", _trail_csv(desk.trail.read())
     if suffix == ".xlsx":
         return "logbook.xlsx", xlsx_bytes(BLANK_HEADINGS, blank_rows(desk.found.items))
+    desk.bring_up_to_date()
     if desk.busy:
         raise RoundscanError("batch-running", "The folder is still being measured; wait until that is done.")
     if suffix == ".dfq":

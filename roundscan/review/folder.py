@@ -3,23 +3,28 @@
 from pathlib import Path, PurePosixPath
 from typing import Literal
 
-from ..batch.audit import FOLDER, Values, step_of
+from ..batch.absent import NOT_SCANNED
+from ..batch.audit import FOLDER, Values, now, step_of
+from ..batch.corrections import Correction, Edit
 from ..batch.run import begin, survey
-from ..batch.workspace import SETTINGS, Plan
-from ..files.disk import save_json, write_atomically
+from ..batch.workspace import KEPT, SETTINGS, Plan, Workspace
+from ..files.disk import save_json, sha256_of, write_atomically
+from ..files.formats import picture_format
 from ..files.inputs import input_of
 from ..models.base import Frozen, Kind
 from ..models.errors import RoundscanError, UsageError
 from ..models.frames.camera import Calibration
+from ..models.options.groups import MARK_KEYS
 from ..models.options.labels import label_of, labelled
 from ..models.options.option import Changes
 from ..models.options.typed_text import parse_length
 from ..report.lab import STORED_LAB, STORED_LOGO, Lab, checked_details, logo_png, stored_lab
 from .changes import Signed, check_editable
 from .desk import Desk, free_path, login_name
+from .user import remember_lab
 
-KEPT = "files"
-"""Within the folder of settings: the files that the page was given, under the names that it knows them by."""
+OF_ONE_SCAN = (*MARK_KEYS, "exclude_deg", "zero_angle_deg", "page", "pixel_size_um", "pixel_aspect")
+"""Another scan has other pixels, and lies at another angle."""
 
 
 class LogbookChoice(Frozen):
@@ -27,8 +32,15 @@ class LogbookChoice(Frozen):
     """A kept file. None stays with the present logbook, and an empty name drops it."""
     sheet: str = ""
     encoding: str = ""
-    column_uses: dict[str, str] = {}
-    row_files: dict[str, str] = {}
+    column_uses: dict[str, str] | None = None
+    row_files: dict[str, str] | None = None
+    """None keeps the mends that were made so far."""
+
+
+class Replacement(Frozen):
+    name: str
+    file: str
+    """A kept file, or empty to go back to the picture itself."""
 
 
 class FolderChange(Signed):
@@ -38,6 +50,10 @@ class FolderChange(Signed):
     logbook: LogbookChoice | None = None
     calibration: str | None = None
     """A kept file, or empty for none."""
+    remove: str | None = None
+    put_back: str | None = None
+    """The name of a picture."""
+    replace: Replacement | None = None
 
 
 class ReferencePart(Frozen):
@@ -86,7 +102,12 @@ def change_folder(desk: Desk, change: FolderChange) -> None:
                     values = _audited(before), _audited(plan)
                     desk.trail.append(step_of(FOLDER, "corrected", *values, change.who or login_name(), change.reason))
                     begin(workspace, plan)
+                    if change.replace:
+                        old, new = (workspace.source_path(each, change.replace.name) for each in (before, plan))
+                        _carry_figures_over(workspace, change.replace.name, old, new)
             desk.found = found
+            with workspace.index() as index:
+                found.reconcile(workspace, index, name_gone=True)
         finally:
             desk.start_measuring()
 
@@ -103,10 +124,48 @@ def _changed_plan(desk: Desk, plan: Plan, change: FolderChange) -> Plan:
     if change.kind is not None:
         update["kind"] = change.kind or None
     if book := change.logbook:
-        update |= book.model_dump(exclude={"file"}) | {"sheet": book.sheet or None, "encoding": book.encoding or None}
+        update |= book.model_dump(exclude={"file"}, exclude_none=True) | {
+            "sheet": book.sheet or None,
+            "encoding": book.encoding or None,
+        }
         if book.file is not None:
             update["manifest"] = f"{SETTINGS}/{KEPT}/{kept(desk, book.file).name}" if book.file else None
+    update |= _changed_pictures(desk, plan, change)
     return plan.model_copy(update=update | {"settings": plan.settings.changed(changes)})
+
+
+def _changed_pictures(desk: Desk, plan: Plan, change: FolderChange) -> dict[str, object]:
+    """Only names that the batch has measured are ever stored, since they become paths."""
+    with desk.workspace.index() as index:
+        known = {*index.checksums(), *(each.name for each in index.absent() if each.reason != NOT_SCANNED)}
+    named = {change.remove, change.put_back, change.replace and change.replace.name} - {None}
+    if not named <= known:
+        raise RoundscanError("not-in-batch", "This file is not in the batch; reload the page.")
+    removed = [name for name in dict.fromkeys([*plan.removed, change.remove]) if name not in (None, change.put_back)]
+    replacements = dict(plan.replacements)
+    if change.replace and not change.replace.file:
+        replacements.pop(change.replace.name, None)
+    elif change.replace:
+        path = kept(desk, change.replace.file)
+        if picture_format(path) is None:
+            raise RoundscanError("not-an-image", f"“{path.name}” is not a picture; choose a scan or a photograph.")
+        replacements[change.replace.name] = f"{SETTINGS}/{KEPT}/{path.name}"
+    return {"removed": tuple(removed), "replacements": replacements}
+
+
+def _carry_figures_over(workspace: Workspace, name: str, old: Path, new: Path) -> None:
+    """What was typed holds for a better scan too. Marks, answers and decisions were about the old one."""
+    correction, sha256 = workspace.correction(name), sha256_of(new)
+    if not correction.edits or correction.for_image(sha256):
+        return
+    edits = correction.for_image(sha256_of(old) or correction.edits[-1].sha256)
+    carried = [
+        Edit(time=now(), sha256=sha256, kind=edit.kind, changes=changes, replaced=edit.replaced)
+        for edit in edits
+        if (changes := {key: value for key, value in edit.changes.items() if key not in OF_ONE_SCAN}) or edit.kind
+    ]
+    all_edits = (*correction.edits, *(carried or [Edit(time=now(), sha256=sha256)]))
+    save_json(workspace.correction_path(name), Correction(revision=correction.revision + 1, edits=all_edits), 2)
 
 
 def _audited(plan: Plan) -> Values:
@@ -114,6 +173,8 @@ def _audited(plan: Plan) -> Values:
     facts |= {"Sheet": plan.sheet, "Encoding": plan.encoding}
     facts |= {f"Column “{heading}”": label_of(use) or "only copied" for heading, use in plan.column_uses.items()}
     facts |= {f"Row “{written}”": name for written, name in plan.row_files.items()}
+    facts |= {f"Picture “{name}”": f"replaced by {PurePosixPath(new).name}" for name, new in plan.replacements.items()}
+    facts |= {f"Picture “{name}”": "removed" for name in plan.removed}
     return labelled(plan.settings) | {name: text for name, text in facts.items() if text}
 
 
@@ -151,3 +212,4 @@ def change_lab(desk: Desk, change: LabChange) -> None:
         if change.logo:
             write_atomically(folder / STORED_LOGO, logo_png(kept(desk, change.logo)))
         save_json(folder / STORED_LAB, Lab(details=details, logo=STORED_LOGO if has_logo else None), 2)
+        remember_lab(folder)

@@ -12,6 +12,7 @@ from ..report.calibration_wording import calibration_facts
 from ..report.lab import HEADINGS, stored_lab
 from ..report.like_parts import Series, histogram_of, like_parts
 from .desk import Desk, login_name
+from .user import remembered_name
 from .views import Json, typed_values
 
 MOST_LISTED = 200
@@ -51,6 +52,7 @@ def folder_view(desk: Desk) -> Json:
     return {
         "name": desk.workspace.picture_folder().name,
         "who": login_name(),
+        "remembered_who": remembered_name(),
         "options": options_view(),
         "kind": plan.kind,
         "typed": typed_values(plan.settings),

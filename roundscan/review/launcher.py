@@ -1,7 +1,6 @@
 """roundscan-app: opens the review page with a double click, and no terminal."""
 
 import multiprocessing
-import os
 import sys
 import time
 import webbrowser
@@ -16,8 +15,8 @@ from ..files.disk import load_json, save_json
 from ..models.base import Frozen
 from ..models.errors import RoundscanError
 from ..models.options.labels import without_flags
+from .user import home as user_home
 
-HOME_VARIABLE = "ROUNDSCAN_HOME"
 WAIT_S, PAUSE_S = 20, 0.2
 """For a first start that has not got as far as its address."""
 
@@ -36,7 +35,7 @@ def main() -> None:
             "Usage: roundscan-app [FOLDER]\n\nOpens the page on FOLDER, or else on the folder that you used last."
         )
         return
-    home = Path(os.environ.get(HOME_VARIABLE) or click.get_app_dir("roundscan", roaming=False))
+    home = user_home()
     try:
         home.mkdir(0o700, parents=True, exist_ok=True)
         with FileLock(home / "app.lock", blocking=False):

@@ -5,7 +5,7 @@ import socket
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast, get_args
 from urllib.parse import quote
 
 import uvicorn
@@ -16,6 +16,8 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
+from ..batch.absent import NOT_SCANNED
+from ..models.base import Kind
 from ..models.errors import RoundscanError, UsageError
 from ..models.options.labels import without_flags
 from ..report.calibration_wording import calibration_facts
@@ -23,9 +25,10 @@ from ..report.documents import check_suffix
 from ..report.summary import summary_bytes
 from . import downloads, folder_views, views
 from . import folder as whole
-from .changes import Change
+from .changes import Change, Signed
 from .desk import Desk, open_workspace
 from .guard import Guard
+from .user import remember_name
 
 STATIC = Path(__file__).parent / "static"
 MOST_UPLOAD_BYTES = 200_000_000
@@ -93,9 +96,10 @@ def queue(request: Request) -> Response:
         count = min(_whole_number(request, "count", QUEUE_PAGE), 100 * QUEUE_PAGE)
         start, verdict = _whole_number(request, "start", 0), query.get("verdict") or None
         files = index.queue(query.get("status") or None, query.get("search", ""), start, count, verdict)
+        absent = {"absent": [(*each, each.reason != NOT_SCANNED) for each in index.absent()[:QUEUE_PAGE]]}
         last = desk.trail.last_standing()
         undoable = last and {"name": last.file, "action": last.action}
-        return JSONResponse({"files": files, "counts": index.counts(), "undoable": undoable} | state)
+        return JSONResponse({"files": files, "counts": index.counts(), "undoable": undoable} | state | absent)
 
 
 def file(request: Request) -> Response:
@@ -120,7 +124,8 @@ def report(request: Request) -> Response:
 
 def summary(request: Request) -> Response:
     suffix = check_suffix(Path(f"summary.{request.query_params.get('format', 'xlsx')}"), (".xlsx", ".csv"))
-    with _desk(request).workspace.index() as index:
+    (desk := _desk(request)).bring_up_to_date()
+    with desk.workspace.index() as index:
         return _download(f"summary{suffix}", summary_bytes(index, suffix))
 
 
@@ -181,6 +186,19 @@ async def keep(request: Request) -> Response:
     return JSONResponse({"name": await run_in_threadpool(whole.keep, _desk(request), name, content)})
 
 
+def prepare(request: Request) -> Response:
+    name, kind = (request.query_params.get(key, "") for key in ("name", "kind"))
+    if kind not in get_args(Kind):
+        raise UsageError("kind must be chart, round or thread.")
+    _desk(request).prepare(name, cast(Kind, kind))
+    return JSONResponse({})
+
+
+async def remember(request: Request) -> Response:
+    remember_name((await _sent(request, Signed)).who)
+    return JSONResponse({})
+
+
 def look_again(request: Request) -> Response:
     return JSONResponse({"busy": _desk(request).look_again()})
 
@@ -199,7 +217,7 @@ def make_app(
     desk: Desk, port: int, token: str, on_leave: Callable[[bool], None] = lambda _: None, *, can_switch: bool = False
 ) -> Guard:
     asking = (queue, file, picture, report, summary, export, folder, overview, kept)
-    acting = (change, change_folder, change_lab, calibrate, upload, keep, look_again, leave)
+    acting = (change, change_folder, change_lab, calibrate, upload, keep, prepare, remember, look_again, leave)
     routes = [
         Route("/", static),
         Route("/static/{name}", static),

@@ -1,29 +1,25 @@
 """What the page is sent about one file."""
 
-import io
 from dataclasses import asdict
-from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
-from PIL import Image
 
-from ..batch.workspace import stamp
-from ..files.pictures import load_page
-from ..files.rasters import stretched
+from ..batch.questions import QUESTIONS, question_for
+from ..batch.run import REPLACED_BY
 from ..files.scan import Scan
-from ..models.arrays import Pixels
 from ..models.base import Message
 from ..models.errors import RoundscanError
 from ..models.options.groups import FILE_KEYS, FLAGS
 from ..models.options.labels import without_flags
 from ..models.options.settings import Settings
-from ..models.records.results import Record
-from ..report.overlay import Overlay, displayable, label_place, overlay_of, strip_of
-from ..report.wording import AnyResult, budget_blocks, main_blocks, message_text, title_of, trail_block
+from ..models.records.results import Dimension, Finding, Record
+from ..report.overlay import Overlay, label_place, overlay_of, strip_of
+from ..report.wording import budget_blocks, main_blocks, message_text, title_of, trail_block
 from .changes import Opened
+from .pictures import jpeg_of, shown_page
 
-LONGEST_SHOWN_PX = 4200
+MAX_TEXTS = 3
+"""Under one question. Each of a hundred particles may have its own figures."""
 Json = dict[str, object]
 
 
@@ -31,7 +27,7 @@ def file_view(opened: Opened) -> Json:
     record = opened.record
     sha256 = record.source.sha256
     first_page = opened.settings.page or 1
-    pages = {page: _size(opened, page) for page in {each.observed.page for each in record.results} or {first_page}}
+    pages = {page: _size(opened, page) for page in {each.observed.page for each in record.findings} or {first_page}}
     return {
         "name": opened.name,
         "sha256": sha256,
@@ -40,6 +36,7 @@ def file_view(opened: Opened) -> Json:
         "status": record.status,
         "verdict": record.verdict,
         "columns": opened.columns,
+        "is_replaced": REPLACED_BY in opened.columns,
         "typed": typed_values(opened.settings),
         "trail": [asdict(block) for block in trail_block(opened.steps, "")],
         "review": opened.correction.state(sha256),
@@ -48,6 +45,7 @@ def file_view(opened: Opened) -> Json:
         "calibrated": opened.settings.calibration is not None,
         "readings": [each._asdict() for each in opened.settings.readings()],
         "messages": [_message(each) for each in record.messages],
+        "questions": _questions(record),
         "pages": pages,
         "results": [
             {
@@ -60,31 +58,26 @@ def file_view(opened: Opened) -> Json:
                 "messages": [_message(each) for each in result.messages],
                 "overlay": _lines(overlay := overlay_of(result)),
                 "label_px": _label(result, overlay, record),
-                "strip": _lines(strip_of(result, None)[1]),
+                "strip": None if isinstance(result, Dimension) else _lines(strip_of(result, None)[1]),
             }
-            for number, result in enumerate(record.results, 1)
+            for number, result in enumerate(record.findings, 1)
         ],
     }
 
 
 def scan_jpeg(opened: Opened, page: int) -> bytes:
-    return _jpeg(_shown(opened, page).pixels)
+    return jpeg_of(_shown(opened, page).pixels)
 
 
 def strip_jpeg(opened: Opened, number: int) -> bytes:
     if not 1 <= number <= len(opened.record.results):
         raise RoundscanError("not-in-batch", "There is no such result; reload the page.")
     result = opened.record.results[number - 1]
-    return _jpeg(strip_of(result, _shown(opened, result.observed.page))[0])
-
-
-@lru_cache(maxsize=4)
-def _loaded(path: Path, page: int, aspect: float | None, _stamp: str) -> Scan:
-    return displayable(stretched(load_page(path, page), aspect), LONGEST_SHOWN_PX)
+    return jpeg_of(strip_of(result, _shown(opened, result.observed.page))[0])
 
 
 def _shown(opened: Opened, page: int) -> Scan:
-    return _loaded(opened.path, page, opened.settings.pixel_aspect, stamp(opened.path))
+    return shown_page(opened.path, page, opened.settings.pixel_aspect)
 
 
 def _size(opened: Opened, page: int) -> tuple[int, int] | None:
@@ -96,14 +89,33 @@ def _size(opened: Opened, page: int) -> tuple[int, int] | None:
     return scan.pixels.shape[1] * scan.reduction, scan.pixels.shape[0] * scan.reduction
 
 
-def _jpeg(pixels: Pixels) -> bytes:
-    content = io.BytesIO()
-    Image.fromarray(pixels).save(content, "JPEG", quality=90, subsampling=0)
-    return content.getvalue()
-
-
 def _message(message: Message) -> dict[str, str]:
     return {"code": message.code, "status": message.status, "text": without_flags(message_text(message))}
+
+
+def _questions(record: Record) -> list[Json]:
+    """One for each code that is not `ok`, whichever results it is on."""
+    by_code: dict[str, list[tuple[Message, int | None]]] = {}
+    holders = [(record.messages, None), *((each.messages, index) for index, each in enumerate(record.findings))]
+    for messages, index in holders:
+        for message in (each for each in messages if each.status != "ok"):
+            by_code.setdefault(message.code, []).append((message, index))
+    questions: list[Json] = []
+    for code, places in by_code.items():
+        question = question_for(code, record.settings)
+        is_asked = places[0][0].status == "review" or code in QUESTIONS
+        questions.append(
+            {
+                "code": code,
+                "status": places[0][0].status,
+                "texts": list(dict.fromkeys(_message(message)["text"] for message, _ in places))[:MAX_TEXTS],
+                "results": list(dict.fromkeys(index for _, index in places if index is not None)),
+                "question": question.text if is_asked else "",
+                "needs_fact": question.settled_by == "supplying",
+                "offers": question.offers,
+            }
+        )
+    return questions
 
 
 def typed_values(settings: Settings) -> dict[str, str]:
@@ -112,8 +124,8 @@ def typed_values(settings: Settings) -> dict[str, str]:
     return {option.key: "; ".join(each) or "yes" for option, each in texts.items()}
 
 
-def _label(result: AnyResult, overlay: Overlay, record: Record) -> tuple[float, float]:
-    bored = record.command == "round" and any(getattr(each, "boundary", None) == "bore" for each in record.results)
+def _label(result: Finding, overlay: Overlay, record: Record) -> tuple[float, float]:
+    bored = record.command == "round" and any(getattr(each, "boundary", None) == "bore" for each in record.findings)
     place = label_place(result, overlay, among_bores=bored)
     return place.real, place.imag
 

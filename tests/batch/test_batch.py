@@ -84,14 +84,16 @@ def test_a_mixed_folder_with_its_logbook(tmp_path):
         "chart",
         "chart",
         *["round"] * 5,
+        "",
     ]
+    assert rows["lost", ""]["status"] == "missing"
     pin = rows["five-lobed-pin.jpg", "1"]
     assert (float(pin["adjacent diameter (mm)"]), pin["part"]) == (approx(21.9905, abs=1e-4), "piston pin")
     assert rows["deep/=cut.jpg", ""]["part"] == "'=1+1"
     sheet = openpyxl.load_workbook(scans / "out" / "summary.xlsx").active
     cut, pin = ({head.value: cell for head, cell in zip(sheet[1], sheet[row], strict=True)} for row in (2, 3))
     assert (cut["part"].value, cut["part"].data_type, pin["reading (mm)"].value) == ("=1+1", "s", 21.9885)
-    assert (cut["status"].fill.fgColor.rgb[2:], sheet.auto_filter.ref[-2:]) == ("FFC7CE", "13")
+    assert (cut["status"].fill.fgColor.rgb[2:], sheet.auto_filter.ref[-2:]) == ("FFC7CE", "14")
     assert all(path.read_bytes() == content for path, content in before.items())
     run("report", scans / "out", "--out", scans / "report.html")
     assert "9 files: 0 measured, 0 evaluated again, 9 unchanged" in run(*command).stdout

@@ -1,73 +1,19 @@
 import json
 import os
 import shutil
-import subprocess
-from contextlib import contextmanager
 
 import numpy as np
 import pypdfium2
 import pytest
-from conftest import ROUNDSCAN, SAMPLES, run
+from browsing import NEEDS_CHROMIUM, choose_file, expect, look, measured, on_scan, review, settle, take
+from conftest import SAMPLES, run
 from PIL import Image
 
 import roundscan
 from rendering.charts import Chart, lobed, render_chart
 from rendering.samples import CHARTS
 
-playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-expect = playwright.expect
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on the PATH")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@contextmanager
-def review(folder):
-    command = [*ROUNDSCAN, "review", str(folder), "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, playwright.sync_playwright() as driver:
-        try:
-            address = server.stdout.readline().strip()
-            expect.set_options(timeout=60_000)
-            browser = driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-            page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
-            faults = []
-            page.on("pageerror", faults.append)
-            page.on(
-                "request",
-                lambda sent: (
-                    sent.url.removeprefix("blob:").startswith(address.split("?")[0]) or faults.append(sent.url)
-                ),
-            )
-            page.goto(address)
-            yield page
-            assert faults == []
-        finally:
-            server.terminate()
-
-
-def on_scan(page, size_px, x, y):
-    """Where a pixel of the picture is on the screen, while all of it is shown."""
-    box = page.locator("#scan").bounding_box()
-    room = np.array([box["width"], box["height"]])
-    scale = (room / size_px).min()
-    return [box["x"], box["y"]] + (room - scale * np.array(size_px)) / 2 + scale * (np.array([x, y]) + 0.5)
-
-
-def choose_file(page, control, *paths):
-    with page.expect_file_chooser() as chooser:
-        control.click()
-    chooser.value.set_files(paths)
-
-
-def look(page, name):
-    """Keeps a picture of the view, for a person to look at."""
-    if folder := os.environ.get("ROUNDSCAN_SCREENSHOTS"):
-        page.screenshot(path=f"{folder}/{name}.png")
-
-
-def settle(page):
-    page.wait_for_load_state("networkidle")
-    expect(page.locator("body")).not_to_have_class("working")
+pytestmark = NEEDS_CHROMIUM
 
 
 def test_a_doubtful_chart_is_corrected_and_the_correction_survives(tmp_path):
@@ -85,7 +31,7 @@ def test_a_doubtful_chart_is_corrected_and_the_correction_survives(tmp_path):
         expect(page.locator("#messages .review")).to_contain_text("missing")
         expect(page.locator("#queue img")).to_have_count(0)
         settle(page)
-        page.get_by_role("button", name="Trace point").click()
+        take(page, "Trace point")
         look(page, "doubt")
         for point in points:
             page.mouse.click(*on_scan(page, (1212, 1212), *point))
@@ -127,7 +73,7 @@ def test_an_empty_folder_is_the_way_in(tmp_path):
         expect(page.locator("#messages")).to_contain_text("no scale")
         page.locator("#form [name=pixel_size_um]").fill("20")
         expect(page.locator("#tabs")).to_have_text("Thread M10x1.5")
-        page.get_by_role("button", name="Region").click()
+        take(page, "Region")
         box = page.locator("#scan").bounding_box()
         page.mouse.move(box["x"] + 5, box["y"] + 5)
         page.mouse.down()
@@ -145,14 +91,6 @@ def test_a_folder_of_pictures_is_measured_when_it_is_opened(tmp_path):
         page.locator("#form [name=pixel_size_um]").fill("20", timeout=60_000)
         page.get_by_role("button", name="2. Bore").click()
         expect(page.locator("#numbers")).to_contain_text("Concentricity")
-
-
-def measured(tmp_path, *options, **samples):
-    (scans := tmp_path / "scans").mkdir()
-    for name, sample in samples.items():
-        shutil.copy(SAMPLES / sample, scans / f"{name}{sample[-4:]}")
-    run("batch", scans, "--out", tmp_path / "out", "--workers", 1, *options)
-    return tmp_path / "out"
 
 
 def test_the_worst_verdict_leads_and_the_list_filters_by_it(tmp_path):
@@ -203,7 +141,7 @@ def test_every_reading_is_shown_and_a_stretch_is_dragged_out(tmp_path):
         page.keyboard.type("19.9813")
         expect(page.locator("#numbers")).to_contain_text("19.9813 mm")
         expect(page.locator("#numbers")).to_contain_text("19.9817 mm")
-        page.get_by_role("button", name="Leave out").click()
+        take(page, "Leave out")
         frame = roundscan.load_record(tmp_path / "out/records/a.jpg.json").results[0].observed.frame
         size = Image.open(SAMPLES / "oval-spool.jpg").size
         start, stop = np.transpose(frame.to_pixels(np.radians([100, 80]), np.array([42, 42])))
@@ -245,7 +183,7 @@ def test_a_folder_is_calibrated_and_a_bar_is_marked_by_two_clicks(tmp_path):
         page.keyboard.press("Escape")
         expect(page.locator("#numbers")).to_contain_text("(LSC)12.000 ±")
 
-        page.get_by_role("button", name="Bar ends").click()
+        take(page, "Bar ends")
         for x in (100, 600):
             page.mouse.click(*on_scan(page, size, x, 30))
         expect(page.locator("#form [name=scale_bar_um]")).to_be_focused()

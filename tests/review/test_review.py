@@ -76,7 +76,7 @@ def test_uploads_are_limited_kept_inside_and_never_overwritten(page, monkeypatch
 def test_accepting_gives_a_verdict_and_undo_takes_it_back(torn):
     automatic = (torn.out / "records" / f"{TORN}.json").read_bytes()
     accepted = torn.change(decision="accepted").json()
-    assert (accepted["status"], accepted["results"][0]["verdict"]) == ("ok", "conforming")
+    assert (accepted["status"], accepted["results"][0]["verdict"]) == ("ok", "undecided")  # for its long gap
     header, row = openpyxl.load_workbook(io.BytesIO(torn("/api/summary").content)).active.values
     assert (row[header.index("review")], row[header.index("automatic status")]) == ("accepted", "review")
     report = torn("/api/report", name=TORN, format="html").text

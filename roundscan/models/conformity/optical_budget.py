@@ -11,6 +11,11 @@ ASSUMED_MICROSCOPE_ERROR_PERCENT = 1.0
 ASSUMED_EDGE_OFFSET_PX = 0.25
 
 
+def image_source(error_um: float, *, as_placed: bool) -> Source:
+    """What reading the picture may be off by. For marks that did not snap, that is how well a person clicks."""
+    return source("placed by hand", error_um, "assumed") if as_placed else source("image", error_um, "measured")
+
+
 def scale_sources(length_mm: float, camera: Calibration | None, limits: ErrorLimits) -> list[Source]:
     um_per_percent = 10 * length_mm
     if camera is None and limits.scale_error_percent is None:

@@ -7,7 +7,7 @@ from typing import Literal
 from ..base import Frozen, Message, advice
 
 Verdict = Literal["conforming", "undecided", "nonconforming"]
-UNIT_SIGNS = {"mm": "mm", "um": "µm"}
+UNIT_SIGNS = {"mm": "mm", "um": "µm", "deg": "°"}
 """How a check's unit is printed."""
 
 
@@ -15,7 +15,7 @@ class Check(Frozen):
     """One dimension against its limits. There is no verdict on a result that needs review."""
 
     quantity: str
-    unit: Literal["mm", "um"]
+    unit: Literal["mm", "um", "deg"]
     value: float | None
     uncertainty: float | None
     lower: float | None

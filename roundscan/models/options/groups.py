@@ -11,13 +11,16 @@ from .values import (
     ONE_OR_MANY,
     ONE_PAIR_OR_MANY,
     WORD,
+    AngleLimits,
     Arc,
     Box,
     Celsius,
+    CircleMark,
     Colour,
     Count,
     CutOff,
     ErrorLimit,
+    LengthLimits,
     Limits,
     Magnification,
     Material,
@@ -27,10 +30,14 @@ from .values import (
     PathText,
     Place,
     ReadingKind,
+    RingMark,
     Size,
     SmallSize,
+    Stroke,
     ThreadClass,
+    ThreePlaces,
     Tone,
+    TwoStrokes,
     within,
 )
 
@@ -71,6 +78,10 @@ class Scale:
     calibration: Annotated[PathText | None, Option(
         "calibration", "FILE", OPTICAL, "A file made by roundscan calibrate.", needs_pixels=True)] = None
 
+    ring_px: Annotated[tuple[RingMark, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "ring", "X,Y,UM", "chart", "A point on a ring, in pixels, and that ring's value. Two rings give the scale.",
+        needs_pixels=True)] = ()
+
     pixel_aspect: Annotated[Annotated[Number, within(0.2, 5)] | None, Option(
         "pixel-aspect", "RATIO", PICTURES,
         "A pixel's width over its height, where the file does not say. The pixel size is then its shorter side.",
@@ -86,7 +97,7 @@ class Scale:
         return self.magnification
 
     def has_chart_scale(self) -> bool:
-        return bool(self.chart_magnification() or self.scale_bar_um or self.pixel_size_um)
+        return bool(self.chart_magnification() or self.scale_bar_um or self.pixel_size_um or self.ring_px)
 
 
 class Orientation:
@@ -173,6 +184,11 @@ class Tolerances:
     bore_limits_mm: Annotated[Limits | None, Option(
         "bore-limits", "LOW..HIGH", SECTIONS,
         "The same for bores. In a picture, --diameter-limits is only for outsides.")] = None
+    distance_limits_mm: Annotated[tuple[LengthLimits, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "distance-limits", "LOW..HIGH", OPTICAL,
+        "Permitted --distance in mm. Once for all, or once for each, with a dash where there are none.")] = ()
+    angle_limits_deg: Annotated[tuple[AngleLimits, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "angle-limits", "DEG..DEG", OPTICAL, "The same for an --angle: 89..91 or 90±1.")] = ()
     diameter_circle: Annotated[Literal["adjacent", "mean"], WORD, Option(
         "diameter-circle", "adjacent|mean", SECTIONS,
         "The diameter that the limits apply to. [default: adjacent]")] = "adjacent"
@@ -249,7 +265,8 @@ class Hints:
     through_px: Annotated[tuple[Place, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
         "through", "X,Y", "chart", "A point on the trace. May be repeated.", needs_pixels=True)] = ()
     bar_ends_px: Annotated[Box | None, Option(
-        "bar-ends", "X0,Y0,X1,Y1", PICTURES, "The two ends of the scale bar, where it is not found.",
+        "bar-ends", "X0,Y0,X1,Y1", PICTURES,
+        "The two ends of the scale bar, or any two points that are --scale-bar apart.",
         needs_pixels=True)] = None
     no_labels: Annotated[bool, Option(
         "no-labels", "", PICTURES,
@@ -258,6 +275,28 @@ class Hints:
     material: Annotated[Annotated[Literal["dark", "bright"], WORD] | None, Option(
         "material", "dark|bright", OPTICAL, "Whether the part is darker or brighter than its surroundings.",
         needs_pixels=True)] = None
+
+
+class HandTools:
+    heading: ClassVar[str] = "By hand, in the same pixels; each snaps to the picture and may be repeated"
+    circle_px: Annotated[tuple[CircleMark, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "circle", "X,Y,R", "round", "There is a round boundary about here, or an arc of one.", needs_pixels=True)] = ()
+    circle_through_px: Annotated[tuple[ThreePlaces, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "circle-through", "X0,Y0,X1,Y1,X2,Y2", "round", "The same, by three points on it.", needs_pixels=True)] = ()
+    drop_px: Annotated[tuple[Place, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "drop", "X,Y", "round", "Leave out the innermost boundary round this point.", needs_pixels=True)] = ()
+    drop_box_px: Annotated[tuple[Box, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "drop-box", "X0,Y0,X1,Y1", "round", "Leave out every boundary whose centre lies in this box.",
+        needs_pixels=True)] = ()
+    axis_px: Annotated[tuple[Stroke, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "axis", "X0,Y0,X1,Y1", "thread", "The thread runs about from here to there. No other is measured.",
+        needs_pixels=True)] = ()
+    distance_px: Annotated[tuple[Stroke, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "distance", "X0,Y0,X1,Y1", OPTICAL, "Measure from the edge at one point to the edge at the other.",
+        needs_pixels=True)] = ()
+    angle_px: Annotated[tuple[TwoStrokes, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "angle", "X0,Y0,…,X3,Y3", OPTICAL, "Measure the angle between two straight edges, by two points on each.",
+        needs_pixels=True)] = ()
 # fmt: on
 
 
@@ -273,7 +312,11 @@ class ThreadOptions(ThreadSetup, Tolerances, Uncertainties):
     """What the evaluation of a thread needs."""
 
 
-class PictureOptions(Scale, Filtering, ThreadSetup, Hints):
+class DimensionOptions(Tolerances, Uncertainties):
+    """What the evaluation of a distance or an angle needs."""
+
+
+class PictureOptions(Scale, Filtering, ThreadSetup, Hints, HandTools):
     """What the reading of a picture needs."""
 
 
@@ -288,6 +331,7 @@ GROUPS = (
     Temperatures,
     TableLayout,
     Hints,
+    HandTools,
 )
 OPTIONS = tuple(option for group in GROUPS for option in options_of(group))
 FOLDER_OPTIONS = tuple(option for option in OPTIONS if option.heading != TableLayout.heading)
@@ -296,5 +340,10 @@ FLAGS = {option.key: f"--{option.flag}" for option in OPTIONS}
 PIXEL_KEYS = frozenset(option.key for option in OPTIONS if option.needs_pixels)
 FILE_KEYS = tuple(option.key for option in OPTIONS if option.unit in ("FILE", "IMAGE"))
 """Options that name another file, which the result then rests on."""
-RIVALS = (("magnification", "um_per_division", "scale_bar_um"), ("pixel_size_um", "calibration", "scale_bar_um"))
+MARK_KEYS = tuple(option.key for option in OPTIONS if option.key.endswith("_px"))
+"""Options that give places in one picture, and mean nothing in another."""
+RIVALS = (
+    ("magnification", "um_per_division", "scale_bar_um", "ring_px"),
+    ("pixel_size_um", "calibration", "scale_bar_um"),
+)
 """Options that say the same thing, so that one takes the others' place."""

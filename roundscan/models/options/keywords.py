@@ -60,7 +60,7 @@ class _ChartRoundThread(TypedDict, total=False):
     region_px: Figures | None
     """Look only inside this box."""
     bar_ends_px: Figures | None
-    """The two ends of the scale bar, where it is not found."""
+    """The two ends of the scale bar, or any two points that are --scale-bar apart."""
     no_labels: bool | None
     """Do not read printed figures, which the ocr extra otherwise checks the scale by. This is quicker."""
 
@@ -70,11 +70,32 @@ class _RoundThread(TypedDict, total=False):
     """A file made by roundscan calibrate."""
     tone: str | None
     """How the camera turned light into grey levels. [default: what the file says, else linear]"""
+    distance_limits_mm: Bounds | Sequence[Bounds] | None
+    """Permitted --distance in mm. Once for all, or once for each, with a dash where there are none."""
+    angle_limits_deg: Bounds | Sequence[Bounds] | None
+    """The same for an --angle: 89..91 or 90±1."""
     scale_error_percent: Figure | None
     """The scale's limit of error. [assumed: 0.1 for --pixel-size, 1 for a microscope's bar or file, 0.02 for a
     calibration's standard]"""
     material: Literal["dark", "bright"] | None
     """Whether the part is darker or brighter than its surroundings."""
+    distance_px: Figures | Sequence[Figures] | None
+    """Measure from the edge at one point to the edge at the other."""
+    angle_px: Figures | Sequence[Figures] | None
+    """Measure the angle between two straight edges, by two points on each."""
+
+
+class _Chart(TypedDict, total=False):
+    ring_px: Figures | Sequence[Figures] | None
+    """A point on a ring, in pixels, and that ring's value. Two rings give the scale."""
+    centre_px: Figures | None
+    """The chart's centre, in pixels."""
+    ink: str | None
+    """The trace's colour, as a name or #rrggbb."""
+    ignore_px: Figures | Sequence[Figures] | None
+    """A box to ignore. May be repeated."""
+    through_px: Figures | Sequence[Figures] | None
+    """A point on the trace. May be repeated."""
 
 
 class _ChartProfileRound(TypedDict, total=False):
@@ -106,6 +127,8 @@ class _Thread(TypedDict, total=False):
     """The section is of a nut."""
     second_view: str | PathLike[str] | None
     """The same thread turned by 90°, for its ovality."""
+    axis_px: Figures | Sequence[Figures] | None
+    """The thread runs about from here to there. No other is measured."""
 
 
 class _ThreadProfile(TypedDict, total=False):
@@ -147,23 +170,23 @@ class _Profile(TypedDict, total=False):
     """The points are the centres of a probe's ball of this size."""
 
 
-class _Chart(TypedDict, total=False):
-    centre_px: Figures | None
-    """The chart's centre, in pixels."""
-    ink: str | None
-    """The trace's colour, as a name or #rrggbb."""
-    ignore_px: Figures | Sequence[Figures] | None
-    """A box to ignore. May be repeated."""
-    through_px: Figures | Sequence[Figures] | None
-    """A point on the trace. May be repeated."""
+class _Round(TypedDict, total=False):
+    circle_px: Figures | Sequence[Figures] | None
+    """There is a round boundary about here, or an arc of one."""
+    circle_through_px: Figures | Sequence[Figures] | None
+    """The same, by three points on it."""
+    drop_px: Figures | Sequence[Figures] | None
+    """Leave out the innermost boundary round this point."""
+    drop_box_px: Figures | Sequence[Figures] | None
+    """Leave out every boundary whose centre lies in this box."""
 
 
 class ChartKeywords(
     _ChartProfile,
     _ChartRoundThread,
+    _Chart,
     _ChartProfileRound,
     _ChartProfileRoundThread,
-    _Chart,
 ):
     pass
 
@@ -173,6 +196,7 @@ class RoundKeywords(
     _RoundThread,
     _ChartProfileRound,
     _ChartProfileRoundThread,
+    _Round,
 ):
     pass
 
@@ -191,11 +215,12 @@ class FolderKeywords(
     _ChartProfile,
     _ChartRoundThread,
     _RoundThread,
+    _Chart,
     _ChartProfileRound,
     _Thread,
     _ThreadProfile,
     _ChartProfileRoundThread,
-    _Chart,
+    _Round,
 ):
     pass
 
@@ -204,11 +229,12 @@ class AllKeywords(
     _ChartProfile,
     _ChartRoundThread,
     _RoundThread,
+    _Chart,
     _ChartProfileRound,
     _Thread,
     _ThreadProfile,
     _ChartProfileRoundThread,
     _Profile,
-    _Chart,
+    _Round,
 ):
     pass

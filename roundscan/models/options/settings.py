@@ -10,18 +10,28 @@ from pydantic import ValidationError, model_validator
 from ..base import Frozen, Message, doubt
 from ..errors import UsageError
 from .drawn_limits import class_in
-from .groups import FLAGS, OPTIONS, PIXEL_KEYS, RIVALS, PictureOptions, SectionOptions, ThreadOptions
+from .groups import (
+    FILE_KEYS,
+    FLAGS,
+    OPTIONS,
+    PIXEL_KEYS,
+    RIVALS,
+    DimensionOptions,
+    PictureOptions,
+    SectionOptions,
+    ThreadOptions,
+)
 from .option import Option
 
 if TYPE_CHECKING:
     from .keywords import AllKeywords
 
-UNIT_WORDS = {"MM": " mm", "UM": " µm", "PERCENT": " %", "DEG": "°", "CELSIUS": " °C", "KELVIN": " K"}
+UNIT_WORDS = {"MM": " mm", "UM": " µm", "PERCENT": " %", "DEG": "°", "DEG..DEG": "°", "CELSIUS": " °C", "KELVIN": " K"}
 _WRITTEN = {"diameter_limits_mm": "diameter_limits_text", "bore_limits_mm": "bore_limits_text"}
 _RIVAL_PAIRS = [pair for rivals in RIVALS for pair in permutations(rivals, 2)]
 
 
-class _Options(Frozen, SectionOptions, PictureOptions, ThreadOptions):
+class _Options(Frozen, SectionOptions, PictureOptions, ThreadOptions, DimensionOptions):
     """Each value is checked, but not against the others."""
 
 
@@ -65,6 +75,11 @@ class Settings(_Options):
                 raise ValueError(
                     f"{FLAGS[key]}: {text} is {wrong}, but this is for {'a bore' if for_bore else 'a shaft'}; {remedy}"
                 )
+        for marks, limits in (("distance_px", "distance_limits_mm"), ("angle_px", "angle_limits_deg")):
+            if getattr(self, marks) and len(getattr(self, limits)) not in (0, 1, len(getattr(self, marks))):
+                raise ValueError(f"Give {FLAGS[limits]} once, or once for each {FLAGS[marks]}")
+        if len({ring[2] for ring in self.ring_px}) < len(self.ring_px):
+            raise ValueError("Two rings have the same value; correct one --ring")
         self.readings()
         return self
 
@@ -72,7 +87,7 @@ class Settings(_Options):
         """These settings with others laid over them. None restores a default."""
         values = self.model_dump(exclude_defaults=True)
         for one, other in _RIVAL_PAIRS:
-            if changes.get(one) is not None:
+            if changes.get(one) not in (None, (), []):
                 values.pop(other, None)
         if changes.get("reading_mm") is not None and len(self.reading_mm) > 1:
             for key in ("reading_kind", "reading_angle_deg", "reading_trace"):  # they went with the old readings
@@ -98,10 +113,7 @@ class Settings(_Options):
 
     def for_command(self, command: str) -> "Settings":
         """Without the options that mean nothing to the command."""
-        unused = _defaults_beside(command)
-        if command == "chart" and self.chart_magnification():  # in a mixed folder, the pixel size is the camera's
-            unused = {**unused, "pixel_size_um": None}
-        return self.model_copy(update=unused)
+        return self.model_copy(update=_defaults_beside(command))
 
     def check_apply_to(self, command: str) -> None:
         own = self.for_command(command)
@@ -149,8 +161,8 @@ class Settings(_Options):
         return messages
 
     def same_pixels(self, other: "Settings") -> bool:
-        """Whether both would read an image in the same way."""
-        return all(getattr(self, key) == getattr(other, key) for key in PIXEL_KEYS)
+        """Whether both would read an image in the same way, if the files that they name are the same."""
+        return all(getattr(self, key) == getattr(other, key) for key in PIXEL_KEYS.difference(FILE_KEYS))
 
 
 def explain(error: ValidationError, names: Mapping[str, str]) -> str:

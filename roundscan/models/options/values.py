@@ -5,7 +5,7 @@ pydantic finds these rules through their `__get_pydantic_core_schema__`, so that
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -22,6 +22,10 @@ WIDEST_LIMITS = 1.5
 """Upper over lower limit. A wider pair is one figure with a decimal comma, cut in two."""
 LOWEST_UPR = 2
 GAMMAS = (0.25, 4)
+MIN_MARK_PX = 3
+"""A radius or a length that is placed by hand. Less is a slip of the mouse."""
+MIN_ARC_SINE = 0.02
+"""Of the bend at the middle one of three points on a circle. With less they lie on a line."""
 
 
 class Read(NamedTuple):
@@ -82,8 +86,7 @@ def _ordered(limits: tuple[float | None, float | None]) -> tuple[float | None, f
         raise ValueError("give at least one limit")
     if limits[0] is None or limits[1] is None:
         return limits
-    if limits[0] >= limits[1]:
-        raise ValueError("the limits are reversed or equal; give the lower one first")
+    _in_order(limits)
     if limits[1] > WIDEST_LIMITS * limits[0]:
         raise ValueError(f"{limits[0]:g} to {limits[1]:g} mm is too wide to be meant; write them like 19,97..19,99")
     return limits
@@ -96,6 +99,42 @@ def _stretch_of_turn(span: tuple[float, float]) -> tuple[float, float]:
             "write it like 80..100, or 350..10"
         )
     return span[0] % 360, span[1] % 360
+
+
+def _has_radius(circle: tuple[float, ...]) -> tuple[float, ...]:
+    if circle[2] < MIN_MARK_PX:
+        raise ValueError(f"the circle has no size; give it a radius of {MIN_MARK_PX} pixels or more")
+    return circle
+
+
+def _has_length(strokes: tuple[float, ...]) -> tuple[float, ...]:
+    points = points_of(strokes)
+    if any(abs(end - start) < MIN_MARK_PX for start, end in zip(points[::2], points[1::2], strict=True)):
+        raise ValueError(f"the two ends lie together; set them {MIN_MARK_PX} pixels or more apart")
+    return strokes
+
+
+def _spans_circle(corners: tuple[float, ...]) -> tuple[float, ...]:
+    first, middle, last = points_of(corners)
+    sides = middle - first, last - middle, first - last
+    if min(map(abs, sides)) < MIN_MARK_PX or abs((sides[0] / sides[1]).imag * abs(sides[1] / sides[0])) < MIN_ARC_SINE:
+        raise ValueError("the three points make no circle; spread them along the boundary")
+    return corners
+
+
+def points_of(figures: Sequence[float]) -> list[complex]:
+    """From x, y, x, y…"""
+    return [complex(x, y) for x, y in zip(figures[::2], figures[1::2], strict=False)]
+
+
+def _limits_or_none(text: str) -> object:
+    return (None, None) if text.strip() in ("", "-", "–", "..") else parse_limits(text.replace("°", ""))
+
+
+def _in_order(limits: tuple[float | None, float | None]) -> tuple[float | None, float | None]:
+    if limits[0] is not None and limits[1] is not None and limits[0] >= limits[1]:
+        raise ValueError("the limits are reversed or equal; give the lower one first")
+    return limits
 
 
 def _keeps_form(upr: float) -> float:
@@ -154,6 +193,18 @@ Pixel = Annotated[Number, within(-1e6, 1e6)]
 Place = Annotated[tuple[Pixel, Pixel], Read(split_numbers)]
 Box = Annotated[tuple[Pixel, Pixel, Pixel, Pixel], Read(split_numbers)]
 Limits = Annotated[tuple[Size | None, Size | None], Read(parse_limits), Checked(_ordered)]
+CircleMark = Annotated[tuple[Pixel, Pixel, Pixel], Read(split_numbers), Checked(_has_radius)]
+ThreePlaces = Annotated[tuple[Pixel, Pixel, Pixel, Pixel, Pixel, Pixel], Read(split_numbers), Checked(_spans_circle)]
+Stroke = Annotated[Box, Checked(_has_length)]
+TwoStrokes = Annotated[
+    tuple[Pixel, Pixel, Pixel, Pixel, Pixel, Pixel, Pixel, Pixel], Read(split_numbers), Checked(_has_length)
+]
+RingMark = Annotated[
+    tuple[Pixel, Pixel, Annotated[float, Read(lambda text: parse_length(text, "um"))]], Read(split_numbers)
+]
+LengthLimits = Annotated[tuple[Size | None, Size | None], Read(_limits_or_none), Checked(_in_order)]
+Degrees = Annotated[Number, within(0, 180)]
+AngleLimits = Annotated[tuple[Degrees | None, Degrees | None], Read(_limits_or_none), Checked(_in_order)]
 Arc = Annotated[tuple[Number, Number], Read(split_angles), Checked(_stretch_of_turn)]
 ONE_PAIR_OR_MANY = Read(lambda value: [value] if value and isinstance(value[0], Real) else value, (tuple, list))
 """A caller may give one arc or one box without a list round it."""

@@ -6,6 +6,9 @@ from ..base import Floats, Frozen, Message, Point, Span
 from ..frames.camera import Calibration
 from ..frames.chart_frame import ChartFrame
 
+ByHand = Literal["snapped", "as-placed"]
+"""Whether what a person marked was then located in the picture, or had to be kept as it was."""
+
 
 class Bridge(Frozen):
     """A stretch that was not seen, or not clearly."""
@@ -40,6 +43,16 @@ class ScaleBar(Frozen):
     """In the chart's millimetres, or on the part."""
     label_um: float | None = None
     """What its label was read as."""
+    by_hand: ByHand | None = None
+
+
+class MarkedRing(Frozen):
+    """A ring that a person has pointed to, in the chart's millimetres."""
+
+    radius_mm: float
+    error_mm: float
+    value_um: float
+    by_hand: ByHand
 
 
 class RingLabels(Frozen):
@@ -60,6 +73,7 @@ class Sheet(Frozen):
     bar: ScaleBar | None = None
     ring_labels: RingLabels | None = None
     printed_roundness_um: float | None = None
+    marked_rings: tuple[MarkedRing, ...] = ()
 
 
 class Leftover(Frozen):
@@ -131,6 +145,7 @@ class ObservedSection(Frozen):
     """How far a light that is clipped at white may have moved each edge."""
     evidence: Evidence | None = None
     anomalies: tuple[Anomaly, ...] = ()
+    by_hand: ByHand | None = None
 
 
 class Side(Frozen):
@@ -159,3 +174,29 @@ class ObservedThread(Frozen):
     """Whether dark grains may have notched the outline."""
     clip_shift_mm: float = 0.0
     evidence: Evidence | None = None
+
+
+class ObservedDimension(Frozen):
+    """A distance in millimetres or an angle in degrees, between edges that a person has marked."""
+
+    kind: Literal["distance", "angle"]
+    value: float
+    error: float
+    """From the picture, at 95 %."""
+    points_px: tuple[Point, ...]
+    """The two ends of the distance, or two points on each edge of the angle, as they were located."""
+    by_hand: ByHand
+    camera: Calibration
+    page: int = 1
+    blur_mm: float = 0.0
+    tone_shift_mm: float = 0.0
+    clip_shift_mm: float = 0.0
+    sheet: Sheet | None = None
+    messages: tuple[Message, ...] = ()
+
+
+def rests_on_clicks(observed: ObservedSection | ObservedThread | ObservedDimension) -> bool:
+    """Whether it or its scale was marked by hand, and nothing in the picture bore the marks out."""
+    sheet = observed.sheet or Sheet()
+    marked = (observed, sheet.bar, *sheet.marked_rings)
+    return any(getattr(each, "by_hand", None) == "as-placed" for each in marked)

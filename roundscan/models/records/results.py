@@ -13,7 +13,7 @@ from ..errors import RoundscanError
 from ..options.settings import Settings
 from ..options.values import ReadingKind
 from .glance import Row, as_html, as_text, measured
-from .observed import ObservedSection, ObservedThread
+from .observed import ObservedDimension, ObservedSection, ObservedThread
 from .sizes import SizeDistribution, distribution_of
 
 Command = Literal["chart", "profile", "round", "thread"]
@@ -208,6 +208,32 @@ class ThreadResult(ThreadSizes, Result):
         )
 
 
+class Dimension(Result):
+    """A distance or an angle between edges that were marked by hand."""
+
+    kind: Literal["distance", "angle"]
+    name: str
+    value_mm: float | None = None
+    uncertainty_mm: float | None = None
+    value_deg: float | None = None
+    uncertainty_deg: float | None = None
+    observed: ObservedDimension
+
+    @property
+    def figure(self) -> tuple[float | None, float | None, str]:
+        """Its value, its uncertainty, and their unit."""
+        if self.kind == "angle":
+            return self.value_deg, self.uncertainty_deg, "°"
+        return self.value_mm, self.uncertainty_mm, "mm"
+
+    def _headline(self) -> Row:
+        value, uncertainty, unit = self.figure
+        return self.name, f"{measured(value, uncertainty)} {unit}"
+
+
+Finding = SectionResult | ThreadResult | Dimension
+
+
 class Source(Frozen):
     path: str
     sha256: str | None = None
@@ -228,31 +254,34 @@ class Record(_Glanced):
     results: tuple[SectionResult | ThreadResult, ...] = ()
     size_distributions: tuple[SizeDistribution, ...] = ()
     """For outsides and for bores, where a picture holds five or more."""
+    dimensions: tuple[Dimension, ...] = ()
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """All that was measured: the results, and then the dimensions."""
+        return (*self.results, *self.dimensions)
 
     @property
     def verdict(self) -> Verdict | None:
         """The worst of its results'. While anything in the file is in doubt, it cannot be said to conform."""
-        verdict = overall(result.verdict for result in self.results)
+        verdict = overall(each.verdict for each in self.findings)
         return None if verdict == "conforming" and self.status != "ok" else verdict
 
     @property
     def all_messages(self) -> list[Message]:
-        return [*self.messages, *(message for result in self.results for message in result.messages)]
+        return [*self.messages, *(message for result in self.findings for message in result.messages)]
 
     def _glance(self) -> tuple[str, list[Row], list[str]]:
         title = f"Record of {self.command} “{PureWindowsPath(self.source.path).name}”: {self.status}"
-        return title, [result._row() for result in self.results], _notes(self.all_messages)
+        return title, [result._row() for result in self.findings], _notes(self.all_messages)
 
 
 def make_record(
-    command: Command,
-    source: Source,
-    settings: Settings,
-    results: Iterable[SectionResult | ThreadResult],
-    messages: Iterable[Message] = (),
+    command: Command, source: Source, settings: Settings, findings: Iterable[Finding], messages: Iterable[Message] = ()
 ) -> Record:
-    results, messages = tuple(results), tuple(messages)
-    status = worst([*(message.status for message in messages), *(result.status for result in results)])
+    findings, messages = tuple(findings), tuple(messages)
+    status = worst(each.status for each in (*messages, *findings))
+    results = tuple(each for each in findings if not isinstance(each, Dimension))
     sized = [each for each in results if isinstance(each, SectionResult) and command == "round"]
     # A core within a particle is no particle of its own.
     sized = [each for each in sized if each.boundary == "bore" or each.observed.inside_of is None]
@@ -268,6 +297,7 @@ def make_record(
         messages=messages,
         results=results,
         size_distributions=tuple(filter(None, distributions)),
+        dimensions=tuple(each for each in findings if isinstance(each, Dimension)),
     )
 
 

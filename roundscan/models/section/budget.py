@@ -9,10 +9,10 @@ import numpy as np
 
 from ..arrays import Points, Reals
 from ..conformity.budget import Budget, Origin, Source, combine, left_out, source, stated, temperature_source
-from ..conformity.optical_budget import edge_source, light_sources, scale_sources
+from ..conformity.optical_budget import edge_source, image_source, light_sources, scale_sources
 from ..numeric import full_turn, rolled
 from ..options.groups import Reading, Uncertainties
-from ..records.observed import ObservedSection
+from ..records.observed import ObservedSection, rests_on_clicks
 from .decoding import contacts_rad, gauge_mm
 from .section import Section
 
@@ -111,7 +111,7 @@ class SectionErrors:
     def _image(self, error_um: float) -> Source:
         if self.observed.point_error_mm is None:
             return left_out("the table's points")
-        return source("image", error_um, "measured")
+        return image_source(error_um, as_placed=rests_on_clicks(self.observed))
 
     def _instrument(self, read_from_chart_um: float) -> list[Source]:
         error_percent = self.limits.magnification_error_percent

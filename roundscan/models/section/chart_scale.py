@@ -1,5 +1,7 @@
 """What a millimetre of a chart stands for, and how far that can be trusted."""
 
+import numpy as np
+
 from ..base import Message, advice, doubt
 from ..frames.chart_frame import ChartFrame
 from ..options.groups import DEFAULT_DIVISION_MM, Scale
@@ -13,6 +15,10 @@ MIN_GRID_RADIUS_MM = 22
 """The smallest chart paper's."""
 MAX_GRID_RADIUS_MM = 170
 """Of one that fills an A3 sheet."""
+MIN_PAPER_PIXEL_UM = 10
+"""On the paper, as at 2,400 dpi."""
+MAX_PAPER_PIXEL_UM = 1000
+"""No chart can be read at 25 dpi."""
 
 
 def chart_scale(observed: ObservedSection, scale: Scale) -> ChartScale:
@@ -23,14 +29,13 @@ def _given(observed: ObservedSection, scale: Scale) -> ChartScale:
     frame, sheet = observed.frame, observed.sheet
     if frame is None or sheet is None:
         return _stated(observed, scale)
+    if scale.ring_px:
+        return _by_marked_rings(sheet)
     if scale.scale_bar_um or (sheet.bar and not scale.has_chart_scale()):
         return _by_bar(sheet, scale)
-    if scale.pixel_size_um and not scale.chart_magnification():
-        text = "The chart has rings, which are a safer scale than a pixel's size; give --um-per-division, or check it."
-        gain = 1000 / (scale.pixel_size_um * frame.scale_px_per_mm)
-        return ChartScale(
-            gain, [doubt("pixel-size-on-grid", text)] if frame.rings and not frame.is_printed else [], False
-        )
+    has_divisions = frame.division_mm and (frame.rings or scale.um_per_division or scale.division_mm)
+    if scale.pixel_size_um and not (scale.chart_magnification() and has_divisions):
+        return _by_pixel_size(frame, sheet, scale.pixel_size_um, scale.magnification)
     if frame.is_plot:
         return _of_plot(frame, sheet, scale)
     if not frame.rings and scale.um_per_division and not scale.division_mm:
@@ -73,19 +78,61 @@ def _by_bar(sheet: Sheet, scale: Scale) -> ChartScale:
     return ChartScale(1000 * bar.length_mm / length_um, messages, False)
 
 
+def _by_marked_rings(sheet: Sheet) -> ChartScale:
+    rings = sheet.marked_rings
+    if len(rings) < 2:
+        text = "One ring gives no scale; mark a second --ring on this plot, and give its value."
+        return ChartScale(None, [doubt("no-magnification", text)], False)
+    radii_mm, values_um = np.array([(ring.radius_mm, ring.value_um) for ring in rings]).T
+    error_mm = 2 * max(ring.error_mm for ring in rings)
+    if np.diff(np.sort(radii_mm)).min() < error_mm:
+        text = "Two marks lie on one ring; move one --ring to another."
+        return ChartScale(None, [doubt("no-magnification", text)], False)
+    line = np.polyfit(values_um, radii_mm, 1)
+    messages = [advice("placed-by-hand", f"The scale comes from {len(rings)} rings that were marked by hand.")]
+    if any(ring.by_hand == "as-placed" for ring in rings):
+        text = "No ring shows at a mark, so it was kept as it was placed, and the uncertainty is wider; check it."
+        messages.append(doubt("not-snapped", text))
+    if np.abs(np.polyval(line, values_um) - radii_mm).max() > error_mm:
+        text = "The marked rings' values do not grow evenly with their radii; check each --ring."
+        messages.append(doubt("scale-disagrees", text))
+    return ChartScale(1000 * abs(float(line[0])), messages, False)
+
+
+def _by_pixel_size(frame: ChartFrame, sheet: Sheet, pixel_um: float, magnification: float | None) -> ChartScale:
+    """With a magnification it may be the pixel's size on the paper, or on the part. Only one of them is believable."""
+    messages = []
+    if frame.rings and not frame.is_printed:
+        text = "The chart has rings, which are a safer scale than a pixel's size; give --um-per-division, or check it."
+        messages.append(doubt("pixel-size-on-grid", text))
+    if magnification and pixel_um > MIN_PAPER_PIXEL_UM and pixel_um * magnification > MAX_PAPER_PIXEL_UM:
+        text = f"The pixel size, {pixel_um:g} µm, was taken as a pixel's size on the paper"
+        if sheet.dpi and abs(pixel_um * sheet.dpi / (1000 * MM_PER_INCH) - 1) > DPI_TOLERANCE:
+            text += f", though the file's resolution makes that {1000 * MM_PER_INCH / sheet.dpi:.4g} µm"
+            messages.append(doubt("scale-disagrees", f"{text}; check which is right."))
+        else:
+            messages.append(advice("pixel-size-on-paper", f"{text}."))
+        pixel_um /= magnification
+    return ChartScale(1000 / (pixel_um * frame.scale_px_per_mm), messages, False)
+
+
 def _no_divisions(remedy: str) -> ChartScale:
     text = f"No evenly spaced rings were seen, so divisions are no scale here; {remedy}."
     return ChartScale(None, [doubt("no-magnification", text)], False)
 
 
 def _of_plot(frame: ChartFrame, sheet: Sheet, scale: Scale) -> ChartScale:
-    magnification, remedy = scale.chart_magnification(), "give --scale-bar or --pixel-size"
+    magnification, remedy = (
+        scale.chart_magnification(),
+        "give --scale-bar or --pixel-size, or mark two rings with --ring",
+    )
     if magnification and frame.division_mm and (scale.um_per_division or scale.division_mm):
         gain = magnification * frame.division_mm / (scale.division_mm or DEFAULT_DIVISION_MM)
         return ChartScale(gain, _judge_rivals(frame), False)
     if scale.um_per_division:
         return _no_divisions(remedy)
-    remedy = "give --scale-bar or --um-per-division" if frame.division_mm else remedy
+    if frame.division_mm:
+        remedy = "give --scale-bar or --um-per-division, or mark two rings with --ring"
     if magnification and sheet.dpi:
         text = f"The magnification holds only if this print-out was never resized; {remedy}, or check its size."
         printed_mm = frame.scale_px_per_mm * MM_PER_INCH / sheet.dpi
@@ -124,7 +171,7 @@ def _judge_paper(frame: ChartFrame, sheet: Sheet, scale: Scale) -> list[Message]
         # A scale in divisions holds whatever their width, unless the rings are not the divisions that were meant.
         is_harmless = scale.um_per_division and not scale.division_mm
         return [advice("dpi-disagrees", text) if is_harmless else doubt("dpi-disagrees", text)]
-    if scale.um_per_division:
+    if scale.um_per_division or (frame.is_printed and not scale.magnification):
         return []
     if not MIN_GRID_RADIUS_MM < frame.outer_mm < MAX_GRID_RADIUS_MM:
         text = (

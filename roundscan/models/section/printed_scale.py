@@ -46,7 +46,7 @@ def _by_ring_labels(
 ) -> ChartScale:
     in_divisions = bool(scale.um_per_division and frame.division_mm)
     # Bare figures could be of anything, unless the user has said that the rings are the scale.
-    if labels is None or not (labels.unit_um or in_divisions):
+    if labels is None or not (labels.unit_um or in_divisions or scale.ring_px):
         return given
     settled = [message for message in given.messages if message.code != "divisions-unclear"]
     if _agree(labels, 1000 / gain):

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..base import Message, advice, doubt
 from ..conformity.budget import Budget, combine, source, temperature_source
-from ..conformity.optical_budget import edge_source, light_sources, scale_sources
+from ..conformity.optical_budget import edge_source, image_source, light_sources, scale_sources
 from ..options.groups import Uncertainties
-from ..records.observed import ObservedThread
+from ..records.observed import ObservedThread, rests_on_clicks
 from ..records.results import Flaw
 from .dimensions import Dimensions
 from .geometry import Geometry
@@ -143,7 +143,7 @@ def budgets_of(
     for key, size_mm in sizes.items():
         if key.endswith("_mm") and size_mm is not None:
             sources = [
-                source("image", 1000 * errors[key], "measured"),
+                image_source(1000 * errors[key], as_placed=rests_on_clicks(observed)),
                 *scale_sources(size_mm, observed.camera, limits),
             ]
             if key != "pitch_mm":

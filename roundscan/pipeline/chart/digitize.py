@@ -23,8 +23,9 @@ def digitize(page: Scan, options: PictureOptions, stages: Stages) -> tuple[list[
     """The traces of a page: discs in reading order, and on each disc from the innermost outward."""
     scan = page.cropped(options.region_px).changed(bytes_of)
     stages.keep("scan", lambda: scan.in_colour().pixels)
-    charts, blanks = _read_page(scan, options, stages)
-    observations = with_scales([(each.disc, observe(each, options.ink)) for each in charts], scan, options)
+    hints = options.centre_px, options.division_mm, options.ink, options.ignore_px, options.through_px
+    charts, blanks = stages.recall(("charts", hints), lambda: _read_page(scan, options, stages))
+    observations = with_scales([(each.disc, observe(each, options.ink)) for each in charts], scan, options, stages)
     messages = judge_unused_points([*charts, *blanks])
     for blank in blanks:
         x, y = blank.disc.page_frame.centre_px

@@ -43,7 +43,8 @@ def _observed(trace: Trace, reading: Reading, ink: str | None, remainder: tuple[
     notched = within_any(ROWS / ROWS_PER_DEG, [each.angles_deg for each in interruptions])
     counted = ~within_any(ROWS / ROWS_PER_DEG, [each.angles_deg for each in interruptions if each.certain])
     point_error_mm = math.hypot(_line_error_mm(trace, notched), grid.error_mm)
-    gaps, bare = _gaps(trace), on_bare_paper(trace)
+    gaps = _gaps(trace)
+    bare = on_bare_paper(trace) | band.hidden[ROWS, line.cells(band)]
     bridges = []
     for span, gap in zip(spans_deg(gaps, ANGLES), gaps, strict=True):
         rows = np.arange(*gap) % ANGLES

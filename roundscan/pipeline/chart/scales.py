@@ -1,19 +1,23 @@
 """Gives each trace what its page says of its scale: the resolution, a bar, and printed figures."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from ...files.scan import Scan
 from ...models.options.groups import PictureOptions
 from ...models.records.observed import ObservedSection, Sheet
 from ..scale.magnification import read_magnification
+from ..scale.marked_ends import marked_bar
+from ..scale.marked_rings import marked_rings, scale_error_of
 from ..scale.plot_bar import PlotBar, bar_for, one_scale_for_all
 from ..scale.plot_labels import PlotLabels, read_plot_labels
-from ..scale.strokes import find_bars, marked_bar
+from ..scale.strokes import find_bars
+from ..stages import Stages
 from .frame.disc import Disc
 
 
 def with_scales(
-    charts: Sequence[tuple[Disc, list[ObservedSection]]], scan: Scan, options: PictureOptions
+    charts: Sequence[tuple[Disc, list[ObservedSection]]], scan: Scan, options: PictureOptions, stages: Stages
 ) -> list[ObservedSection]:
     discs = [disc for disc, _ in charts]
     bars = _bars(discs, scan, options)
@@ -22,16 +26,21 @@ def with_scales(
     for (disc, traces), (bar, bar_error, about_bar) in zip(charts, bars, strict=True):
         labels, magnification = PlotLabels(), None
         if disc.frame.is_printed and not options.no_labels:
-            labels = read_plot_labels(scan, disc.frame_in(scan), [other.frame_in(scan) for other in discs])
+            frame, frames = disc.frame_in(scan), tuple(other.frame_in(scan) for other in discs)
+            labels = stages.recall(("labels", frame, frames), partial(read_plot_labels, scan, frame, frames))
         if not (options.no_labels or options.has_chart_scale() or bar or labels.rings or disc.frame.is_plot):
             magnification = read_magnification(disc.grey, disc.frame)
         # With several traces, nothing tells whose roundness is printed.
         roundness_um = labels.roundness_um if len(traces) == 1 else None
-        sheet = Sheet(dpi=scan.dpi, bar=bar, ring_labels=labels.rings, printed_roundness_um=roundness_um)
+        circles_mm = [circle.radius_mm for circle in (*disc.rings, *disc.other_circles)]
+        rings = marked_rings(options.ring_px, disc.page_frame, circles_mm, scan.size_px)
+        sheet = Sheet(
+            dpi=scan.dpi, bar=bar, ring_labels=labels.rings, printed_roundness_um=roundness_um, marked_rings=rings
+        )
         for trace in traces:
             placed = {"frame": disc.page_frame, "page": scan.page, "sheet": sheet, "label_magnification": magnification}
             messages = (*trace.messages, *about_bar, *about_all)
-            scaled = {"scale_error": bar_error or trace.scale_error, "messages": messages}
+            scaled = {"scale_error": bar_error or scale_error_of(rings) or trace.scale_error, "messages": messages}
             observations.append(trace.model_copy(update=placed | scaled))
     return observations
 

@@ -17,7 +17,9 @@ from ..pixels import bytes_of
 from ..scale.bar_choice import likeliest_bar
 from ..scale.drawn_bars import find_drawn_bars
 from ..scale.labels import can_read, read_bar_label_um
-from ..scale.strokes import Bar, marked_bar
+from ..scale.marked_ends import about_marks, marked_bar
+from ..scale.strokes import Bar
+from ..stages import Stages
 from .shots import Shot
 
 SAME_SCALE = 0.02
@@ -36,6 +38,11 @@ class Scaled(NamedTuple):
     camera: Calibration
     sheet: Sheet | None
     messages: list[Message]
+
+
+def recalled_scale(shot: Shot, options: PictureOptions, stages: Stages) -> Scaled:
+    given = options.pixel_size_um, options.scale_bar_um, options.bar_ends_px, options.no_labels
+    return stages.recall(("scale", given), lambda: scale_of(shot, options))
 
 
 def scale_of(shot: Shot, scale: PictureOptions) -> Scaled:
@@ -106,12 +113,13 @@ def _by_bar(shot: Shot, options: PictureOptions, bare: Calibration) -> Scaled:
         f"The scale, {length_text(pixel_um / 1000)} a pixel, "
         f"comes from a bar of {bar.length_px * page.reduction:.1f} pixels."
     )
-    messages = [advice("scale-from-bar", text), *_judge_label(length_um, label_um)]
+    messages = [advice("scale-from-bar", text), *about_marks(bar), *_judge_label(length_um, label_um)]
     if not is_clear:
         text = "The scale bar could be another stroke; check the overlay, and mark it with --bar-ends."
         messages.append(doubt("scale-bar-unclear", text))
     first, last = page.to_page(bar.ends)
-    drawn = ScaleBar(ends_px=((first.real, first.imag), (last.real, last.imag)), length_mm=length_mm, label_um=label_um)
+    ends_px = (first.real, first.imag), (last.real, last.imag)
+    drawn = ScaleBar(ends_px=ends_px, length_mm=length_mm, label_um=label_um, by_hand=bar.by_hand)
     scale = {"pixel_size_um": pixel_um, "scale_error": bar.error_px / bar.length_px, "scale_from": "bar"}
     return Scaled(bare.model_copy(update=scale), Sheet(bar=drawn), messages)
 

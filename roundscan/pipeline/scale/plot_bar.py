@@ -12,6 +12,7 @@ from ...models.frames.chart_frame import ChartFrame
 from ...models.records.observed import ScaleBar
 from ..pixels import grey_of
 from .labels import read_bar_label_um
+from .marked_ends import about_marks
 from .strokes import Bar
 
 MIN_LENGTH = 0.08
@@ -57,14 +58,14 @@ def bar_for(frame: ChartFrame, bars: Sequence[Bar], scan: Scan, *, read_label: b
         return PlotBar(None)
     rank, length, bar = min(choices, key=lambda choice: choice.rank)
     has_rival = any(each.rank < rank + CLEAR_LEAD and abs(each.length / length - 1) > SAME_LENGTH for each in choices)
-    messages = []
+    messages = about_marks(bar)
     if has_rival or rank > INSIDE_HANDICAP:
         text = "The scale bar could be another stroke; check the overlay, and mark it with --bar-ends."
         messages.append(doubt("scale-bar-unclear", text))
     label_um = read_bar_label_um(grey_of(scan.pixels), bar) if read_label else None
     first, last = scan.to_page(bar.ends)
     ends_px = (first.real, first.imag), (last.real, last.imag)
-    found = ScaleBar(ends_px=ends_px, length_mm=length * frame.outer_mm, label_um=label_um)
+    found = ScaleBar(ends_px=ends_px, length_mm=length * frame.outer_mm, label_um=label_um, by_hand=bar.by_hand)
     return PlotBar(found, bar.error_px / bar.length_px, messages)
 
 

@@ -1,16 +1,15 @@
 """Finds scale bars: straight strokes that stand alone, plain, with ticks, or as the two legs of a corner."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 import cv2
 import numpy as np
 
-from ...files.scan import Scan
 from ...models.arrays import Grey, Indices, Pixels, Points, Reals
-from ...models.errors import RoundscanError
 from ...models.numeric import runs
+from ...models.records.observed import ByHand
 from ..pixels import bytes_of, closed, grey_of, sample
 
 MIN_LENGTH_PX = 20
@@ -37,8 +36,6 @@ FINE = 4
 STRAIGHT_PX, STRAIGHT = 0.7, 0.004
 """What whole pixels and a lens bend a bar by: in pixels, and as a share of its length."""
 THIN_PX = 4
-MARK_ERROR_PX, MARK_REACH = 3, 0.04
-"""What a click misses by; and how much further, in the bar's lengths, the end that it means may lie."""
 LIKE_LENGTH, NEIGHBOURS = 0.4, 1.5
 """The logarithm of a ratio of lengths; and a distance, in the bar's lengths."""
 
@@ -54,6 +51,7 @@ class Bar:
     thickness_px: float
     evenness: float
     """1 for a bar of one flat colour on a flat ground, as a program draws it; less for a scratch or an edge."""
+    by_hand: ByHand | None = None
 
     @property
     def length_px(self) -> float:
@@ -78,21 +76,6 @@ def find_bars(pixels: Pixels) -> list[Bar]:
         found = [bar for bar in found if _on_clear_ground(bar, own)]
         bars += [bar for bar in found if bar.shape != "plain" or _stands_alone(bar, stats)]
     return bars
-
-
-def marked_bar(scan: Scan, ends_px: tuple[float, float, float, float], known: Sequence[Bar] = ()) -> Bar:
-    """The bar between two places on the page: measured if one is found there, and else as it was marked."""
-    ends = scan.from_page(np.array([complex(*ends_px[:2]), complex(*ends_px[2:])]))
-    marked = Bar(ends, MARK_ERROR_PX * np.sqrt(2), "plain", 1.0, 1.0)
-    if marked.length_px < MIN_LENGTH_PX:
-        raise RoundscanError("no-scale", "The marks of --bar-ends are too close together; mark the bar's two ends.")
-    reach_px = MARK_ERROR_PX + MARK_REACH * marked.length_px
-    near = (
-        bar
-        for bar in (*known, *find_bars(scan.pixels))
-        if min(np.abs(bar.ends - ends[::way]).max() for way in (1, -1)) < reach_px
-    )
-    return next(near, marked)
 
 
 def _slender(stats: Indices, shape: tuple[int, ...]) -> Iterator[int]:

@@ -1,18 +1,25 @@
 // Ties the queue, the viewer and the panel to the server.
-import { address, call, download } from "./api.js";
-import { $, all, notify, press, signature } from "./dom.js";
+import { address, call, download, keep } from "./api.js";
+import { $, all, notify, signature } from "./dom.js";
+import { cleared, drawLines } from "./drawing.js";
 import { valueOf } from "./fields.js";
-import { loadLogbook, LOGBOOK_NAME, startFolder } from "./folder.js";
+import { changeFolder, loadLogbook, LOGBOOK_NAME, onFile, startFolder } from "./folder.js";
+import { Hand } from "./hand.js";
+import { showMarkList } from "./mark_list.js";
+import { clearing, TOOLS } from "./marks.js";
 import { addReadingRow, buildForm, showPanel, typedReadings } from "./panel.js";
+import { focusField, showQuestions } from "./questions.js";
 import { Queue } from "./queue.js";
-import { cleared, drawLines, Viewer } from "./viewer.js";
+import { Viewer } from "./viewer.js";
 
 const TYPING_PAUSE_MS = 350;
 const LOOK_AGAIN_MS = 20_000;
 const layers = { guides: true, found: true, doubtful: true };
-const queue = new Queue((name) => inTurn(() => open(name)), () => inTurn(refresh));
-const choose = (index) => inTurn(() => { chosen = index; return show(true); });
-const viewer = new Viewer($("#scan"), layers, mark, choose);
+const queue = new Queue((name) => inTurn(() => open(name)), () => inTurn(refresh), (what) => inTurn(() => changeFolder(what)));
+const choose = (index) => inTurn(() => show(view, index, true));
+const viewer = new Viewer($("#scan"), $("#magnifier"), layers);
+const hand = new Hand(viewer, { edit, choose, onTool: prepare });
+// What is on the screen. Both change only in `show`, at the moment that the screen does.
 let view = null;
 let chosen = 0;
 let strip = null;
@@ -23,6 +30,7 @@ let typing = null;
 let turn = Promise.resolve();
 function inTurn(action) {
   finishTyping();
+  hand.finishNudging();
   turn = turn.then(async () => {
     document.body.classList.add("working");
     try {
@@ -35,57 +43,80 @@ function inTurn(action) {
   });
 }
 
-async function picture(query) {
-  const image = Object.assign(new Image(), { src: address("picture", { name: view.name, ...query }) });
+async function picture(name, query) {
+  const image = Object.assign(new Image(), { src: address("picture", { name, ...query }) });
   return image.decode().then(() => image, () => null);
 }
 
 // After the folder was measured again. What is being typed stays.
 async function refresh() {
   if (!view) return;
-  view = await call("file", { name: view.name });
-  chosen = Math.min(chosen, Math.max(0, view.results.length - 1));
-  await show(!$("#form").contains(document.activeElement));
+  try {
+    await show(await call("file", { name: view.name }), chosen, !$("aside").contains(document.activeElement));
+  } catch (error) {
+    if (error.code !== "not-in-batch") throw error;
+    await leaveFile(queue.files[0]?.[0]);
+  }
+}
+
+// For a file that is no longer among the results.
+async function leaveFile(next) {
+  if (next) return open(next);
+  view = queue.current = viewer.image = viewer.shown = strip = null;
+  $("aside").hidden = true;
+  history.replaceState(null, "", location.pathname + location.search);
+  hand.showMarks({});
+  drawStrip();
 }
 
 // The result that decides about the file is shown first.
 const urgency = ({ status, verdict }) => (verdict === "nonconforming" ? 3 : status !== "ok" ? 2 : verdict === "undecided" ? 1 : 0);
 
 async function open(name) {
-  view = await call("file", { name });
-  chosen = view.results.reduce((worst, each, index) => (urgency(each) > urgency(view.results[worst]) ? index : worst), 0);
-  lastTyped = viewer.firstEnd = null;
-  $("#reason").value = "";
+  const next = await call("file", { name });
   notify();
-  queue.mark(name);
-  history.replaceState(null, "", `#${encodeURIComponent(name)}`);
-  await show(true);
+  await show(next, next.results.reduce((worst, each, index) => (urgency(each) > urgency(next.results[worst]) ? index : worst), 0), true);
 }
 
-async function show(everything) {
+// What was begun for one file is finished for that file, and no key that follows reaches the next one's form.
+function turnTo(next) {
+  finishTyping();
+  hand.letGo();
+  if ($("aside").contains(document.activeElement)) document.activeElement.blur();
+  if ($("#tools [aria-pressed='true']").dataset.kinds?.includes(next.kind) === false) hand.take("");
+  lastTyped = null;
+  $("#reason").value = "";
+  queue.mark(next.name);
+  history.replaceState(null, "", `#${encodeURIComponent(next.name)}`);
+}
+
+async function show(next, wanted, everything) {
+  const index = Math.max(0, Math.min(wanted, next.results.length - 1));
+  const result = next.results[index];
+  const page = result?.page ?? Number(Object.keys(next.pages)[0]);
+  const shown = `${next.name} ${next.sha256} ${page} ${next.settings.pixel_aspect}`;
+  const isNewPicture = viewer.shown !== shown;
+  const image = isNewPicture ? next.pages[page] && await picture(next.name, { page }) : viewer.image;
+  if (view?.name !== next.name) turnTo(next);
+  [view, chosen] = [next, index];
   showPanel(view, chosen, choose, everything);
-  const result = view.results[chosen];
-  const page = result?.page ?? Number(Object.keys(view.pages)[0]);
-  const shown = `${view.name} ${view.sha256} ${page} ${view.settings.pixel_aspect}`;
-  viewer.overlays = view.results.filter((each) => each.page === page).map((each) => each.overlay);
+  showQuestions(view.questions, chosen, { hand, choose, answer: (code) => edit(() => ({ answer: code })) });
+  showMarkList(view.settings, hand, edit, everything);
   const labels = view.results.flatMap((each, index) => (each.page === page ? [{ index, at: each.label_px }] : []));
-  Object.assign(viewer, { settings: view.settings, chosen, labels: view.results.length > 1 ? labels : [] });
-  if (viewer.shown !== shown) {
-    Object.assign(viewer, { shown, size: view.pages[page] ?? [1, 1], image: view.pages[page] && await picture({ page }) });
-    viewer.fit();
-  }
-  if ($("#tools [aria-pressed='true']").hidden) $("#tools [data-tool='']").click();
-  $("#empty").hidden = Boolean(viewer.image);
+  const overlays = view.results.filter((each) => each.page === page).map((each) => each.overlay);
+  Object.assign(viewer, { shown, image, size: view.pages[page] ?? [1, 1], overlays, chosen, labels: view.results.length > 1 ? labels : [] });
+  if (isNewPicture) viewer.fit();
+  hand.showMarks(view.settings);
+  $("#empty").hidden = Boolean(image);
   $("#empty").textContent = "The image cannot be shown.";
-  viewer.draw();
-  strip = result && viewer.image && await picture({ strip: chosen + 1, revision: view.revision });
+  strip = result?.strip && image && await picture(view.name, { strip: chosen + 1, revision: view.revision });
   drawStrip();
 }
 
 function drawStrip() {
   const { clientWidth: width, clientHeight: height } = $("#strip");
   const context = cleared($("#strip"));
-  if (!strip || !view.results[chosen]) return;
+  if (!strip || !view.results[chosen]?.strip) return;
   context.drawImage(strip, 0, 0, width, height);
   const place = (x, y) => [((x + 0.5) * width) / strip.naturalWidth, ((y + 0.5) * height) / strip.naturalHeight];
   drawLines(context, view.results[chosen].strip, layers, place);
@@ -96,37 +127,47 @@ function drawStrip() {
   }
 }
 
-async function change(what, field) {
-  if (!view) return;
-  const { name, revision, sha256 } = view;
-  try {
-    view = await call("change", {}, JSON.stringify({ name, revision, sha256, amend: Boolean(field) && field === lastTyped, ...signature(), ...what }));
-  } catch (error) {
-    if (error.code === "conflict") await open(name);
-    else field?.setAttribute("aria-invalid", true);
-    throw error;
-  }
-  lastTyped = field?.type === "text" ? field : null;
-  for (const each of field && "reading" in field.dataset ? all("[data-reading]") : [field]) each?.removeAttribute("aria-invalid");
-  chosen = Math.min(chosen, Math.max(0, view.results.length - 1));
-  notify();
-  await Promise.all([show(!field), queue.update(view)]);
+// A result that a mark has added is the one to look at.
+function resultToShow(before, after) {
+  const places = new Set(before.results.map(({ label_px }) => `${label_px}`));
+  const added = after.results.flatMap(({ label_px }, index) => (places.has(`${label_px}`) ? [] : [index]));
+  return added.length === 1 ? added[0] : chosen;
 }
 
-function mark(tool, place) {
-  inTurn(() => {
-    const { through_px, ignore_px } = view.settings;
-    const changes = {
-      through: () => ({ through_px: [...through_px, place] }),
-      ignore: () => ({ ignore_px: [...ignore_px, place] }),
-      ink: () => ({ ink: viewer.inkAt(place) }),
-      centre: () => ({ centre_px: place }),
-      region: () => ({ region_px: place }),
-      bar: () => ({ bar_ends_px: place }),
-    }[tool]?.();
-    if (tool === "exclude") return change({ exclude_between_px: [place.slice(0, 2), place.slice(2)] });
-    return change(changes ? { changes } : { zero_at_px: place }).then(() => tool === "bar" && $("#form").scale_bar_um.focus());
-  });
+// `make` gives the change from the file's settings. `seen` is the file that it was meant for.
+async function change(seen, make, field) {
+  const isShown = view?.name === seen.name;
+  const before = isShown ? view : await call("file", { name: seen.name });
+  const amend = Boolean(field) && field === lastTyped && isShown;
+  const stamp = { name: seen.name, revision: before.revision, sha256: seen.sha256, amend, ...signature(), reason: seen.reason };
+  let after;
+  try {
+    after = await call("change", {}, JSON.stringify({ ...stamp, ...make(before.settings) }));
+  } catch (error) {
+    if (!isShown) throw new Error(`${seen.name} was not changed. ${error.message}`);
+    if (error.code === "conflict") await open(seen.name);
+    else field?.setAttribute("aria-invalid", true);
+    hand.showMarks(view.settings);
+    throw error;
+  }
+  if (!isShown) return queue.update(after);
+  lastTyped = field?.type === "text" ? field : null;
+  for (const each of field && "reading" in field.dataset ? all("[data-reading]") : [field]) each?.removeAttribute("aria-invalid");
+  notify();
+  const isTyping = Boolean(field) || $("aside").contains(document.activeElement) && document.activeElement.type === "text";
+  await Promise.all([show(after, resultToShow(before, after), !isTyping), queue.update(after)]);
+}
+
+const onScreen = () => view && { name: view.name, sha256: view.sha256, reason: $("#reason").value };
+
+// An edit belongs to the file that is on the screen as it is made, whichever is there when its turn comes.
+function edit(make, field, seen = onScreen()) {
+  if (seen) inTurn(() => change(seen, make, field));
+}
+
+// The search of the picture is done while the person is still aiming. If it fails, so will the mark, with its reason.
+function prepare(tool) {
+  if (view) call("prepare", { name: view.name, kind: TOOLS[tool].kind ?? view.kind }, "").catch(() => {});
 }
 
 function typed(field) {
@@ -136,36 +177,41 @@ function typed(field) {
 
 function finishTyping() {
   if (!typing) return;
-  const { field, what, timer } = typing;
+  const { field, what, seen, timer } = typing;
   typing = null;
   clearTimeout(timer);
-  inTurn(() => change(what, field));
+  edit(() => what, field, seen);
 }
 
 $("#form").oninput = ({ target: field }) => {
   if (typing?.field === field) clearTimeout(typing.timer);
   else finishTyping();
-  typing = { field, what: typed(field), timer: setTimeout(finishTyping, field.type === "text" ? TYPING_PAUSE_MS : 0) };
+  typing = { field, what: typed(field), seen: onScreen(), timer: setTimeout(finishTyping, field.type === "text" ? TYPING_PAUSE_MS : 0) };
 };
 $("#form").addEventListener("focusout", () => {
   finishTyping();
   inTurn(() => { lastTyped = null; });
 });
 
+function checkAcceptable() {
+  const refused = $("aside [aria-invalid]");
+  if (refused) {
+    focusField(refused);
+    throw new Error(`Not accepted: “${refused.ariaLabel ?? refused.labels[0].firstChild.textContent}” holds a value that was refused; correct or clear it.`);
+  }
+  const unanswerable = view.questions.find(({ status, needs_fact }) => status === "review" && needs_fact);
+  if (unanswerable) throw new Error(`Not accepted, since looking cannot tell this: ${unanswerable.question}`);
+}
+
 // Decisions apply to the file that was on screen when the key went down, never to one not yet seen.
 function decide(decision) {
-  const seen = view?.name;
+  const seen = onScreen();
   inTurn(async () => {
-    if (view?.name !== seen) return;
-    const refused = $("#form [aria-invalid]");
-    if (refused && decision === "accepted") {
-      refused.closest("details")?.setAttribute("open", "");
-      refused.focus();
-      throw new Error(`Not accepted: “${refused.labels[0].firstChild.textContent}” holds a value that was refused; correct or clear it.`);
-    }
-    await change({ decision });
+    if (!seen || view?.name !== seen.name) return;
+    if (decision === "accepted") checkAcceptable();
+    await change(seen, () => ({ decision }));
     const next = await queue.neighbour(1);
-    if (next) await open(next);
+    if (next && view.status !== "review") await open(next);
   });
 }
 
@@ -174,27 +220,46 @@ async function undo() {
   await queue.count();
   if (!queue.undoable) throw new Error("There is nothing to undo.");
   if (queue.undoable.name !== view?.name) await open(queue.undoable.name);
-  await change({ undo: true });
+  await change(onScreen(), () => ({ undo: true }));
+}
+
+function remove() {
+  const { name } = view;
+  inTurn(async () => {
+    const next = (await queue.neighbour(1)) ?? (await queue.neighbour(-1));
+    await changeFolder({ remove: name });
+    await leaveFile(next);
+    $("#absent").open = true;
+  });
+}
+
+// By a file, or by null to go back to the first picture.
+function replace(file) {
+  const { name } = view;
+  inTurn(async () => changeFolder({ replace: { name, file: file ? await keep(file) : "" } }));
 }
 
 const step = (by) => inTurn(async () => {
   const name = await queue.neighbour(by);
   if (name) await open(name);
 });
-const NO_HINTS = { through_px: null, ignore_px: null, ink: null, centre_px: null, region_px: null, bar_ends_px: null, exclude_deg: null, zero_angle_deg: null };
 const actions = {
   next: () => step(1),
   previous: () => step(-1),
   accept: () => decide("accepted"),
   reject: () => decide("rejected"),
   undo: () => inTurn(undo),
-  "undo-here": () => inTurn(() => change({ undo: true })),
+  "undo-here": () => edit(() => ({ undo: true })),
   "add-reading": () => { addReadingRow(); all("[name=reading]").at(-1).focus(); },
-  clear: () => inTurn(() => change({ changes: NO_HINTS })),
+  clear: () => edit((settings) => ({ changes: clearing(settings) })),
+  remove,
+  replace: () => $("#replacement").click(),
+  unreplace: () => replace(null),
   fit: () => viewer.fit(),
   add: () => $("#files").click(),
 };
 for (const [id, action] of Object.entries(actions)) $(`#${id}`).onclick = action;
+onFile("#replacement", replace);
 
 const KEYS = { j: "next", arrowdown: "next", k: "previous", arrowup: "previous", a: "accept", r: "reject", u: "undo", f: "fit" };
 addEventListener("keydown", (event) => {
@@ -202,24 +267,17 @@ addEventListener("keydown", (event) => {
   // Letters go by their place on the keyboard where the layout is not Latin.
   const key = (/^[ -~]+$/.test(event.key) ? event.key : event.code.replace("Key", "")).toLowerCase();
   if (event.target.matches("input:not([type='checkbox']), select")) {
+    if (event.target.closest("#ring-value")) return void (key === "escape" && hand.take("ring"));
     if (key === "enter" || key === "escape") event.target.blur();
     return;
   }
   const modified = event.ctrlKey || event.metaKey || event.altKey;
+  if (!modified && hand.key(key, event.shiftKey)) return event.preventDefault();
   const name = modified ? key === "z" && "undo" : KEYS[key];
   if (name) event.preventDefault();
   if (name && !(event.repeat && !key.startsWith("arrow"))) actions[name]();
-  else if (!modified && "+=-".includes(key)) viewer.zoom(key === "-" ? 1 / 1.4 : 1.4);
-  else if (key === "escape") $("#tools [data-tool='']").click();
 });
 
-for (const button of all("[data-tool]")) {
-  button.onclick = () => {
-    press(all("[data-tool]"), button);
-    Object.assign(viewer, { tool: button.dataset.tool, firstEnd: null });
-    $("#scan").classList.toggle("marking", Boolean(viewer.tool));
-  };
-}
 for (const box of all("[data-layer]")) {
   box.onchange = () => {
     layers[box.dataset.layer] = box.checked;

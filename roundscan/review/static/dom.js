@@ -8,6 +8,8 @@ export function element(tag, className, ...children) {
   return node;
 }
 
+export const button = (text, onclick, className = "") => Object.assign(element("button", className, text), { type: "button", onclick });
+
 export function select(choices, value) {
   const node = element("select", "", ...choices.map(([key, text]) => new Option(text, key)));
   node.value = value;

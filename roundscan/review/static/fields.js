@@ -4,12 +4,13 @@ import { element, select } from "./dom.js";
 const CHOICES = /^[a-z]+(\|[a-z]+)+$/;
 const EXAMPLES = { "LOW..HIGH": "20h6 or 9.9..10", "FROM..TO": "80..100; 260..280", spec: "M10x1.5-6g", tone: "linear or srgb" };
 
-export function fieldFor({ key, label, unit, form, kinds, help, repeats }) {
+export function fieldFor({ key, flag, label, unit, form, kinds, help, repeats }) {
   const usual = help.match(/\[(?:default|assumed): ([\w.-]+)\]/)?.[1];
   const field = CHOICES.test(form)
     ? select([["", usual ?? "as found"], ...form.split("|").filter((each) => each !== usual).map((each) => [each, each])], "")
     : Object.assign(element("input", ""), form ? { type: "text", placeholder: EXAMPLES[key] ?? EXAMPLES[form] ?? usual ?? "" } : { type: "checkbox" });
   field.name = key;
+  field.dataset.flag = flag;
   if (repeats) field.dataset.list = "";
   const node = form ? element("label", "", unit ? `${label}, ${unit}` : label, field) : element("label", "switch", field, label);
   node.title = help;

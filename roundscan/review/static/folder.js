@@ -24,7 +24,7 @@ const guarded = (action) => async (event) => {
   }
 };
 
-async function changeFolder(what) {
+export async function changeFolder(what) {
   folder = await call("change_folder", {}, JSON.stringify({ ...signature(), ...what }));
   queue.busy = true;
   await queue.load();
@@ -59,10 +59,12 @@ function buildOptions() {
 }
 
 async function mendLogbook(mended) {
-  const { column_uses = {}, row_files = {} } = (!unreadLogbook && folder.logbook) || {};
+  const { column_uses = {}, row_files = {} } = folder.logbook ?? {};
   const { sheet, encoding, file_column } = $("#logbook-form");
   const named = file_column.value.trim() ? { [file_column.value.trim()]: "file" } : {};
-  const logbook = { file: unreadLogbook, sheet: sheet.value.trim(), encoding: encoding.value.trim(), row_files, column_uses: { ...column_uses, ...named }, ...mended };
+  const kept = Object.entries(column_uses).filter(([, use]) => use !== "file" || !file_column.value.trim());
+  const mends = { row_files, column_uses: { ...Object.fromEntries(kept), ...named } };
+  const logbook = { file: unreadLogbook, sheet: sheet.value.trim(), encoding: encoding.value.trim(), ...mends, ...mended };
   try {
     await changeFolder({ logbook });
     unreadLogbook = null;
@@ -162,7 +164,8 @@ async function exportBatch({ route = "export", export: format }) {
     await download(route, { format, number: $("#report-number").value.trim() });
   } finally {
     clearInterval(timer);
-    await queue.count();
+    queue.busy = true; // the folder was looked at again, and may have changed
+    await queue.reload();
     $("#writing").textContent = "";
   }
 }
@@ -174,7 +177,7 @@ async function leave(query, text) {
   document.body.append(element("p", "farewell", text));
 }
 
-const onFile = (selector, action) => {
+export const onFile = (selector, action) => {
   $(selector).onchange = guarded(async ({ target }) => {
     const [file] = target.files;
     target.value = "";
@@ -186,6 +189,8 @@ export async function startFolder(ownQueue) {
   [folder, queue] = [await call("folder"), ownQueue];
   $("#folder-name").textContent = folder.name;
   $("#who").placeholder = folder.who;
+  $("#who").value = folder.remembered_who;
+  $("#who").onchange = guarded(() => call("remember", {}, JSON.stringify({ who: $("#who").value })));
   $("#switch").hidden = !folder.can_switch;
   buildOptions();
   const shows = { options: showOptions, logbook: showLogbook, calibration: showCalibration, reports: showReports, overview: showOverview };

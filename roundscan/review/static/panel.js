@@ -1,14 +1,15 @@
-// The side panel: the verdict, messages, the form, the numbers and the audit trail.
+// The side panel: the verdict, the notes, the form, the numbers and the audit trail.
 import { $, all, element, readingBadge, select, SIGNS, tables, verdictBadge } from "./dom.js";
 import { fieldFor, fill, isTyped } from "./fields.js";
 
 const FIRST = ["magnification", "scale_bar_um", "pixel_size_um", "roundness_tolerance_um", "diameter_limits_mm", "bore_limits_mm", "spec", "view", "exclude_deg", "bore"];
+const IN_MARK_LIST = ["distance_limits_mm", "angle_limits_deg"];
 const MOST_TABS = 8;
 
 export function buildForm(options) {
   $("#main-fields").prepend(...FIRST.map((key) => fieldFor(options.find((option) => option.key === key))));
   $("#form").bore_limits_mm.parentElement.dataset.kinds = "round";
-  $("#more-fields").append(...options.filter((option) => isTyped(option) && !FIRST.includes(option.key)).map(fieldFor));
+  $("#more-fields").append(...options.filter((option) => isTyped(option) && ![...FIRST, ...IN_MARK_LIST].includes(option.key)).map(fieldFor));
 }
 
 export const addReadingRow = () => $("#readings").append($("#reading-row").content.cloneNode(true));
@@ -77,11 +78,10 @@ export function showPanel(view, chosen, onChoose, everything) {
   $("#name").textContent = view.name.replace(/^_uploads\//, "");
   $("#item").textContent = Object.entries(view.columns).filter(([, text]) => text).map((pair) => pair.join(" ")).join(" · ");
   $("#state").replaceChildren(verdictBadge(view.verdict), " ", readingBadge(view.status), ...(view.review ? [" ", readingBadge("", view.review)] : []));
-  const messages = [...view.messages, ...(result?.messages ?? [])];
-  const lines = (notes) => messages.filter(({ status }) => (status === "ok") === notes).map(({ status, text }) => element("p", status, text));
-  $("#messages").replaceChildren(...lines(false));
-  $("#notes").replaceChildren(...lines(true));
-  for (const node of all("main [data-kinds], aside [data-kinds]")) node.hidden = !node.dataset.kinds.includes(view.kind);
+  const notes = [...view.messages, ...(result?.messages ?? [])].filter(({ status }) => status === "ok");
+  $("#notes").replaceChildren(...notes.map(({ text }) => element("p", "", text)));
+  for (const node of all("main [data-kinds], aside [data-kinds]")) node.hidden = !node.dataset.kinds.includes(view.kind) && node.ariaPressed !== "true";
+  $("#unreplace").hidden = !view.is_replaced;
   fillForm(view, chosen, everything);
   $("#tabs").replaceChildren(...tabsFor(view, chosen, onChoose));
   const blocks = result?.blocks ?? [];

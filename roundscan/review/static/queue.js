@@ -1,6 +1,6 @@
 // The list of files. It is fetched a page at a time, so a large batch opens as quickly as a small one.
 import { call } from "./api.js";
-import { $, all, element, notify, press, readingBadge, verdictBadge } from "./dom.js";
+import { $, all, button, element, notify, press, readingBadge, verdictBadge } from "./dom.js";
 
 const PAGE = 200;
 
@@ -12,12 +12,12 @@ export class Queue {
   current = null;
   #request = 0;
 
-  constructor(onChoose, onMeasured) {
-    Object.assign(this, { onChoose, onMeasured });
-    for (const button of all("#filters button")) {
-      button.onclick = () => {
-        press(all("#filters button"), button);
-        this.filter = { ...button.dataset };
+  constructor(onChoose, onMeasured, onAbsent) {
+    Object.assign(this, { onChoose, onMeasured, onAbsent });
+    for (const filter of all("#filters button")) {
+      filter.onclick = () => {
+        press(all("#filters button"), filter);
+        this.filter = { ...filter.dataset };
         this.load({ chooseFirst: true });
       };
     }
@@ -94,11 +94,22 @@ export class Queue {
     return row;
   }
 
-  #showCounts({ counts, activity, progress, undoable }) {
+  #showAbsent(absent, counts) {
+    $("#absent").hidden = !absent.length;
+    $("#absent summary").textContent = ["missing", "removed"].filter((state) => counts[state]).map((state) => `${counts[state]} ${state}`).join(", ");
+    $("#absent ul").replaceChildren(...absent.map(([name, state, reason, wasMeasured]) => {
+      const [text, what] = state === "removed" ? ["Put back", { put_back: name }] : ["Remove", { remove: name }];
+      const action = wasMeasured ? button(text, () => this.onAbsent(what), "link") : "";
+      return element("li", "", element("b", "", name.replace(/^_uploads\//, "")), ` ${reason} `, action);
+    }));
+  }
+
+  #showCounts({ counts, activity, progress, undoable, absent }) {
+    this.#showAbsent(absent, counts);
     const total = counts.ok + counts.review + counts.failed;
-    for (const button of all("#filters button")) {
-      const key = button.dataset.status ?? button.dataset.verdict;
-      button.querySelector("b").textContent = key ? counts[key] ?? 0 : total;
+    for (const filter of all("#filters button")) {
+      const key = filter.dataset.status ?? filter.dataset.verdict;
+      filter.querySelector("b").textContent = key ? counts[key] ?? 0 : total;
     }
     $("#activity").textContent = activity;
     Object.assign($("#progress"), { hidden: !progress, max: progress?.[1] ?? 1, value: progress?.[0] ?? 0 });

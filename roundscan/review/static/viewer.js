@@ -1,46 +1,8 @@
-// The scan with zoom, pan and overlays. Places are the page's pixels, counted from their centres.
-const STYLES = {
-  guides: ["#00a3c4", 0.8],
-  doubtful: ["#ff3b1f66", 14],
-  excluded: ["#6b768699", 14],
-  circles: ["#7a3fd1", 1],
-  unexplained: ["#2f6bff", 1.6],
-  bars: ["#12a150", 2.5],
-  found: ["#e0187a", 1.4],
-  bridged: ["#f5a300", 2.5],
-};
-const LAYER_OF = {
-  bridged: "doubtful",
-  excluded: "doubtful",
-  unexplained: "doubtful",
-  circles: "guides",
-  bars: "guides",
-};
-const HINT = "#1660a8";
-const BOX_TOOLS = ["ignore", "region"];
-const DRAG_TOOLS = [...BOX_TOOLS, "exclude"];
+// The picture with its overlays and its magnifier. Places are the page's pixels, counted from their centres.
+import { cleared, drawCrosshair, drawLines, drawMark, HINT } from "./drawing.js";
+
 const LABEL_PX = 20;
-
-export function drawLines(context, overlay, layers, place) {
-  context.lineJoin = context.lineCap = "round";
-  for (const [name, [colour, width]] of Object.entries(STYLES)) {
-    if (!layers[LAYER_OF[name] ?? name]) continue;
-    Object.assign(context, { strokeStyle: colour, lineWidth: width });
-    for (const line of overlay[name] ?? []) {
-      context.beginPath();
-      for (let i = 0; i < line.length; i += 2) context.lineTo(...place(line[i], line[i + 1]));
-      context.stroke();
-    }
-  }
-}
-
-export function cleared(canvas) {
-  canvas.width = canvas.clientWidth * devicePixelRatio;
-  canvas.height = canvas.clientHeight * devicePixelRatio;
-  const context = canvas.getContext("2d");
-  context.scale(devicePixelRatio, devicePixelRatio);
-  return context;
-}
+const MAGNIFIER_ZOOM = 5;
 
 export class Viewer {
   image = null;
@@ -48,23 +10,23 @@ export class Viewer {
   overlays = [];
   labels = [];
   chosen = 0;
-  firstEnd = null;
-  settings = {};
-  tool = "";
+  marks = [];
+  crosshair = null;
+  #placedLabels = [];
 
-  constructor(canvas, layers, onMark, onChoose) {
-    Object.assign(this, { canvas, layers, onMark, onChoose });
+  constructor(canvas, magnifier, layers) {
+    Object.assign(this, { canvas, magnifier, layers });
     new ResizeObserver(() => this.fit()).observe(canvas);
-    canvas.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      this.zoom(Math.exp(-Math.max(-200, Math.min(200, event.deltaY)) / 400), event.offsetX, event.offsetY);
-    }, { passive: false });
-    canvas.onpointerdown = (event) => {
-      canvas.setPointerCapture(event.pointerId);
-      this.drag = { from: this.#place(event), boxing: DRAG_TOOLS.includes(this.tool) && event.button === 0, moved: 0 };
-    };
-    canvas.onpointermove = (event) => this.drag && this.#move(event);
-    canvas.onpointerup = (event) => this.drag && this.#release(event);
+  }
+
+  get middle() {
+    return [this.canvas.clientWidth / 2, this.canvas.clientHeight / 2];
+  }
+
+  toCanvas = (x, y) => [this.shift[0] + this.scale * (x + 0.5), this.shift[1] + this.scale * (y + 0.5)];
+
+  toPage(point) {
+    return point.map((at, axis) => Math.round(10 * ((at - this.shift[axis]) / this.scale - 0.5)) / 10);
   }
 
   fit() {
@@ -74,50 +36,55 @@ export class Viewer {
     this.draw();
   }
 
-  zoom(factor, x = this.canvas.clientWidth / 2, y = this.canvas.clientHeight / 2) {
+  zoom(factor, about) {
     const scale = Math.max(0.02, Math.min(40, this.scale * factor));
-    this.shift = [x, y].map((at, axis) => at - ((at - this.shift[axis]) * scale) / this.scale);
+    this.shift = about.map((at, axis) => at - ((at - this.shift[axis]) * scale) / this.scale);
     this.scale = scale;
-    this.draw();
+  }
+
+  pan(by) {
+    this.shift = this.shift.map((at, axis) => at + by[axis]);
   }
 
   draw() {
     const context = cleared(this.canvas);
     if (!this.image) return;
-    const place = (x, y) => [this.shift[0] + this.scale * (x + 0.5), this.shift[1] + this.scale * (y + 0.5)];
     context.imageSmoothingQuality = "high";
-    context.drawImage(this.image, ...this.shift, this.scale * this.size[0], this.scale * this.size[1]);
-    for (const overlay of this.overlays) drawLines(context, overlay, this.layers, place);
+    this.#drawScene(context, this.shift, this.scale);
+    this.#drawLabels(context);
+    if (this.crosshair) drawCrosshair(context, this.crosshair);
+  }
 
-    const { ignore_px = [], through_px = [], region_px, centre_px, bar_ends_px } = this.settings;
-    Object.assign(context, { strokeStyle: HINT, fillStyle: `${HINT}30`, lineWidth: 2 });
-    for (const box of [...ignore_px, region_px, BOX_TOOLS.includes(this.tool) && this.drag?.box].filter(Boolean)) {
-      const shape = [...place(box[0], box[1]), this.scale * (box[2] - box[0]), this.scale * (box[3] - box[1])];
-      context.strokeRect(...shape);
-      if (ignore_px.includes(box)) context.fillRect(...shape);
-    }
-    const dragged = this.tool === "exclude" ? this.drag?.box : null;
-    const ends = [bar_ends_px, dragged].flatMap((pair) => (pair ? [pair.slice(0, 2), pair.slice(2)] : []));
-    for (const point of [...through_px, centre_px, this.firstEnd, ...ends].filter(Boolean)) {
-      context.beginPath();
-      context.arc(...place(...point), 6, 0, 2 * Math.PI);
-      context.stroke();
-    }
-    if (dragged) drawLines(context, { excluded: [dragged] }, { doubtful: true }, place);
-    this.#drawLabels(context, place);
+  // It keeps to the lower corner that is further from the place. Null hides it.
+  magnify(place) {
+    this.magnifier.hidden = !(place && this.image);
+    if (this.magnifier.hidden) return;
+    this.magnifier.classList.toggle("right", this.toCanvas(...place)[0] < this.middle[0]);
+    const context = cleared(this.magnifier);
+    const middle = this.magnifier.clientWidth / 2;
+    const scale = Math.max(MAGNIFIER_ZOOM * this.scale, 2);
+    this.#drawScene(context, place.map((at) => middle - scale * (at + 0.5)), scale);
+    drawCrosshair(context, [middle, middle]);
+  }
+
+  #drawScene(context, shift, scale) {
+    const place = (x, y) => [shift[0] + scale * (x + 0.5), shift[1] + scale * (y + 0.5)];
+    context.drawImage(this.image, ...shift, scale * this.size[0], scale * this.size[1]);
+    for (const mark of this.marks) drawMark(context, mark, place, mark.chosenPoint);
+    for (const overlay of this.overlays) drawLines(context, overlay, this.layers, place);
   }
 
   // The chosen result's comes first. A label that finds no free place nearby shows once the view is zoomed.
-  #drawLabels(context, place) {
+  #drawLabels(context) {
     Object.assign(context, { font: "600 12px system-ui", textAlign: "center", textBaseline: "middle", lineWidth: 1, strokeStyle: "#16263a" });
-    this.placed = [];
+    const placed = [];
     for (const { index, at } of this.labels.toSorted((a, b) => (b.index === this.chosen) - (a.index === this.chosen))) {
-      const [x, middle] = place(...at);
+      const [x, middle] = this.toCanvas(...at);
       const width = Math.max(LABEL_PX, context.measureText(index + 1).width + 8);
-      const isFree = (y) => this.placed.every((other) => Math.abs(other.x - x) > (other.width + width) / 2 || Math.abs(other.y - y) > LABEL_PX);
+      const isFree = (y) => placed.every((other) => Math.abs(other.x - x) > (other.width + width) / 2 || Math.abs(other.y - y) > LABEL_PX);
       const y = [0, -1.1, 1.1].map((steps) => middle + steps * LABEL_PX).find(isFree);
       if (y === undefined) continue;
-      this.placed.push({ index, x, y, width });
+      placed.push({ index, x, y, width });
       context.beginPath();
       context.roundRect(x - width / 2, y - LABEL_PX / 2, width, LABEL_PX, 5);
       context.fillStyle = index === this.chosen ? HINT : "#fff";
@@ -126,6 +93,11 @@ export class Viewer {
       context.fillStyle = index === this.chosen ? "#fff" : "#16263a";
       context.fillText(index + 1, x, y + 1);
     }
+    this.#placedLabels = placed;
+  }
+
+  labelAt([atX, atY]) {
+    return this.#placedLabels.find(({ x, y }) => Math.hypot(x - atX, y - atY) < LABEL_PX)?.index;
   }
 
   // The darkest colour near a place, as it would look on white paper.
@@ -140,37 +112,5 @@ export class Viewer {
     const [ink, paper] = [colours[3], colours.at(-20)];
     const levels = ink.map((level, i) => Math.min(255, Math.round((255 * level) / Math.max(paper[i], 1))));
     return `#${levels.map((level) => level.toString(16).padStart(2, "0")).join("")}`;
-  }
-
-  #place({ offsetX, offsetY }) {
-    return [offsetX, offsetY].map((at, axis) => Math.round(10 * ((at - this.shift[axis]) / this.scale - 0.5)) / 10);
-  }
-
-  #move(event) {
-    this.drag.moved += Math.abs(event.movementX) + Math.abs(event.movementY);
-    if (this.drag.boxing) this.drag.box = [...this.drag.from, ...this.#place(event)];
-    else this.shift = [this.shift[0] + event.movementX, this.shift[1] + event.movementY];
-    this.draw();
-  }
-
-  #release(event) {
-    const { box, boxing, moved, from } = this.drag;
-    this.drag = null;
-    this.draw();
-    if (!this.image || event.button !== 0) return;
-    if (boxing && box && moved > 5) this.onMark(this.tool, box);
-    else if (!boxing && moved <= 5) this.#click(from, event);
-  }
-
-  #click(at, { offsetX, offsetY }) {
-    if (this.tool === "bar") {
-      if (this.firstEnd) this.onMark(this.tool, [...this.firstEnd, ...at]);
-      this.firstEnd = this.firstEnd ? null : at;
-      this.draw();
-    } else if (this.tool) this.onMark(this.tool, at);
-    else {
-      const label = this.placed.find(({ x, y }) => Math.hypot(x - offsetX, y - offsetY) < LABEL_PX);
-      if (label) this.onChoose(label.index);
-    }
   }
 }

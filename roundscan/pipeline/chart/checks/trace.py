@@ -9,6 +9,7 @@ from ....models.arrays import Mask, Reals
 from ....models.base import Message, advice, doubt
 from ....models.numeric import cyclic_runs, spans_deg
 from ....models.records.observed import Bridge
+from ....models.section.unseen import MAX_BRIDGED, MAX_GAP_DEG
 from ..anomalies.offshoots import BARE
 from ..finishing import Trace
 from ..polar.band import ANGLES, ROWS, ROWS_PER_DEG
@@ -16,12 +17,8 @@ from ..polar.paper import GRID_SLACK
 from ..reading import EDGE_PENS, at_band_edge
 from ..trace.markers import Markers
 
-MAX_GAP_DEG = 12
-"""A longer stretch with no ink could hide a whole lobe."""
-MAX_BRIDGED = 0.25
-"""Of the turn."""
 MAX_COVERED = 0.4
-"""The same under other lines. Where they lie so thick, a whole trace may be hidden."""
+"""Of the turn, under other lines. Where they lie so thick, a whole trace may be hidden."""
 MIN_NOTABLE_BRIDGED = 0.01
 MAX_DOUBT_MM = 0.2
 """On paper: half a pen's width, an eighth of the hand method's own error."""

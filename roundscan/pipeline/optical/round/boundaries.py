@@ -202,7 +202,11 @@ def _levels(beside: Reals, usable: Mask) -> tuple[Reals, Reals, bool, bool, Mask
     # A rim that glows, as in an electron picture, is brighter still at the edge. Blur has mixed in 0.8 of its width.
     onward = (BESIDE_BLURS[3:].mean() - 0.8) / (BESIDE_BLURS[5] - BESIDE_BLURS[3])
     glow = max(median(bright_slope[usable]) + min(median(dark_slope[usable]), 0), 0)
-    uneven = max(glow / contrast, grain / 4) > MIN_UNEVEN
+    # A lit sphere darkens towards its limb. Blur's own tails slope alike on both sides, and do not count.
+    darkening = median(bright_slope[usable]) + max(median(dark_slope[usable]), 0)
+    if darkening < -MIN_UNEVEN * contrast:
+        glow = darkening
+    uneven = max(abs(glow) / contrast, grain / 4) > MIN_UNEVEN
     if etched:
         slopes = np.maximum(np.abs(dark_slope), np.abs(bright_slope))
         even = slopes < np.maximum(MAX_SLOPE_BESIDE * (bright - dark), 2 * median(slopes[usable]))

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....models.base import Message, advice, doubt
-from ....models.numeric import cyclic_runs, median, spans_deg
+from ....models.numeric import TURN, cyclic_runs, median, spans_deg
+from ...vision.clicks import snap_reach_px
 from ..checks import is_blurred, judge_light
 from ..shots import Shot
 from .dirt import MIN_SPECK_PX
@@ -32,6 +33,8 @@ MIN_BORE_FORM_PX = 1.5
 WIDEST_LINE_PX = 5
 WIDEST_LINE = 0.012
 """In pixels, and as a fraction of the diameter. A tube's wall is thicker."""
+MAX_SNAP = 0.12
+"""In radii. A circle that has moved further than this, and than a click misses by, may be on another edge."""
 DIM_FIELD = 128
 """Of 255. A backlight is exposed to be brighter than this, and the face of a lit washer often is not."""
 
@@ -42,8 +45,16 @@ def is_crowd(parts: Sequence[Part]) -> bool:
 
 def judge_part(part: Part, seen: Observation, shot: Shot, *, in_crowd: bool) -> list[Message]:
     """A crowd's focus and its rival edges are judged for all its parts at once."""
+    if part.by_hand == "as-placed":
+        text = (
+            "This circle was placed by hand. No edge shows there, so it was kept as it was placed, "
+            "and its uncertainty is wider; check it."
+        )
+        return [doubt("not-snapped", text)]
     messages = judge_light(seen.light, shot, judge_focus=not in_crowd)
-    if part.boundary.hidden.any():
+    if part.by_hand:
+        messages += _judge_snap(part, shot)
+    elif part.boundary.hidden.any():
         text = "The part touches another, a fixture or the frame, and was fitted on its free arcs."
         messages.append(advice("touching", text))
     if part.rival_px:
@@ -51,7 +62,7 @@ def judge_part(part: Part, seen: Observation, shot: Shot, *, in_crowd: bool) -> 
             f"Another edge shows {abs(part.rival_px):.1f} pixels beside the one that was measured, "
             "as from a shadow, a chamfer or a coating; check in the overlay that the right one was taken."
         )
-        messages.append((advice if in_crowd else doubt)("rival-edge", text))
+        messages.append((advice if in_crowd and not part.by_hand else doubt)("rival-edge", text))
     if part.channel == "texture" or (not in_crowd and _unseen(part) > MAX_UNSEEN):
         text = "The boundary shows only faintly, or only as a change of texture; check it in the overlay."
         messages.append(doubt("edge-unclear", text))
@@ -63,6 +74,22 @@ def judge_part(part: Part, seen: Observation, shot: Shot, *, in_crowd: bool) -> 
         )
         return [*messages, advice("size-only", text)]
     return [*messages, *_judge_gaps(part, seen)]
+
+
+def _judge_snap(part: Part, shot: Shot) -> list[Message]:
+    boundary = part.boundary
+    text = f"This circle was placed by hand, and snapped to {1 - boundary.hidden.mean():.0%} of a turn."
+    messages = [advice("placed-by-hand", text)]
+    clicks = np.empty(0, complex) if part.clicks is None else part.clicks[shot.in_view(part.clicks)]
+    if not len(clicks):
+        return messages
+    local = clicks - boundary.centre
+    rays = np.rint(np.angle(local) * (-len(boundary.course) / TURN)).astype(int)
+    moved_px = float(np.sqrt(np.mean(np.square(np.abs(local) - boundary.course[rays]))))
+    if moved_px > max(MAX_SNAP * boundary.radius, snap_reach_px(shot.scan.size_px)):
+        text = f"The circle snapped to an edge {moved_px:.0f} pixels from where it was placed; check that it is meant."
+        messages.append(doubt("snapped-far", text))
+    return messages
 
 
 def _unseen(part: Part) -> float:
@@ -125,7 +152,7 @@ def _judge_remainder(found: Parts) -> list[Message]:
     if remainder.missed:
         text = (
             f"{len(remainder.missed)} shape(s) look like the {measured} that were measured, but show too little of "
-            "a round edge; the overlay marks them. Check whether they count."
+            "a round edge; the overlay marks them. Add those that count with --circle."
         )
         radii = [part.rim.radius for part in found.parts if part.holder is None]
         missed = [each.radius for each in remainder.missed]

@@ -49,8 +49,8 @@ class Measured(NamedTuple):
 
 def measure_role(role: Role, light: Reals, neighbours: Sequence[Rim], shot: Shot) -> Measured | None:
     """None where the picture's own pixels do not bear the rim out."""
-    hidden = _hidden(role.rim, neighbours, shot)
-    measured = _measure(role.rim, light, hidden, BAND, is_bore=role.is_bore)
+    hidden = hidden_rays(role.rim, neighbours, shot)
+    measured = measure_rim(role.rim, light, hidden, BAND, is_bore=role.is_bore)
     if measured is None or role.is_bore or neighbours or measured.boundary.hidden.any():
         return measured
     if measured.rival.strayed.any():
@@ -60,7 +60,7 @@ def measure_role(role: Role, light: Reals, neighbours: Sequence[Rim], shot: Shot
     return _without_shadow(role.rim, measured, light) or measured
 
 
-def _measure(rim: Rim, light: Reals, hidden: Mask | None, reach: float, *, is_bore: bool = False) -> Measured | None:
+def measure_rim(rim: Rim, light: Reals, hidden: Mask | None, reach: float, *, is_bore: bool = False) -> Measured | None:
     hidden = np.zeros(len(turn_for(rim.radius)), bool) if hidden is None else hidden
     try:
         found = None if hidden.all() else measure_boundary(rim, light, hidden, reach)
@@ -72,7 +72,7 @@ def _measure(rim: Rim, light: Reals, hidden: Mask | None, reach: float, *, is_bo
         return None
 
 
-def _hidden(rim: Rim, neighbours: Sequence[Rim], shot: Shot) -> Mask:
+def hidden_rays(rim: Rim, neighbours: Sequence[Rim], shot: Shot) -> Mask:
     """The rays on which a neighbour or the frame touches the rim, or lies over it."""
     outward = turn_for(rim.radius)
     points = rim.centre + on_rays(rim.radii, len(outward)) * outward
@@ -91,7 +91,7 @@ def _back_on_course(rim: Rim, first: Measured, light: Reals) -> Measured | None:
     radii = fit_waves(on_rays(first.boundary.course - rim.radius, RAYS)[None], np.float32(1) - strayed[None], 1)[0]
     is_reversed = rim.reversed ^ first.rival.opposite[sectors]
     mended = replace(rim, radii=rim.radius + radii, found=~is_reversed, reversed=is_reversed)
-    second = _measure(mended, light, None, NARROW_BAND)
+    second = measure_rim(mended, light, None, NARROW_BAND)
     return (
         second if second and not second.rival.offset_px and second.boundary.support > first.boundary.support else None
     )
@@ -100,7 +100,7 @@ def _back_on_course(rim: Rim, first: Measured, light: Reals) -> Measured | None:
 def _without_shadow(rim: Rim, shadowed: Measured, light: Reals) -> Measured | None:
     """The part alone, with the outline that takes in its shadow as the rival."""
     bare = None if rim.bright_inside else rim_without_shadow(rim, light)
-    measured = _measure(bare, light, None, NARROW_BAND) if bare else None
+    measured = measure_rim(bare, light, None, NARROW_BAND) if bare else None
     if measured is None:
         return None
     change = abs(shadowed.boundary.radius / measured.boundary.radius - 1)

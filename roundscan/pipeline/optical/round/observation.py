@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....models.arrays import Mask, Reals
+from ....models.arrays import Mask, Points, Reals
 from ....models.closed_curves import predict_gaps, smooth_closed
 from ....models.frames.camera import Calibration
 from ....models.numeric import TURN, algebraic_circle, cyclic_runs, full_turn, longest_run, spans_deg, stored
 from ....models.records.observed import Anomaly, Bridge, Evidence, ObservedSection
 from ....models.section.evaluation import DEFAULT_IMAGE_UPR
+from ...vision.clicks import click_error_px
 from ..optics import Light, light_on, true_edges_mm
 from ..shots import Shot
 from .boundaries import Boundary
@@ -34,6 +35,8 @@ UNEVEN_LEVEL_ERROR_BLURS = 0.2
 """Of a diameter, from the levels beside the edge."""
 LENS_ERROR = 0.7
 """Of a calibration's residual, which also holds the scatter of its own dots."""
+ARC_COVERAGE = 2
+"""The coverage factor on what an arc's own form suggests."""
 CENTRING_PASSES = 3
 MIN_UNSEEN_DEG = 2
 """Shorter gaps are not listed."""
@@ -60,6 +63,7 @@ def observe_part(
     boundary, count = part.boundary, len(part.boundary.course)
     found, hidden = boundary.edges.found, boundary.hidden
     size_only = 2 * boundary.radius < MIN_FORM_PX or hidden.mean() > MAX_HIDDEN or part.channel == "texture"
+    size_only |= part.by_hand == "as-placed"
     if in_crowd or hidden.any():
         size_only |= longest_run(~found & ~hidden) > max_bridge_rays(boundary) or part.rim.support < 1 - MAX_HIDDEN
     dirt, radii_px, spread_px = _bare_radii(boundary) if size_only else _clean_radii(part)
@@ -84,7 +88,7 @@ def observe_part(
         inside_of=part.holder,
         page=shot.scan.page,
         point_error_mm=point_error_mm,
-        size_error_mm=math.hypot(pixel_mm * _size_error_px(part, radii_px, dirt.noise_px), lens_mm),
+        size_error_mm=math.hypot(pixel_mm * _size_error_px(part, radii_px, dirt.noise_px, shot), lens_mm),
         scale_error=camera.scale_error,
         bridges=tuple(
             Bridge(angles_deg=span, error_mm=math.hypot(point_error_mm, error_mm))
@@ -98,6 +102,7 @@ def observe_part(
         clip_shift_mm=light.clip_shift_mm,
         evidence=_evidence_of(part, pixel_mm),
         anomalies=_specks(dirt, radii_mm + pixel_mm * (_seen_radii_px(boundary) - radii_px), decimals),
+        by_hand=part.by_hand,
     )
     return Observation(section, light, dirt, bridged, np.isneginf(heights_px))
 
@@ -160,14 +165,44 @@ def _point_error_px(boundary: Boundary, noise_px: float, upr: float | None) -> f
     return math.hypot(3 * noise_px * passed, GRAIN_ERROR_PX if boundary.etched else level_px)
 
 
-def _size_error_px(part: Part, radii_px: Reals, noise_px: float) -> float:
+def _size_error_px(part: Part, radii_px: Reals, noise_px: float, shot: Shot) -> float:
     boundary = part.boundary
+    if part.by_hand == "as-placed" and part.clicks is not None:
+        return _clicked_error_px(part.clicks - boundary.centre, click_error_px(shot.scan.size_px))
     level_blurs = UNEVEN_LEVEL_ERROR_BLURS if boundary.uneven else EVEN_LEVEL_ERROR_BLURS
     level_px = level_blurs * max(boundary.spread.blur_px, 1)
     # What is hidden may differ from what shows by as much as that differs from a circle.
     hidden_px = 4 * boundary.hidden.mean() * radii_px[~boundary.hidden].std()
     mean_noise_px = 6 * noise_px / math.sqrt(np.count_nonzero(boundary.edges.found))
+    if boundary.hidden.mean() > MAX_HIDDEN:
+        hidden_px = max(hidden_px, _arc_error_px(boundary, noise_px))
     return math.hypot(level_px, hidden_px, mean_noise_px, 2 * part.rival_px)
+
+
+def _arc_error_px(boundary: Boundary, noise_px: float) -> float:
+    """What a diameter may be off by when it comes from an arc.
+
+    The circle that fits an arc takes up most of an oval or a three-lobed form, so the little that is left of them
+    tells how much was taken up. That is never known better than the noise allows.
+    """
+    found = boundary.edges.found
+    angles = full_turn(len(found))[found]
+    circle = np.c_[np.ones(len(angles)), np.cos(angles), np.sin(angles)]
+    lobes = np.column_stack([wave(order * angles) for order in (2, 3) for wave in (np.cos, np.sin)])
+    taken_up = np.linalg.lstsq(circle, lobes)[0]
+    left = lobes - circle @ taken_up
+    gain = np.linalg.norm(taken_up[0]) / np.linalg.norm(left)
+    shapes = np.linalg.svd(left, full_matrices=False)[0][:, :2]
+    shown_px = np.linalg.norm(shapes.T @ boundary.radii[found])
+    return float(ARC_COVERAGE * 2 * gain * math.hypot(shown_px, noise_px * math.sqrt(2 * boundary.spread.blur_px)))
+
+
+def _clicked_error_px(clicks: Points, click_px: float) -> float:
+    """Of the diameter of a circle through clicks about its centre. A whole circle that was dragged has two."""
+    if len(clicks) > 3:
+        return 2 * math.sqrt(2) * click_px
+    outward = clicks / np.abs(clicks)
+    return float(2 * click_px * np.linalg.norm(np.linalg.pinv(np.c_[np.ones(3), outward.real, outward.imag])[0]))
 
 
 def _evidence_of(part: Part, pixel_mm: float) -> Evidence:

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....models.arrays import Points
 from ....models.base import Span
+from ....models.records.observed import ByHand
 from ...stages import Stages
-from ..finders.channels import ChannelName, channels_of
+from ..finders.channels import Channel, ChannelName, channels_of
 from ..shots import Shot
 from .boundaries import Boundary, is_polygon
 from .choice import choose_rims
@@ -39,6 +41,9 @@ class Part(NamedTuple):
     rival_px: float
     is_satellite: bool
     """Whether it sits on a far larger particle."""
+    by_hand: ByHand | None = None
+    clicks: Points | None = None
+    """Where the person has said that it runs."""
 
 
 class Parts(NamedTuple):
@@ -46,13 +51,13 @@ class Parts(NamedTuple):
     """In reading order, each outside followed by what lies in it."""
     remainder: Remainder
     field: Rim | None
+    channels: list[Channel]
 
 
 def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), stages: Stages | None = None) -> Parts:
     stages = stages or Stages()
-    channels = channels_of(shot)
+    channels = [channel._replace(light=cache(channel.light)) for channel in channels_of(shot)]
     channel_of = {layer: channel for channel in channels for layer in channel.layers}
-    lights = {channel.name: cache(channel.light) for channel in channels}
     rims = propose_rims(channels, shot)
     stages.keep("rims", lambda: shot.grey, lambda: [arc for rim in rims for arc in seen_arcs(rim)])
     choice = choose_rims(rims, shot, excluded)
@@ -70,7 +75,7 @@ def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), 
         new = [role for role in roles.parts if role.rim not in measured]
         for role in new:
             rim = role.rim
-            found = measure_role(role, lights[channel_of[rim.layer].name](), choice.neighbours[rim], shot)
+            found = measure_role(role, channel_of[rim.layer].light(), choice.neighbours[rim], shot)
             if found is None:
                 unclear.append(rim)
             elif not choice.neighbours[rim] and is_polygon(found.boundary):
@@ -80,7 +85,7 @@ def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), 
         unclear += _sides_of_lines(roles.parts, measured)
         if len(polygons) + len(unclear) == fallen_before:
             break
-    ordered = _in_reading_order(roles.parts)
+    ordered = in_reading_order(roles.parts)
     index_of: dict[Rim | None, int] = {role.rim: index for index, role in enumerate(ordered)}
     parts = [
         Part(
@@ -95,7 +100,7 @@ def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), 
         for rim, is_bore, holder in ordered
     ]
     stages.keep("boundaries", lambda: shot.grey, lambda: [part.boundary.edges.only_found().points for part in parts])
-    return Parts(parts, remainder_of(roles, choice, unclear, polygons, shot), roles.field)
+    return Parts(parts, remainder_of(roles, choice, unclear, polygons, shot), roles.field, channels)
 
 
 def _sits_on(rim: Rim, other: Rim) -> bool:
@@ -114,7 +119,7 @@ def _sides_of_lines(roles: Sequence[Role], measured: Mapping[Rim, Measured]) -> 
     return weaker
 
 
-def _in_reading_order(roles: Sequence[Role]) -> list[Role]:
+def in_reading_order(roles: Sequence[Role]) -> list[Role]:
     """For roles in falling size. Parts are in one row where their centres lie within a radius of one height."""
     outermost: dict[Rim | None, Rim] = {}
     for role in roles:

@@ -1,32 +1,50 @@
-"""The round stages, in order: find the parts → observe each → decide."""
+"""The round stages, in order: find the parts → follow the marks → observe each → decide."""
 
 from ....files.scan import Scan
 from ....models.base import Message
 from ....models.errors import NothingFoundError
 from ....models.options.groups import PictureOptions
-from ....models.records.observed import Leftover, ObservedSection
+from ....models.records.observed import Leftover, ObservedDimension, ObservedSection
 from ...stages import Stages
+from ..dimensions import observe_dimensions
 from ..leftovers import leftover_of, with_remainder
-from ..scales import judge_video_pixels, scale_of
-from ..shots import shot_of
+from ..scales import Scaled, judge_video_pixels, recalled_scale
+from ..shots import Shot, shot_of
+from .by_hand import with_marks
 from .checks import is_crowd, judge_part, judge_picture
 from .observation import observe_part
-from .parts import find_parts
+from .parts import Parts, find_parts
 from .remainder import Remainder, seen_arcs
 from .tracing import MIN_RADIUS_PX
 
 
-def find_rounds(page: Scan, options: PictureOptions, stages: Stages) -> tuple[list[ObservedSection], list[Message]]:
-    """Parts in reading order, each followed by its bores."""
-    shot = shot_of(page, options)
-    found = find_parts(shot, options.material, options.exclude_deg, stages)
-    if not found.parts:
+def find_rounds(
+    page: Scan, options: PictureOptions, stages: Stages
+) -> tuple[list[ObservedSection | ObservedDimension], list[Message]]:
+    """Parts in reading order, each followed by its bores; and then the dimensions that were marked."""
+    shot = stages.recall("shot", lambda: shot_of(page, options))
+    automatic = stages.recall(
+        ("parts", options.material, options.exclude_deg),
+        lambda: find_parts(shot, options.material, options.exclude_deg, stages),
+    )
+    found, about_marks = with_marks(automatic, shot, options, stages)
+    if not (found.parts or options.distance_px or options.angle_px):
+        if automatic.parts:
+            raise NothingFoundError("no-round-part", "Every boundary was dropped; add the right one with --circle.")
         raise NothingFoundError(
             "no-round-part",
             f"No round boundary of {2 * MIN_RADIUS_PX + 2} pixels or more stands out from its surroundings; "
-            "bring all of the part into view, in focus and against an even ground.",
+            "bring all of the part into view, in focus and against an even ground, or mark it with --circle.",
         )
-    camera, sheet, about_scale = scale_of(shot, options)
+    scaled = recalled_scale(shot, options, stages)
+    sections, about_parts = _observed(found, shot, scaled, options) if found.parts else ([], [])
+    return [*sections, *observe_dimensions(shot, options, scaled)], [*scaled.messages, *about_parts, *about_marks]
+
+
+def _observed(
+    found: Parts, shot: Shot, scaled: Scaled, options: PictureOptions
+) -> tuple[list[ObservedSection], list[Message]]:
+    camera, sheet, _ = scaled
     in_crowd = is_crowd(found.parts)
     seen = [observe_part(part, shot, camera, options.upr, in_crowd=in_crowd) for part in found.parts]
     sections = []
@@ -35,7 +53,7 @@ def find_rounds(page: Scan, options: PictureOptions, stages: Stages) -> tuple[li
         sections.append(each.section.model_copy(update={"messages": tuple(messages), "sheet": sheet}))
     sections[0] = with_remainder(sections[0], _leftovers(found.remainder, shot.scan))
     about_picture = judge_picture(found, seen, shot, options.material)
-    return sections, [*about_scale, *judge_video_pixels(shot, options, sections), *about_picture]
+    return sections, [*judge_video_pixels(shot, options, sections), *about_picture]
 
 
 def _leftovers(remainder: Remainder, scan: Scan) -> list[Leftover]:

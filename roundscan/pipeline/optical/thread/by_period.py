@@ -55,7 +55,7 @@ def threads_by_period(shot: Shot, known: Sequence[FoundThread]) -> ByPeriod:
             continue
         if known and stretch.last - stretch.first < MIN_SURE_TEETH:
             continue
-        sides = tuple(side for side in _sides_of(stretch, shot) if side.support > MIN_SUPPORT)
+        sides = tuple(side for side in sides_of(stretch, shot) if side.support > MIN_SUPPORT)
         if len(sides) == 2 and is_thread(sides, stretch.high - stretch.low):
             threads.append(FoundThread(sides, stretch))
             continue
@@ -79,7 +79,7 @@ def _lies_in(stretch: Stretch, others: Sequence[Stretch]) -> bool:
     return any(map(stretch.overlaps, others))
 
 
-def _sides_of(stretch: Stretch, shot: Shot) -> tuple[FoundSide, ...]:
+def sides_of(stretch: Stretch, shot: Shot) -> tuple[FoundSide, ...]:
     """Those that have an outline, the upper or the left one first."""
     teeth = stretch.last - stretch.first
     if teeth < MIN_TEETH or teeth * (stretch.high - stretch.low) < MIN_AREA:

@@ -15,15 +15,18 @@ from ....models.errors import NothingFoundError
 from ....models.frames.camera import Calibration
 from ....models.numeric import stored
 from ....models.options.groups import PictureOptions
-from ....models.records.observed import Evidence, ObservedThread, Sheet, Side
+from ....models.options.values import points_of
+from ....models.records.observed import Evidence, ObservedDimension, ObservedThread, Sheet, Side
 from ...stages import Stages
 from ..checks import judge_light
+from ..dimensions import observe_dimensions
 from ..leftovers import leftover_of, with_remainder
 from ..optics import light_on, true_edges_mm
-from ..scales import scale_of
+from ..scales import Scaled, recalled_scale, scale_of
 from ..shots import Shot, shot_of
 from .by_outline import threads_by_outline
 from .by_period import reaches_crests, threads_by_period
+from .marked import thread_along
 from .period import Stretch, face_contrast
 from .sides import FoundSide, FoundThread
 from .silhouette import find_silhouette
@@ -42,32 +45,65 @@ class _Found(NamedTuple):
     """Bodies with teeth on both sides that could not be outlined."""
 
 
-def find_threads(page: Scan, options: PictureOptions, stages: Stages) -> tuple[list[ObservedThread], list[Message]]:
-    """Every thread that shows both sides, the largest first; failing that, the largest single side."""
-    observations, messages = _threads_in(shot_of(page, options), options, stages)
-    if options.second_view:
-        other = stretched(load_page(Path(options.second_view)), options.pixel_aspect)
-        second = _threads_in(shot_of(other, options), options, stages)[0][0]
-        observations[0] = observations[0].model_copy(update={"second_view": second})
-    return observations, messages
+def find_threads(
+    page: Scan, options: PictureOptions, stages: Stages
+) -> tuple[list[ObservedThread | ObservedDimension], list[Message]]:
+    """Every thread that shows both sides, the largest first; failing that, the largest single side.
 
-
-def _threads_in(shot: Shot, options: PictureOptions, stages: Stages) -> tuple[list[ObservedThread], list[Message]]:
-    found = _find(shot, options, stages)
+    The dimensions that were marked come last.
+    """
+    shot = stages.recall("shot", lambda: shot_of(page, options))
+    setup = options.material, options.view, options.internal
+    found = stages.recall(("threads", setup), lambda: _find(shot, options, stages))
+    if options.axis_px:
+        found = _Found([_marked(mark, found, shot) for mark in options.axis_px], [], [])
     stages.keep(
         "teeth", lambda: shot.grey, lambda: [side.edges.points for each in found.threads for side in each.sides]
     )
+    if not (options.distance_px or options.angle_px):
+        _check_found(found)
+    scaled = recalled_scale(shot, options, stages)
+    observations = _observed(found, shot, scaled, options)
+    if options.second_view and observations:
+        observations[0] = observations[0].model_copy(update={"second_view": _second_view(options, stages)})
+    return [*observations, *observe_dimensions(shot, options, scaled)], [*scaled.messages, *_judge_remainder(found)]
+
+
+def _check_found(found: _Found) -> None:
     if not found.threads:
         raise NothingFoundError(
             "no-thread",
             "No row of thread teeth was found; show at least three teeth, in focus and at 12 pixels a pitch "
-            "or more, or point to them with --region.",
+            "or more, or point to them with --axis or --region.",
         )
-    camera, sheet, about_scale = scale_of(shot, options)
-    observations = [_observe(each, shot, camera, sheet, is_shadow=options.view == "shadow") for each in found.threads]
+
+
+def _marked(mark: tuple[float, ...], found: _Found, shot: Shot) -> FoundThread:
+    thread = thread_along(shot.scan.from_page(np.array(points_of(mark))), found.threads, shot)
+    if thread is None:
+        text = (
+            "No teeth repeat along the --axis from {:.0f},{:.0f} to {:.0f},{:.0f}; draw it along the middle of the "
+            "thread, over four teeth or more. Single sizes can still be taken with --distance."
+        )
+        raise NothingFoundError("no-thread", text.format(*mark))
+    return thread
+
+
+def _second_view(options: PictureOptions, stages: Stages) -> ObservedThread:
+    shot = shot_of(stretched(load_page(Path(options.second_view or "")), options.pixel_aspect), options)
+    _check_found(found := _find(shot, options, stages))
+    return _observed(found, shot, scale_of(shot, options), options)[0]
+
+
+def _observed(found: _Found, shot: Shot, scaled: Scaled, options: PictureOptions) -> list[ObservedThread]:
+    observations = [
+        _observe(each, shot, scaled.camera, scaled.sheet, is_shadow=options.view == "shadow") for each in found.threads
+    ]
+    if options.axis_px:
+        note = advice("placed-by-hand", "This thread's axis was placed by hand, and snapped to its teeth.")
+        return [each.model_copy(update={"messages": (note, *each.messages)}) for each in observations]
     leftovers = [leftover_of("like-a-part", each.corners, shot.scan) for each in (*found.rows, *found.unread)]
-    observations[0] = with_remainder(observations[0], leftovers)
-    return observations, [*about_scale, *_judge_remainder(found)]
+    return [with_remainder(each, leftovers) for each in observations[:1]] + observations[1:]
 
 
 def _find(shot: Shot, options: PictureOptions, stages: Stages) -> _Found:
@@ -167,8 +203,8 @@ def _judge_thread(thread: FoundThread, shot: Shot, *, is_shadow: bool) -> list[M
 
 
 def _judge_remainder(found: _Found) -> list[Message]:
-    if not (count := len(found.rows) + len(found.unread)):
+    if not (found.threads and (count := len(found.rows) + len(found.unread))):
         return []
-    text = f"{count} other row(s) of teeth were not measured; check the overlay, and choose with --region."
+    text = f"{count} other row(s) of teeth were not measured; check the overlay, and choose with --axis or --region."
     may_be_meant = found.unread or len(found.threads[0].sides) == 1
     return [(doubt if may_be_meant else advice)("other-teeth", text)]

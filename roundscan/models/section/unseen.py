@@ -1,0 +1,28 @@
+"""Tells whether a stretch that could hold a peak or a valley was never seen, which no look can mend."""
+
+import numpy as np
+
+from ..numeric import longest_run, within_any
+from ..options.groups import SectionOptions
+from ..records.results import SectionResult
+from .interruptions import excluded_spans
+from .samples import image_angles_deg
+
+MAX_GAP_DEG = 12
+"""A longer stretch with no ink could hide a whole lobe."""
+MAX_BRIDGED = 0.25
+"""Of the turn."""
+HIDING_CODES = ("trace-off-image", "peak-clipped", "much-dirt", "edge-unclear")
+"""Doubts whose stretches the picture does not show."""
+
+
+def has_unseen_stretch(result: SectionResult, options: SectionOptions) -> bool:
+    observed = result.observed
+    if any(each.code in HIDING_CODES and each.angles_deg for each in result.messages):
+        return True
+    if all(each.code != "trace-uncertain" for each in result.messages):
+        return False
+    angles_deg = image_angles_deg(observed)
+    blank = within_any(angles_deg, [bridge.angles_deg for bridge in observed.bridges if bridge.blank])
+    blank &= ~within_any(angles_deg, excluded_spans(observed, options))
+    return bool(longest_run(blank) * 360 / len(blank) > MAX_GAP_DEG or np.mean(blank) > MAX_BRIDGED)

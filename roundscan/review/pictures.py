@@ -1,0 +1,31 @@
+"""The pictures that the page shows, of which the last few are kept."""
+
+import io
+from functools import lru_cache
+from pathlib import Path
+
+from PIL import Image
+
+from ..batch.workspace import stamp
+from ..files.pictures import load_page
+from ..files.rasters import stretched
+from ..files.scan import Scan
+from ..models.arrays import Pixels
+from ..report.overlay import displayable
+
+LONGEST_SHOWN_PX = 4200
+
+
+def shown_page(path: Path, page: int, aspect: float | None) -> Scan:
+    return _loaded(path, page, aspect, stamp(path))
+
+
+@lru_cache(maxsize=4)
+def _loaded(path: Path, page: int, aspect: float | None, _stamp: str) -> Scan:
+    return displayable(stretched(load_page(path, page), aspect), LONGEST_SHOWN_PX)
+
+
+def jpeg_of(pixels: Pixels) -> bytes:
+    content = io.BytesIO()
+    Image.fromarray(pixels).save(content, "JPEG", quality=90, subsampling=0)
+    return content.getvalue()

@@ -1,0 +1,106 @@
+"""Starts the review page, and works it in Chromium as a person would."""
+
+import os
+import shutil
+import subprocess
+from contextlib import contextmanager
+
+import numpy as np
+import pypdfium2
+import pytest
+from conftest import ROUNDSCAN, SAMPLES, run
+
+playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+expect = playwright.expect
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+NEEDS_CHROMIUM = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on the PATH")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@contextmanager
+def review(folder, home=os.devnull):
+    command = [*ROUNDSCAN, "review", str(folder), "--no-browser"]
+    environment = os.environ | {"ROUNDSCAN_HOME": str(home)}
+    started = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
+    with started as server, playwright.sync_playwright() as driver:
+        try:
+            address = server.stdout.readline().strip()
+            expect.set_options(timeout=int(os.environ.get("T", 60_000)))
+            browser = driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+            page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
+            faults = []
+            page.on("pageerror", faults.append)
+            page.on(
+                "request",
+                lambda sent: (
+                    sent.url.removeprefix("blob:").startswith(address.split("?")[0]) or faults.append(sent.url)
+                ),
+            )
+            page.goto(address)
+            yield page
+            assert faults == []
+            if page.locator("#quit").is_visible():  # so that the summary is written
+                page.keyboard.press("Escape")
+                page.locator("#quit").click()
+                server.wait(60)
+        finally:
+            server.terminate()
+
+
+def on_scan(page, size_px, x, y):
+    """Where a pixel of the picture is on the screen, while all of it is shown."""
+    box = page.locator("#scan").bounding_box()
+    room = np.array([box["width"], box["height"]])
+    scale = (room / size_px).min()
+    return [box["x"], box["y"]] + (room - scale * np.array(size_px)) / 2 + scale * (np.array([x, y]) + 0.5)
+
+
+def choose_file(page, control, *paths):
+    with page.expect_file_chooser() as chooser:
+        control.click()
+    chooser.value.set_files(paths)
+
+
+def look(page, name):
+    """Keeps a picture of the view, for a person to look at."""
+    if folder := os.environ.get("ROUNDSCAN_SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{name}.png")
+
+
+def settle(page):
+    page.wait_for_load_state("networkidle")
+    expect(page.locator("body")).not_to_have_class("working")
+
+
+def measured(tmp_path, *options, **samples):
+    (scans := tmp_path / "scans").mkdir()
+    for name, sample in samples.items():
+        shutil.copy(SAMPLES / sample, scans / f"{name}{sample[-4:]}")
+    run("batch", scans, "--out", tmp_path / "out", "--workers", 1, *options)
+    return tmp_path / "out"
+
+
+def take(page, tool):
+    page.locator("#tools").get_by_role("button", name=tool, exact=True).click()
+
+
+def click(page, size_px, *places):
+    for place in places:
+        page.mouse.click(*on_scan(page, size_px, place.real, place.imag))
+
+
+def drag(page, size_px, start, end):
+    page.mouse.move(*on_scan(page, size_px, start.real, start.imag))
+    page.mouse.down()
+    page.mouse.move(*on_scan(page, size_px, end.real, end.imag), steps=4)
+    page.mouse.up()
+
+
+def issued_pages(page):
+    """The text of each page of the folder's report."""
+    page.get_by_role("button", name="Reports").click()
+    with page.expect_download() as download:
+        page.get_by_text("Report (PDF)").click()
+    page.keyboard.press("Escape")
+    document = pypdfium2.PdfDocument(download.value.path().read_bytes())
+    return [" ".join(each.get_textpage().get_text_range().split()) for each in document]
