@@ -1,8 +1,9 @@
 """What a worker does with a task: as little as the stored records allow."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 
 from pydantic import ValidationError
 
@@ -23,13 +24,14 @@ FOLDER_CODES = ("logbook-cell", "pixel-size-shared", "no-bore")
 def run_task(task: Task, given: Input | None = None) -> Outcome:
     """`given` is the task's picture, where the caller already holds it."""
     picture, job = given or input_of(task.path), task.job
-    earlier = []
-    for content in task.earlier:
-        with suppress(ValidationError):  # a damaged record is simply made again
-            earlier.append(Record.model_validate_json(content))
+
+    def earlier() -> Iterator[Record]:
+        for content in task.earlier:
+            with suppress(ValidationError):  # a damaged record is simply made again
+                yield Record.model_validate_json(content)
 
     def automatic() -> tuple[Record, bool]:
-        return _record(picture, job, job.kind, earlier)
+        return _record(picture, job, job.kind, earlier())
 
     record, read_pixels = picture.memory.recall(job.text(), automatic) if picture.memory else automatic()
     record = _with_doubts(record, job.doubts)
@@ -41,7 +43,9 @@ def run_task(task: Task, given: Input | None = None) -> Outcome:
                 kind = edit.kind or kind
                 changes = {"settings": job.settings.changed(edit.changes), "own_keys": (*job.own_keys, *edit.changes)}
                 job = job.model_copy(update=changes)
-            reviewed = _record(picture, job, kind, [record, *earlier])[0]  # type: ignore[arg-type]
+            # A picture with a memory is read again sooner than its records are.
+            known = [record] if picture.memory and job.settings.has_hand_marks() else chain([record], earlier())
+            reviewed = _record(picture, job, kind, known)[0]  # type: ignore[arg-type]
         except UsageError as error:
             reviewed = failed_record(record.command, record.source, job.settings, error)
         reviewed = decided(_with_doubts(reviewed, job.doubts), task.correction, task.job.settings)
@@ -78,7 +82,7 @@ def _outcome_of(task: Task, record: Record, reviewed: Record | None, *, read_pix
     )
 
 
-def _record(given: Input, job: Job, kind: Kind | None, earlier: list[Record]) -> tuple[Record, bool]:
+def _record(given: Input, job: Job, kind: Kind | None, earlier: Iterable[Record]) -> tuple[Record, bool]:
     """The record, and whether the picture had to be read for it."""
     settings = as_chart = job.settings
     if "pixel_size_um" not in job.own_keys and (not job.kind or settings.chart_magnification()):
@@ -98,7 +102,7 @@ def _record(given: Input, job: Job, kind: Kind | None, earlier: list[Record]) ->
 
 
 def _evaluated_again(
-    given: Input, version: str, kind: Kind | None, settings: Settings, as_chart: Settings, earlier: list[Record]
+    given: Input, version: str, kind: Kind | None, settings: Settings, as_chart: Settings, earlier: Iterable[Record]
 ) -> Record | None:
     """From a stored record that was read from the same files in the same way, if there is one."""
     for old in earlier:

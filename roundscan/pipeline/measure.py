@@ -1,12 +1,12 @@
 """From a file to its record, and from a record to a new evaluation of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from pathlib import Path
 
 from ..files.disk import check_readable, sha256_of
 from ..files.formats import PICTURE_SUFFIXES, picture_format
-from ..files.inputs import Input
+from ..files.inputs import Input, Memory
 from ..files.rasters import stretched
 from ..files.scan import Scan
 from ..models.base import Kind, Message, advice, doubt
@@ -17,7 +17,7 @@ from ..models.options.marks import check_marks
 from ..models.options.option import options_of
 from ..models.options.settings import Settings
 from ..models.records.observed import ObservedDimension, ObservedSection, ObservedThread
-from ..models.records.results import Command, Finding, Record, Source, failed_record, make_record
+from ..models.records.results import Command, Finding, Record, SectionResult, Source, failed_record, make_record
 from ..models.section.evaluation import evaluate_sections
 from .other_kinds import judge_not_chart, redirected, shows_pen_line
 from .stages import Stages
@@ -39,7 +39,7 @@ def measure(
     source = given.source(settings)
     try:
         observations, messages = _observe(command, given, settings, Stages(debug_folder, given.memory), searching)
-        return evaluate(command, source, settings, observations, messages)
+        return evaluate(command, source, settings, observations, messages, given.memory)
     except UsageError:
         raise
     except RoundscanError as error:
@@ -90,7 +90,12 @@ def marked_kind(settings: Settings) -> Kind | None:
 
 
 def evaluate(
-    command: Command, source: Source, settings: Settings, observations: Sequence[Observed], messages: Sequence[Message]
+    command: Command,
+    source: Source,
+    settings: Settings,
+    observations: Sequence[Observed],
+    messages: Sequence[Message],
+    memory: Memory | None = None,
 ) -> Record:
     messages = [_weighed(each, settings) for each in messages if each.code != "figure-unlikely"]
     messages += settings.unlikely_figures()
@@ -103,7 +108,9 @@ def evaluate(
         results, unread = evaluate_threads(threads, settings, trusted)
         return make_record(command, source, settings, [*results, *findings], dict.fromkeys([*messages, *unread]))
     if sections := [each for each in observations if isinstance(each, ObservedSection)]:
-        findings += evaluate_sections(sections, settings, trusted=trusted)
+        unmarked = settings.model_dump_json(exclude={option.key for option in options_of(HandTools)})
+        known: dict[Hashable, SectionResult] | None = memory.recall(("sections", unmarked), dict) if memory else None
+        findings += evaluate_sections(sections, settings, trusted=trusted, known=known)
     return make_record(command, source, settings, findings, messages)
 
 

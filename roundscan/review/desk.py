@@ -16,11 +16,12 @@ from ..batch.pools import TIMEOUT_S, core_count, local_pool, run_here
 from ..batch.run import Batch, Item, Survey, begin, survey
 from ..batch.tasks import Job
 from ..batch.workspace import PLAN, SETTINGS, UPLOADS, Plan, Workspace, link_to, stamp
-from ..files.disk import printable, save_json, write_atomically
+from ..files.disk import printable, save_json, sha256_of, write_atomically
 from ..files.formats import picture_format
 from ..files.inputs import Input, Memory
 from ..models.base import Kind
 from ..models.errors import RoundscanError, UsageError
+from ..models.records.results import Record
 from ..pipeline.measure import measure
 from ..report.summary import write_summaries
 from .changes import Change, Opened, audited, changes_nothing, corrected, edit_for
@@ -75,6 +76,7 @@ class Desk:
     _summary_timer: threading.Timer | None = None
     _held: tuple[str, Input] | None = None
     """The picture that is being worked on, with its stamp."""
+    _shown: tuple[object, Record] | None = None
 
     @cached_property
     def trail(self) -> Trail:
@@ -168,10 +170,18 @@ class Desk:
                 with self.workspace.index() as index:
                     batch = Batch(self.workspace, index)
                     batch.process(batch.due({name: item}), partial(run_here, given=self.picture(item.path)))
-            record, correction = self.workspace.current_record(name), self.workspace.correction(name)
+            record, correction = self._record(name), self.workspace.correction(name)
             settings = corrected(item.job.settings, correction, record.source.sha256)
             steps = self.trail.of_file(name, correction)
         return Opened(name, item.path, record, correction, settings, item.job.settings, json.loads(item.columns), steps)
+
+    def _record(self, name: str) -> Record:
+        """The last one is kept, since each click asks for it several times."""
+        path = self.workspace.current_path(name)
+        content = path, sha256_of(path)
+        if self._shown is None or self._shown[0] != content:
+            self._shown = content, self.workspace.current_record(name)
+        return self._shown[1]
 
     def change(self, change: Change) -> Opened:
         with self.workspace.editing(), self.lock:

@@ -297,6 +297,9 @@ class HandTools:
     angle_px: Annotated[tuple[TwoStrokes, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
         "angle", "X0,Y0,…,X3,Y3", OPTICAL, "Measure the angle between two straight edges, by two points on each.",
         needs_pixels=True)] = ()
+
+    def has_hand_marks(self) -> bool:
+        return any(getattr(self, option.key) for option in options_of(HandTools))
 # fmt: on
 
 

@@ -1,6 +1,6 @@
 """One evaluation for charts, round parts and tables: build the section, fit the circles, judge."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -29,8 +29,13 @@ LEAST_POINTS_PER_WAVE, ADVISED_POINTS_PER_WAVE = 3, 7
 
 
 def evaluate_sections(
-    observations: Sequence[ObservedSection], options: SectionOptions, *, trusted: bool = True
+    observations: Sequence[ObservedSection],
+    options: SectionOptions,
+    *,
+    trusted: bool = True,
+    known: dict[Hashable, SectionResult] | None = None,
 ) -> list[SectionResult]:
+    """`known` holds the results of the last call with these options, and is left with this call's."""
     readings = options.readings()
     for reading in readings:
         if reading.trace and reading.trace > len(observations):
@@ -42,14 +47,19 @@ def evaluate_sections(
         missing.append(doubt("nothing-to-judge", "There is no bore for --bore-limits; check the part, or give --bore."))
     if options.diameter_limits_mm and "outer" not in boundaries and observations[0].camera:
         missing.append(doubt("nothing-to-judge", "There is no round outside for --diameter-limits; check the part."))
-    results = []
+    results, earlier = [], dict(known or {})
+    if known:
+        known.clear()
     for number, observed in enumerate(observations, 1):
         messages = list(missing)
         own = [each for each in readings if each.trace == number or len(observations) == 1]
         if len(observations) > 1 and any(each.trace is None for each in readings):
             text = f"There are {len(observations)} traces; say with --reading-trace which one was measured."
             messages.append(doubt("reading-unassigned", text))
-        results.append(_judged(observed, options, own, messages, trusted=trusted))
+        key = known is not None and (observed.model_dump_json(), *own, *messages, trusted)
+        results.append(earlier.get(key) or _judged(observed, options, own, messages, trusted=trusted))
+        if known is not None:
+            known[key] = results[-1]
     return [_with_concentricity(result, results) for result in results]
 
 
