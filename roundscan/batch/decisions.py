@@ -101,7 +101,9 @@ def _judged(finding: Finding, settings: Settings, *, trusted: bool) -> Finding:
         return judge_section(finding, settings, trusted=trusted)
     if isinstance(finding, Dimension):
         return judge_dimension(finding, settings, trusted=trusted)
-    return judge_against(finding, parse_spec(settings.spec), settings, trusted) if settings.spec else finding
+    if not settings.spec:
+        return finding
+    return judge_against(finding, parse_spec(settings.spec, settings.internal), settings, trusted)
 
 
 def _never_conforming(finding: Finding) -> Finding:

@@ -37,7 +37,7 @@ class Chain(Frozen):
 class ChainVerdict(Budget):
     negligible: tuple[str, ...]
     error_um: float
-    """The worst-case sum for four terms or fewer, else the root sum of squares."""
+    """The worst-case sum for four terms or fewer, else the root sum of squares; but never above that sum."""
     permitted_um: float | None
     fit_for_use: bool | None
     allowance_um: float | None
@@ -54,7 +54,7 @@ def judge_chain(chain: Chain) -> ChainVerdict:
         return combine(Source(**term.model_dump(exclude={"link"})) for term in terms)
 
     budget = budget_of(chain.term)
-    error = budget.worst_case_um if len(chain.term) <= FEW_TERMS else budget.root_sum_square_um
+    error = budget.worst_case_um if len(chain.term) <= FEW_TERMS else budget.uncertainty_um
     permitted = chain.tolerance_um and chain.tolerance_um / 3
     allowance = link_um = None
     if chain.allowance_for is not None:
@@ -65,9 +65,9 @@ def judge_chain(chain: Chain) -> ChainVerdict:
             raise UsageError(
                 f"No term has the name or link “{chain.allowance_for}”; add one, with a limit of 0 if need be."
             )
-        others = budget_of([term for term in chain.term if term not in link]).root_sum_square_um
+        others = budget_of([term for term in chain.term if term not in link]).uncertainty_um
         allowance = math.sqrt(max(permitted**2 - others**2, 0))
-        link_um = budget_of(link).root_sum_square_um
+        link_um = budget_of(link).uncertainty_um
     return ChainVerdict(
         **dict(budget),
         negligible=tuple(term.name for term in budget.terms if term.negligible),

@@ -202,7 +202,7 @@ def budget(file: Path, as_json: bool) -> None:
     if as_json:
         print_json(verdict.model_dump(mode="json"))
     else:
-        print_block(budget_block(chain.title, verdict))
+        print_block(budget_block(chain.title, verdict, verdict.error_um))
         print_figures(verdict.model_dump(mode="json", exclude={"terms", "root_sum_square_um", "worst_case_um"}), False)
     sys.exit(4 if verdict.fit_for_use is False else 0)
 

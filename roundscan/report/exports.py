@@ -4,12 +4,17 @@ import io
 
 import numpy as np
 
+from ..models.arrays import Reals
+from ..models.base import Floats
 from ..models.errors import RoundscanError
 from ..models.numeric import within_any
 from ..models.records.results import Record, SectionResult
+from ..models.section.samples import part_origin_mm
 from .overlay import thread_points
 from .spreadsheets import csv_bytes
 
+DXF_RADIUS_MM = 50
+"""Of a section whose size is not known."""
 DXF_GAP = 1.2
 """Sections that have no place of their own are set this many diameters apart."""
 
@@ -38,6 +43,12 @@ def profile_csv(record: Record) -> bytes:
     return csv_bytes(header, rows, mark=False)
 
 
+def _magnified_mm(deviations_um: Floats) -> Reals:
+    """A thousand times, unless the form would then come near the centre."""
+    deviations = np.array(deviations_um)
+    return np.asarray(DXF_RADIUS_MM + deviations / max(2 * np.abs(deviations).max() / DXF_RADIUS_MM, 1))
+
+
 def profile_dxf(record: Record) -> bytes:
     """In millimetres at true size. A section of unknown size is drawn as on its chart, on a layer that says so."""
     import ezdxf
@@ -62,8 +73,10 @@ def profile_dxf(record: Record) -> bytes:
             raise RoundscanError(
                 "no-result", "The plot has no scale yet, so there is no profile to export; give it one."
             )
-        radii = np.array(profile.radius_mm or profile.chart_radius_mm or 50 + np.array(profile.deviation_um))
-        points = complex(*result.observed.origin_mm) + left + radii * np.exp(1j * np.radians(profile.angle_deg))
+        radii = np.array(profile.radius_mm or profile.chart_radius_mm or _magnified_mm(profile.deviation_um or ()))
+        points = (
+            part_origin_mm(result.observed, record.settings) + left + radii * np.exp(1j * np.radians(profile.angle_deg))
+        )
         layer = on(f"PROFILE_{number}" if profile.radius_mm else f"MAGNIFIED_NOT_TO_SIZE_{number}")
         space.add_lwpolyline(
             np.c_[points.real, points.imag].tolist(), close=len(result.centre_mm) != 1, dxfattribs=layer

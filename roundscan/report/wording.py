@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..models.base import Message, Span
 from ..models.conformity.budget import Budget
-from ..models.conformity.verdict import UNIT_SIGNS
+from ..models.conformity.verdict import UNIT_SIGNS, Check
 from ..models.records.glance import decimals_for, measured, unit_for
 from ..models.records.results import Dimension, Finding, Record, SectionResult, ThreadResult
 from ..models.records.sizes import SizeDistribution
@@ -56,7 +56,10 @@ def form_text(result: SectionResult) -> str:
 
 
 def filter_text(result: SectionResult) -> str:
-    return f"Gaussian, {result.upr:g} UPR" if result.upr else "no filter"
+    filters = [f"Gaussian, {result.upr:g} UPR"] if result.upr else []
+    if result.recorded_upr:
+        filters.append(f"recorded at {result.recorded_upr:g} UPR")
+    return ", ".join(filters) or "no filter"
 
 
 def _form_unit(result: SectionResult) -> tuple[str, float]:
@@ -112,6 +115,10 @@ def title_of(record: Record, number: int) -> str:
     return f"{name}, page {result.observed.page}" if has_pages else name
 
 
+def check_name(check: Check) -> str:
+    return check.quantity.capitalize() + (f" ({check.rule} rule)" if check.rule else "")
+
+
 def main_blocks(result: Finding) -> list[Block]:
     if isinstance(result, Dimension):
         value, uncertainty, unit = result.figure
@@ -123,7 +130,7 @@ def main_blocks(result: Finding) -> list[Block]:
     for check in result.checks:
         lower, upper = (None if each is None else f"{each:.8g}" for each in (check.lower, check.upper))
         limits = f"{lower} to {upper}" if lower and upper else f"at most {upper}" if upper else f"at least {lower}"
-        name = f"{check.quantity.capitalize()}, {UNIT_SIGNS[check.unit]}"
+        name = f"{check_name(check)}, {UNIT_SIGNS[check.unit]}"
         rows.append([name, measured(check.value, check.uncertainty), limits, check.verdict or "no verdict"])
     return blocks + [Block("Tolerances", rows, ("", "Result", "Limits", "Verdict"))] * bool(rows)
 
@@ -240,22 +247,24 @@ def _thread(result: ThreadResult) -> list[Block]:
     return [Block("Results", rows, ("Dimension", "Result")), Block("", facts)]
 
 
-def budget_block(title: str, budget: Budget) -> Block:
+def budget_block(title: str, budget: Budget, used_um: float | None = None) -> Block:
+    """Each total stands under the column that it is made from."""
     rows = [
         [
             term.name + " (dominant)" * (term.name == budget.dominant),
             term.origin,
+            "–" if term.limit_um is None else f"{term.effect_um:.3f}",
             "–" if term.contribution_um is None else f"{term.contribution_um:.3f}",
             "–" if term.share is None else f"{term.share:.0%}",
         ]
         for term in budget.terms
     ]
-    by_worst_case = budget.uncertainty_um != budget.root_sum_square_um
+    by_worst_case = (used_um or budget.uncertainty_um) != budget.root_sum_square_um
     rows += [
-        ["Root sum of squares" + " (used)" * (not by_worst_case), "k = 2", f"{budget.root_sum_square_um:.3f}", ""],
-        ["Worst case" + " (used)" * by_worst_case, "limits added", f"{budget.worst_case_um:.3f}", ""],
+        ["Root sum of squares" + " (used)" * (not by_worst_case), "k = 2", "", f"{budget.root_sum_square_um:.3f}", ""],
+        ["Worst case" + " (used)" * by_worst_case, "limits added", f"{budget.worst_case_um:.3f}", "", ""],
     ]
-    return Block(title, rows, ("Source", "Figure is", "2u, µm", "Share"))
+    return Block(title, rows, ("Source", "Figure is", "Limit, µm", "2u, µm", "Share"))
 
 
 def budget_blocks(result: Finding) -> list[Block]:

@@ -22,6 +22,7 @@ from ..models.options.labels import label_of, labelled
 from ..models.options.marks import check_marks
 from ..models.options.option import Changes
 from ..models.options.settings import Settings
+from ..models.options.values import DIRECTED_KINDS
 from ..models.records.results import Record, SectionResult
 from ..models.section.samples import image_angles_deg
 from ..report.overlay import section_centre, section_line
@@ -216,8 +217,8 @@ def _with_readings(change: Change, opened: Opened) -> Changes:
     default = "max-thickness" if opened.settings.bore else "max-width"
     readings: list[tuple[object, ...]] = [each for each in before if each not in shown]
     for each in (each for each in typed if each.value):
-        kind = each.kind or default
-        readings.append((each.value, kind, None if kind.startswith("max-") else each.angle or None, trace))
+        kind = default.replace("max", "min") if each.kind == "least" else each.kind or default
+        readings.append((each.value, kind, each.angle or None if kind in DIRECTED_KINDS else None, trace))
     readings += shown[1:] if change.reading else []
     keys = ("reading_mm", "reading_kind", "reading_angle_deg", "reading_trace")
     changes = {key: [each[i] for each in readings if each[i] is not None] or None for i, key in enumerate(keys)}

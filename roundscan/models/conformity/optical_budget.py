@@ -39,3 +39,10 @@ def edge_source(camera: Calibration | None, blur_mm: float, edges: float) -> Sou
 def light_sources(tone_shift_mm: float, clip_shift_mm: float, edges: float) -> list[Source]:
     shifts_mm = {"tone curve": tone_shift_mm, "clipped light": clip_shift_mm}
     return [stated(name, None, 1000 * shift_mm, edges) for name, shift_mm in shifts_mm.items() if shift_mm]
+
+
+def probing_sources(camera: Calibration | None, limits: ErrorLimits, edges: float) -> list[Source]:
+    """For a table of points, whose error only the user can state."""
+    if camera or limits.instrument_error_um is None:
+        return []
+    return [source("instrument", edges * limits.instrument_error_um, "given", "uniform")]

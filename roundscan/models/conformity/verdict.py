@@ -7,6 +7,7 @@ from typing import Literal
 from ..base import Frozen, Message, advice
 
 Verdict = Literal["conforming", "undecided", "nonconforming"]
+SizeRule = Literal["envelope", "two-point"]
 UNIT_SIGNS = {"mm": "mm", "um": "µm", "deg": "°"}
 """How a check's unit is printed."""
 
@@ -21,6 +22,8 @@ class Check(Frozen):
     lower: float | None
     upper: float | None
     verdict: Verdict | None = None
+    rule: SizeRule | None = None
+    """For a size: what its limits were taken to mean."""
 
 
 class SizeGroup(Frozen):
@@ -65,6 +68,16 @@ def judge(checks: Sequence[Check], *, trusted: bool, simple: bool) -> tuple[tupl
     if trusted:
         checks = [check.model_copy(update={"verdict": decide(check, simple=simple)}) for check in checks]
     return tuple(checks), messages
+
+
+def about_guard_band(checks: Sequence[Check], *, is_known: bool, simple: bool) -> list[Message]:
+    if is_known or simple or not checks:
+        return []
+    text = (
+        "The points' uncertainty is not known, so the verdict has no guard band and holds up to the very limit; "
+        "give --instrument-error."
+    )
+    return [advice("no-guard-band", text)]
 
 
 def size_group(

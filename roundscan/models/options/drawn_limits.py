@@ -14,12 +14,22 @@ _TWO = re.compile(rf"({_FIGURE})\s*\(?\s*({_DEVIATION})\s*[/;\s]?\s*({_DEVIATION
 _ONE = re.compile(rf"({_FIGURE})\s*([+-]\s*0[.,]\d+)\s*({_UNIT})?")
 _AT_MOST = re.compile(r"(?:\.\.+|<=?|≤|max\.?)\s*(.*\d.*)|(.*\d.*?)\s*max\.?", re.I)
 _AT_LEAST = re.compile(r"(?:>=?|≥|min\.?)\s*(.*\d.*)|(.*\d.*?)\s*(?:min\.?|\.\.+)", re.I)
+_ENVELOPE = re.compile(r"\s*(?:\(\s*[Ee]\s*\)|\[E\]|(?<![A-Z])E)$")
 _LOOKALIKES = str.maketrans("НКМРЕСкер−–", "HKMPECkep--")
 PLACES = 9
 
 
-def _plain(text: str) -> str:
+def _normal(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).replace("мkм", "мкм").strip().lstrip("Øø⌀∅Φφ ")
+
+
+def _plain(text: str) -> str:
+    return _ENVELOPE.sub("", _normal(text))
+
+
+def asks_for_envelope(text: str | None) -> bool:
+    """Whether the limits end in Ⓔ, however that was typed."""
+    return bool(text and _ENVELOPE.search(_normal(text)))
 
 
 def class_in(text: str | None) -> str | None:

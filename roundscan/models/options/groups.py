@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from .option import Option, options_of
 from .values import (
+    DIRECTED_KINDS,
     LENGTH_UNIT,
     ONE_OR_MANY,
     ONE_PAIR_OR_MANY,
@@ -55,6 +56,10 @@ class Reading(NamedTuple):
     kind: ReadingKind
     angle_deg: float | None = None
     trace: int | None = None
+
+    @property
+    def is_least(self) -> bool:
+        return self.kind.startswith("min-")
 
 
 # fmt: off
@@ -114,6 +119,8 @@ class Filtering:
     upr: Annotated[CutOff | None, Option(
         "upr", "N", SECTIONS, "Gaussian filter's cut-off in undulations per revolution; 0 for none. "
         "[default: 50 for images of round parts, else none]")] = None
+    recorded_upr: Annotated[CutOff | None, Option(
+        "recorded-upr", "N", SIZED, "The cut-off of a filter that the instrument has already applied.")] = None
     exclude_deg: Annotated[tuple[Arc, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
         "exclude", "FROM..TO", SECTIONS,
         "Degrees that are no part of the circle, such as a keyway: counter-clockwise from 3 o'clock in the picture, "
@@ -128,8 +135,8 @@ class Readings(Orientation):
         "reading", "MM", SIZED, "A two-contact reading; for inches write 0.7867in. May be repeated.")] = ()
     reading_kind: Annotated[tuple[Annotated[ReadingKind, WORD], ...], ONE_OR_MANY, Option(
         "reading-kind", "KIND", SIZED,
-        "max-width (default for a shaft), max-thickness (for a bore), width, thickness or chord. "
-        "Once, or once for each reading.")] = ()
+        "max-width (default for a shaft), max-thickness (for a bore), min-width, min-thickness, width, thickness "
+        "or chord. Once, or once for each reading.")] = ()
     reading_angle_deg: Annotated[tuple[Number, ...], ONE_OR_MANY, Option(
         "reading-angle", "DEG", SIZED, "The direction of a width, thickness or chord.")] = ()
     reading_trace: Annotated[tuple[Count, ...], ONE_OR_MANY, Option(
@@ -141,8 +148,8 @@ class Readings(Orientation):
         kinds = ((self.reading_kind or (default,)) * count)[:count]
         traces: list[int | None] = [*(self.reading_trace or (None,)) * count][:count]
         if self.bore and any(kind.endswith("width") for kind in kinds):
-            raise ValueError("Flat contacts do not fit a bore; use --reading-kind max-thickness or thickness")
-        directed = [index for index, kind in enumerate(kinds) if not kind.startswith("max-")]
+            raise ValueError("Flat contacts do not fit a bore; use --reading-kind with a kind of thickness")
+        directed = [index for index, kind in enumerate(kinds) if kind in DIRECTED_KINDS]
         given = self.reading_angle_deg
         if count and given and not directed:
             raise ValueError("--reading-angle needs --reading-kind width, thickness or chord")
@@ -172,7 +179,13 @@ class ThreadSetup:
         "second-view", "IMAGE", "thread", "The same thread turned by 90°, for its ovality.", needs_pixels=True)] = None
 
 
-class Tolerances:
+class WrittenLimits:
+    diameter_limits_text: str | None = None
+    bore_limits_text: str | None = None
+    """The limits as they were written, such as 20h6."""
+
+
+class Tolerances(WrittenLimits):
     heading: ClassVar[str] = "Decisions"
     roundness_tolerance_um: Annotated[SmallSize | None, Option(
         "roundness-tolerance", "UM", SECTIONS, "Largest permitted roundness (minimum zone).",
@@ -189,6 +202,10 @@ class Tolerances:
         "Permitted --distance in mm. Once for all, or once for each, with a dash where there are none.")] = ()
     angle_limits_deg: Annotated[tuple[AngleLimits, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
         "angle-limits", "DEG..DEG", OPTICAL, "The same for an --angle: 89..91 or 90±1.")] = ()
+    size_rule: Annotated[Literal["envelope", "two-point"], WORD, Option(
+        "size-rule", "envelope|two-point", SECTIONS,
+        "Whether the adjacent circle must lie within the limits too, or only each two-point size. "
+        "Limits with (E) are always an envelope. [default: envelope]")] = "envelope"
     diameter_circle: Annotated[Literal["adjacent", "mean"], WORD, Option(
         "diameter-circle", "adjacent|mean", SECTIONS,
         "The diameter that the limits apply to. [default: adjacent]")] = "adjacent"
@@ -204,7 +221,8 @@ class ErrorLimits:
     reading_error_um: Annotated[Micrometres | None, Option(
         "reading-error", "UM", SIZED, "The gauge's limit of error. [assumed: 2]", usual=(0.06, 200))] = None
     instrument_error_um: Annotated[Micrometres | None, Option(
-        "instrument-error", "UM", SIZED, "The roundness instrument's radial error. [assumed: 0.1]",
+        "instrument-error", "UM", f"{SIZED} thread",
+        "The radial error of the instrument that drew the chart or took the points. [assumed: 0.1 for a chart]",
         usual=(0.004, 20))] = None
     magnification_error_percent: Annotated[ErrorLimit | None, Option(
         "magnification-error", "PERCENT", SIZED, "The magnification's limit of error. [assumed: 3]",

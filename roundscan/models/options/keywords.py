@@ -22,8 +22,8 @@ class _ChartProfile(TypedDict, total=False):
     reading_mm: Figure | Sequence[Figure] | None
     """A two-contact reading; for inches write 0.7867in. May be repeated."""
     reading_kind: ReadingKind | Sequence[ReadingKind] | None
-    """max-width (default for a shaft), max-thickness (for a bore), width, thickness or chord. Once, or once for
-    each reading."""
+    """max-width (default for a shaft), max-thickness (for a bore), min-width, min-thickness, width, thickness or
+    chord. Once, or once for each reading."""
     reading_angle_deg: Figure | Sequence[Figure] | None
     """The direction of a width, thickness or chord."""
     reading_trace: int | str | Sequence[int | str] | None
@@ -36,12 +36,12 @@ class _ChartProfile(TypedDict, total=False):
     """Where the part's 0° lies in the image, counter-clockwise from 3 o'clock."""
     clockwise: bool | None
     """The part's angles run clockwise on the chart."""
+    recorded_upr: Figure | None
+    """The cut-off of a filter that the instrument has already applied."""
     keep_interruptions: bool | None
     """Count as form what looks like a keyway or an oil hole."""
     reading_error_um: Figure | None
     """The gauge's limit of error. [assumed: 2]"""
-    instrument_error_um: Figure | None
-    """The roundness instrument's radial error. [assumed: 0.1]"""
     magnification_error_percent: Figure | None
     """The magnification's limit of error. [assumed: 3]"""
     orientation_error_deg: Figure | None
@@ -112,6 +112,9 @@ class _ChartProfileRound(TypedDict, total=False):
     limit alone."""
     bore_limits_mm: Bounds | None
     """The same for bores. In a picture, --diameter-limits is only for outsides."""
+    size_rule: Literal["envelope", "two-point"] | None
+    """Whether the adjacent circle must lie within the limits too, or only each two-point size. Limits with (E) are
+    always an envelope. [default: envelope]"""
     diameter_circle: Literal["adjacent", "mean"] | None
     """The diameter that the limits apply to. [default: adjacent]"""
     group_start_mm: Figure | None
@@ -165,6 +168,11 @@ class _ChartProfileRoundThread(TypedDict, total=False):
     """The same for the gauge."""
 
 
+class _ChartProfileThread(TypedDict, total=False):
+    instrument_error_um: Figure | None
+    """The radial error of the instrument that drew the chart or took the points. [assumed: 0.1 for a chart]"""
+
+
 class _Profile(TypedDict, total=False):
     probe_diameter_mm: Figure | None
     """The points are the centres of a probe's ball of this size."""
@@ -187,6 +195,7 @@ class ChartKeywords(
     _Chart,
     _ChartProfileRound,
     _ChartProfileRoundThread,
+    _ChartProfileThread,
 ):
     pass
 
@@ -207,6 +216,7 @@ class ThreadKeywords(
     _Thread,
     _ThreadProfile,
     _ChartProfileRoundThread,
+    _ChartProfileThread,
 ):
     pass
 
@@ -220,6 +230,7 @@ class FolderKeywords(
     _Thread,
     _ThreadProfile,
     _ChartProfileRoundThread,
+    _ChartProfileThread,
     _Round,
 ):
     pass
@@ -234,6 +245,7 @@ class AllKeywords(
     _Thread,
     _ThreadProfile,
     _ChartProfileRoundThread,
+    _ChartProfileThread,
     _Profile,
     _Round,
 ):

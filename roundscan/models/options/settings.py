@@ -38,10 +38,6 @@ class _Options(Frozen, SectionOptions, PictureOptions, ThreadOptions, DimensionO
 class Settings(_Options):
     """The options of every command. `roundscan COMMAND --help` explains each under its flag."""
 
-    diameter_limits_text: str | None = None
-    bore_limits_text: str | None = None
-    """The limits as they were written, such as 20h6."""
-
     if TYPE_CHECKING:
 
         def __init__(self, **options: Unpack[AllKeywords]) -> None: ...

@@ -213,4 +213,6 @@ Material = Annotated[str, WORD, Checked(_known_material)]
 ThreadClass = Annotated[str, Checked(_known_class)]
 Tone = Annotated[str, WORD, Read(str, (int, float)), Checked(_known_tone)]
 Colour = Annotated[str, Checked(_as_hex)]
-ReadingKind = Literal["max-width", "max-thickness", "width", "thickness", "chord"]
+ReadingKind = Literal["max-width", "max-thickness", "min-width", "min-thickness", "width", "thickness", "chord"]
+DIRECTED_KINDS = ("width", "thickness", "chord")
+"""The others are the greatest or the least reading as the part is turned."""

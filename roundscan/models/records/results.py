@@ -109,6 +109,8 @@ class SectionResult(Result):
     boundary: Literal["outer", "bore"]
     magnification: float | None = None
     upr: float | None = None
+    recorded_upr: float | None = None
+    """Of a filter that the instrument had already applied."""
     diameter_mm: Circles | None = None
     roundness_um: Circles | None = None
     peak_um: float | None = None

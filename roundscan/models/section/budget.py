@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Points, Reals
 from ..conformity.budget import Budget, Origin, Source, combine, left_out, source, stated, temperature_source
-from ..conformity.optical_budget import edge_source, image_source, light_sources, scale_sources
+from ..conformity.optical_budget import edge_source, image_source, light_sources, probing_sources, scale_sources
 from ..numeric import full_turn, rolled
 from ..options.groups import Reading, Uncertainties
 from ..records.observed import ObservedSection, rests_on_clicks
@@ -39,7 +39,8 @@ class SectionErrors:
         zone_um = 1000 * self.section.circles[name].zone
         image = self._image(self.image_roundness_um(name))
         if self.observed.holds == "radius":
-            return combine([image, *scale_sources(zone_um / 1000, self.observed.camera, self.limits)])
+            scale = scale_sources(zone_um / 1000, self.observed.camera, self.limits)
+            return combine([image, *scale, *probing_sources(self.observed.camera, self.limits, 1)])
         return combine([image, *self._instrument(zone_um)])
 
     def diameter_budget(self, name: str) -> Budget:
@@ -52,6 +53,7 @@ class SectionErrors:
             sources += self._orientation
         else:
             sources += scale_sources(diameter_mm, self.observed.camera, self.limits)
+            sources += probing_sources(self.observed.camera, self.limits, 2)
             sources.append(edge_source(self.observed.camera, self.observed.blur_mm, 2))
             sources += light_sources(self.observed.tone_shift_mm, self.observed.clip_shift_mm, 2)
         return combine([*sources, temperature_source(diameter_mm, self.limits)])

@@ -17,14 +17,23 @@ MOST_FORM_PER_RADIUS = 0.5
 
 def gauge_mm(section: Section, reading: Reading) -> float:
     """What this kind of gauge reads on the section."""
+    if reading.is_least:
+        return _least(section, reading)[0]
     if reading.angle_deg is None:
         return section.longest_chord()[0]
     gauges = {"width": section.width_mm, "thickness": section.thickness_mm, "chord": section.chord_mm}
     return gauges[reading.kind](np.radians(reading.angle_deg))
 
 
+def _least(section: Section, reading: Reading) -> tuple[float, float]:
+    return section.least_of(section.width_mm if reading.kind == "min-width" else section.thickness_mm)
+
+
 def contacts_rad(section: Section, reading: Reading) -> tuple[float, float]:
     """Where the gauge touches, to within the small slide along the surface."""
+    if reading.is_least:
+        direction_rad = _least(section, reading)[1]
+        return direction_rad, direction_rad + np.pi
     if reading.angle_deg is None:
         return section.longest_chord()[1:]
     return np.radians(reading.angle_deg), np.radians(reading.angle_deg + 180)

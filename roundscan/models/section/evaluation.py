@@ -1,6 +1,7 @@
 """One evaluation for charts, round parts and tables: build the section, fit the circles, judge."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from .section import Section
 from .verdict import judge_section
 
 DEFAULT_IMAGE_UPR = 50.0
+WIDEST_BAND_UPR = 500
+"""Of most instruments. MI 103-76 takes such a trace for an unfiltered one."""
 FEW_POINTS = 16
 LEAST_POINTS_PER_WAVE, ADVISED_POINTS_PER_WAVE = 3, 7
 """At the cut-off. With fewer than the first, the filter still passes a fifth of what the points cannot show."""
@@ -113,15 +116,17 @@ def _evaluate(
     whole = _behind_probe(whole, observed, options)
     section, upr = _filtered(whole, observed, options)
     spread = SectionErrors(section, observed, samples.errors_mm / gain, at_20, options)
-    decoded, about_readings = decoded_readings(readings, whole, spread)
+    size_spread = _for_size(spread, whole, upr)
+    decoded, about_readings = decoded_readings(readings, whole, size_spread)
     messages += [
         *about_size,
         *_judge_coverage(whole, options),
         *_judge_filter(whole, observed, options),
+        *_judge_recording(options, is_sized=bool(readings) or observed.holds == "radius"),
         *about_readings,
     ]
     sized = bool(readings) or observed.holds == "radius"
-    size = size_of(section, whole, strain) if sized else Size()
+    size = size_of(size_spread.section, whole, strain) if sized else Size()
     radius_mm = section.radius_at(whole.angle_rad) if upr else section.radius_mm
     points = {
         "deviation_um": stored(1000 * section.deviations_mm(section.lsc), 5),
@@ -131,12 +136,13 @@ def _evaluate(
     result = SectionResult(
         **form_of(section, observed, options, bore=boundary == "bore"),
         **size,
-        **errors_of(spread, sized=sized),
+        **errors_of(spread, size_spread if sized else None),
         status=worst(message.status for message in messages),
         messages=tuple(messages),
         boundary=boundary,
         magnification=gain if on_paper else None,
         upr=upr,
+        recorded_upr=options.recorded_upr or None,
         drawn_zone_um=1000 * (drawn_mm["outer"] - drawn_mm["inner"]) / gain
         if {"outer", "inner"} <= drawn_mm.keys()
         else None,
@@ -146,6 +152,26 @@ def _evaluate(
         observed=observed,
     )
     return _without_form(result) if observed.size_only else result
+
+
+def _for_size(spread: SectionErrors, whole: Section, upr: float | None) -> SectionErrors:
+    """A gauge touches the peaks that a filter removes. Only a picture's own noise is kept out of a size."""
+    if upr is None:
+        return spread
+    if spread.observed.camera is None:
+        return replace(spread, section=whole)
+    return spread if upr >= DEFAULT_IMAGE_UPR else replace(spread, section=whole.filtered(DEFAULT_IMAGE_UPR))
+
+
+def _judge_recording(filtering: Filtering, *, is_sized: bool) -> list[Message]:
+    if not (is_sized and filtering.recorded_upr and filtering.recorded_upr < WIDEST_BAND_UPR):
+        return []
+    text = (
+        f"The trace was recorded through a filter of {filtering.recorded_upr:g} UPR, but a gauge touches the peaks "
+        "that this removed. The mean diameter may be out by twice their height, which the uncertainty does not hold; "
+        "for sizes, record with the widest band."
+    )
+    return [advice("recorded-filtered", text)]
 
 
 def _without_form(result: SectionResult) -> SectionResult:

@@ -13,7 +13,7 @@ from ..records.observed import ObservedSection
 from ..records.results import Circles, DecodedReading, SectionUncertainty
 from .budget import ASSUMED_GAUGE_ERROR_UM, SectionErrors
 from .decoding import contacts_rad, gauge_mm
-from .samples import part_angles_deg
+from .samples import part_origin_mm
 from .section import Section
 
 STORED_HARMONICS = 50
@@ -54,8 +54,7 @@ def _each(section: Section, figure: Callable[[str], float]) -> Circles:
 
 def form_of(section: Section, observed: ObservedSection, orientation: Orientation, *, bore: bool) -> Form:
     out_of_material_um = section.deviations_mm(section.lsc) * (-1000 if bore else 1000)
-    origin = complex(*observed.origin_mm)
-    origin = complex(abs(origin) * np.exp(1j * np.radians(part_angles_deg(np.degrees(np.angle(origin)), orientation))))
+    origin = part_origin_mm(observed, orientation)
     centres = {name: origin + circle.centre for name, circle in section.circles.items()}
     has_axis = observed.camera is None  # a picture has no axis of rotation
     harmonics_um = 1000 * section.harmonics_mm() if section.closed else np.empty(0)
@@ -84,11 +83,11 @@ def size_of(section: Section, unfiltered: Section, strain: float) -> Size:
     )
 
 
-def errors_of(spread: SectionErrors, *, sized: bool) -> Errors:
+def errors_of(spread: SectionErrors, of_size: SectionErrors | None) -> Errors:
     section = spread.section
     budgets = {f"roundness_um.{name}": spread.roundness_budget(name) for name in section.circles}
-    if sized:
-        budgets |= {f"diameter_mm.{name}": spread.diameter_budget(name) for name in section.circles}
+    if of_size:
+        budgets |= {f"diameter_mm.{name}": of_size.diameter_budget(name) for name in section.circles}
 
     def total(key: str, per_um: float) -> Circles | None:
         if f"{key}.lsc" not in budgets or budgets[f"{key}.lsc"].dominant is None:
@@ -98,7 +97,7 @@ def errors_of(spread: SectionErrors, *, sized: bool) -> Errors:
     of_image = None
     if spread.observed.point_error_mm is not None:
         of_image = SectionUncertainty(
-            diameter_mm=_each(section, lambda name: spread.image_diameter_um(name) / 1000) if sized else None,
+            diameter_mm=_each(section, lambda name: of_size.image_diameter_um(name) / 1000) if of_size else None,
             roundness_um=_each(section, spread.image_roundness_um),
         )
     whole = SectionUncertainty(diameter_mm=total("diameter_mm", 1e-3), roundness_um=total("roundness_um", 1))

@@ -10,7 +10,8 @@ from ..numeric import TURN, full_turn, rolled
 from ..options.groups import Reading
 from ..records.results import HandMethod
 from .budget import ASSUMED_GAUGE_ERROR_UM
-from .circles import circumscribed_circle
+from .circles import circumscribed_circle, inscribed_circle
+from .decoding import sizeless_section
 from .section import Section
 
 LEGIBLE_MM = 0.2
@@ -63,7 +64,10 @@ def work_by_hand(
     if reading and reading.angle_deg is not None:
         at = round(reading.angle_deg * SAMPLES / 360) % SAMPLES
         case = 2 if central[at] or reading.kind == "chord" else None
-    elif not bore and 2 * circumscribed_circle(paper.points_mm, paper.lsc.centre).radius - chords.max() < LEGIBLE_MM:
+    elif reading and reading.is_least:
+        at = int(chords.argmin())
+        case = 1 if bore and _rests_on_two_points(radii, "mic") else 2 if central[at] else None
+    elif not bore and _rests_on_two_points(radii, "mcc"):
         case = 1
     elif (q_max is not None and q_max < 1) or _convex(paper):
         case = 3
@@ -92,11 +96,20 @@ def work_by_hand(
     chord = float(chords[at]) if reading.angle_deg is None else trace.chord_mm(np.radians(reading.angle_deg))
     diameters = {name: hand_diameter_mm(reading.value_mm, magnification, chord, mm) for name, mm in circles.items()}
     if case == 1:
-        diameters["mcc"] = reading.value_mm
+        diameters["mic" if bore else "mcc"] = reading.value_mm
     working = {"chord_on_chart_mm": chord, "circle_on_chart_mm": circles, "diameter_mm": diameters}
     gauge_um = ASSUMED_GAUGE_ERROR_UM if gauge_error_um is None else gauge_error_um
     limit_um = gauge_um + 1000 * PAPER_ERROR_MM / magnification
     return worked.model_copy(update=working | {"limit_of_error_um": limit_um})
+
+
+def _rests_on_two_points(radii: Reals, circle: Literal["mcc", "mic"]) -> bool:
+    """On the part. On paper, a trace that lies off centre has an ovality that the part has not."""
+    part = sizeless_section(full_turn(SAMPLES), radii)
+    chords = part.radius_mm + rolled(part.radius_mm, SAMPLES // 2)
+    chord = chords.max() if circle == "mcc" else chords.min()
+    fit = circumscribed_circle if circle == "mcc" else inscribed_circle
+    return bool(abs(2 * fit(part.points_mm, part.lsc.centre).radius - chord) < LEGIBLE_MM)
 
 
 def _central_directions(radii: Reals, q_max: float | None) -> Mask:

@@ -51,6 +51,13 @@ def part_angles_deg(image_deg: Reals, orientation: Orientation) -> Reals:
     return np.asarray((image_deg - orientation.zero_angle_deg) * (-1 if orientation.clockwise else 1) % 360)
 
 
+def part_origin_mm(observed: ObservedSection, orientation: Orientation) -> complex:
+    """The point from which the radii are counted, turned as the part's angles are."""
+    origin = complex(*observed.origin_mm)
+    angle_deg = part_angles_deg(np.degrees(np.angle(origin)), orientation)
+    return complex(abs(origin) * np.exp(1j * np.radians(angle_deg)))
+
+
 def part_spans(spans: Sequence[Span], orientation: Orientation) -> tuple[Span, ...]:
     ends = (stored(part_angles_deg(np.array(span), orientation), 9) for span in spans)
     return tuple((stop, start) if orientation.clockwise else (start, stop) for start, stop in ends)

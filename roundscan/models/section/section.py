@@ -1,5 +1,6 @@
 """A cross-section as radius vectors about its axis, and what gauges and filters make of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,6 +24,10 @@ WAVE_RIDGE = 1e-13
 """For each point. The sine of order 0 is nothing, and needs this to be solved for."""
 FILL_NOISE = 1e-3
 """Of the form's range: keeps the prediction across a gap stable on data that have no noise."""
+
+
+def _gaussian_transmission(harmonics: int, cutoff_upr: float) -> Reals:
+    return np.asarray(0.5 ** np.square(np.arange(harmonics) / cutoff_upr))
 
 
 @dataclass(frozen=True)
@@ -139,16 +144,30 @@ class Section:
 
     def filtered(self, cutoff_upr: float) -> "Section":
         """ISO 16610-21: harmonic n is passed by 2^−(n/cut-off)², about the least-squares centre."""
+        angles = self._centred.angle_rad
+        form = self._filtered_between_gaps(cutoff_upr) if self.gaps_deg else self._filtered_all_round(cutoff_upr)
+        points = self.lsc.centre + (self.lsc.radius + form) * np.exp(1j * angles)
+        return Section.from_points(points, gaps_deg=self.gaps_deg)
+
+    def _filtered_between_gaps(self, cutoff_upr: float) -> Reals:
+        """Normalised convolution: only the points that exist are weighed, so that no form is made up."""
+        centred = self._centred
+        form = centred.evenly(first := float(centred.angle_rad[0])) - self.lsc.radius
+        angles = first + full_turn(len(form))
+        # The gaps are given about the axis, and these angles are about the centre.
+        exists = ~self.in_gap(np.angle(self.lsc.centre + self.lsc.radius * np.exp(1j * angles)) % TURN)
+        passed = _gaussian_transmission(len(form) // 2 + 1, cutoff_upr)
+        sums, weights = np.fft.irfft(np.fft.rfft([form * exists, exists]) * passed, len(form))
+        return Section(angles[exists], sums[exists] / weights[exists]).radius_at(centred.angle_rad)
+
+    def _filtered_all_round(self, cutoff_upr: float) -> Reals:
         (waves, terms), angles = self._waves, self._centred.angle_rad
-        waves = waves * 0.5 ** np.square(np.arange(len(waves)) / cutoff_upr)
+        waves = waves * _gaussian_transmission(len(waves), cutoff_upr)
         if terms is None:
             count = len(angles) * max(2, -(-4 * len(waves) // len(angles)))
             fine = np.fft.irfft(waves, count) * count / 2 + waves[0].real / 2
-            form = Section(angles[0] + full_turn(count), fine).radius_at(angles)
-        else:
-            form = terms @ waves.view(float)
-        points = self.lsc.centre + (self.lsc.radius + form) * np.exp(1j * angles)
-        return Section.from_points(points, gaps_deg=self.gaps_deg)
+            return Section(angles[0] + full_turn(count), fine).radius_at(angles)
+        return np.asarray(terms @ waves.view(float))
 
     def two_point_sizes_mm(self) -> Point | None:
         """The least and the greatest distance between opposite points, through the least-squares centre."""
@@ -209,6 +228,19 @@ class Section:
         hollow = self.in_gap(full_turn(count))
         widths = (support + rolled(support, count // 2))[~(hollow | rolled(hollow, count // 2))]
         return float(widths.min()) if len(widths) else None
+
+    def least_of(self, gauge_mm: Callable[[float], float]) -> tuple[float, float]:
+        """The least width or thickness as the part is turned, and its direction in radians."""
+        directions = full_turn(LEAST_SAMPLES)[: LEAST_SAMPLES // 2]
+        free = ~(self.in_gap(directions) | self.in_gap(directions + np.pi))
+        directions = directions[free] if free.any() else directions
+        chords = self.radius_at(directions) + self.radius_at(directions + np.pi)
+        least = (np.inf, 0.0)
+        for index in chords.argsort():
+            if chords[index] >= least[0]:  # no gauge reads less than the chord through the axis
+                break
+            least = min(least, (gauge_mm(float(directions[index])), float(directions[index])))
+        return least
 
     def _end(self, direction_rad: float) -> tuple[Reals, Reals]:
         """Angles from the direction, and radii, wherever a contact could touch."""

@@ -1,33 +1,52 @@
 """Holds a section against the user's tolerances and size groups."""
 
 from ..base import Message, advice, doubt, worst
-from ..conformity.verdict import Check, judge, overall, size_group
+from ..conformity.verdict import Check, SizeRule, about_guard_band, judge, overall, size_group
+from ..options.drawn_limits import asks_for_envelope
 from ..options.groups import Tolerances
 from ..records.results import Circles, SectionResult
 
+Limits = tuple[float | None, float | None]
 UNLIKE_LIMITS = 10
 """A size this many times its limits, or as far below, is in another unit: an inch is 25.4 times."""
 
 
-def _least_material(result: SectionResult, lower: float | None, upper: float | None) -> list[Check]:
-    """The adjacent circle shows that the part fits. Only its two-point sizes show that it is nowhere too thin."""
-    is_bore = result.boundary == "bore"
-    if (upper if is_bore else lower) is None or result.diameter_mm is None:
-        return []
+def _size_checks(result: SectionResult, limits: Limits, tolerances: Tolerances, written: str | None) -> list[Check]:
+    lower, upper = limits
     errors = result.uncertainty and result.uncertainty.diameter_mm
-    return [
-        Check(
-            quantity=f"{'greatest' if is_bore else 'least'} two-point size",
+    rule = "envelope" if asks_for_envelope(written) else tolerances.size_rule
+
+    def check(quantity: str, value: float | None, circle: str, limits: Limits, rule: SizeRule | None) -> Check:
+        uncertainty = getattr(errors, circle, None)
+        return Check(
+            quantity=quantity,
             unit="mm",
-            value=result.two_point_mm[is_bore] if result.two_point_mm else None,
-            uncertainty=getattr(errors, "mcc" if is_bore else "mic", None),
-            lower=None if is_bore else lower,
-            upper=upper if is_bore else None,
+            value=value,
+            uncertainty=uncertainty,
+            lower=limits[0],
+            upper=limits[1],
+            rule=rule,
         )
-    ]
+
+    if tolerances.diameter_circle == "mean" and not asks_for_envelope(written):
+        return [check("mean diameter", getattr(result.diameter_mm, "lsc", None), "lsc", limits, None)]
+    least_mm, greatest_mm = result.two_point_mm or (None, None)
+    if greatest_mm and result.max_width_mm:  # a gauge finds the longest chord, through the centre or not
+        greatest_mm = max(greatest_mm, result.max_width_mm)
+    least = [check("least two-point size", least_mm, "mic", (lower, None), rule)] if lower else []
+    greatest = [check("greatest two-point size", greatest_mm, "mcc", (None, upper), rule)] if upper else []
+    if rule == "two-point":
+        return [*least, *greatest]
+    # The adjacent circle shows that the part fits. Only its two-point sizes show that it is nowhere too thin.
+    adjacent = check(
+        "adjacent diameter", getattr(result.diameter_mm, result.adjacent, None), result.adjacent, limits, rule
+    )
+    if result.diameter_mm is None:
+        return [adjacent]
+    return [adjacent, *(greatest if result.boundary == "bore" else least)]
 
 
-def _judge_limits(result: SectionResult, limits: tuple[float | None, float | None] | None) -> list[Message]:
+def _judge_limits(result: SectionResult, limits: Limits | None) -> list[Message]:
     if not (limits and result.diameter_mm and limits[0] and limits[1]):
         return []
     text = (
@@ -56,27 +75,19 @@ def judge_section(result: SectionResult, tolerances: Tolerances, *, trusted: boo
                 upper=tolerances.roundness_tolerance_um,
             )
         )
-    limits = tolerances.diameter_limits_mm
-    if result.boundary == "bore":  # a chart or a table holds one section, so either option can only mean it
-        limits = tolerances.bore_limits_mm or (None if result.observed.camera else limits)
+    limits, written = tolerances.diameter_limits_mm, tolerances.diameter_limits_text
+    # A chart or a table holds one section, so either option can only mean it.
+    if result.boundary == "bore" and (tolerances.bore_limits_mm or result.observed.camera):
+        limits, written = tolerances.bore_limits_mm, tolerances.bore_limits_text
     if limits:
-        circle = "lsc" if tolerances.diameter_circle == "mean" else result.adjacent
-        checks.append(
-            Check(
-                quantity=f"{tolerances.diameter_circle} diameter",
-                unit="mm",
-                value=pick(result.diameter_mm, circle),
-                uncertainty=pick(diameter_error, circle),
-                lower=limits[0],
-                upper=limits[1],
-            )
-        )
-        checks += _least_material(result, *limits) if circle != "lsc" else []
+        checks += _size_checks(result, limits, tolerances, written)
     doubts = _judge_limits(result, limits)
     status = worst([result.status, *(each.status for each in doubts)])
     trusted = trusted and status == "ok"
     judged, messages = judge(checks, trusted=trusted, simple=tolerances.simple_acceptance)
     messages += doubts
+    is_known = all(check.uncertainty or check.value is None for check in checks)
+    messages += about_guard_band(checks, is_known=is_known, simple=tolerances.simple_acceptance)
     if result.observed.boundary == "bore" and tolerances.diameter_limits_mm and not tolerances.bore_limits_mm:
         messages.append(advice("not-judged", "--diameter-limits is for outsides; give --bore-limits for a bore."))
 

@@ -27,7 +27,7 @@ class Standard:
     gauge_length_mm: float | None = None
 
 
-def _inches(size: str) -> float:
+def inches(size: str) -> float:
     if size.startswith("#"):
         return 0.06 + 0.013 * int(size[1:])
     return float(sum(Fraction(part) for part in size.replace(" ", "-").split("-")))
@@ -40,8 +40,12 @@ def metric(diameter_mm: float, pitch_mm: float) -> Standard:
 
 def _by_tpi(name: str, family: str, size: str, major_mm: float, tpi: float, gauge_mm: float | None = None) -> Standard:
     pitch_mm = MM_PER_INCH / tpi
-    angle_deg, depth = {"UNC": (60, 0.649519), "UNF": (60, 0.649519), "NPT": (60, 0.8)}.get(family, (55, 0.640327))
+    angle_deg, depth = {"UN": (60, 0.649519), "NP": (60, 0.8)}.get(family[:2], (55, 0.640327))
     return Standard(name, family, size, major_mm, pitch_mm, major_mm - depth * pitch_mm, angle_deg, gauge_mm)
+
+
+def unified(size: str, tpi: float, series: str) -> Standard:
+    return _by_tpi(f"{size}-{tpi:g} {series}", series, size, MM_PER_INCH * inches(size), tpi)
 
 
 @cache
@@ -50,9 +54,9 @@ def standards() -> tuple[Standard, ...]:
     for size, both in tables.UNIFIED_TPI.items():
         for family, tpi in zip(("UNC", "UNF"), both, strict=True):
             if tpi:
-                found.append(_by_tpi(f"{size}-{tpi:g} {family}", family, size, MM_PER_INCH * _inches(size), tpi))
+                found.append(unified(size, tpi, family))
     for size, tpi in tables.WHITWORTH_TPI.items():
-        found.append(_by_tpi(f"{size}-{tpi:g} BSW", "BSW", size, MM_PER_INCH * _inches(size), tpi))
+        found.append(_by_tpi(f"{size}-{tpi:g} BSW", "BSW", size, MM_PER_INCH * inches(size), tpi))
     for size, (tpi, major_mm, *_) in tables.PIPE_G.items():
         found.append(_by_tpi(f"G{size}", "G", size, major_mm, tpi))
     for size, (tpi, major_mm, gauge_mm, _) in tables.PIPE_R.items():

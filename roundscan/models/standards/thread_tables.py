@@ -121,6 +121,15 @@ UNIFIED_TPI: dict[str, tuple[float, float]] = {
 }
 """Threads an inch of UNC and UNF; 0 where there is none."""
 
+EXTRA_FINE_TPI: dict[str, float] = {
+    "#12": 32, "1/4": 32, "5/16": 32, "3/8": 32, "7/16": 28, "1/2": 28, "9/16": 24, "5/8": 24, "11/16": 24,
+    "3/4": 20, "13/16": 20, "7/8": 20, "15/16": 20, "1": 20, "1-1/16": 18, "1-1/8": 18, "1-3/16": 18, "1-1/4": 18,
+    "1-5/16": 18, "1-3/8": 18, "1-7/16": 18, "1-1/2": 18, "1-9/16": 18, "1-5/8": 18, "1-11/16": 18,
+}
+"""Of UNEF."""
+CONSTANT_TPI = (4, 6, 8, 12, 16, 20, 28, 32)
+"""The series that are called UN."""
+
 WHITWORTH_TPI: dict[str, float] = {
     "1/16": 60, "3/32": 48, "1/8": 40, "5/32": 32, "3/16": 24, "7/32": 24, "1/4": 20, "5/16": 18, "3/8": 16,
     "7/16": 14, "1/2": 12, "9/16": 12, "5/8": 11, "11/16": 11, "3/4": 10, "7/8": 9, "1": 8, "1-1/8": 7,
@@ -191,6 +200,8 @@ TRAPEZOIDAL_7E_UM: dict[tuple[float, float], tuple[int | None, ...]] = {
 """es and Td2 by (diameter, pitch), for one start."""
 TRAPEZOIDAL_STARTS = (1, 1.12, 1.25, 1.4, 1.6)
 """What Td2 is multiplied by for one start, two, three, four and more."""
+TRAPEZOIDAL_CLEARANCE_MM = {1.5: 0.15, 5: 0.25, 12: 0.5, 44: 1.0}
+"""At the root, by the greatest pitch that has it."""
 TRAPEZOIDAL_MAJOR_UM: dict[float, int] = {
     1.5: 150, 2: 180, 3: 236, 4: 300, 5: 335, 6: 375, 7: 425, 8: 450, 9: 500, 10: 530, 12: 600, 14: 670, 16: 710,
     18: 800, 20: 850,

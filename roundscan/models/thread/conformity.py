@@ -1,10 +1,10 @@
 """Holds a thread against the limits of its class."""
 
 from ..base import Message, advice, doubt, worst
-from ..conformity.verdict import Check, judge, overall
+from ..conformity.verdict import Check, about_guard_band, judge, overall
 from ..options.groups import ThreadOptions, ThreadSetup
 from ..records.results import ThreadResult, ThreadSizes
-from ..standards.thread_classes import Spec
+from ..standards.thread_limits import Spec
 from ..standards.thread_names import PIPE_TAPER, PITCH_TOLERANCE, TAPER_TOLERANCE
 
 NOTABLE_TAPER = 0.05
@@ -18,10 +18,24 @@ def judge_against(result: ThreadResult, spec: Spec, options: ThreadOptions, trus
         checks += _checks(result.second_view, result, spec, ", second view")
     status = worst(message.status for message in messages)
     judged, notes = judge(checks, trusted=trusted and status == "ok", simple=options.simple_acceptance)
+    is_known = bool(result.observed.camera or options.instrument_error_um)
+    notes += about_guard_band(checks, is_known=is_known, simple=options.simple_acceptance)
+    notes += _not_checked(spec)
     verdict = overall(check.verdict for check in judged)
     return result.model_copy(
         update={"status": status, "messages": (*messages, *notes), "checks": judged, "verdict": verdict}
     )
+
+
+def _not_checked(spec: Spec) -> list[Message]:
+    messages = []
+    if spec.limits_mm and ("major_diameter" if spec.internal else "minor_diameter") not in spec.limits_mm:
+        text = f"The tables hold no limit for the roots of {spec.standard.name}, so they were not judged; use a gauge."
+        messages.append(advice("roots-not-judged", text))
+    if spec.left_hand:
+        text = "An outline does not show which way a thread winds, so the left hand was not checked; look at the part."
+        messages.append(advice("hand-not-judged", text))
+    return messages
 
 
 def _mismatches(result: ThreadResult, spec: Spec, setup: ThreadSetup) -> list[Message]:

@@ -42,7 +42,7 @@ def evaluate_threads(
 
 
 def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: bool = True) -> ThreadResult:
-    spec = parse_spec(options.spec) if options.spec else None
+    spec = parse_spec(options.spec, options.internal) if options.spec else None
     starts, internal, shadow = (
         max(options.starts, spec.starts if spec else 1),
         options.internal,
@@ -52,7 +52,9 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
     found = measure(geometry, observed, starts, internal=internal)
     damage, dirt, messages = sort_flaws(geometry, observed, internal)
     faults = judge_shadow(geometry, found, observed, starts) if shadow else ShadowFaults()
-    about_outline = judge_outline(geometry, found, observed, starts, shadow, explained=bool(faults.messages))
+    about_outline = judge_outline(
+        geometry, found, observed, starts, shadow, internal=internal, explained=bool(faults.messages)
+    )
     messages = [*observed.messages, *messages, *faults.messages, *about_outline]
 
     whole, taper = len(geometry.sides) == 2, geometry.taper
@@ -77,9 +79,8 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
     places = found.tooth_shifts_mm + (pitch - (nominal.pitch_mm if nominal else pitch)) * np.arange(
         len(found.tooth_shifts_mm)
     )
-    engagement = min(
-        options.engagement_mm or (nominal.major_mm if nominal else math.inf), pitch * max(len(places) - 1, 1)
-    )
+    wanted_mm = options.engagement_mm or (spec and spec.engagement_mm) or (nominal.major_mm if nominal else math.inf)
+    engagement = min(wanted_mm, pitch * max(len(places) - 1, 1))
     accumulated = accumulated_error_mm(places, max(1, round(engagement / pitch)))
     sizes: dict[str, float | None] = {
         "pitch_mm": pitch,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base import Message, advice, doubt
 from ..conformity.budget import Budget, combine, source, temperature_source
-from ..conformity.optical_budget import edge_source, image_source, light_sources, scale_sources
+from ..conformity.optical_budget import edge_source, image_source, light_sources, probing_sources, scale_sources
 from ..options.groups import Uncertainties
 from ..records.observed import ObservedThread, rests_on_clicks
 from ..records.results import Flaw
@@ -29,6 +29,8 @@ SAME_PITCH = 0.012
 USUAL_ANGLES_DEG, ANGLE_SLACK_DEG = (30, 55, 60), 3.5
 MOST_LOPSIDED = 0.33
 """Height over the pitch line less the depth under it, as a share of both."""
+NUT_LOPSIDED = 0.35
+"""What a nut may have beyond that: its crests are cut far back, and its roots are deep."""
 OUT_OF_STEP = 0.3
 """In pitches. The wrong count of starts gives 0.5."""
 
@@ -77,7 +79,14 @@ def sort_flaws(
 
 
 def judge_outline(
-    geometry: Geometry, found: Dimensions, observed: ObservedThread, starts: int, shadow: bool, *, explained: bool
+    geometry: Geometry,
+    found: Dimensions,
+    observed: ObservedThread,
+    starts: int,
+    shadow: bool,
+    *,
+    internal: bool,
+    explained: bool,
 ) -> list[Message]:
     """An odd profile is `explained` where a tilt or the light has been named as its cause."""
     messages = []
@@ -105,7 +114,9 @@ def judge_outline(
     angle_deg, over, under = sum(found.half_angles_deg), found.over_pitch_line_mm, found.under_pitch_line_mm
     slack_deg = ANGLE_SLACK_DEG + min(found.errors["thread_angle_deg"], ANGLE_SLACK_DEG)
     odd_angle = min(abs(angle_deg - usual) for usual in USUAL_ANGLES_DEG) > slack_deg
-    if not explained and (odd_angle or abs(over - under) > MOST_LOPSIDED * (over + under)):
+    lopsidedness = (over - under) / (over + under)
+    is_lopsided = not -MOST_LOPSIDED < lopsidedness < MOST_LOPSIDED + (NUT_LOPSIDED if internal else 0)
+    if not explained and (odd_angle or (is_lopsided and observed.camera)):
         text = (
             f"The profile is unusual ({angle_deg:.0f}°, pitch line at {under / (over + under):.0%} of the depth); "
             "unless it is meant so, too much light or poor focus has thinned the teeth."
@@ -150,6 +161,7 @@ def budgets_of(
                 edges = on_flanks if "pitch" in key else 2
                 sources += [
                     edge_source(observed.camera, observed.blur_mm, edges),
+                    *probing_sources(observed.camera, limits, edges),
                     *light_sources(observed.tone_shift_mm, observed.clip_shift_mm, edges),
                 ]
             if "pitch_diameter" in key and faults.thinned_mm:

@@ -11,6 +11,8 @@ from .flanks import Flanks
 
 LEAST_FLAW = 0.015
 """As a share of the pitch."""
+MIN_BEND_ERRORS = 4
+"""In standard errors. A root that bends by less may be flat."""
 
 
 @dataclass(frozen=True)
@@ -88,9 +90,23 @@ def groove_radius(folded: Folded, keeps: Mask, blur: float, *, crest: bool) -> f
     near = keeps & (np.abs(phase) < 0.085 * folded.pitch)
     if near.sum() < 8 or folded.pitch < 25 * blur:
         return None
-    points = phase[near] + 1j * folded.height[near]
-    radius = algebraic_circle(points)[1]
-    return radius if radius < 0.3 * folded.pitch else None
+    across, heights = phase[near], folded.height[near]
+    bend, error = _bend(across, heights)
+    middle = np.abs(across) < np.abs(across).max() / 2
+    middle_bend, middle_error = _bend(across[middle], heights[middle]) if middle.sum() > 5 else (bend, error)
+    # A flat root's noise, or its corners, would pass for a circle.
+    if abs(bend) < MIN_BEND_ERRORS * error or middle_bend * np.sign(bend) + 2 * middle_error < abs(bend) / 2:
+        return None
+    radius = algebraic_circle(across + 1j * heights)[1]
+    return radius if radius < 0.3 * folded.pitch and abs(bend) > 1 / (0.6 * folded.pitch) else None
+
+
+def _bend(across: Reals, heights: Reals) -> tuple[float, float]:
+    """The square term of the parabola through the points, and its standard error."""
+    design = np.vander(across, 3)
+    solution = np.linalg.lstsq(design, heights)[0]
+    variance = np.sum(np.square(heights - design @ solution)) / (len(heights) - 3)
+    return float(solution[0]), float(np.sqrt(variance * np.linalg.pinv(design.T @ design)[0, 0]))
 
 
 def _from_extreme(folded: Folded, crest: bool) -> Reals:

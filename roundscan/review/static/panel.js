@@ -13,11 +13,12 @@ export function buildForm(options) {
 }
 
 export const addReadingRow = () => $("#readings").append($("#reading-row").content.cloneNode(true));
+const hasDirection = (kind) => !["", "least"].includes(kind.value);
 const fieldsOf = (row) => [...row.querySelectorAll("[data-reading]")];
 
 export function typedReadings(trace) {
   return all("#readings > div").map(fieldsOf).map(([value, kind, angle]) => {
-    angle.disabled = !kind.value;
+    angle.disabled = !hasDirection(kind);
     return { trace, value: value.value.trim(), kind: kind.value, angle: angle.value.trim() };
   });
 }
@@ -30,9 +31,9 @@ function fillReadings(view, chosen) {
   all("#readings > div").map(fieldsOf).forEach(([value, kind, angle], index) => {
     const reading = own[index];
     fill(value, reading?.value_mm);
-    fill(kind, reading?.kind.startsWith("max-") ? "" : reading?.kind);
+    fill(kind, reading?.kind.replace(/^max-.*/, "").replace(/^min-.*/, "least"));
     fill(angle, reading?.angle_deg);
-    angle.disabled = !kind.value;
+    angle.disabled = !hasDirection(kind);
   });
 }
 

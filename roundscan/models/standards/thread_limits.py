@@ -1,0 +1,144 @@
+"""The limits of a thread's class."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..units import MM_PER_INCH
+from . import thread_tables as tables
+from .thread_names import PIPE_TAPER, Standard, metric, standards
+
+Limits = dict[str, tuple[float | None, float | None]]
+MINOR_DEPTH = 1.082532
+"""In pitches: the basic major diameter of a 60° thread, less its minor one."""
+
+
+@dataclass(frozen=True)
+class Spec:
+    standard: Standard
+    grade: str
+    internal: bool
+    limits_mm: Limits
+    """By dimension: `pitch_diameter`, `major_diameter` or `minor_diameter`."""
+    starts: int = 1
+    left_hand: bool = False
+    engagement_mm: float | None = None
+    """Where the name gives one."""
+
+
+def metric_class(diameter_mm: float, pitch_mm: float, grade: str) -> Spec:
+    standard = metric(diameter_mm, pitch_mm)
+    missing = ValueError(
+        f"ISO 965 has no class {grade} for {standard.name.removesuffix('x0')}; check the pitch and the class"
+    )
+
+    def millimetres(row_um: Sequence[int | None] | None, columns: str, column: str) -> float:
+        value = row_um[columns.index(column)] if row_um and column in columns else None
+        if value is None:
+            raise missing
+        return value / 1000
+
+    def in_range(table: Mapping[tuple[float, float], Sequence[int | None]]) -> Sequence[int | None] | None:
+        largest = min((top for top, _ in table if top >= diameter_mm), default=0)
+        return table.get((largest, pitch_mm))
+
+    position, internal = grade[1], grade[1].isupper()
+    if grade[-1] != position or position in "EF":
+        raise missing
+    shift = 0.0 if position in "hH" else millimetres(tables.METRIC_DEVIATIONS_UM.get(pitch_mm), "efg", position.lower())
+    if internal:
+        pitch_low, minor_low = standard.pitch_diameter_mm - shift, _basic_minor_mm(standard) - shift
+        pitch_room = millimetres(in_range(tables.METRIC_NUT_PITCH_DIAMETER_UM), "45678", grade[0])
+        minor_room = millimetres(tables.METRIC_NUT_MINOR_UM.get(pitch_mm), "45678", grade[-2])
+        limits = _above(pitch_low, pitch_room, "pitch_diameter") | _above(minor_low, minor_room, "minor_diameter")
+        limits["major_diameter"] = diameter_mm - shift, None
+    else:
+        pitch_room = millimetres(in_range(tables.METRIC_PITCH_DIAMETER_UM), "3456789", grade[0])
+        major_room = millimetres(tables.METRIC_MAJOR_UM.get(pitch_mm), "468", grade[-2])
+        limits = _screw(standard, -shift, pitch_room, major_room)
+    return Spec(standard, grade, internal, {name: _rounded(pair, 0.001) for name, pair in limits.items()})
+
+
+def unified_class(standard: Standard, grade: str) -> Spec:
+    size_in, pitch_in = standard.major_mm / MM_PER_INCH, standard.pitch_mm / MM_PER_INCH
+    is_by_diameter = standard.family in ("UNC", "UNF") or (standard.family == "UN" and pitch_in >= 1 / 8 - 1e-9)
+    engagement_in = size_in if is_by_diameter else 9 * pitch_in
+    class_2a = MM_PER_INCH * (0.0015 * size_in ** (1 / 3) + 0.0015 * engagement_in**0.5 + 0.015 * pitch_in ** (2 / 3))
+    unit = MM_PER_INCH * 1e-4
+    room = unit * round(class_2a * {"1": 1.5, "2": 1, "3": 0.75}[grade[0]] * (1.3 if grade[1] == "B" else 1) / unit)
+    if grade[1] == "B":
+        limits = _above(standard.pitch_diameter_mm, room, "pitch_diameter")
+        limits["minor_diameter"] = _unified_nut_minor_mm(size_in, pitch_in, grade)
+        limits["major_diameter"] = standard.major_mm, None
+    else:
+        allowance = 0 if grade == "3A" else unit * round(0.3 * class_2a / unit)
+        major_room = MM_PER_INCH * (0.09 if grade == "1A" else 0.06) * pitch_in ** (2 / 3)
+        limits = _screw(standard, allowance, room, major_room)
+    return Spec(standard, grade, grade[1] == "B", {name: _rounded(pair, unit) for name, pair in limits.items()})
+
+
+def _unified_nut_minor_mm(size_in: float, pitch_in: float, grade: str) -> tuple[float, float]:
+    """By the formulas of ASME B1.1, which gives most of these to a thousandth of an inch."""
+    by_size_in = min(0.05 * pitch_in ** (2 / 3) + 0.03 * pitch_in / size_in - 0.002, 0.394 * pitch_in)
+    if grade == "3B":
+        room_in = max(by_size_in, 0.23 * pitch_in - 1.5 * pitch_in**2 if pitch_in < 0.08 else 0.12 * pitch_in)
+    else:
+        by_pitch_in = 0.25 * pitch_in - 0.4 * pitch_in**2 if pitch_in < 0.26 else 0.15 * pitch_in
+        room_in = by_pitch_in if size_in > 0.249 else max(by_size_in, by_pitch_in)
+    least_in, places = size_in - MINOR_DEPTH * pitch_in, 3 if size_in > 0.137 else 4
+    greatest_in = round(least_in + room_in, 4 if grade == "3B" else places)
+    return MM_PER_INCH * round(least_in, places), MM_PER_INCH * greatest_in
+
+
+def pipe_class(standard: Standard, grade: str) -> Spec:
+    basic = standard.pitch_diameter_mm
+    if standard.family == "G":
+        class_a, major_room, nut_room, minor_room = tables.PIPE_G[standard.size][2:]
+        if grade == "INT":
+            limits = _above(basic, nut_room, "pitch_diameter")
+            limits |= _above(_basic_minor_mm(standard), minor_room, "minor_diameter")
+            return Spec(standard, "internal", True, limits | {"major_diameter": (standard.major_mm, None)})
+        return Spec(standard, grade, False, _screw(standard, 0, class_a * (2 if grade == "B" else 1), major_room))
+    if standard.family == "BSW":
+        return Spec(standard, "", False, {})
+    # A taper thread's tolerance is on where its gauge plane lies: for NPT, one turn either way.
+    room = PIPE_TAPER * (tables.PIPE_R[standard.size][3] if standard.family == "R" else standard.pitch_mm)
+    return Spec(standard, "", False, {"pitch_diameter": (basic - room, basic + room)})
+
+
+def trapezoidal_class(diameter_mm: float, lead_mm: float, pitch_mm: float, grade: str) -> Spec:
+    shift_um, room_um = tables.TRAPEZOIDAL_7E_UM.get((diameter_mm, pitch_mm), (None, None))
+    if shift_um is None or room_um is None or grade != "7e" or lead_mm % pitch_mm or not lead_mm:
+        raise ValueError(f"the tables have no Tr{diameter_mm:g}x{pitch_mm:g}-{grade}; they hold class 7e only")
+    standard = next(each for each in standards() if each.name == f"Tr{diameter_mm:g}x{pitch_mm:g}")
+    highest = standard.pitch_diameter_mm + shift_um / 1000
+    starts = round(lead_mm / pitch_mm)
+    room_mm = round(room_um * tables.TRAPEZOIDAL_STARTS[:starts][-1]) / 1000
+    major_room_mm = tables.TRAPEZOIDAL_MAJOR_UM[pitch_mm] / 1000
+    limits = _above(highest - room_mm, room_mm, "pitch_diameter")
+    limits |= _above(diameter_mm - major_room_mm, major_room_mm, "major_diameter")
+    clearance_mm = next(mm for top, mm in tables.TRAPEZOIDAL_CLEARANCE_MM.items() if pitch_mm <= top)
+    limits["minor_diameter"] = None, diameter_mm - pitch_mm - 2 * clearance_mm
+    return Spec(standard, grade, False, {name: _rounded(pair, 0.001) for name, pair in limits.items()}, starts)
+
+
+def _screw(standard: Standard, allowance_mm: float, pitch_room_mm: float, major_room_mm: float) -> Limits:
+    pitch_low = standard.pitch_diameter_mm - allowance_mm - pitch_room_mm
+    major_low = standard.major_mm - allowance_mm - major_room_mm
+    limits = _above(pitch_low, pitch_room_mm, "pitch_diameter") | _above(major_low, major_room_mm, "major_diameter")
+    return limits | {"minor_diameter": (None, _basic_minor_mm(standard) - allowance_mm)}
+
+
+def _basic_minor_mm(standard: Standard) -> float:
+    """A screw's root may not lie outside it, and a nut's crest not inside."""
+    if standard.family == "G":
+        return 2 * standard.pitch_diameter_mm - standard.major_mm
+    return standard.major_mm - MINOR_DEPTH * standard.pitch_mm
+
+
+def _above(lower_mm: float, room_mm: float, name: str) -> Limits:
+    return {name: (lower_mm, lower_mm + room_mm)}
+
+
+def _rounded(pair: tuple[float | None, float | None], unit_mm: float) -> tuple[float | None, float | None]:
+    lower, upper = (limit and round(round(limit / unit_mm) * unit_mm, 6) for limit in pair)
+    return lower, upper
