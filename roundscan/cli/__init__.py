@@ -9,7 +9,7 @@ import sys
 
 import click
 
-from ..models.errors import RoundscanError
+from ..models.errors import RoundscanError, unexpected
 from ..version import __version__
 from .batch import batch
 from .calc import calc
@@ -67,3 +67,6 @@ def main() -> None:
     except RoundscanError as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(error.exit_code)
+    except MemoryError as error:
+        click.echo(f"Error: {unexpected(error)}", err=True)
+        sys.exit(RoundscanError.exit_code)

@@ -1,13 +1,19 @@
 """The pixel size that microscope programs write into a TIFF. A plain resolution is a printer's, and is never taken."""
 
 import math
+import re
 import unicodedata
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 UM_PER_UNIT = {"pm": 1e-6, "å": 1e-4, "nm": 1e-3, "mm": 1e3, "m": 1e6}
 UM_PER_UNIT |= dict.fromkeys(("μm", "um", "\\u00b5m", "micron", "microns", "micrometer"), 1.0)
-"""Not the inch or the centimetre, which ImageJ takes over from a plain resolution."""
+PRINTERS_UM_PER_UNIT = {"cm": 1e4, "inch": 25400.0, "inches": 25400.0, "in": 25400.0}
+"""ImageJ takes these over from a plain resolution."""
+PRINTERS_DPI = (72, 96, 150, 200, 300, 600)
+SAME_DPI = 0.0005
+"""Programs turn such a resolution into micrometres, and round it to four figures."""
+NO_RESOLUTION_UNIT = 1
 ZEISS_COLUMNS = 1024
 """The width that Zeiss's older “Pixel Size” refers to, whatever the picture's."""
 
@@ -18,6 +24,8 @@ class FileScale(NamedTuple):
     height_um: float
     rows: int | None = None
     """Of the picture above its strip of text."""
+    fault: str = ""
+    """Why it cannot be trusted."""
 
 
 def file_scale(tiff: Any, page: Any) -> FileScale | None:
@@ -28,12 +36,28 @@ def file_scale(tiff: Any, page: Any) -> FileScale | None:
         except (LookupError, ValueError, TypeError, AttributeError, ZeroDivisionError, ElementTree.ParseError):
             continue
         if scale and all(0 < size < math.inf for size in (scale.width_um, scale.height_um)):
-            return scale
+            return scale._replace(fault=scale.fault or _as_resolution(scale.width_um))
     return None
 
 
+def _as_resolution(size_um: float) -> str:
+    dpi = next((dpi for dpi in PRINTERS_DPI if abs(dpi * size_um / 25400 - 1) < SAME_DPI), None)
+    return f"that is a printer's {dpi} dpi" if dpi else ""
+
+
+def _resized(stated_px: int | None, page: Any) -> str:
+    if stated_px in (None, page.imagewidth):
+        return ""
+    return f"they are for a width of {stated_px} pixels, so the picture was resized or cropped since"
+
+
+def _own_tags(page: Any, *names: str) -> dict[str, Any]:
+    """A later page may be at another magnification."""
+    return {key: value for name in names for key, value in (page.tags.valueof(name) or {}).items()}
+
+
 def _um(value: float | str, unit: str) -> float:
-    return float(value) * UM_PER_UNIT[unicodedata.normalize("NFKC", unit).strip().lower()]
+    return float(value) * (UM_PER_UNIT | PRINTERS_UM_PER_UNIT)[unicodedata.normalize("NFKC", unit).strip().lower()]
 
 
 def _ome(tiff: Any, page: Any) -> FileScale | None:
@@ -44,32 +68,41 @@ def _ome(tiff: Any, page: Any) -> FileScale | None:
     if not tiff.is_ome:
         return None
     images = [each.attrib for each in ElementTree.fromstring(tiff.ome_metadata).iterfind(".//{*}Pixels")]
-    sizes = {(size_um(each, "X"), size_um(each, "Y")) for each in images if int(each["SizeX"]) == page.imagewidth}
-    return FileScale("OME-TIFF", *sizes.pop()) if len(sizes) == 1 else None
+    if len(images) > 1:
+        owners = ([each and each.offset for each in series.pages] for series in tiff.series)
+        images = [image for image, offsets in zip(images, owners, strict=True) if page.offset in offsets]
+    (image,) = images
+    return FileScale("OME-TIFF", size_um(image, "X"), size_um(image, "Y"), fault=_resized(int(image["SizeX"]), page))
 
 
 def _fei(tiff: Any, page: Any) -> FileScale | None:
-    if not (tags := tiff.fei_metadata):
+    if not (tags := _own_tags(page, "FEI_SFEG", "FEI_HELIOS") or tiff.fei_metadata):
         return None
     scan, image = tags.get("Scan") or tags["EScan"], tags.get("Image", {})
-    resized = image.get("ResolutionX", page.imagewidth) != page.imagewidth
     width = scan["PixelWidth"]
     sizes = _um(width, "m"), _um(scan.get("PixelHeight", width), "m")
-    return None if resized else FileScale("FEI", *sizes, image.get("ResolutionY"))
+    return FileScale("FEI", *sizes, image.get("ResolutionY"), _resized(image.get("ResolutionX"), page))
 
 
 def _zeiss(tiff: Any, page: Any) -> FileScale | None:
-    if not (tags := tiff.sem_metadata):
+    if not (tags := _own_tags(page, "CZ_SEM") or tiff.sem_metadata):
         return None
     if own := tags.get("ap_image_pixel_size"):
         size_um = _um(*own[1:3])
     else:
         size_um = _um(*tags["ap_pixel_size"][1:3]) * ZEISS_COLUMNS / page.imagewidth
-    return FileScale("Zeiss", size_um, size_um)
+    stored = re.match(r"\s*(\d+)\s*\*", str(tags.get("dp_image_store", ("", ""))[1]))
+    return FileScale("Zeiss", size_um, size_um, fault=_resized(int(stored[1]) if stored else None, page))
 
 
 def _imagej(tiff: Any, page: Any) -> FileScale | None:
     if not (tags := tiff.imagej_metadata):
         return None
     across, down = page.get_resolution()
-    return FileScale("ImageJ", _um(1 / across, tags["unit"]), _um(1 / down, tags.get("yunit", tags["unit"])))
+    fault = ""
+    if tags["unit"].lower() in PRINTERS_UM_PER_UNIT:
+        fault = f"ImageJ also takes a scale in {tags['unit']} from a printer's resolution"
+    elif page.tags.valueof("ResolutionUnit", NO_RESOLUTION_UNIT) != NO_RESOLUTION_UNIT:
+        fault = "another program has since saved it with a printer's resolution"
+    sizes = _um(1 / across, tags["unit"]), _um(1 / down, tags.get("yunit", tags["unit"]))
+    return FileScale("ImageJ", *sizes, fault=fault)

@@ -3,7 +3,9 @@
 import io
 import math
 import re
+import threading
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
@@ -13,6 +15,7 @@ from pypdfium2 import raw
 
 from ..models.errors import RoundscanError
 from .formats import HEAD_BYTES
+from .jpeg import judge_jpeg
 from .limits import BELIEVABLE_DPI, check_size, chosen_pages, reduction_for
 from .pdf_masks import Size, mask_sizes
 from .scan import LEAST_SIDE_PX, Box, Scan, Tags
@@ -26,6 +29,10 @@ SAME_RESOLUTION = 0.02
 MOST_NESTING = 15
 INSET_PX = 0.02
 """The renderer rounds a picture's place outward, and would stretch it by a pixel for the least excess."""
+SQUARE_ENOUGH = 0.003
+"""A scanner rounds a picture's place to whole points."""
+_PDFIUM = threading.RLock()
+"""No two threads may call it at once, even for different documents. So nothing is left for the collector to close."""
 
 
 @dataclass(frozen=True)
@@ -59,16 +66,24 @@ def pdf_pages(file: BinaryIO, only_page: int | None) -> Iterator[Scan]:
     file.seek(file.read(HEAD_BYTES).index(b"%PDF-"))
     content = file.read()
     try:
-        document = pypdfium2.PdfDocument(content)
+        with _PDFIUM:
+            document = pypdfium2.PdfDocument(content)
+            count = len(document)
     except pypdfium2.PdfiumError as error:
         if error.err_code in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY):
             text = "The PDF is locked by a password; open it, and save or print a copy without one."
             raise RoundscanError("file-locked", text) from None
         raise
     has_masks = re.search(rb"/S?Mask\s*\d", content) is not None
-    with document:
-        for index in chosen_pages(len(document), only_page):
-            yield _scan(document[index], index + 1, mask_sizes(io.BytesIO(content), index) if has_masks else {})
+    try:
+        for index in chosen_pages(count, only_page):
+            masks = mask_sizes(io.BytesIO(content), index) if has_masks else {}
+            with _PDFIUM, closing(document[index]) as page:
+                scan = _scan(page, index + 1, masks)
+            yield scan
+    finally:
+        with _PDFIUM:
+            document.close()
 
 
 def _scan(page: Any, number: int, masks: dict[Size, Size]) -> Scan:
@@ -86,14 +101,33 @@ def _scan(page: Any, number: int, masks: dict[Size, Size]) -> Scan:
     reduction = reduction_for(*size)
     width, height = max(size[0] // reduction, 1), max(size[1] // reduction, 1)
     own = [each for each in layers if each.has_dpi(dpi)]
+    aspect = _aspect_of(own, page)
     if own and reduction == 1:
         _set_on_pixels(page, own, dpi, size)
-    bitmap = pypdfium2.PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGR, rev_byteorder=True)
-    bitmap.fill_rect((255, 255, 255, 255), 0, 0, width, height)
-    raw.FPDF_RenderPageBitmap(bitmap, page, 0, 0, width, height, 0, raw.FPDF_ANNOT | raw.FPDF_REVERSE_BYTE_ORDER)
-    tags = Tags(mixed_pixels=len(own) < len(layers) or not own, picture_px=_in_pixels(page, layers, size, drawn))
+    with closing(pypdfium2.PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGR, rev_byteorder=True)) as bitmap:
+        bitmap.fill_rect((255, 255, 255, 255), 0, 0, width, height)
+        raw.FPDF_RenderPageBitmap(bitmap, page, 0, 0, width, height, 0, raw.FPDF_ANNOT | raw.FPDF_REVERSE_BYTE_ORDER)
+        pixels = np.array(bitmap.to_numpy())
+    jpegs = (each.object for each in layers if each.object.get_filters(skip_simple=True) == ["DCTDecode"])
+    tags = Tags(
+        mixed_pixels=len(own) < len(layers) or not own,
+        picture_px=_in_pixels(page, layers, size, drawn),
+        stretched_by=aspect,
+        messages=tuple(message for each in jpegs for message in judge_jpeg(bytes(each.get_data(decode_simple=True)))),
+    )
     believable = BELIEVABLE_DPI[0] <= round(dpi) <= BELIEVABLE_DPI[1]
-    return Scan(np.array(bitmap.to_numpy()), number, size, dpi if believable else None, reduction, tags=tags)
+    return Scan(pixels, number, size, dpi if believable else None, reduction, tags=tags)
+
+
+def _aspect_of(pictures: list[_Picture], page: Any) -> float | None:
+    """The width over the height of the largest picture's pixels, as the page shows them, unless they are square."""
+    if not pictures:
+        return None
+    picture = max(pictures, key=lambda each: each.area_pt2)
+    a, b, c, d, _, _ = picture.placed.get()
+    aspect = math.hypot(a, b) / math.hypot(c, d) * picture.size_px[1] / picture.size_px[0]
+    is_turned = (abs(b) > abs(a)) != bool(page.get_rotation() % 180)
+    return None if abs(aspect - 1) < SQUARE_ENOUGH else 1 / aspect if is_turned else aspect
 
 
 def _contents(page: Any) -> tuple[list[_Picture], int]:

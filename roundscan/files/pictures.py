@@ -3,8 +3,6 @@
 import struct
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,8 +14,8 @@ from PIL import Image
 from ..models.errors import RoundscanError, UsageError
 from .disk import check_readable, printable
 from .formats import READABLE, foreign_format, format_of
-from .limits import check_size, chosen_pages
-from .quick_decoding import grey_png, jpeg_in_grey
+from .limits import MOST_PAGES, check_size, chosen_pages, reduction_for
+from .quick_decoding import grey_png
 from .rasters import scan_of_pillow, scan_of_values
 from .scan import Scan
 from .tone_tags import tone_of
@@ -89,13 +87,31 @@ def _pages(file: BinaryIO, kind: str, only_page: int | None) -> Iterator[Scan]:
         head = file.read(_PNG_DEPTH_AT + 1)
         file.seek(0)
         image = getattr(import_module(module), reader)(file)
-        chosen_pages(1, only_page)
-        if kind == "PNG" and head[-1] == 16 and image.mode in ("RGB", "RGBA"):
-            yield _deep_png(file, image)
-        elif kind == "PNG" and head[-1] == 8:
-            yield grey_png(file, image) or scan_of_pillow(image, 1)
-        else:
-            yield scan_of_pillow(image, 1, partial(jpeg_in_grey, file, image))
+        frames = 1 if kind == "JPEG" else getattr(image, "n_frames", 1)  # a JPEG's others are previews
+        first = image.tell()  # a HEIC opens at its main picture
+        order = [first, *(index for index in range(min(frames, MOST_PAGES)) if index != first)]
+        for index in chosen_pages(frames, only_page):
+            if frames > 1:
+                image.seek(order[index])
+                yield scan_of_pillow(image, index + 1)
+            elif kind == "JPEG":
+                yield _jpeg(file, image)
+            elif kind == "PNG" and head[-1] == 16 and image.mode in ("RGB", "RGBA"):
+                yield _deep_png(file, image)
+            else:
+                quick = grey_png(file, image) if kind == "PNG" and head[-1] == 8 else None
+                yield quick or scan_of_pillow(image, 1)
+
+
+def _jpeg(file: BinaryIO, image: Image.Image) -> Scan:
+    from .jpeg import jpeg_in_grey, judge_jpeg
+
+    check_size(*image.size)
+    file.seek(0)
+    content = file.read()
+    quick = jpeg_in_grey(content, image) if reduction_for(*image.size) == 1 else None
+    scan = scan_of_pillow(image, 1, lambda: quick)
+    return scan if quick else scan.noting(*judge_jpeg(content))
 
 
 def _deep_png(file: BinaryIO, image: Image.Image) -> Scan:
@@ -106,7 +122,10 @@ def _deep_png(file: BinaryIO, image: Image.Image) -> Scan:
     file.seek(0)
     values = imagecodecs.png_decode(file.read())
     values = values[..., [0, 0, 0, 1]] if values.shape[2] == 2 else values
-    return replace(scan_of_values(values, 1, image.info.get("dpi", (0, 0))), tags=tone_of(image))
+    tone = tone_of(image)
+    return scan_of_values(values, 1, image.info.get("dpi", (0, 0))).tagged(
+        tone=tone.tone, tone_is_sure=tone.tone_is_sure
+    )
 
 
 def scan_of_image(image: Image.Image) -> Scan:

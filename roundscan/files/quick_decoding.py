@@ -1,8 +1,7 @@
-"""The two commonest kinds of file, decoded sooner than by Pillow. Anything odd is left to it, to name the fault."""
+"""A grey PNG, decoded sooner than by Pillow. Anything odd is left to it, to name the fault."""
 
 import logging
 import struct
-from functools import cache, partial
 from typing import BinaryIO
 
 from PIL import Image
@@ -11,27 +10,9 @@ from .limits import check_size
 from .rasters import scan_of_pillow
 from .scan import Scan
 
-_JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
 _PNG_SIGNATURE_BYTES, _PNG_CHUNK_FRAME_BYTES = 8, 12
 
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())  # or its remarks on colour profiles are printed
-
-
-def jpeg_in_grey(file: BinaryIO, image: Image.Image) -> Scan | None:
-    """A JPEG stores its grey apart from its colours."""
-    if image.format != "JPEG" or image.mode != "RGB":
-        return None
-    from imagecodecs import jpeg8_decode
-
-    file.seek(0)
-    content = file.read()
-    if _JPEG_SCAN in content[content.rfind(_JPEG_END) + 1 :]:  # cut off, and this decoder would fill in grey
-        return None
-    try:
-        grey = jpeg8_decode(content, outcolorspace="GRAY")
-    except (RuntimeError, ValueError):
-        return None
-    return Scan(grey, 1, image.size, colours=cache(partial(jpeg8_decode, content, outcolorspace="RGB")))
 
 
 def grey_png(file: BinaryIO, image: Image.Image) -> Scan | None:

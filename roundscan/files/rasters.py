@@ -14,7 +14,7 @@ from PIL import ExifTags, Image
 from ..models.arrays import Pixels, Reals
 from .limits import BELIEVABLE_DPI, check_size, reduction_for
 from .scan import Scan
-from .tone_tags import tone_of
+from .tone_tags import setting_of, tone_of
 
 SQUARE_ENOUGH = 1.002
 FAX_ASPECTS, LEAST_FAX_DPI = (1.01, 4.2), 50
@@ -30,6 +30,7 @@ def scan_of_pillow(image: Image.Image, page: int, grey_first: Callable[[], Scan 
     """`grey_first` may give the image's pixels as they are stored, sooner than Pillow does."""
     check_size(*image.size)
     exif = image.getexif()
+    setting = setting_of(exif)
     dpi = (0, 0) if ExifTags.Base.FocalLength in exif.get_ifd(ExifTags.IFD.Exif) else image.info.get("dpi", (0, 0))
     across, down = dpi[::-1] if exif.get(ExifTags.Base.Orientation, 1) in (5, 6, 7, 8) else dpi
     reduction = reduction_for(*image.size)
@@ -41,7 +42,8 @@ def scan_of_pillow(image: Image.Image, page: int, grey_first: Callable[[], Scan 
     # Pillow turns a TIFF upright itself as it loads, and then drops the tag.
     orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
     size = image.size[::-1] if orientation in (5, 6, 7, 8) else image.size
-    scan = replace(scan.changed(lambda pixels: upright(pixels, orientation)), size_px=size, tags=tone_of(image))
+    tags = tone_of(image)._replace(setting=setting)
+    scan = replace(scan.changed(lambda pixels: upright(pixels, orientation)), size_px=size, tags=tags)
     return _with_resolution(scan, float(across), float(down))
 
 
@@ -67,6 +69,8 @@ def upright(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
 
 def stretched(scan: Scan, aspect: float | None) -> Scan:
     """With square pixels, of the size of the old ones' shorter side. `aspect` is their width over their height."""
+    if aspect and scan.as_stored:  # the user's word takes the place of the file's
+        scan = scan.as_stored
     if not aspect or max(aspect, 1 / aspect) < SQUARE_ENOUGH:
         return scan
     factors = np.array([max(aspect, 1), max(1 / aspect, 1)])
@@ -114,7 +118,8 @@ def _with_resolution(scan: Scan, across_dpi: float, down_dpi: float) -> Scan:
     if high / low > FAX_ASPECTS[0]:
         if high / low > FAX_ASPECTS[1] or low < LEAST_FAX_DPI:
             return scan
-        scan = stretched(scan, down_dpi / across_dpi)
+        aspect = down_dpi / across_dpi
+        scan = replace(stretched(scan, aspect).tagged(stretched_by=aspect), as_stored=scan)
     return replace(scan, dpi=high if BELIEVABLE_DPI[0] <= round(high) <= BELIEVABLE_DPI[1] else None)
 
 

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..models.arrays import Pixels, Points
+from ..models.base import Message
 from ..models.errors import RoundscanError
+from ..models.frames.camera import CameraSetting
 
 LEAST_SIDE_PX = 32
 
@@ -30,6 +32,13 @@ class Tags(NamedTuple):
     """Whether the page's pixels are not those of one picture, so that a pixel size could mean others."""
     picture_px: Box | None = None
     """The part of the page that a camera took, where the rest is paper or a strip of text."""
+    unused_scale: str = ""
+    """A sentence on a scale that the file states, and why it was not taken."""
+    stretched_by: float | None = None
+    """The pixels' width over their height, where two resolutions said that they are not square."""
+    setting: CameraSetting | None = None
+    messages: tuple[Message, ...] = ()
+    """On whatever in the file was damaged, or was not used."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,15 @@ class Scan:
     tags: Tags = Tags()  # noqa: RUF009
     colours: Callable[[], Pixels] | None = None
     """Decodes the RGB pixels, where `pixels` holds only their grey. Most pictures are measured without them."""
+    as_stored: "Scan | None" = None
+    """Before the file's own word made its pixels square."""
+
+    def tagged(self, **tags: Any) -> "Scan":
+        stored = self.as_stored and self.as_stored.tagged(**{k: v for k, v in tags.items() if k != "stretched_by"})
+        return replace(self, tags=self.tags._replace(**tags), as_stored=stored)
+
+    def noting(self, *messages: Message) -> "Scan":
+        return self.tagged(messages=(*self.tags.messages, *messages)) if messages else self
 
     def in_colour(self) -> "Scan":
         """As far as the file has any."""

@@ -3,22 +3,28 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 from typing import Any, BinaryIO
 
 import numpy as np
 import tifffile
-from PIL import TiffImagePlugin
+from numpy.typing import NDArray
+from PIL import Image, TiffImagePlugin
 
+from ..models.arrays import Reals
+from ..models.base import Message, advice, doubt
 from ..models.errors import RoundscanError
-from .limits import MOST_PAGES, check_size, chosen_pages
+from ..models.records.glance import length_text
+from .limits import check_size, chosen_pages
 from .microscope_tags import file_scale
 from .rasters import scan_of_pillow, scan_of_values, stretched, upright
-from .scan import Scan, Tags
+from .scan import Scan
+from .tiff_layout import Plane, has_same_shape, is_slices, planes_of
+from .tone_tags import tone_of_profile
 
-MOST_PREVIEW_PX = 320
-SAME_SHAPE = 0.03
-"""A page this small beside one of its shape and twice its size is a preview, even if it does not say so."""
+THUMBNAIL_PX = 48
+MIN_LIKENESS = 0.99
+"""The correlation of two pages' thumbnails, where one is a smaller copy of the other."""
+MAX_LEVEL_WIDTH = 0.75
 PHOTO = tifffile.PHOTOMETRIC
 DPI_PER_UNIT = {2: 1.0, 3: 2.54}
 
@@ -28,25 +34,53 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 def tiff_pages(file: BinaryIO, only_page: int | None) -> Iterator[Scan]:
     with tifffile.TiffFile(file) as tiff:
-        frames = [each.aspage() for each in islice(tiff.pages, 2 * MOST_PAGES + 1)]
-        widest = max(frames, key=lambda frame: frame.imagewidth, default=None)
-        pages = [frame for frame in frames if frame is widest or not _is_preview(frame, widest)]
-        if not pages:
-            raise EOFError
-        for page in pages:
-            check_size(page.imagewidth, page.imagelength)
-        for index in chosen_pages(len(pages), only_page):
-            yield _with_scale(_scan(file, pages[index], index + 1), tiff, pages[index])
+        planes, messages = planes_of(tiff)
+        for plane in planes:
+            check_size(plane.directory.imagewidth, plane.directory.imagelength)
+        chosen = list(chosen_pages(len(planes), only_page))
+        if not only_page:
+            chosen, about_choice = _each_picture_once(file, planes)
+            messages += about_choice
+        if len(chosen) > 1 and is_slices(tiff):
+            text = "The pages are slices of one stack, so a part that shows in several counts once in each."
+            messages.append(advice("pages-are-slices", text))
+        for index in chosen:
+            scan = _scan(file, planes[index], index + 1)
+            yield _with_scale(scan, tiff, planes[index].directory).noting(*messages)
 
 
-def _is_preview(page: Any, widest: Any) -> bool:
-    small = page.imagewidth <= min(MOST_PREVIEW_PX, widest.imagewidth / 2)
-    shape = page.imagewidth * widest.imagelength / max(page.imagelength * widest.imagewidth, 1)
-    return bool(page.is_reduced or page.is_mask or (small and abs(shape - 1) < SAME_SHAPE))
+def _each_picture_once(file: BinaryIO, planes: list[Plane]) -> tuple[list[int], list[Message]]:
+    """Without further channels, and without a pyramid's smaller levels, which need not say what they are."""
+    chosen: list[int] = []
+    messages = []
+    for index, plane in enumerate(planes):
+        if plane.channel:
+            text = "The pages are channels of one picture, and only the first was measured; choose one with --page."
+            messages.append(doubt("channels-unread", text))
+        elif chosen and _is_smaller_copy(file, plane, planes[chosen[-1]]):
+            text = f"Page {index + 1} is a smaller copy of page {chosen[-1] + 1}, and was passed over."
+            messages.append(advice("page-passed-over", text))
+        else:
+            chosen.append(index)
+    return chosen, messages
 
 
-def _scan(file: BinaryIO, page: Any, number: int) -> Scan:
-    if page.bitspersample in (1, 2, 4, 8) and page.sampleformat == tifffile.SAMPLEFORMAT.UINT:
+def _is_smaller_copy(file: BinaryIO, plane: Plane, original: Plane) -> bool:
+    size, whole = ((each.directory.imagewidth, each.directory.imagelength) for each in (plane, original))
+    if size[0] > MAX_LEVEL_WIDTH * whole[0] or not has_same_shape(size, whole):
+        return False
+
+    def thumbnail(each: Plane) -> Reals:
+        grey = np.atleast_3d(_scan(file, each, 1).pixels).mean(2, dtype=np.float32)
+        return np.asarray(Image.fromarray(grey).resize((THUMBNAIL_PX,) * 2, Image.Resampling.BILINEAR)).ravel()
+
+    return bool(np.corrcoef(thumbnail(plane), thumbnail(original))[0, 1] > MIN_LIKENESS)
+
+
+def _scan(file: BinaryIO, plane: Plane, number: int) -> Scan:
+    page = plane.directory
+    is_shallow = page.bitspersample in (1, 2, 4, 8) and page.sampleformat == tifffile.SAMPLEFORMAT.UINT
+    if is_shallow and not (plane.slice or page.is_subifd):
         try:
             file.seek(0)
             image = TiffImagePlugin.TiffImageFile(file)
@@ -54,10 +88,21 @@ def _scan(file: BinaryIO, page: Any, number: int) -> Scan:
             return scan_of_pillow(image, number)
         except (OSError, SyntaxError, ValueError, KeyError):
             pass  # a compression or a layout that only tifffile knows; it fails too if the file is damaged
-    return _by_tifffile(page, number)
+    tone = tone_of_profile(page.tags.valueof("InterColorProfile"), from_camera="Make" in page.tags)
+    return _by_tifffile(plane, number).tagged(tone=tone.tone, tone_is_sure=tone.tone_is_sure)
 
 
-def _by_tifffile(page: Any, number: int) -> Scan:
+def _values_of(plane: Plane) -> NDArray[Any]:
+    page = plane.directory
+    if not plane.slice:
+        return np.asarray(page.asarray(squeeze=False, maxworkers=1))
+    page.parent.filehandle.seek(page.dataoffsets[0] + plane.slice * page.nbytes)
+    content = page.parent.filehandle.read(page.nbytes)
+    return np.frombuffer(content, page.dtype.newbyteorder(page.parent.byteorder)).reshape(page.shaped)
+
+
+def _by_tifffile(plane: Plane, number: int) -> Scan:
+    page = plane.directory
     known = PHOTO.MINISWHITE, PHOTO.MINISBLACK, PHOTO.RGB, PHOTO.PALETTE, PHOTO.SEPARATED
     if page.photometric not in known or page.compression not in tifffile.TIFF.DECOMPRESSORS or page.dtype is None:
         kinds = ", ".join(str(getattr(each, "name", each)).lower() for each in (page.photometric, page.compression))
@@ -67,7 +112,7 @@ def _by_tifffile(page: Any, number: int) -> Scan:
     if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) > page.parent.filehandle.size:
         raise EOFError
     _, _, height, width, _ = page.shaped
-    values = np.moveaxis(page.asarray(squeeze=False, maxworkers=1)[:, 0], 0, -1).reshape(height, width, -1)
+    values = np.moveaxis(_values_of(plane)[:, 0], 0, -1).reshape(height, width, -1)
     if page.photometric == PHOTO.PALETTE:
         values = page.colormap.T[values[..., 0]]
     elif page.photometric == PHOTO.SEPARATED:
@@ -87,11 +132,14 @@ def _by_tifffile(page: Any, number: int) -> Scan:
 def _with_scale(scan: Scan, tiff: Any, page: Any) -> Scan:
     if (scale := file_scale(tiff, page)) is None:
         return scan
+    if scale.fault:
+        size = length_text(scale.width_um / 1000)
+        return scan.tagged(unused_scale=f"The file's {scale.format} tags say {size} a pixel, but {scale.fault}.")
     if scan.size_px == (page.imagewidth, page.imagelength):
         scan = stretched(scan, scale.width_um / scale.height_um)
     picture = (0, 0, scan.size_px[0], scale.rows) if scale.rows and scale.rows < page.imagelength else None
+    scan = scan.tagged(pixel_size_um=min(scale[1:3]), scale_format=scale.format, picture_px=picture, stretched_by=None)
     # An electron microscope stores its detector's counts. The other two formats hold whatever was put in them.
-    tags = Tags(
-        "linear" if scale.format in ("FEI", "Zeiss") else None, True, min(scale[1:3]), scale.format, picture_px=picture
-    )
-    return replace(scan, dpi=None, tags=tags)
+    if scale.format in ("FEI", "Zeiss"):
+        scan = scan.tagged(tone="linear", tone_is_sure=True)
+    return replace(scan, dpi=None)

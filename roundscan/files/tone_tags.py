@@ -1,11 +1,14 @@
-"""The tone curve that a picture file declares."""
+"""The tone curve that a picture file declares, and how its camera was set."""
 
 import io
 import math
+from numbers import Real
 
 import numpy as np
 from PIL import ExifTags, Image
 
+from ..models.frames.camera import CameraSetting
+from .disk import printable
 from .scan import Tags
 
 SRGB_LIKE = (2.05, 2.35)
@@ -28,6 +31,25 @@ def tone_of(image: Image.Image) -> Tags:
     if tone is None and from_camera and image.format in ("JPEG", "MPO", "HEIF"):
         return Tags("srgb")
     return Tags(tone, tone is not None and (from_camera or tone == "linear"))
+
+
+def tone_of_profile(profile: bytes | None, *, from_camera: bool) -> Tags:
+    tone = _of_profile(profile)
+    return Tags(tone, tone is not None and (from_camera or tone == "linear"))
+
+
+def setting_of(exif: Image.Exif) -> CameraSetting:
+    def positive(tag: int) -> float | None:
+        value = exif.get_ifd(ExifTags.IFD.Exif).get(tag)
+        return float(value) if isinstance(value, Real) and 0 < float(value) < math.inf else None
+
+    focal_mm, zoom = positive(ExifTags.Base.FocalLength), positive(ExifTags.Base.DigitalZoomRatio)
+    orientation = exif.get(ExifTags.Base.Orientation)
+    return CameraSetting(
+        model=printable(str(exif.get(ExifTags.Base.Model, ""))).strip("\0 ") or None,
+        orientation=orientation if orientation in range(1, 9) else 1,
+        focal_length_mm=focal_mm and focal_mm * (zoom or 1),
+    )
 
 
 def _is_coloured(image: Image.Image) -> bool:

@@ -1,5 +1,10 @@
 """Errors that a user can mend. Each has a stable code and names its cause and remedy."""
 
+import re
+
+_OUT_OF_MEMORY = "Insufficient memory|bad_alloc|Cannot allocate memory|failed to map segment|out of memory"
+"""As libraries report it that do not raise a MemoryError."""
+
 
 class RoundscanError(Exception):
     """The input cannot be measured."""
@@ -31,6 +36,9 @@ class UsageError(RoundscanError):
 
 def unexpected(error: Exception) -> RoundscanError:
     """A fault of roundscan's own, which must cost only the file that met it."""
+    if isinstance(error, MemoryError) or re.search(_OUT_OF_MEMORY, str(error)):
+        text = "There is too little free memory for this picture; close other programs, or use a smaller picture."
+        return RoundscanError("out-of-memory", text)
     cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
     text = (
         f"roundscan met a fault of its own on this file ({cause}); "

@@ -20,6 +20,7 @@ from ..models.records.observed import ObservedDimension, ObservedSection, Observ
 from ..models.records.results import Command, Finding, Record, SectionResult, Source, failed_record, make_record
 from ..models.section.evaluation import evaluate_sections
 from .other_kinds import judge_not_chart, redirected, shows_pen_line
+from .page_checks import Front, is_blank, judge_pixels, judge_sizes
 from .stages import Stages
 
 Observed = ObservedSection | ObservedThread | ObservedDimension
@@ -82,7 +83,7 @@ def _may_be_unread_chart(given: Input, settings: Settings) -> bool:
 
 def marked_kind(settings: Settings) -> Kind | None:
     """The kind of picture that a person's marks show it to be."""
-    if settings.circle_px or settings.circle_through_px:
+    if settings.has_circles():
         return "round"
     if settings.axis_px:
         return "thread"
@@ -165,37 +166,59 @@ def _observe(
         if command == "thread":
             return [read_outline(path, settings)], []
         return [read_profile(path, settings, prefer_chart=settings.chart_magnification() is not None)], []
+    return _observe_pages(command, given, settings, stages, searching)
+
+
+def _observe_pages(
+    command: Command, given: Input, settings: Settings, stages: Stages, searching: bool
+) -> tuple[Sequence[Observed], list[Message]]:
     observations: list[Observed] = []
     messages: list[Message] = []
-    errors: dict[int, RoundscanError] = {}
-    read = _reader(command)
+    errors: list[RoundscanError] = []
+    sizes_px, front = set(), None
     for page in given.pages(settings.page):
         try:
             page = stretched(page, settings.pixel_aspect)
-            check_marks(settings, CHECKED_MARKS, page.size_px)
-            stages.view = page.page, settings.pixel_aspect, settings.region_px, settings.tone, _camera_of(settings)
-            found, notes = read(page, settings, stages)
+            found, notes = _observe_page(command, page, settings, stages)
         except UsageError:
             raise
-        except RoundscanError as error:
-            errors[page.page] = error if searching or errors else redirected(error, page, settings)
         except Exception as error:
-            errors[page.page] = unexpected(error)
-        else:
+            refusal = error if isinstance(error, RoundscanError) else unexpected(error)
+            errors.append(
+                refusal if searching or errors or refusal is not error else redirected(refusal, page, settings)
+            )
+            messages.append(_about_unread(page, errors[-1]))
+            continue
+        traces = [each for each in found if isinstance(each, ObservedSection) and each.frame]
+        is_ghost = False
+        if front and traces:
+            is_ghost, about_back = front.judge_back(page, traces)
+            messages += about_back
+        if not is_ghost:
             observations += found
-            messages += notes
-            if command == "round" and not (settings.circle_px or settings.circle_through_px):
-                messages += stages.recall("not a chart", partial(judge_not_chart, page, settings))
-            if page.tags.mixed_pixels and settings.pixel_size_um:
-                text = (
-                    "The PDF's page is not one picture of one resolution, "
-                    "so the pixel size may mean other pixels than "
-                    f"its {page.size_px[0]} × {page.size_px[1]}; check it, or measure the original picture."
-                )
-                messages.append(doubt("pixel-size-ambiguous", text))
+            messages += [*notes, *judge_pixels(page, settings, found)]
+            sizes_px.add(page.size_px)
+            front = Front(page, traces)
     if not observations:
-        raise min(errors.values(), key=lambda error: isinstance(error, NothingFoundError))
-    return observations, messages + [doubt("page-unread", f"Page {page}: {error}") for page, error in errors.items()]
+        raise min(errors, key=lambda error: isinstance(error, NothingFoundError))
+    return observations, [*dict.fromkeys(messages), *judge_sizes(sizes_px, settings)]
+
+
+def _observe_page(
+    command: Command, page: Scan, settings: Settings, stages: Stages
+) -> tuple[Sequence[Observed], list[Message]]:
+    check_marks(settings, CHECKED_MARKS, page.size_px)
+    stages.view = page.page, settings.pixel_aspect, settings.region_px, settings.tone, _camera_of(settings)
+    found, messages = _reader(command)(page, settings, stages)
+    if command == "round" and not settings.has_circles():
+        return found, [*messages, *stages.recall("not a chart", partial(judge_not_chart, page, settings))]
+    return found, messages
+
+
+def _about_unread(page: Scan, error: RoundscanError) -> Message:
+    if error.code not in ("internal-error", "out-of-memory") and is_blank(page):
+        return advice("page-passed-over", f"Page {page.page} is blank, and was passed over.")
+    return doubt("page-unread", f"Page {page.page}: {error}")
 
 
 def _camera_of(settings: Settings) -> str | None:

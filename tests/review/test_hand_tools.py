@@ -118,6 +118,16 @@ def test_where_nothing_snaps_the_clicks_stand_and_the_page_asks(particles):
     assert (placed.status, placed.diameter_mm.lsc) == ("ok", approx(1.6, abs=0.03))
 
 
+def test_a_circle_can_be_kept_as_it_was_placed(particles):
+    with review(particles) as page:
+        ready(page)
+        take(page, "Circle")
+        drag(page, SIZE, SMALL[4].centre, SMALL[4].centre + 46)
+        page.get_by_text("Keep as placed").click()
+        expect(page.locator("#marks")).to_contain_text("Circle as placed 1")
+    assert [each.diameter_mm.lsc for each in stored(particles).results[3:]] == approx([0.78, 0.92], abs=0.02)
+
+
 def test_a_distance_and_an_angle_are_judged_dragged_and_deleted(tmp_path):
     out = folder_with(tmp_path, photograph(polygon(4, 6), Camera(size_px=SIZE)), "round")
     flats = np.exp(-2j * np.pi * (np.arange(6) + 0.2) / 6)

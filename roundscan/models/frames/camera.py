@@ -9,6 +9,15 @@ from ..arrays import Points, Reals
 from ..base import Floats, Frozen, Point
 
 
+class CameraSetting(Frozen):
+    """What a camera says of itself in a picture's EXIF tags."""
+
+    model: str | None = None
+    orientation: int = 1
+    focal_length_mm: float | None = None
+    """With any digital zoom."""
+
+
 class Calibration(Frozen):
     """Maps pixels to millimetres on the part, with y upward and the origin at the image's centre."""
 
@@ -36,6 +45,8 @@ class Calibration(Frozen):
     """
     scale_from: Literal["bar", "file"] | None = None
     """Where the pixel size came from, if the picture itself gave it."""
+    setting: CameraSetting | None = None
+    """While it was calibrated."""
 
     @property
     def half_diagonal_px(self) -> float:

@@ -301,6 +301,9 @@ class HandTools:
         "circle", "X,Y,R", "round", "There is a round boundary about here, or an arc of one.", needs_pixels=True)] = ()
     circle_through_px: Annotated[tuple[ThreePlaces, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
         "circle-through", "X0,Y0,X1,Y1,X2,Y2", "round", "The same, by three points on it.", needs_pixels=True)] = ()
+    circle_as_placed_px: Annotated[tuple[CircleMark, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "circle-as-placed", "X,Y,R", "round", "The boundary is exactly here, and must not snap to any edge.",
+        needs_pixels=True)] = ()
     drop_px: Annotated[tuple[Place, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
         "drop", "X,Y", "round", "Leave out the innermost boundary round this point.", needs_pixels=True)] = ()
     drop_box_px: Annotated[tuple[Box, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
@@ -315,6 +318,9 @@ class HandTools:
     angle_px: Annotated[tuple[TwoStrokes, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
         "angle", "X0,Y0,…,X3,Y3", OPTICAL, "Measure the angle between two straight edges, by two points on each.",
         needs_pixels=True)] = ()
+
+    def has_circles(self) -> bool:
+        return bool(self.circle_px or self.circle_through_px or self.circle_as_placed_px)
 
     def has_hand_marks(self) -> bool:
         return any(getattr(self, option.key) for option in options_of(HandTools))

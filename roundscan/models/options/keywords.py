@@ -183,6 +183,8 @@ class _Round(TypedDict, total=False):
     """There is a round boundary about here, or an arc of one."""
     circle_through_px: Figures | Sequence[Figures] | None
     """The same, by three points on it."""
+    circle_as_placed_px: Figures | Sequence[Figures] | None
+    """The boundary is exactly here, and must not snap to any edge."""
     drop_px: Figures | Sequence[Figures] | None
     """Leave out the innermost boundary round this point."""
     drop_box_px: Figures | Sequence[Figures] | None

@@ -36,7 +36,7 @@ def check_marks(options: PictureOptions, keys: Collection[str], size_px: tuple[i
 def _extents(options: PictureOptions, key: str) -> Iterator[tuple[float, float, float, float]]:
     """The boxes that must each meet the picture."""
     for mark in marks_under(options, key):
-        if key == "circle_px":  # the centre of an arc may lie outside
+        if key in ("circle_px", "circle_as_placed_px"):  # the centre of an arc may lie outside
             x, y, radius = mark
             yield x - radius, y - radius, x + radius, y + radius
         elif key in BOX_KEYS:

@@ -1,6 +1,7 @@
 """Where a picture's scale comes from: a calibration, the user, a scale bar, or the file's own tags."""
 
 from collections.abc import Sequence
+from math import isclose
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ...files.scan import Scan
 from ...models.base import Message, advice, doubt
 from ...models.errors import RoundscanError
-from ...models.frames.camera import Calibration
+from ...models.frames.camera import Calibration, CameraSetting
 from ...models.options.groups import PictureOptions, Scale
 from ...models.records.glance import length_text
 from ...models.records.observed import ObservedSection, ScaleBar, Sheet
@@ -50,7 +51,10 @@ def scale_of(shot: Shot, scale: PictureOptions) -> Scaled:
     bare = Calibration(image_size_px=page.size_px, pixel_size_um=1, tone=shot.tone.curve)
     if shot.calibration:
         check_same_size(shot.calibration, page)
-        found = Scaled(shot.calibration.model_copy(update={"tone": shot.tone.curve}), None, [])
+        camera = shot.calibration.model_copy(update={"tone": shot.tone.curve})
+        found = Scaled(
+            camera, None, judge_setting(camera.setting, tags.setting, turn_matters=bool(camera.distortion_x))
+        )
     elif scale.pixel_size_um:
         camera = bare.model_copy(update={"pixel_size_um": scale.pixel_size_um})
         found = Scaled(camera, None, _judge_pixel_size(shot, scale.pixel_size_um))
@@ -71,6 +75,8 @@ def scale_of(shot: Shot, scale: PictureOptions) -> Scaled:
             f"say {length_text(tags.pixel_size_um / 1000)}; check which is right."
         )
         found.messages.append(doubt("scale-disagrees", text))
+    if tags.unused_scale:
+        found.messages.append(advice("file-scale-unused", f"{tags.unused_scale} They were not used."))
     return found
 
 
@@ -79,6 +85,20 @@ def check_same_size(camera: Calibration, scan: Scan) -> None:
         made, given = ("{} × {}".format(*size) for size in (camera.image_size_px, scan.size_px))
         text = f"The calibration is for pictures of {made} pixels, and this has {given}; calibrate at this size."
         raise RoundscanError("calibration-mismatch", text)
+
+
+def judge_setting(then: CameraSetting | None, now: CameraSetting | None, *, turn_matters: bool) -> list[Message]:
+    if not (then and now):
+        return []
+    changes = []
+    if then.model and now.model and then.model != now.model:
+        changes.append(f"with “{now.model}”, not “{then.model}”")
+    if then.focal_length_mm and now.focal_length_mm and not isclose(then.focal_length_mm, now.focal_length_mm):
+        changes.append(f"at a focal length of {now.focal_length_mm:g} mm, not {then.focal_length_mm:g} mm")
+    if turn_matters and then.orientation != now.orientation:
+        changes.append("with the camera turned, so that the lens's distortion lies elsewhere")
+    text = f"This picture was not taken as the calibration was: {', and '.join(changes)}; calibrate again."
+    return [doubt("camera-differs", text)] if changes else []
 
 
 def _judge_pixel_size(shot: Shot, pixel_size_um: float) -> list[Message]:
@@ -106,7 +126,8 @@ def _by_bar(shot: Shot, options: PictureOptions, bare: Calibration) -> Scaled:
         if length_um:
             text = "No scale bar was found near the picture's border; mark it with --bar-ends, or give --pixel-size."
             raise RoundscanError("no-scale", text)
-        raise RoundscanError("no-scale", "The picture has no scale; give --pixel-size, --scale-bar or --calibration.")
+        text = "The picture has no scale; give --pixel-size, --scale-bar or --calibration."
+        raise RoundscanError("no-scale", f"{text} {page.tags.unused_scale}".strip())
     length_mm = (length_um or label_um or 0) / 1000
     pixel_um = 1000 * length_mm / (bar.length_px * page.reduction)
     text = (

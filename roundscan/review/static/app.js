@@ -84,6 +84,8 @@ function turnTo(next) {
   hand.letGo();
   if ($("aside").contains(document.activeElement)) document.activeElement.blur();
   if ($("#tools [aria-pressed='true']").dataset.kinds?.includes(next.kind) === false) hand.take("");
+  $("aside .scroll").scrollTop = 0;
+  viewer.magnify(null);
   lastTyped = null;
   $("#reason").value = "";
   queue.mark(next.name);
@@ -201,6 +203,10 @@ function checkAcceptable() {
   }
   const unanswerable = view.questions.find(({ status, needs_fact }) => status === "review" && needs_fact);
   if (unanswerable) throw new Error(`Not accepted, since looking cannot tell this: ${unanswerable.question}`);
+  if ($("#messages .review") && $("aside .scroll").scrollTop > $("#messages").offsetHeight / 2) {
+    $("aside .scroll").scrollTop = 0;
+    throw new Error("Not accepted yet: read the questions, and accept again if each answer is yes.");
+  }
 }
 
 // Decisions apply to the file that was on screen when the key went down, never to one not yet seen.

@@ -4,6 +4,7 @@ import { HANDLE_PX } from "./drawing.js";
 import { adding, deleting, figuresOf, MARKS, marksIn, moving, pointsOf, TOOLS, withPointAt } from "./marks.js";
 
 const CLICK_SLIP_PX = 5;
+const HANDLE_SLIP_PX = 1.5;
 const PAN_STEP_PX = 40;
 const ZOOM_STEP = 1.4;
 const NUDGE_PAUSE_MS = 400;
@@ -40,7 +41,10 @@ export class Hand {
     };
     canvas.onpointermove = (event) => this.#point(pointOf(event));
     canvas.onpointerup = (event) => this.#drag && this.#release(pointOf(event));
-    canvas.onpointerleave = () => viewer.magnify(null);
+    canvas.onpointerleave = () => {
+      if (!this.#pending.length && !viewer.crosshair) this.#cursor = null;
+      viewer.magnify(null);
+    };
     for (const button of all("[data-tool]")) button.onclick = () => this.take(button.dataset.tool);
     $("#ring-value").onsubmit = (event) => {
       event.preventDefault();
@@ -130,7 +134,7 @@ export class Hand {
     this.#cursor = point;
     if (!drag && !this.#pending.length && !this.viewer.crosshair) return this.viewer.magnify(this.tool ? this.viewer.toPage(point) : this.#magnified());
     this.viewer.crosshair = null;
-    if (drag && (drag.hasMoved ||= apart(point, drag.from) > CLICK_SLIP_PX)) {
+    if (drag && (drag.hasMoved ||= apart(point, drag.from) > (drag.handle ? HANDLE_SLIP_PX : CLICK_SLIP_PX))) {
       const { handle, draws } = drag;
       if (handle) this.#held = { ...handle, figures: withPointAt(handle.mark, handle.point, this.viewer.toPage(point)) };
       else if (!draws) this.viewer.pan([point[0] - last[0], point[1] - last[1]]);

@@ -1,9 +1,10 @@
 // The marks of a file as a list, where each can be found, given its limits, or deleted.
 import { $, button, element } from "./dom.js";
-import { limiting, limitsOf, MARKS, marksIn, moving } from "./marks.js";
+import { keeping, limiting, limitsOf, MARKS, marksIn, moving } from "./marks.js";
 
 function fieldFor(mark, name, settings, edit) {
   const { limits, unit } = MARKS[mark.key];
+  if (["circle_px", "circle_through_px"].includes(mark.key)) return button("Keep as placed", () => edit((now) => ({ changes: keeping(now, mark) })), "link");
   if (!limits && mark.key !== "ring_px") return "";
   const field = Object.assign(element("input", ""), { type: "text", placeholder: limits ? `limits, ${unit}` : "µm" });
   field.setAttribute("aria-label", `${name}, ${limits ? "limits" : "value"}`);

@@ -10,6 +10,7 @@ export const MARKS = {
   region_px: { name: "Region", shape: "box" },
   circle_px: { name: "Circle", shape: "circle", repeats: true },
   circle_through_px: { name: "Circle by points", shape: "arc", repeats: true },
+  circle_as_placed_px: { name: "Circle as placed", shape: "circle", repeats: true },
   drop_px: { name: "Dropped", shape: "cross", repeats: true },
   drop_box_px: { name: "Dropped box", shape: "box", repeats: true, filled: true },
   axis_px: { name: "Axis", shape: "strokes", repeats: true },
@@ -37,6 +38,7 @@ export const TOOLS = {
 };
 
 const tenths = (figure) => Math.round(10 * figure) / 10;
+const isCircle = (key) => MARKS[key]?.shape === "circle";
 const listed = (settings, key) => (MARKS[key].repeats ? settings[key] ?? [] : [settings[key]].filter(Boolean));
 
 export const marksIn = (settings) =>
@@ -45,19 +47,19 @@ export const marksIn = (settings) =>
 // The points by which a mark is held. A circle has its centre, and one on its rim.
 export function pointsOf({ key, figures }) {
   const [x, y, radius] = figures;
-  if (key === "circle_px") return [[x, y], [x + radius, y]];
+  if (isCircle(key)) return [[x, y], [x + radius, y]];
   return Array.from({ length: Math.floor(figures.length / 2) }, (_, i) => figures.slice(2 * i, 2 * i + 2));
 }
 
 export function figuresOf(key, points) {
-  if (key !== "circle_px") return points.flat();
+  if (!isCircle(key)) return points.flat();
   const [[x, y], [rimX, rimY]] = points;
   return [x, y, tenths(Math.hypot(rimX - x, rimY - y))];
 }
 
 export function withPointAt(mark, point, place) {
   const { key, figures } = mark;
-  if (key === "circle_px" && point === 1) return figuresOf(key, [figures.slice(0, 2), place]);
+  if (isCircle(key) && point === 1) return figuresOf(key, [figures.slice(0, 2), place]);
   return figures.toSpliced(2 * point, 2, ...place);
 }
 
@@ -99,6 +101,11 @@ export const moving = (settings, mark, figures) => spliced(settings, mark.key, i
 export const deleting = (settings, mark) => spliced(settings, mark.key, indexOf(settings, mark), 1);
 export const limiting = (settings, mark, text) =>
   ({ [MARKS[mark.key].limits]: limitsOf(settings, mark.key).with(indexOf(settings, mark), text) });
+
+export function keeping(settings, mark) {
+  const circle = isCircle(mark.key) ? mark.figures : circleThrough(pointsOf(mark)).map(tenths);
+  return { ...deleting(settings, mark), ...adding(settings, "circle_as_placed_px", circle) };
+}
 
 export function clearing(settings) {
   const limits = marksIn(settings).map(({ key }) => MARKS[key].limits).filter(Boolean);

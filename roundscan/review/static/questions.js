@@ -7,9 +7,11 @@ export function focusField(field) {
   field.focus();
 }
 
-function offer(flag, hand) {
+// Where nothing was read, the picture may be of any kind, and so any tool may serve.
+function offer(flag, hand, isUnread) {
   const tool = Object.keys(TOOLS).find((name) => TOOLS[name].flag === flag);
-  if (tool) return button($(`[data-tool="${tool}"]`).textContent, () => hand.take(tool));
+  const own = tool && $(`[data-tool="${tool}"]`);
+  if (own) return own.hidden && !isUnread ? "" : button(own.textContent, () => hand.take(tool));
   const field = $(`#form [data-flag="${flag}"]`);
   if (!field || field.closest("[hidden]")) return "";
   return button(field.labels[0].firstChild.textContent.split(",")[0], () => focusField(field));
@@ -26,7 +28,7 @@ export function showQuestions(questions, chosen, { hand, choose, answer }) {
   $("#messages").replaceChildren(...questions.map(({ code, status, texts, results, question, needs_fact, offers }) => {
     const canAnswer = status === "review" && !needs_fact;
     const yes = canAnswer ? button(results.length > 1 ? `Yes, for all ${results.length}` : "Yes", () => answer(code)) : "";
-    const tools = offers.map((flag) => offer(flag, hand)).filter(Boolean);
+    const tools = offers.map((flag) => offer(flag, hand, status === "failed")).filter(Boolean);
     const replies = element("div", "row", yes, canAnswer && tools.length ? "If not:" : "", ...tools, pointer(results, chosen, choose));
     const doubt = element("div", status, ...texts.map((text) => element("p", "", text)), element("b", "", question), replies);
     doubt.dataset.code = code;

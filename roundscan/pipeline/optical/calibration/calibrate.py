@@ -16,7 +16,7 @@ from ....models.frames.camera import Calibration
 from ....models.options.groups import PictureOptions
 from ..round.observation import observe_part
 from ..round.parts import find_parts
-from ..scales import check_same_size
+from ..scales import check_same_size, judge_setting
 from ..shots import shot_of
 from .dots import calibrate_on_grid
 from .graduations import calibrate_on_lines
@@ -66,7 +66,12 @@ def calibrate(
         text = f"The known sizes miss the fit by {camera.residual_um:.1f} µm; check them, their order and the focus."
         raise RoundscanError("calibration-inconsistent", text)
     names = (*(base.made_from if base else ()), *(Path(image.name).name for image in images))
-    return camera.model_copy(update={"made_from": names}), sightings
+    setting = (base and base.setting) or sightings[0].scan.tags.setting
+    for each in sightings:
+        faults = [*each.scan.tags.messages, *judge_setting(setting, each.scan.tags.setting, turn_matters=False)]
+        if fault := next((message for message in faults if message.status != "ok"), None):
+            raise RoundscanError("calibration-inconsistent", f"“{each.name}”: {fault.text}")
+    return camera.model_copy(update={"made_from": names, "setting": setting}), sightings
 
 
 def _from_target(

@@ -47,7 +47,8 @@ def with_marks(found: Parts, shot: Shot, options: PictureOptions, stages: Stages
     for mark in marks:
         unaided = [part for part in kept if not part.by_hand]
         key = "mark", mark.points.tobytes(), tuple(part.rim for part in unaided)
-        new = stages.recall(key, partial(_marked_part, mark, unaided, found.channels, shot))
+        snapping = partial(_marked_part, mark, unaided, found.channels, shot)
+        new = stages.recall(key, snapping) if mark.snaps else _as_placed(mark, shot)
         same = [part for part in kept if _is_same(part, new)]
         kept = [part for part in kept if not any(part is each for each in same)]
         kept.append(new._replace(is_bore=same[0].is_bore if same else _is_bore(new.rim, kept, options.material)))

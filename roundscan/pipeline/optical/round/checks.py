@@ -47,8 +47,8 @@ def judge_part(part: Part, seen: Observation, shot: Shot, *, in_crowd: bool) -> 
     """A crowd's focus and its rival edges are judged for all its parts at once."""
     if part.by_hand == "as-placed":
         text = (
-            "This circle was placed by hand. No edge shows there, so it was kept as it was placed, "
-            "and its uncertainty is wider; check it."
+            "This circle was placed by hand and kept as it was placed, without snapping to an edge, "
+            "so its uncertainty is wider; check it."
         )
         return [doubt("not-snapped", text)]
     messages = judge_light(seen.light, shot, judge_focus=not in_crowd)
@@ -87,7 +87,10 @@ def _judge_snap(part: Part, shot: Shot) -> list[Message]:
     rays = np.rint(np.angle(local) * (-len(boundary.course) / TURN)).astype(int)
     moved_px = float(np.sqrt(np.mean(np.square(np.abs(local) - boundary.course[rays]))))
     if moved_px > max(MAX_SNAP * boundary.radius, snap_reach_px(shot.scan.size_px)):
-        text = f"The circle snapped to an edge {moved_px:.0f} pixels from where it was placed; check that it is meant."
+        text = (
+            f"The circle snapped to an edge {moved_px:.0f} pixels from where it was placed; "
+            "if that edge is not meant, move the mark, or keep it as placed."
+        )
         messages.append(doubt("snapped-far", text))
     return messages
 

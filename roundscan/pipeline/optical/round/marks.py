@@ -41,6 +41,7 @@ class Mark(NamedTuple):
     radius: float
     points: Points
     """Where the person has said that the boundary runs."""
+    snaps: bool = True
 
     def apart_px(self, rim: Rim) -> float:
         """The root mean square of its points' distances from the rim's circle."""
@@ -49,9 +50,10 @@ class Mark(NamedTuple):
 
 def marks_of(tools: HandTools, scan: Scan) -> list[Mark]:
     marks = []
-    for x, y, radius in tools.circle_px:
-        centre, radius = complex(scan.from_page(np.array([complex(x, y)]))[0]), radius / scan.reduction
-        marks.append(Mark(centre, radius, centre + radius * OUTWARD))
+    for circles, snaps in ((tools.circle_px, True), (tools.circle_as_placed_px, False)):
+        for x, y, radius in circles:
+            centre, radius = complex(scan.from_page(np.array([complex(x, y)]))[0]), radius / scan.reduction
+            marks.append(Mark(centre, radius, centre + radius * OUTWARD, snaps))
     for clicks in tools.circle_through_px:
         points = scan.from_page(np.array(points_of(clicks)))
         marks.append(Mark(*algebraic_circle(points), points))

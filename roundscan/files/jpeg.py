@@ -1,0 +1,46 @@
+"""JPEGs, by a decoder that reports damage. Pillow and imagecodecs fill in what is lost, and say nothing."""
+
+import re
+from functools import cache, partial
+
+import simplejpeg
+from PIL import Image
+
+from ..models.base import Message, doubt
+from .scan import Scan
+
+_END = b"\xff\xd9"
+_SPARE_BYTES = re.compile(r"(?P<count>\d+) extraneous bytes before marker 0x(?P<marker>\w\w)")
+
+
+def jpeg_in_grey(content: bytes, image: Image.Image) -> Scan | None:
+    """A JPEG stores its grey apart from its colours. None for any that is odd."""
+    if image.mode not in ("RGB", "L"):
+        return None
+    try:
+        grey = simplejpeg.decode_jpeg(content, "GRAY")[..., 0]
+    except ValueError:
+        return None
+    colours = cache(partial(simplejpeg.decode_jpeg, content, "RGB")) if image.mode == "RGB" else None
+    return Scan(grey, 1, image.size, colours=colours)
+
+
+def judge_jpeg(content: bytes) -> list[Message]:
+    """One changed bit can shift all that follows it sideways."""
+    try:
+        is_printers = simplejpeg.decode_jpeg_header(content)[2] in ("CMYK", "YCCK")
+        simplejpeg.decode_jpeg(content, "CMYK" if is_printers else "GRAY", min_height=1, min_width=1)
+    except (ValueError, KeyError) as error:
+        if _is_damage(str(error), content):
+            text = "The JPEG data are damaged, so a part of the picture may be shifted or lost; copy or take it again."
+            return [doubt("pixels-damaged", text)]
+    return []
+
+
+def _is_damage(warning: str, content: bytes) -> bool:
+    """Cameras pad their files, before the picture or with zeros after it."""
+    if spare := _SPARE_BYTES.search(warning):
+        before_end = content[: content.rfind(_END)][-int(spare["count"]) :]
+        is_restart = spare["marker"] in [f"d{number}" for number in range(8)]
+        return is_restart or (spare["marker"] == "d9" and bool(before_end.strip(b"\x00\xff")))
+    return warning.startswith(("Corrupt JPEG data", "Premature end"))

@@ -1,0 +1,87 @@
+"""Which of a TIFF's directories are pictures, and which are previews, channels or missing."""
+
+import struct
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..models.base import Message, advice, doubt
+from .limits import MOST_PAGES
+
+MOST_PREVIEW_PX = 320
+SAME_SHAPE = 0.03
+"""A page this small beside one of its shape and twice its size is a preview, even if it does not say so."""
+
+
+class Plane(NamedTuple):
+    directory: Any
+    """tifffile's page."""
+    slice: int = 0
+    """In a stack that has one directory for all."""
+    channel: int = 0
+
+
+def planes_of(tiff: Any) -> tuple[list[Plane], list[Message]]:
+    chain = [each.aspage() for each in islice(tiff.pages, 2 * MOST_PAGES + 1)]
+    directories = [each for page in chain for each in (page, *islice(page.pages or (), MOST_PAGES))]
+    widest = max(directories, key=lambda each: each.imagewidth, default=None)
+    pages = [each for each in directories if each is widest or not _is_preview(each, widest)]
+    if not pages:
+        raise EOFError
+    imagej = tiff.imagej_metadata or {}
+    stated = int(imagej.get("images", 0))
+    planes = [Plane(page) for page in pages]
+    if len(pages) == 1 and stated > 1 and pages[0].is_contiguous:
+        stored = (tiff.filehandle.size - pages[0].dataoffsets[0]) // pages[0].nbytes
+        planes = [Plane(pages[0], index) for index in range(max(min(stated, stored, MOST_PAGES + 1), 1))]
+    messages = []
+    if len(planes) < stated or (len(chain) <= 2 * MOST_PAGES and _points_onward(tiff)):
+        text = f"The file is cut off after {len(planes)} page(s), or is still being written; copy it again."
+        messages.append(doubt("pages-missing", text))
+    if len(pages) < len(directories):
+        text = f"{len(directories) - len(pages)} preview(s) or mask(s) in the file were passed over."
+        messages.append(advice("page-passed-over", text))
+    return _with_channels(planes, tiff), messages
+
+
+def is_slices(tiff: Any) -> bool:
+    """Whether its pages are depths through one object."""
+    return (tiff.is_imagej or tiff.is_ome) and any("Z" in series.axes for series in tiff.series)
+
+
+def has_same_shape(size: tuple[int, int], other: tuple[int, int]) -> bool:
+    return abs(size[0] * other[1] / max(size[1] * other[0], 1) - 1) < SAME_SHAPE
+
+
+def _is_preview(page: Any, widest: Any) -> bool:
+    is_small = page.imagewidth <= min(MOST_PREVIEW_PX, widest.imagewidth / 2)
+    is_level = page.is_subifd and page.imagewidth < widest.imagewidth
+    is_like = has_same_shape((page.imagewidth, page.imagelength), (widest.imagewidth, widest.imagelength))
+    return bool(page.is_reduced or page.is_mask or ((is_small or is_level) and is_like))
+
+
+def _points_onward(tiff: Any) -> bool:
+    """Whether the last directory that could be read names another, beyond the file's end."""
+    if (place := tiff.pages.next_page_offset) is None:
+        return False
+    tiff.filehandle.seek(place)
+    field = tiff.filehandle.read(tiff.tiff.offsetsize)
+    if len(field) < tiff.tiff.offsetsize:
+        return True
+    return bool(struct.unpack(tiff.tiff.offsetformat, field)[0] > tiff.filehandle.size - tiff.tiff.tagsize)
+
+
+def _with_channels(planes: list[Plane], tiff: Any) -> list[Plane]:
+    if not (tiff.is_imagej or tiff.is_ome):
+        return planes
+    channels: list[int] = []
+    for series in tiff.series:
+        between = {axis: size for axis, size in zip(series.axes, series.shape, strict=True) if axis not in "YXS"}
+        if "C" not in between or np.prod([*between.values()]) > MOST_PAGES:
+            channels += [0] * min(int(np.prod([*between.values()])), MOST_PAGES)
+        else:
+            channels += np.indices([*between.values()])[[*between].index("C")].ravel().tolist()
+    if len(channels) < len(planes):
+        return planes
+    return [plane._replace(channel=channel) for plane, channel in zip(planes, channels, strict=False)]

@@ -1,0 +1,103 @@
+"""What a file's pages say against their results: changed pixels, blank backs, and backs that show the front."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..files.scan import Scan
+from ..models.base import Message, advice, doubt
+from ..models.numeric import full_turn
+from ..models.options.groups import PictureOptions
+from ..models.records.observed import ObservedSection
+from .pixels import bytes_of, grey_of
+
+INK_SIDE_PX = 1200
+"""A page is made about this small before its ink is judged, so that a line has a few pixels."""
+INK_QUANTILE = 0.999
+"""A small plot on a large page has more ink than the rest."""
+MAX_BLANK_LEVELS = 12
+MAX_GHOST_CONTRAST = 0.45
+"""Of the front's. Paper lets less through."""
+MAX_GHOST_ERROR = 0.004
+"""Of the trace's radius, as a root mean square: about half a pen's width."""
+GHOST_SAMPLES = 720
+
+
+def judge_pixels(page: Scan, options: PictureOptions, found: Sequence[object]) -> list[Message]:
+    messages = list(page.tags.messages)
+    if page.tags.mixed_pixels and options.pixel_size_um:
+        text = (
+            "The PDF's page is not one picture of one resolution, so the pixel size may mean other pixels than "
+            f"its {page.size_px[0]} × {page.size_px[1]}; check it, or measure the original picture."
+        )
+        messages.append(doubt("pixel-size-ambiguous", text))
+    if aspect := page.tags.stretched_by:
+        way = "wider" if aspect > 1 else "taller"
+        text = f"The file gives two resolutions, so the picture was made {max(aspect, 1 / aspect) - 1:.1%} {way}"
+        if all(_bears_out_stretch(each, aspect) for each in found):
+            messages.append(advice("picture-stretched", f"{text}."))
+        else:
+            remedy = "give --pixel-aspect 1" if page.as_stored else "measure the original picture"
+            messages.append(doubt("picture-stretched", f"{text}; if its pixels are square, {remedy}."))
+    return messages
+
+
+def _bears_out_stretch(observed: object, aspect: float) -> bool:
+    """Whether it is rounder than it would be without. A chart's rings are its ruler in any case."""
+    if not isinstance(observed, ObservedSection):
+        return False
+    if observed.frame and observed.frame.rings:
+        return True
+    wider_by = 4 * np.fft.rfft(observed.values_mm)[2].real / np.sum(observed.values_mm)
+    return bool(abs(wider_by) < abs(wider_by - np.log(aspect)))
+
+
+def judge_sizes(sizes_px: set[tuple[int, int]], options: PictureOptions) -> list[Message]:
+    """Of the pages that gave results."""
+    if not options.pixel_size_um or len({tuple(sorted(size)) for size in sizes_px}) < 2:
+        return []
+    text = "The pages differ in size, so one pixel size may not hold for all; check it, or choose one with --page."
+    return [doubt("pixel-size-ambiguous", text)]
+
+
+def ink_contrast(page: Scan) -> float:
+    """In grey levels: how far its boldest lines and edges stand out."""
+    grey = bytes_of(grey_of(page.pixels) if page.pixels.ndim == 3 else page.pixels)
+    shrink = min(INK_SIDE_PX / max(grey.shape), 1)
+    small = cv2.blur(cv2.resize(grey, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA), (3, 3))
+    return float(np.quantile(cv2.morphologyEx(small, cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8)), INK_QUANTILE))
+
+
+def is_blank(page: Scan) -> bool:
+    return ink_contrast(page) < MAX_BLANK_LEVELS
+
+
+@dataclass(frozen=True)
+class Front:
+    """A page of charts, which may show through on the next."""
+
+    page: Scan
+    traces: Sequence[ObservedSection]
+
+    def judge_back(self, page: Scan, traces: Sequence[ObservedSection]) -> tuple[bool, list[Message]]:
+        """Whether that page is only its ghost."""
+        if page.page != self.page.page + 1 or ink_contrast(page) > MAX_GHOST_CONTRAST * ink_contrast(self.page):
+            return False, []
+        if all(any(_mirrors(back, front) for front in self.traces) for back in traces):
+            text = f"Page {page.page} only shows page {self.page.page} through the paper, and was passed over."
+            return True, [advice("page-passed-over", text)]
+        text = f"Page {page.page} is so faint that it may be the back of page {self.page.page}; choose one with --page."
+        return False, [doubt("page-faint", text)]
+
+
+def _mirrors(back: ObservedSection, front: ObservedSection) -> bool:
+    """With its eccentricity, which no second chart of the part would share."""
+    one, other = (
+        np.interp(full_turn(GHOST_SAMPLES), full_turn(len(each.values_mm)), each.values_mm) for each in (back, front)
+    )
+    # A convolution lays one against the other's mirror image, at every turn.
+    products = np.fft.irfft(np.fft.rfft(one) * np.fft.rfft(other)) / GHOST_SAMPLES
+    square_error = np.mean(one**2) + np.mean(other**2) - 2 * products.max()
+    return bool(square_error < (MAX_GHOST_ERROR * other.mean()) ** 2)
