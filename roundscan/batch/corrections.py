@@ -52,3 +52,10 @@ class Correction(Frozen):
         answers = [answer for edit in self.for_image(sha256) if not edit.decision for answer in edit.answers]
         decision = self.standing_decision(sha256)
         return ([*answers, *decision.answers], decision.doubts) if decision else (answers, ())
+
+
+class UnreadCorrection(Correction):
+    """Stands for a stored one that cannot be read, which must cost only its own file."""
+
+    error_code: str
+    error_text: str

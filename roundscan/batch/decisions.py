@@ -83,7 +83,7 @@ def _summed_up(settings: Settings, keys: set[str]) -> str:
 
 def _about_decision(correction: Correction, sha256: str | None) -> list[Message]:
     edits, decision = correction.for_image(sha256), correction.standing_decision(sha256)
-    if not edits:
+    if correction.edits and not edits:
         when = _when(correction.edits[-1].time)
         text = f"The image has changed since its review on {when}, which is not applied; review it again."
         return [doubt("image-changed", text)]

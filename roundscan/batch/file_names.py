@@ -4,10 +4,13 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from decimal import Decimal
 from pathlib import PurePosixPath
 
 from ..files.formats import PICTURE_SUFFIXES
 from ..files.tables import column_key
+
+_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
 
 
 def _folded(name: str) -> str:
@@ -36,6 +39,20 @@ def matches_of(written: str, lookup: dict[str, list[str]], folder_name: str) -> 
         if key in lookup:
             return [name for name in lookup[key] if name == written.replace("\\", "/")] or lookup[key]
     return []
+
+
+def lookup_by_number(names: Collection[str]) -> dict[Decimal, list[str]]:
+    """A spreadsheet takes the names 007 and 1.10 for numbers, and saves them as 7 and 1.1."""
+    lookup = defaultdict(list)
+    for name in names:
+        if _NUMBER.fullmatch(stem := PurePosixPath(name).stem):
+            lookup[Decimal(stem)].append(name)
+    return lookup
+
+
+def matches_by_number(written: str, lookup: dict[Decimal, list[str]]) -> list[str]:
+    number = written.replace(",", ".")
+    return lookup.get(Decimal(number), []) if _NUMBER.fullmatch(number) else []
 
 
 def conflicts_with_mends(

@@ -17,7 +17,8 @@ from ..models.options.groups import FLAGS
 from ..models.options.option import Changes
 from .absent import GONE, follow_renamed, list_absent
 from .inputs import Skipped, find_pictures
-from .manifest import Logbook, Logged, Reading, read_logbook
+from .logbook_rows import Logged
+from .manifest import Logbook, Reading, read_logbook
 from .pools import Pool
 from .tasks import WHERE_THEY_FIT, Job, Outcome, Task
 from .workspace import PLAN, SETTINGS, Entry, Index, Plan, Workspace, link_to, stamp
@@ -214,6 +215,7 @@ class Batch:
             stamp(item.path),
             stamp(self.workspace.record_path(item.name)),
             stamp(self.workspace.correction_path(item.name)),
+            stamp(self.workspace.reviewed_path(item.name)),
         ]
 
     def _store(self, item: Item, task: Task, outcome: Outcome, stamps: list[str]) -> Outcome:
@@ -231,6 +233,7 @@ class Batch:
 
             outcome = lost_task(task, error)
         stamps[1] = "again" if PASSING_FAULTS.intersection(outcome.codes) else stamp(record_path)
+        stamps[3] = stamp(reviewed_path)
         facts = outcome.status, outcome.review, outcome.verdict, outcome.rows
         self.index.put(Entry(item.name, "|".join(stamps), outcome.sha256, item.job_text, *facts, item.columns))
         return outcome

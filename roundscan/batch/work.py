@@ -13,11 +13,12 @@ from ..models.errors import RoundscanError, UsageError
 from ..models.options.settings import Settings
 from ..models.records.results import Record, SectionResult, failed_record
 from ..pipeline.measure import evaluate_again, measure, measure_any
+from .corrections import UnreadCorrection
 from .decisions import REVIEW_CODES, decided
 from .rows import summary_rows
 from .tasks import Job, Outcome, Task
 
-FOLDER_CODES = ("logbook-cell", "pixel-size-shared", "no-bore")
+FOLDER_CODES = ("correction-damaged", "logbook-cell", "pixel-size-shared", "no-bore")
 """What a batch has added to a record, and adds afresh."""
 
 
@@ -36,6 +37,9 @@ def run_task(task: Task, given: Input | None = None) -> Outcome:
     record, read_pixels = picture.memory.recall(job.text(), automatic) if picture.memory else automatic()
     record = _with_doubts(record, job.doubts)
     reviewed = None
+    if isinstance(task.correction, UnreadCorrection):
+        text = f"This file's corrections and decisions were not applied. {task.correction.error_text}"
+        reviewed = decided(_with(record, doubt("correction-damaged", text)), task.correction, job.settings)
     if task.correction.edits:
         kind = job.kind or (record.command if record.findings else None)
         try:
@@ -68,7 +72,7 @@ def _outcome_of(task: Task, record: Record, reviewed: Record | None, *, read_pix
     current, review = reviewed or record, task.correction.state(record.source.sha256)
     facts = {"file": task.name, "review": review, "automatic_status": record.status if reviewed else None}
     facts["file_verdict"] = current.verdict
-    facts["reviewed_at"] = task.correction.edits[-1].time if reviewed else None
+    facts["reviewed_at"] = task.correction.edits[-1].time if task.correction.edits else None
     return Outcome(
         record=record.model_dump_json().encode(),
         reviewed=reviewed.model_dump_json().encode() if reviewed else None,

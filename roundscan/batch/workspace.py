@@ -1,6 +1,7 @@
 """A batch's output folder: its records, corrections and index."""
 
 import hashlib
+import itertools
 import json
 import os
 import secrets
@@ -20,7 +21,7 @@ from ..models.errors import RoundscanError
 from ..models.options.groups import FILE_KEYS
 from ..models.options.settings import Settings
 from ..models.records.results import Record, Source, failed_record
-from .corrections import Correction
+from .corrections import Correction, UnreadCorrection
 
 UPLOADS = "_uploads"
 """Holds the images dropped on the review page."""
@@ -68,7 +69,7 @@ class Entry(NamedTuple):
 
     name: str
     stamps: str
-    """Size and times of the input, its record and its correction."""
+    """Size and times of the input, its record, its correction and its reviewed record."""
     sha256: str | None
     job: str
     """The job that made the record, as JSON; see `Job`."""
@@ -89,6 +90,12 @@ def stamp(path: Path) -> str:
     return f"{facts.st_size}:{facts.st_mtime_ns}:{facts.st_ctime_ns}" if stat.S_ISREG(facts.st_mode) else ""
 
 
+def set_aside(path: Path) -> Path:
+    """Keeps a damaged file under another name."""
+    names = (path.with_name(f"{path.name}.damaged{number or ''}") for number in itertools.count())
+    return path.replace(next(each for each in names if not each.exists()))
+
+
 def link_to(path: Path, out: Path) -> str:
     try:
         return Path(os.path.relpath(path.resolve(), out.resolve())).as_posix()
@@ -104,9 +111,28 @@ class Workspace:
         if not (self.out / PLAN).exists():
             text = f"“{printable(self.out)}” holds no batch; give the folder that was --out of roundscan batch."
             raise RoundscanError("no-batch", text)
-        plan = load_json(self.out / PLAN, Plan, "batch plan")
+        try:
+            plan = load_json(self.out / PLAN, Plan, "batch plan")
+        except RoundscanError as error:
+            if error.code == "newer-format":
+                raise
+            text = (
+                f"“{printable(self.out / PLAN)}” is damaged, so the folder's options are lost; run roundscan batch "
+                "with them again, or open the folder of pictures on the page. No result or correction is lost."
+            )
+            raise RoundscanError(error.code, text) from None
         moved = {key: self._linked_path(plan, key) for key in FILE_KEYS if getattr(plan.settings, key)}
         return plan.model_copy(update={"settings": plan.settings.model_copy(update=moved)})
+
+    def set_damaged_plan_aside(self) -> str:
+        """Says so, if it was damaged."""
+        try:
+            self.plan()
+        except RoundscanError as error:
+            if error.code in ("bad-file", "file-empty"):
+                name = set_aside(self.out / PLAN).name
+                return f"{PLAN} was damaged, and is kept as {name}. Give the folder's options and its logbook again."
+        return ""
 
     def _linked_path(self, plan: Plan, key: str) -> str:
         """Where a file that the settings name is now. A plan from before 0.3 has only the path that it had then."""
@@ -134,10 +160,13 @@ class Workspace:
         return self.out / folder / f"{parent}{slash}{last}.json"
 
     def current_record(self, name: str) -> Record:
-        """A failed one where none could be written."""
-        if stamp(path := self.current_path(name)):
-            return load_json(path, Record, "record")
+        """A failed one where none could be written, or where it has since been damaged."""
         error = RoundscanError("cannot-write", "This file's record could not be written; the summary says why.")
+        if stamp(path := self.current_path(name)):
+            try:
+                return load_json(path, Record, "record")
+            except RoundscanError as damage:
+                error = damage
         return failed_record("chart", Source(path=name), Settings(), error)
 
     def record_path(self, name: str) -> Path:
@@ -155,7 +184,10 @@ class Workspace:
 
     def correction(self, name: str) -> Correction:
         path = self.correction_path(name)
-        return load_json(path, Correction, "correction") if stamp(path) else Correction()
+        try:
+            return load_json(path, Correction, "correction") if stamp(path) else Correction()
+        except RoundscanError as error:
+            return UnreadCorrection(error_code=error.code, error_text=error.text)
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -213,6 +245,8 @@ def batch_record(path: Path) -> tuple[Path, Path] | None:
     if (found := batch_of(path)) is None:
         return None
     workspace, name = found
+    if workspace.correction(name).edits and not stamp(workspace.reviewed_path(name)):
+        raise RoundscanError("file-missing", "This record's corrected version is lost; run the batch again.")
     return workspace.current_path(name), workspace.source_path(workspace.plan(), name)
 
 

@@ -67,6 +67,8 @@ def batch(folder: Path, out: Path | None, blank_manifest: Path | None, forget: b
         raise UsageError("Give --out FOLDER for the results." if out is None else "--timeout must be above 0.")
     workspace = Workspace(out)
     logbook = LogbookChoice(manifest, encoding, options.pop("logbook_sheet"))
+    if about_plan := workspace.set_damaged_plan_aside():
+        say(about_plan, err=True)
     plan, remembered = plan_for(folder, out, given(options), logbook, kind=kind, forget=forget)
     if remembered:
         say(f"Remembered from the last run: {remembered}. Give --forget to start without them.", err=True)
@@ -87,7 +89,7 @@ def batch(folder: Path, out: Path | None, blank_manifest: Path | None, forget: b
         try:
             if watch:
                 with open_pool(1024) as pool:
-                    _watch(work, plan, pool, done)
+                    _watch(work, plan, pool, done, _survey_lines(found))
             elif due := work.due(found.items):
                 with open_pool(len(due)) as pool, progress(len(due)) as advance:
                     work.process(due, pool.run, lambda _, outcome: (done.update([outcome.effort]), advance()))
@@ -130,7 +132,7 @@ def progress(total: int) -> Iterator[Callable[[], None]]:
         yield lambda: bar.update(task, advance=1, description=f"{bar.tasks[0].speed or 0:.1f} files/s, left:")
 
 
-def _watch(work: "Batch", plan: "Plan", pool: "Pool", done: Counter[str]) -> None:
+def _watch(work: "Batch", plan: "Plan", pool: "Pool", done: Counter[str], said: list[str]) -> None:
     from ..batch.run import Item, Watcher, survey
     from ..batch.tasks import Outcome
     from ..report.summary import write_summaries
@@ -140,13 +142,13 @@ def _watch(work: "Batch", plan: "Plan", pool: "Pool", done: Counter[str]) -> Non
         say(f"{outcome.status:7}{item.name}", err=True, fg=COLOURS[outcome.status])
 
     say("Watching; Ctrl-C stops.", err=True)
-    watcher, said = Watcher(work, pool), []
+    watcher = Watcher(work, pool)
     while True:
         try:
             found = survey(work.workspace, plan)
             found.reconcile(work.workspace, work.index, name_gone=False)
             watcher.step(found.items, on_each)
-            notes = write_summaries(work.workspace, work.index)
+            notes = [*_survey_lines(found), *write_summaries(work.workspace, work.index)]
         except RoundscanError as error:  # such as a logbook that is being edited
             if error.code == "no-cluster":
                 raise
@@ -174,15 +176,20 @@ def _write_blank(folder: Path, path: Path) -> None:
 
 
 def _print_survey(found: "Survey") -> None:
-    def listed(title: str, names: Sequence[str]) -> None:
-        if names:
-            more = f", and {len(names) - MOST_LISTED} more" * (len(names) > MOST_LISTED)
-            say(f"{title} ({len(names)}): {', '.join(names[:MOST_LISTED])}{more}", err=True)
+    for line in _survey_lines(found):
+        say(line, err=True)
 
-    for note in found.notes:
-        say(note, err=True)
-    listed("Logbook rows without a file", found.rows_without_file)
-    listed("Files without a logbook row", found.files_without_row)
+
+def _survey_lines(found: "Survey") -> list[str]:
+    def listed(title: str, names: Sequence[str]) -> list[str]:
+        more = f", and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else ""
+        return [f"{title} ({len(names)}): {', '.join(names[:MOST_LISTED])}{more}"] if names else []
+
+    return [
+        *found.notes,
+        *listed("Logbook rows without a file", found.rows_without_file),
+        *listed("Files without a logbook row", found.files_without_row),
+    ]
 
 
 def _print_ending(out: Path, counts: dict[str, int], done: Counter[str], interrupted: bool) -> None:

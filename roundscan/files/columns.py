@@ -21,6 +21,8 @@ def read_columns(path: Path, layouts: Sequence[tuple[str, ...]], least_rows: int
     if table is None:
         raise RoundscanError("bad-table", f"{printable(path.name)} has no header row that names {wanted}; add one.")
     check_rows(table, least_rows)
+    if row := next((row for row, _ in table.rows if row in table.withdrawn), None):
+        raise RoundscanError("bad-table", f"{table.name}, row {row} is {table.withdrawn[row]}; restore or delete it.")
     keys = [column_key(heading) for heading in table.header]
     layout = next(layout for layout in layouts if set(layout) <= set(keys))
     return layout, checked_figures(table, [table.numbers(keys.index(key)) for key in layout])

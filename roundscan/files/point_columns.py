@@ -2,19 +2,22 @@
 
 import math
 import re
+import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from ..models.arrays import Reals
+from ..models.base import Message, doubt
 from ..models.errors import RoundscanError, UsageError
 from ..models.options.groups import TableLayout
 from ..models.options.typed_text import parse_number
 from ..models.units import MM_PER_INCH
 from .columns import check_rows, checked_figures
 from .disk import printable
-from .tables import MOST_TITLE_ROWS, Row, Table, column_key, named_header, read_table
+from .tables import MOST_TITLE_ROWS, UNIT_HEADINGS, Row, Table, column_key, named_header, read_table
 
 Layout = tuple[str, ...]
 MM_PER_UNIT = {
@@ -33,10 +36,19 @@ QUANTITIES |= dict.fromkeys(("angle", "theta", "phi", "winkel", "угол"), "an
 QUANTITIES |= dict.fromkeys(("deviation", "dev", "abweichung", "отклонение"), "deviation")
 LEAST_RUN = 3
 """Rows of figures, all of one length, by which the data are told from the lines above them."""
+MOST_ZEROS_DROPPED = 2
+"""From the end of a figure, by a program that writes no more digits than it needs."""
 _WITH_UNIT = re.compile(r"(.*[\d.,])\s*((?:[^\W\d_]|[°\"″])*)")
 
 
-def read_points(path: Path, layouts: Sequence[Layout], stated: TableLayout, least_rows: int) -> dict[str, Reals]:
+class PointTable(NamedTuple):
+    columns: dict[str, Reals]
+    messages: list[Message]
+    division: str
+    """What divides its rows into blocks, if anything does."""
+
+
+def read_points(path: Path, layouts: Sequence[Layout], stated: TableLayout, least_rows: int) -> PointTable:
     """The quantities of the first layout that the table holds."""
 
     def layout_in(keys: Sequence[str]) -> Layout | None:
@@ -48,7 +60,8 @@ def read_points(path: Path, layouts: Sequence[Layout], stated: TableLayout, leas
         if stated.columns
         else read_table(path, named_header(lambda keys: bool(layout_in(keys))), sheet=stated.sheet)
     )
-    table = _with_units_row(table or _headless(path, stated, layouts))
+    table, messages = _without_unsure_rows(_with_units_row(table or _headless(path, stated, layouts)))
+    table = _with_unit_column(table)
     keys = [column_key(heading) for heading in table.header]
     if (layout := layout_in(keys)) is None:
         raise UsageError(f"--columns must name {' or '.join(map(','.join, layouts))}.")
@@ -60,7 +73,50 @@ def read_points(path: Path, layouts: Sequence[Layout], stated: TableLayout, leas
         )
         raise RoundscanError("bad-table", text)
     values = checked_figures(table, [_figures(table, held.index(quantity), stated.unit) for quantity in layout])
-    return dict(zip(layout, values.T, strict=True))
+    others = [index for index, quantity in enumerate(held) if quantity is None and keys[index] not in UNIT_HEADINGS]
+    return PointTable(dict(zip(layout, values.T, strict=True)), messages, _division(table, others))
+
+
+def _without_unsure_rows(table: Table) -> tuple[Table, list[Message]]:
+    rows, messages = [row for row in table.rows if row[0] not in table.withdrawn], []
+    if len(rows) < len(table.rows):
+        text = (
+            f"{len(table.rows) - len(rows)} row(s) are hidden or struck out, and were not used; restore or delete them."
+        )
+        messages.append(doubt("rows-withdrawn", text))
+    if table.is_unended and len(rows) > LEAST_RUN:
+        *others, last = (len(re.sub(r"^.*[.,]|^[^.,]*$", "", cells[-1])) for _, cells in rows)
+        usual = min(others) if len(set(others)) == 1 else statistics.median(others) - MOST_ZEROS_DROPPED
+        if last < usual:
+            text = f"Row {rows.pop()[0]} seems to be cut off within its last figure, and was not used; export it again."
+            messages.append(doubt("table-cut-off", text))
+    return replace(table, rows=rows), messages
+
+
+def _with_unit_column(table: Table) -> Table:
+    """A column that names each row's unit of length."""
+    keys = [column_key(heading) for heading in table.header]
+    column = next((index for index, key in enumerate(keys) if key in UNIT_HEADINGS), None)
+    if column is None:
+        return table
+    lengths = [
+        index
+        for index, (quantity, unit) in enumerate(map(_named, keys))
+        if quantity not in (None, "angle") and not unit
+    ]
+    rows = [
+        (row, [f"{cell} {cells[column]}" if index in lengths else cell for index, cell in enumerate(cells)])
+        for row, cells in table.rows
+    ]
+    return replace(table, rows=rows)
+
+
+def _division(table: Table, other_columns: Sequence[int]) -> str:
+    for column in other_columns:
+        blocks = [len(list(rows)) for _, rows in groupby(cells[column] for _, cells in table.rows)]
+        if len(blocks) > 1 and min(blocks) >= LEAST_RUN:
+            return f"the column “{table.header[column]}”"
+    return "a repeated header" if table.repeats_header else ""
 
 
 def _named(key: str) -> tuple[str | None, str]:

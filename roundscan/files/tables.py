@@ -4,8 +4,8 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
@@ -13,10 +13,12 @@ from ..models.errors import RoundscanError
 from ..models.options.typed_text import parse_number
 from .disk import printable, read_small
 from .encodings import decode_text
-from .workbooks import is_workbook, visible_sheets
+from .sheet_looks import Withdrawal
+from .workbooks import Sheet, is_workbook, visible_sheets
 
 MOST_TITLE_ROWS = 200
 """An instrument may write all its settings above its points."""
+UNIT_HEADINGS = ("unit", "units", "einheit", "ед", "ед_изм", "единица")
 COMMENT = re.compile(r"(#|//|%|!|;)(\s|$)|[#/%!*=-]{2}")
 _FIGURE = re.compile(r"[+-]?\d+[.,]\d+")
 _UNIT_WORD = re.compile(r"[(\[]\S+[)\]]|mm|[uµμ]m|in|deg|rad|°")
@@ -31,6 +33,11 @@ class Table:
     rows: list[Row]
     separator: str = ""
     guessed_encoding: str = ""
+    withdrawn: Mapping[int, Withdrawal] = field(default_factory=dict)
+    """The rows that a spreadsheet hides or strikes out. They are still among `rows`."""
+    repeats_header: bool = False
+    is_unended: bool = False
+    """Whether a text's last line lacks its end, as where the file is cut off."""
 
     def error(self, row: int, column: int, problem: str) -> RoundscanError:
         return RoundscanError("bad-table", f"{self.name}, row {row}, column “{self.header[column]}”: {problem}")
@@ -114,20 +121,23 @@ def read_tables(
         for least_columns in (2, 1):
             for separator, rows in _splits(text):
                 if found := find_header(rows, least_columns):
-                    return {"": replace(_table(name, *found), separator=separator, guessed_encoding=guess)}
+                    table = replace(_table(name, *found), separator=separator, guessed_encoding=guess)
+                    return {"": replace(table, is_unended=text[-1:].isdigit() or text[-1:] in ".,")}
     except csv.Error as error:
         raise RoundscanError("bad-table", f"{name} is no well-formed table ({error}); save it again.") from None
     return {}
 
 
 def _fitting_sheets(
-    name: str, sheets: dict[str, list[list[str]]], find_header: HeaderFinder, fits: Callable[[Table], object]
+    name: str, sheets: dict[str, Sheet], find_header: HeaderFinder, fits: Callable[[Table], object]
 ) -> dict[str, Table]:
     tables, errors = {}, []
-    for title, cells in sheets.items():
+    for title, (cells, withdrawn) in sheets.items():
         if found := find_header(_filled(iter(cells)), 2) or find_header(_filled(iter(cells)), 1):
             try:
-                tables[title] = _table(name, *found)
+                header, rows = found[0], list(found[1])
+                width = max((index + 1 for _, row in rows for index, cell in enumerate(row) if cell), default=0)
+                tables[title] = replace(_table(name, header, iter(rows), width), withdrawn=withdrawn)
             except RoundscanError as error:
                 errors.append(error)
     fitting = [title for title, table in tables.items() if fits(table)]
@@ -160,23 +170,27 @@ def _words(line: str) -> list[str]:
     return joined
 
 
-def _table(name: str, header: list[str], rows: Iterator[Row]) -> Table:
+def _table(name: str, header: list[str], rows: Iterator[Row], width: int = 0) -> Table:
+    """A workbook's table has a `width`, since its columns cannot have come from a wrong separator."""
     while not header[-1]:
         header.pop()
+    header += [""] * (width - len(header))
     keys = [column_key(cell) for cell in header]
     if twice := next((cell for cell, key in zip(header, keys, strict=True) if key and keys.count(key) > 1), None):
         raise RoundscanError("bad-table", f"{name} has two columns named “{twice}”; rename or delete one.")
-    kept = []
+    kept: list[Row] = []
+    repeats_header = False
     for number, cells in rows:
-        if (COMMENT.match(cells[0]) and not any(map(_FIGURE.fullmatch, cells[1:])) and cells[0][:1] in "#/%") or cells[
-            : len(header)
-        ] == header:
+        if cells[: len(header)] == header:
+            repeats_header = True
+            continue
+        if COMMENT.match(cells[0]) and cells[0][:1] in "#/%" and not any(map(_FIGURE.fullmatch, cells[1:])):
             continue
         if any(cells[len(header) :]):
             text = f"{name}, row {number} has more cells than the header; with decimal commas, separate by semicolons."
             raise RoundscanError("bad-table", text)
         kept.append((number, (cells + [""] * len(header))[: len(header)]))
-    return Table(name, header, kept)
+    return Table(name, header, kept, repeats_header=repeats_header)
 
 
 def _filled(rows: Iterator[Sequence[str]]) -> Iterator[Row]:

@@ -12,6 +12,7 @@ from ..models.options.groups import TableLayout
 from ..models.records.observed import ObservedSection, ObservedThread, Side
 from ..models.section.circles import least_squares_circle
 from ..models.section.section import Section
+from .table_checks import judge_order
 
 POINTS = [("x", "y", "z"), ("x", "y")]
 ON_PAPER, POLAR = [("angle", "chart_radius")], [("angle", "radius"), ("angle", "deviation")]
@@ -26,7 +27,13 @@ LEAST_TOOTHED = 0.25
 
 def read_profile(path: Path, stated: TableLayout, *, prefer_chart: bool) -> ObservedSection:
     """A table written by --csv has several columns; the paper's radii are used if a magnification is given."""
-    columns = read_points(path, POINTS + (ON_PAPER + POLAR if prefer_chart else POLAR + ON_PAPER), stated, 3)
+    table = read_points(path, POINTS + (ON_PAPER + POLAR if prefer_chart else POLAR + ON_PAPER), stated, 3)
+    observed = _section_of(table.columns)
+    about_order = judge_order(np.array(observed.angle_deg), table.division)
+    return observed.model_copy(update={"messages": (*observed.messages, *table.messages, *about_order)})
+
+
+def _section_of(columns: dict[str, Reals]) -> ObservedSection:
     if "x" in columns:
         points, messages = _in_their_plane(columns)
         if len(points) > 3 and points[0] == points[-1]:
@@ -82,7 +89,9 @@ def _in_their_plane(columns: dict[str, Reals]) -> tuple[Points, list[Message]]:
 
 def read_outline(path: Path, stated: TableLayout) -> ObservedThread:
     """One side after the other. For a lone side, the axis is taken to lie towards the origin."""
-    points, messages = _in_their_plane(read_points(path, POINTS, stated, 2 * LEAST_SIDE_POINTS))
+    table = read_points(path, POINTS, stated, 2 * LEAST_SIDE_POINTS)
+    points, messages = _in_their_plane(table.columns)
+    messages += table.messages
     strides = np.abs(np.diff(points))
     cut = int(strides.argmax()) + 1
     two = min(cut, len(points) - cut) >= LEAST_SIDE_POINTS and strides.max() > JUMP * np.quantile(strides, 0.9)

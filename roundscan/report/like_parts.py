@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..batch.characteristics import Characteristic
+from ..batch.logbook_columns import PART_HEADINGS, SERIAL_HEADINGS
 from ..batch.workspace import Index, SummaryRow
 from ..files.tables import column_key
 from ..models.records.glance import length_text
 
-PART_HEADINGS = ("drawing", "drawing_no", "drawing_number", "part_no", "part_number", "чертёж", "чертеж", "zeichnung")
-SERIAL_HEADINGS = ("serial", "serial_no", "serial_number", "sn", "s_n")
 UNLIKE_SIZE = 1.03
 """Neighbouring nominal sizes differ by more, and parts of one size by far less."""
 MOST_BINS = 30

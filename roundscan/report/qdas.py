@@ -1,6 +1,7 @@
 """A batch in the Q-DAS ASCII transfer format, which SPC software reads."""
 
 import unicodedata
+import zlib
 from collections.abc import Iterator
 from datetime import datetime
 from functools import cache
@@ -14,6 +15,14 @@ from .particulars import changed_at
 
 LONGEST = {"K1001": 30, "K1002": 80, "K2001": 20, "K2002": 80, "K2142": 20, "K0009": 255, "K0014": 40}
 """The format's own limits on its texts."""
+LONGEST_NAME = 40
+"""Fields up to this long name a part. One that had to be changed ends in a checksum of what was written."""
+MARK_LETTERS = 7
+_CYRILLIC = "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґў"
+_LATIN = "a b v g d e yo zh z i j k l m n o p r s t u f kh ts ch sh shch ' y ' e yu ya i yi ye g w".split()  # noqa: SIM905
+_IN_LATIN = str.maketrans(
+    dict(zip(_CYRILLIC + _CYRILLIC.upper(), _LATIN + [each.upper() for each in _LATIN], strict=True)) | {"№": "No"}
+)
 NO_LIMIT, LIMIT, NATURAL_LIMIT = 0, 1, 2
 VALID = 0
 
@@ -65,8 +74,16 @@ def _description(place: int, own: int, series: Series) -> Iterator[str]:
 
 
 def _fields(place: int, **values: object) -> Iterator[str]:
-    """Line ends and control characters would start a new field. A letter that Windows-1252 lacks is spelt out."""
     for key, value in values.items():
-        text = "".join(each if each.isprintable() else " " for each in unicodedata.normalize("NFC", str(value)))
-        if text := text.encode("cp1252", "backslashreplace").decode("cp1252")[: LONGEST.get(key)].strip():
+        if text := _fitted(str(value), LONGEST.get(key)):
             yield f"{key}/{place} {text}"
+
+
+def _fitted(text: str, most_letters: int | None) -> str:
+    """In Windows-1252 and on one line. Two texts that differ still do, so that two parts never merge."""
+    plain = "".join(each if each.isprintable() else " " for each in unicodedata.normalize("NFC", text)).strip()
+    latin = plain.translate(_IN_LATIN).encode("cp1252", "backslashreplace").decode("cp1252")
+    if most_letters is None or (len(latin) <= most_letters and (latin == plain or most_letters > LONGEST_NAME)):
+        return latin
+    mark = f"~{zlib.crc32(plain.encode()):08X}"[:MARK_LETTERS]
+    return latin[: most_letters - len(mark)] + mark

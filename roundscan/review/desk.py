@@ -11,11 +11,11 @@ from functools import cached_property, partial
 from pathlib import Path, PureWindowsPath
 
 from ..batch.audit import Action, Trail, earlier_steps, step_of
-from ..batch.corrections import Correction
+from ..batch.corrections import Correction, UnreadCorrection
 from ..batch.pools import TIMEOUT_S, core_count, local_pool, run_here
 from ..batch.run import Batch, Item, Survey, begin, survey
 from ..batch.tasks import Job
-from ..batch.workspace import PLAN, SETTINGS, UPLOADS, Plan, Workspace, link_to, stamp
+from ..batch.workspace import PLAN, SETTINGS, UPLOADS, Plan, Workspace, link_to, set_aside, stamp
 from ..files.disk import printable, save_json, sha256_of, write_atomically
 from ..files.formats import picture_format
 from ..files.inputs import Input, Memory
@@ -39,6 +39,8 @@ def open_workspace(folder: Path) -> Workspace:
         text = f"There is no folder “{printable(folder)}”; create it or check the name."
         raise RoundscanError("folder-missing", text)
     workspace = Workspace(folder.resolve() if (folder / PLAN).is_file() else folder.resolve() / RESULTS_FOLDER)
+    if workspace.out != folder.resolve():
+        workspace.set_damaged_plan_aside()
     if not (workspace.out / PLAN).is_file():
         with workspace.running():
             begin(workspace, Plan(folder=link_to(folder, workspace.out)))
@@ -205,6 +207,10 @@ class Desk:
                     edits.pop()
                 edits.append(edit)
             correction = Correction(revision=opened.correction.revision + 1, edits=tuple(edits))
+            if isinstance(opened.correction, UnreadCorrection):
+                if opened.correction.error_code not in ("bad-file", "file-empty"):
+                    raise RoundscanError(opened.correction.error_code, opened.correction.error_text)
+                set_aside(self.workspace.correction_path(change.name))
             self._record_step(change, opened, correction, amends=amends)
             save_json(self.workspace.correction_path(change.name), correction, 2)
             self._summary_soon()

@@ -1,0 +1,144 @@
+"""What a spreadsheet shows but does not store as a value: units, errors, and rows that are hidden or struck out."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal
+from xml.etree import ElementTree
+
+Withdrawal = Literal["hidden", "filtered", "struck out"]
+Place = tuple[int, int]
+"""Row and column, from 0."""
+_UNIT = re.compile(r'mm|мм|[uµμ]m|мкм|nm|in|inch|["″]|deg|°|rad')
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([µμ°″])')
+_XLSX_LOOKS = re.compile(
+    rb'numFmtId="(9|10)"|formatCode="(?!General")|<(\w+:)?strike|hidden="(1|true)"| t="e"'
+    rb"|(</f>|<f [^>]*/>)\s*(<v\s*/>|<v></v>)?\s*</c>"
+)
+"""Without any of these, a workbook need not be read a second time, which is slow."""
+_TABLE, _OFFICE, _STYLE = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "style")
+)
+MOST_REPEATS = 1000
+"""An ODS file repeats its last, empty row a million times."""
+
+
+@dataclass
+class Looks:
+    """Of one sheet."""
+
+    texts: dict[Place, str] = field(default_factory=dict)
+    """Of the cells whose value alone would mislead."""
+    struck: set[Place] = field(default_factory=set)
+    hidden_rows: dict[int, Withdrawal] = field(default_factory=dict)
+
+
+def looks_of(content: bytes) -> dict[str, Looks]:
+    """By the sheets' titles."""
+    looks: dict[str, Looks] = defaultdict(Looks)
+    if not zipfile.is_zipfile(io.BytesIO(content)):
+        _read_xls(content, looks)
+    elif "content.xml" in (archive := zipfile.ZipFile(io.BytesIO(content))).namelist():
+        _read_ods(ElementTree.fromstring(archive.read("content.xml")), looks)
+    else:
+        parts = (name for name in archive.namelist() if re.fullmatch(r"xl/(styles|worksheets/[^/]+)\.xml", name))
+        if any(_XLSX_LOOKS.search(archive.read(name)) for name in parts):
+            _read_xlsx(content, looks)
+    return looks
+
+
+def shown_number(value: float, number_format: str) -> str | None:
+    """With all its digits. None unless the format adds a percent sign, a unit or leading zeros."""
+    first = number_format.split(";")[0]
+    literals = "".join(part for parts in _LITERAL.findall(first) for part in parts).strip()
+    pattern = _LITERAL.sub("", first).strip()
+    if "%" in pattern:
+        return f"{100 * value:.12g}%"
+    if _UNIT.fullmatch(literals) and literals != "°":
+        return f"{value:.15g} {literals}"
+    if re.fullmatch("00+", pattern) and float(value).is_integer():
+        return _LITERAL.sub(lambda hit: hit[hit.lastindex or 0], first.replace(pattern, f"{value:0{len(pattern)}.0f}"))
+    return None
+
+
+def _read_xlsx(content: bytes, looks: dict[str, Looks]) -> None:
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):
+        books = [openpyxl.load_workbook(io.BytesIO(content), data_only=each) for each in (True, False)]
+    for values, formulas in zip(books[0].worksheets, books[1].worksheets, strict=True):
+        own = looks[values.title]
+        why: Withdrawal = "filtered" if values.auto_filter.filterColumn else "hidden"
+        own.hidden_rows = {number - 1: why for number, row in values.row_dimensions.items() if row.hidden}
+        for cell in (cell for row in values.iter_rows() for cell in row):
+            place, formula = (cell.row - 1, cell.column - 1), formulas.cell(cell.row, cell.column)
+            if cell.value is None and cell.data_type == "n" and formula.data_type == "f":
+                own.texts[place] = str(formula.value)  # it was never worked out, and would pass for an empty cell
+            elif cell.data_type == "e":
+                own.texts[place] = str(cell.value)
+            elif type(cell.value) in (int, float) and (text := shown_number(cell.value, cell.number_format or "")):
+                own.texts[place] = text
+            if cell.value is not None and cell.font and cell.font.strike:
+                own.struck.add(place)
+
+
+def _read_xls(content: bytes, looks: dict[str, Looks]) -> None:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO())
+    for sheet in book.sheets():
+        own = looks[sheet.name]
+        own.hidden_rows = {number: "hidden" for number, row in sheet.rowinfo_map.items() if row.hidden}
+        for place in ((row, column) for row in range(sheet.nrows) for column in range(sheet.ncols)):
+            cell = sheet.cell(*place)
+            style = book.xf_list[cell.xf_index]
+            number_format = getattr(book.format_map.get(style.format_key), "format_str", None) or ""
+            if cell.ctype == xlrd.XL_CELL_ERROR:
+                own.texts[place] = xlrd.error_text_from_code[cell.value]
+            elif cell.ctype == xlrd.XL_CELL_NUMBER and (text := shown_number(cell.value, number_format)):
+                own.texts[place] = text
+            if cell.value != "" and book.font_list[style.font_index].struck_out:
+                own.struck.add(place)
+
+
+def _read_ods(document: Any, looks: dict[str, Looks]) -> None:
+    """It stores each cell's shown text beside its value."""
+    struck_styles = {
+        style.get(f"{_STYLE}name")
+        for style in document.iter(f"{_STYLE}style")
+        if any(each.get(f"{_STYLE}text-line-through-style", "none") != "none" for each in style)
+    }
+    for table in document.iter(f"{_TABLE}table"):
+        own = looks[table.get(f"{_TABLE}name")]
+        for number, row in _repeated(table.iter(f"{_TABLE}table-row"), "rows"):
+            if (visibility := row.get(f"{_TABLE}visibility", "visible")) != "visible":
+                own.hidden_rows[number] = "filtered" if visibility == "filter" else "hidden"
+            for column, cell in _repeated(iter(row), "columns"):
+                shown = "".join(text for part in cell if part.tag.endswith("}p") for text in part.itertext()).strip()
+                if shown and (text := _ods_text(cell, shown)):
+                    own.texts[number, column] = text
+                if shown and cell.get(f"{_TABLE}style-name") in struck_styles:
+                    own.struck.add((number, column))
+
+
+def _repeated(elements: Iterator[Any], what: str) -> Iterator[tuple[int, Any]]:
+    number = 0
+    for element in elements:
+        count = int(element.get(f"{_TABLE}number-{what}-repeated", 1))
+        if len(element) and count <= MOST_REPEATS and any(element.itertext()):
+            yield from ((number + index, element) for index in range(count))
+        number += count
+
+
+def _ods_text(cell: Any, shown: str) -> str | None:
+    kind, value = cell.get(f"{_OFFICE}value-type"), cell.get(f"{_OFFICE}value")
+    if shown.startswith(("#", "Err:")) or re.fullmatch(r"0\d+", shown):
+        return shown
+    if kind == "percentage":
+        return shown_number(float(value), "0%")
+    unit = re.sub(r"^.*\d", "", shown).strip()
+    return f"{float(value):.15g} {unit}" if kind == "float" and _UNIT.fullmatch(unit) and unit != "°" else None
