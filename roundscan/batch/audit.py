@@ -1,10 +1,13 @@
 """The audit trail: who changed or decided what, and when. Lines are only ever appended."""
 
+import getpass
 import os
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from itertools import groupby
 from pathlib import Path
 from typing import Literal
 
@@ -13,7 +16,7 @@ from pydantic import ValidationError
 from ..files.disk import printable
 from ..models.base import Frozen
 from ..models.errors import RoundscanError
-from ..models.options.labels import labelled
+from ..models.options.labels import MARK_LABELS, counted, labelled
 from ..models.options.settings import Settings
 from .corrections import Correction
 
@@ -47,8 +50,36 @@ class Step(Frozen):
         )
 
 
+def login_name() -> str:
+    with suppress(OSError, KeyError, ImportError):
+        return getpass.getuser()
+    return ""
+
+
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def with_marks_counted(steps: Sequence[Step]) -> list[Step]:
+    """For a report. A person's clicks in a row make one step, and the trail's own file keeps their places."""
+
+    def count(values: Values) -> Values:
+        return {name: counted(text) if name in MARK_LABELS else text for name, text in values.items()}
+
+    shown = []
+    for (*_, is_marking), group in groupby(steps, lambda each: (each.who, each.reason, _is_marking(each))):
+        run = list(group)
+        if is_marking:
+            before = {name: step.before.get(name) for step in reversed(run) for name in (*step.before, *step.after)}
+            after = {name: step.after.get(name) for step in run for name in (*step.before, *step.after)}
+            ends = ({name: text for name, text in each.items() if text} for each in (before, after))
+            run = [run[-1].model_copy(update=dict(zip(("before", "after"), ends, strict=True)))]
+        shown += [step.model_copy(update={"before": count(step.before), "after": count(step.after)}) for step in run]
+    return shown
+
+
+def _is_marking(step: Step) -> bool:
+    return step.action == "corrected" and {*step.before, *step.after} <= MARK_LABELS
 
 
 def step_of(file: str, action: Action, before: Values, after: Values, who: str, reason: str) -> Step:

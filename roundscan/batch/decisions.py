@@ -55,7 +55,7 @@ def _about_changes(edits: Sequence[Edit], record: Record, uncorrected: Settings)
     if not changed:
         return []
     keys = {key for edit in changed for key in edit.changes}
-    now, before = (_summed_up(settings, keys) for settings in (record.settings, uncorrected))
+    now, before = (settings_text(settings, keys, counting_marks=True) for settings in (record.settings, uncorrected))
     text = f"Corrected in review on {_when(changed[-1].time)}: {now or f'a {record.command} with defaults'}"
     messages = [advice("corrected", text + (f", in place of {before}." if before else "."))]
     replaced = {key: text for edit in changed for key, text in edit.replaced.items() if key not in MARK_KEYS}
@@ -72,13 +72,6 @@ def _about_changes(edits: Sequence[Edit], record: Record, uncorrected: Settings)
         )
         messages.append(doubt("logbook-conflict", text))
     return messages
-
-
-def _summed_up(settings: Settings, keys: set[str]) -> str:
-    """Marks are only named, since the audit trail has their places."""
-    marks = ", ".join(labelled(settings, keys & set(MARK_KEYS))).lower()
-    parts = settings_text(settings, keys - set(MARK_KEYS)), marks and f"marks placed by hand ({marks})"
-    return ", ".join(filter(None, parts))
 
 
 def _about_decision(correction: Correction, sha256: str | None) -> list[Message]:

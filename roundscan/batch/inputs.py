@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ..files.disk import printable
 from ..files.formats import PICTURE_SUFFIXES, foreign_format, format_of
-from .workspace import PLAN, SETTINGS, UPLOADS
+from .workspace import ISSUED, PLAN, SETTINGS, UPLOADS
 
-OWN_FOLDERS = ("records", "reviewed", "corrections", UPLOADS, SETTINGS)
+OWN_FOLDERS = ("records", "reviewed", "corrections", UPLOADS, SETTINGS, ISSUED)
 UNFINISHED_SUFFIXES = (".part", ".partial", ".tmp", ".crdownload")
 SYSTEM_FOLDERS = frozenset(
     ("$recycle.bin", "recycler", "recycled", "system volume information", "#recycle", "#snapshot", "@eadir", "@recycle",

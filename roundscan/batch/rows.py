@@ -23,6 +23,7 @@ def summary_rows(record: Record) -> list[SummaryRow]:
             row["status"] = worst((shared, result.status))
             row |= _figures(result)
             row["characteristics"] = characteristics_of(result)
+            row |= _limits(result)
             row["one_of_many"] = bool(record.size_distributions and isinstance(result, SectionResult)) or None
         rows.append({key: value for key, value in row.items() if value is not None})
     return rows
@@ -37,6 +38,19 @@ def renew_rows(workspace: Workspace) -> None:
                 facts = {key: first.get(key) for key in ("file", "review", "automatic_status", "reviewed_at")}
                 rows = [facts | {"file_verdict": record.verdict} | row for row in summary_rows(record)]
                 index.put(entry._replace(rows=json.dumps(rows), verdict=record.verdict))
+
+
+def _limits(finding: Finding) -> SummaryRow:
+    """The tightest of each unit. A thread has several sizes, of which the pitch diameter's limits are given."""
+    sizes = [each for each in finding.checks if each.unit != "um" and not each.quantity.startswith(("major", "minor"))]
+    sizes = [each for each in sizes if each.quantity != "pitch"]
+    unit = "deg" if sizes and sizes[0].unit == "deg" else "mm"
+    return {
+        f"lower_{unit}": max((each.lower for each in sizes if each.lower is not None), default=None),
+        f"upper_{unit}": min((each.upper for each in sizes if each.upper is not None), default=None),
+        "tolerance_um": next((each.upper for each in finding.checks if each.quantity == "roundness"), None),
+        "size_rule": next((each.rule for each in sizes if each.rule), None),
+    }
 
 
 def _figures(finding: Finding) -> SummaryRow:

@@ -27,6 +27,8 @@ UPLOADS = "_uploads"
 """Holds the images dropped on the review page."""
 SETTINGS = "_settings"
 """Holds what the page was given beside pictures: the logbook, the calibration, and the lab's details."""
+ISSUED = "issued"
+"""Holds a copy of each certificate."""
 KEPT = "files"
 """Within that: the files that the page was given, under the names that it knows them by."""
 LONGEST_NAME_BYTES = 250

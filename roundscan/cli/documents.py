@@ -1,7 +1,6 @@
 """report and review."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +13,7 @@ from .terminal import say
 if TYPE_CHECKING:
     from ..batch.workspace import Workspace
     from ..report.lab import Lab
+    from ..report.register import Issued
 
 
 @click.command()
@@ -22,22 +22,29 @@ if TYPE_CHECKING:
 @click.option("--lab", type=PATH, metavar="FILE", help="The laboratory's details, as TOML. [default: the page's]")
 @click.option("--number", metavar="TEXT", help="The report's number. [default: a new one, from the time]")
 @click.option("--image", type=PATH, metavar="FILE", help="Where the record's image is now, if it has moved.")
-def report(source: Path, out: Path, lab: Path | None, number: str | None, image: Path | None) -> None:
+@click.option("--certificate", is_flag=True, help="Issue the customer's certificate (.pdf), and keep a copy of it.")
+def report(
+    source: Path, out: Path, lab: Path | None, number: str | None, image: Path | None, certificate: bool = False
+) -> None:
     """Write a report of a record or of a batch.
 
     A record gives an inspection report (.html, .pdf), its figure (.png, .svg, .jpg) or its profile
     (.dxf, .csv). A batch's output folder gives one report (.pdf), an index that is linked to a report
-    for each file (.html), or its values for SPC software (.dfq).
+    for each file (.html), or its values for SPC software (.dfq). These reports are the working record;
+    --certificate gives one page for each picture in its place.
     """
     from ..batch.workspace import SETTINGS, Workspace, batch_of
+    from ..report.documents import check_suffix
     from ..report.lab import Lab, read_lab, stored_lab
 
     workspace = Workspace(source) if source.is_dir() else (batch_of(source) or [None])[0]
     details = read_lab(lab) if lab else stored_lab(workspace.out / SETTINGS) if workspace else Lab()
+    if certificate:
+        check_suffix(out, (".pdf",))
     if source.is_dir():
-        _report_batch(Workspace(source), out, details, number)
+        _report_batch(Workspace(source), out, details, number, certificate=certificate)
     else:
-        _report_record(source, out, details, number, image)
+        _report_record(source, out, details, number, image, certificate=certificate)
     say(f"Wrote {out}")
 
 
@@ -48,57 +55,85 @@ def _tracked(names: Sequence[str]) -> Iterator[str]:
             advance()
 
 
-def _report_batch(workspace: "Workspace", out: Path, lab: "Lab", number: str | None) -> None:
+def _report_batch(workspace: "Workspace", out: Path, lab: "Lab", number: str | None, *, certificate: bool) -> None:
+    from ..batch.audit import login_name
     from ..batch.rows import renew_rows
-    from ..batch.run import survey
+    from ..batch.staleness import out_of_date
     from ..files.disk import write_atomically
-    from ..models.errors import RoundscanError
     from ..report.batch_index import write_batch_index
     from ..report.batch_report import batch_pdf
     from ..report.documents import REPORTS, check_suffix
+    from ..report.issuing import Order, issue_batch
     from ..report.particulars import issue_of
     from ..report.qdas import qdas_bytes
+    from ..report.register import WHOLE_FOLDER
 
     suffix, plan = check_suffix(out, (*REPORTS, ".dfq")), workspace.plan()
     renew_rows(workspace)
     with workspace.index() as index:
         protect([workspace.source_path(plan, name) for name, *_ in index.queue()], out)
-        with suppress(RoundscanError):  # results can be reported where their folder or logbook is not at hand
-            survey(workspace, plan).reconcile(workspace, index, name_gone=True)
+        for name, reason in out_of_date(workspace, index).items():
+            say(f"{name}: {reason} Run the batch again." if name else reason, err=True)
         for each in index.absent():
             say(f"{each.name}: {each.reason}", err=True)
-    if suffix == ".pdf":
+    if certificate:
+        _hand_out(*issue_batch(workspace, WHOLE_FOLDER, Order(lab, number, login_name()), _tracked), out)
+    elif suffix == ".pdf":
         write_atomically(out, batch_pdf(workspace, issue_of(lab, number), _tracked))
     elif suffix == ".dfq":
         content, left_out = qdas_bytes(workspace)
         write_atomically(out, content)
         if left_out:
-            say(f"Left out: {left_out} result(s) that await review, were rejected or failed.", err=True)
+            say(
+                f"Left out: {left_out} result(s) that await review, were rejected, failed, or are out of date.",
+                err=True,
+            )
     else:
         write_batch_index(workspace, out, lab, _tracked)
 
 
-def _report_record(source: Path, out: Path, lab: "Lab", number: str | None, image: Path | None) -> None:
+def _hand_out(issued: "Issued", content: bytes, out: Path) -> None:
+    from ..files.disk import write_atomically
+
+    say(f"Issued certificate {issued.name}. A copy is kept as issued/{issued.file}.", err=True)
+    write_atomically(out, content)
+
+
+def _report_record(
+    source: Path, out: Path, lab: "Lab", number: str | None, image: Path | None, *, certificate: bool
+) -> None:
     from ..api import load_record
-    from ..batch.audit import Trail
+    from ..batch.audit import Trail, login_name
+    from ..batch.staleness import out_of_date
     from ..batch.workspace import batch_of, batch_record
     from ..files.disk import write_atomically
     from ..files.inputs import input_of
     from ..report.batch_report import item_of
     from ..report.documents import DOCUMENTS, check_suffix, document_bytes
+    from ..report.issuing import Order, issue_batch, issue_record
     from ..report.particulars import changed_at, issue_of
     from ..report.sheets import Item
 
     suffix = check_suffix(out, DOCUMENTS)
     current, scan_path = batch_record(source) or (source, None)
-    record, item = load_record(current), Item(evaluated=changed_at(current))
-    if found := batch_of(source):
+    record, found = load_record(current), batch_of(source)
+    picture = input_of(image or scan_path or Path(record.source.path))
+    protect([source, picture.path or source], out)
+    if found:
         workspace, name = found
         with workspace.index() as index:
-            item = item_of(workspace, index, Trail(workspace.out), name)
-    scan_path = image or scan_path or Path(record.source.path)
-    protect([source, scan_path], out)
-    write_atomically(out, document_bytes(record, suffix, input_of(scan_path), item, issue_of(lab, number)))
+            item = item_of(workspace, index, Trail(workspace.out), name, out_of_date(workspace, index))
+    else:
+        has_changed = picture.sha256 not in (None, record.source.sha256)
+        reason = "Its file has changed since it was measured." if has_changed else ""
+        item = Item(evaluated=changed_at(current), out_of_date=reason)
+    if item.out_of_date:
+        say(f"{source.name}: {item.out_of_date}", err=True)
+    if not certificate:
+        write_atomically(out, document_bytes(record, suffix, picture, item, issue_of(lab, number)))
+        return
+    order = Order(lab, number, login_name())
+    _hand_out(*(issue_batch(*found, order) if found else issue_record(source, record, picture, item, order)), out)
 
 
 @click.command()

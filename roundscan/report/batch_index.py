@@ -9,13 +9,14 @@ from urllib.parse import quote
 from PIL import Image, ImageDraw
 
 from ..batch.audit import Trail
+from ..batch.staleness import out_of_date
 from ..batch.workspace import Workspace
 from ..files.disk import write_atomically
 from ..files.inputs import Input, input_of
 from ..models.options.labels import without_flags
 from ..models.records.glance import length_text, measured
 from ..models.records.results import Dimension, Finding, Record, ThreadResult
-from .batch_report import Track, count_badges, item_of, listed_files
+from .batch_report import Track, count_badges, item_of, listed_files, warnings_on
 from .colours import DOUBT, FOUND
 from .documents import document_bytes
 from .html import templates
@@ -44,13 +45,14 @@ def write_batch_index(workspace: Workspace, out: Path, lab: Lab, track: Track = 
     """The reports go to a folder beside `out`, marked so that no batch measures it. Unchanged ones are kept."""
     plan, trail, folder, lines = workspace.plan(), Trail(workspace.out), out.with_name(f"{out.stem}_files"), []
     with workspace.index() as index:
+        stale = out_of_date(workspace, index)
         listed_files(index)
         reviews, counts = {name: review for name, _, review, _ in index.queue()}, index.counts()
-        absent = index.absent()
+        absent, warnings = index.absent(), warnings_on(index, stale)
         write_atomically(folder / ".roundscan", b"")
         for name in track(list(reviews)):
             record, image = workspace.current_record(name), input_of(workspace.source_path(plan, name))
-            item = item_of(workspace, index, trail, name)
+            item = item_of(workspace, index, trail, name, stale)
             page = (
                 folder / f"{hashlib.sha256(f'{item} {lab} {record.model_dump_json()}'.encode()).hexdigest()[:20]}.html"
             )
@@ -65,6 +67,7 @@ def write_batch_index(workspace: Workspace, out: Path, lab: Lab, track: Track = 
             figures = [_headline(result) for result in record.findings[:MOST_LINES]]
             lines.append(_Line(name, *state, *links, list(doubts)[:MOST_LINES], figures))
     shown = {"name": workspace.picture_folder().name, "badges": count_badges(counts), "lines": lines, "absent": absent}
+    shown["warnings"] = warnings
     write_atomically(out, templates().get_template("index.html").render(shown).encode())
 
 

@@ -53,7 +53,7 @@ def figure_of(
         rows = figure.subfigures(count, 1, squeeze=False)[:, 0]
         if overview:
             rows[0].suptitle(f"{name}: {state_text(record.status, record.verdict)}" * titled, fontweight="bold")
-            _draw_overview(rows[0], record, scan_for(record.findings[0]))
+            draw_overview(rows[0], record, scan_for(record.findings[0]))
         for number, row in zip(numbers, rows[overview:], strict=True):
             result = record.findings[number - 1]
             if titled:
@@ -75,7 +75,7 @@ def figures_of_results(record: Record, numbers: Iterable[int | None], image: Inp
         gc.collect()  # a figure holds its picture in a ring of references, and a report may draw thousands
 
 
-def _draw_overview(row: SubFigure, record: Record, scan: Scan | None) -> None:
+def draw_overview(row: SubFigure, record: Record, scan: Scan | None) -> None:
     sizes = record.size_distributions
     grid = row.add_gridspec(
         max(len(sizes), 1), 2 if sizes else 1, width_ratios=(1.5, 1)[: 1 + bool(sizes)], hspace=0.6, **MARGINS
@@ -102,23 +102,23 @@ def _draw_overview(row: SubFigure, record: Record, scan: Scan | None) -> None:
 def _draw_result(row: SubFigure, record: Record, result: Finding, scan: Scan | None) -> None:
     if isinstance(result, ThreadResult):
         axes = row.subplot_mosaic("ab;ac", width_ratios=(1.25, 1), gridspec_kw=MARGINS | {"hspace": 0.5})
-        _draw_scan(axes["a"], result, scan)
+        draw_scan(axes["a"], result, scan)
         draw_dimensions(axes["a"], result)
         draw_thread_profile(axes["b"], result, record)
         draw_pitch_errors(axes["c"], result)
     elif isinstance(result, Dimension) or result.roundness_um is None:
-        _draw_scan(row.add_subplot(), result, scan)
+        draw_scan(row.add_subplot(), result, scan)
     else:
         margins = (
             MARGINS | {"hspace": 0.05} | ({} if result.observed.frame or result.observed.camera else {"left": 0.07})
         )
         axes = row.subplot_mosaic("ab;ac", height_ratios=(4.2, 1), gridspec_kw=margins)
-        _draw_scan(axes["a"], result, scan)
+        draw_scan(axes["a"], result, scan)
         draw_section(axes["b"], result)
         draw_harmonics(axes["c"], result)
 
 
-def _draw_scan(axes: Axes, result: Finding, scan: Scan | None) -> None:
+def draw_scan(axes: Axes, result: Finding, scan: Scan | None) -> None:
     overlay = overlay_of(result)
     if not overlay.found and isinstance(result, SectionResult):
         profile = result.profile

@@ -20,12 +20,18 @@ HEADINGS = {
     "address": "Address",
     "customer": "Customer",
     "instrument": "Instrument",
-    "calibration": "Its calibration",
+    "calibration": "Calibration certificate",
+    "calibrated": "Calibrated on",
+    "gauge": "Gauge",
+    "gauge_certificate": "Gauge's certificate",
+    "gauge_calibrated": "Gauge calibrated on",
     "conditions": "Conditions",
     "received": "Items received",
+    "measured_by": "Measured by",
     "authorised_by": "Authorised by",
     "report_prefix": "Report numbers begin with",
 }
+EQUIPMENT = ("instrument", "calibration", "calibrated", "gauge", "gauge_certificate", "gauge_calibrated", "measured_by")
 NEEDED = ("laboratory", "address", "customer", "instrument", "calibration")
 """A report says so where one of these is not stated."""
 LOGO_PX = 600

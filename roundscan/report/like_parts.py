@@ -2,7 +2,7 @@
 
 import statistics
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -49,13 +49,13 @@ class Histogram(NamedTuple):
     counts: list[int]
 
 
-def like_parts(index: Index) -> tuple[list[Parts], int]:
+def like_parts(index: Index, stale: Collection[str] = ()) -> tuple[list[Parts], int]:
     """Of one drawing, kind, size and set of limits. Also counts the results that are left out for not being `ok`."""
     groups: dict[tuple[str, str, object], list[Measured]] = defaultdict(list)
     left_out = 0
     for row, columns in index.rows():
         figures = [Characteristic(*each) for each in row.get("characteristics", ())]
-        if row["status"] != "ok" or not figures:
+        if row["status"] != "ok" or not figures or row["file"] in stale:
             left_out += 1
             continue
         limits = tuple((each.name, each.lower, each.upper) for each in figures if each.lower or each.upper)
@@ -103,5 +103,5 @@ def _series(members: list[Measured]) -> list[Series]:
     by_name: dict[str, Series] = {}
     for member in members:
         for figure in member.figures:
-            by_name.setdefault(figure.name, Series(figure)).values.append((member, figure.value))
+            by_name.setdefault(figure.name, Series(figure)).values.append((member, figure.value or 0.0))
     return list(by_name.values())

@@ -1,11 +1,11 @@
-"""What ISO/IEC 17025, 7.8 asks a report to state beside its results. Nothing that was not given is made up."""
+"""What a document states beside its results. Nothing that was not given is made up."""
 
 import secrets
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from .lab import HEADINGS, NEEDED, Lab, logo_png
+from .lab import EQUIPMENT, HEADINGS, NEEDED, Lab, logo_png
 
 NOT_STATED = "not stated"
 STATEMENTS = (
@@ -24,16 +24,22 @@ class Issue:
     rows: list[tuple[str, str]] = field(default_factory=list)
     signatory: str = ""
     logo_png: bytes | None = None
+    parties: list[tuple[str, str]] = field(default_factory=list)
+    """The rows that hold for every part. A certificate gives the equipment on each part's page."""
+    revision: int = 1
+    replaces: str = ""
 
 
 def issue_of(lab: Lab, number: str | None = None) -> Issue:
     time, details = datetime.now(), dict(lab.details)
     prefix, signatory = details.pop("report_prefix", ""), details.pop("authorised_by", "")
     stated = dict.fromkeys(NEEDED, NOT_STATED) | details
+    rows = {key: (HEADINGS.get(key, key.replace("_", " ").capitalize()), text) for key, text in stated.items()}
     return Issue(
         number=number or f"{prefix}{time:%Y%m%d-%H%M%S}-{secrets.token_hex(2).upper()}",
         date=f"{time:%Y-%m-%d}",
-        rows=[(HEADINGS.get(key, key.replace("_", " ").capitalize()), text) for key, text in stated.items()],
+        rows=list(rows.values()),
+        parties=[row for key, row in rows.items() if key not in EQUIPMENT],
         signatory=signatory,
         logo_png=logo_png(Path(lab.logo)) if lab.logo else None,
     )

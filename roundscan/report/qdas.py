@@ -7,6 +7,7 @@ from datetime import datetime
 from functools import cache
 from itertools import count
 
+from ..batch.staleness import out_of_date
 from ..batch.workspace import Workspace
 from ..models.errors import RoundscanError
 from ..models.records.glance import decimals_for
@@ -28,9 +29,9 @@ VALID = 0
 
 
 def qdas_bytes(workspace: Workspace) -> tuple[bytes, int]:
-    """Also counts the results that are left out: those that await review, were rejected, or failed."""
+    """Also counts the results that are left out: those that await review, were rejected, failed, or are stale."""
     with workspace.index() as index:
-        parts, left_out = like_parts(index)
+        parts, left_out = like_parts(index, out_of_date(workspace, index))
     if not parts:
         raise RoundscanError("no-result", "No result is ready to export; review the batch first.")
     plan, numbers = workspace.plan(), count(1)
@@ -60,7 +61,7 @@ def _places(series: Series) -> int:
 
 
 def _description(place: int, own: int, series: Series) -> Iterator[str]:
-    name, unit, _, _, lower, upper = series.first
+    name, unit, _, _, lower, upper, *_ = series.first
     is_form = name in ("roundness", "concentricity")
     yield from _fields(place, K2001=own, K2002=name.replace("roundness", "roundness RONt (MZC)"), K2004=0)
     yield from _fields(place, K2022=_places(series), K2142=unit)

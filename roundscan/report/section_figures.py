@@ -13,7 +13,7 @@ from .colours import BRIDGED, CIRCLE_COLOURS, INK
 from .wording import distribution_text, form_text
 
 
-def draw_section(axes: Axes, result: SectionResult) -> None:
+def draw_section(axes: Axes, result: SectionResult, title: str = "True section, deviations magnified") -> None:
     """Deviations are magnified on a circle of radius 1, as a chart without its eccentricity."""
     angle_deg, deviation_um = np.array(result.profile.angle_deg), np.array(result.profile.deviation_um)
     direction, turn = np.exp(1j * np.radians(angle_deg)), np.exp(1j * np.linspace(0, 2 * np.pi, 361))
@@ -55,12 +55,7 @@ def draw_section(axes: Axes, result: SectionResult) -> None:
         place = (np.abs(line).max() + 0.17) * np.exp(1j * np.radians(degrees))
         axes.text(place.real, place.imag, f"{degrees}°", ha="center", va="center", color="#6b7686", fontsize=8)
     reach = np.abs(line).max() + 0.27
-    axes.set(
-        aspect="equal",
-        xlim=(-reach, reach + 1.25),
-        ylim=(-reach, reach),
-        title=f"True section, deviations magnified\n{form_text(result)}",
-    )
+    axes.set(aspect="equal", xlim=(-reach, reach + 1.25), ylim=(-reach, reach), title=f"{title}\n{form_text(result)}")
     axes.set_axis_off()
     axes.legend(loc="lower right", borderaxespad=0, handlelength=1.4)
 

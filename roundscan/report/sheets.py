@@ -5,18 +5,19 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import PureWindowsPath
 
-from ..batch.audit import Step
+from ..batch.audit import Step, with_marks_counted
 from ..files.inputs import Input, input_of
 from ..models.base import Message, worst
 from ..models.options.labels import settings_text, without_flags
 from ..models.records.results import Record
-from .figures import MOST_PLOTTED, figures_of_results
+from .figures import figures_of_results
 from .particulars import changed_at
 from .wording import (
     Block,
     budget_blocks,
     distribution_text,
     hand_blocks,
+    limits_block,
     list_block,
     main_blocks,
     state_text,
@@ -49,6 +50,8 @@ class Item:
     columns: Mapping[str, str] = field(default_factory=dict)
     steps: Sequence[Step] = ()
     evaluated: datetime | None = None
+    out_of_date: str = ""
+    """Why its record no longer follows from its inputs."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,7 @@ class Sheet:
     item: list[tuple[str, str]]
     messages: list[Message]
     footer: list[tuple[str, str]]
+    out_of_date: str = ""
     figure_jpeg: bytes | None = None
     left: list[Block] = field(default_factory=list)
     right: list[Block] = field(default_factory=list)
@@ -95,25 +99,27 @@ def sheets_of(record: Record, image: Input | None = None, item: Item | None = No
         messages=_worded(record.messages),
         footer=[
             ("Method", f"roundscan {record.version}. " + METHODS[record.command] * bool(record.results)),
-            ("Settings", settings_text(record.settings) or "defaults"),
+            ("Settings", settings_text(record.settings, counting_marks=True) or "defaults"),
             ("Decision rule", SIMPLE if record.settings.simple_acceptance else GUARDED),
             ("SHA-256", record.source.sha256 or "the file could not be read"),
         ],
-        below=trail_block(item.steps),
+        out_of_date=item.out_of_date,
+        below=trail_block(with_marks_counted(item.steps)),
     )
-    numbers = range(1, len(record.findings) + 1)
+    numbers = list(range(1, len(record.findings) + 1))
     if not record.findings:
         yield whole
-    if record.size_distributions and len(record.results) > MOST_PLOTTED:
+    if record.size_distributions:
         sizes = Block("Sizes", [["", distribution_text(each)] for each in record.size_distributions])
         yield replace(
             whole,
             heading=f"{len(record.results)} round parts and bores",
             figure_jpeg=next(figures_of_results(record, [None], image)),
             messages=_worded(list({each.code: each for each in record.all_messages}.values())),
-            below=[sizes, list_block(record), *whole.below],
+            below=[sizes, *limits_block(record), list_block(record), *whole.below],
         )
-        numbers = numbers[len(record.results) :]
+        listed = {each.boundary for each in record.size_distributions}
+        numbers = [number for number in numbers if getattr(record.findings[number - 1], "boundary", "") not in listed]
     for number, figure in zip(numbers, figures_of_results(record, numbers, image), strict=True):
         result = record.findings[number - 1]
         own_status = worst([result.status, *(message.status for message in record.messages)])

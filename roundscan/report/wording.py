@@ -115,6 +115,24 @@ def title_of(record: Record, number: int) -> str:
     return f"{name}, page {result.observed.page}" if has_pages else name
 
 
+def limits_text(lower: float | None, upper: float | None) -> str:
+    if lower is None or upper is None:
+        return f"at most {upper:.8g}" if lower is None else f"at least {lower:.8g}"
+    return f"{lower:.8g} to {upper:.8g}"
+
+
+def limits_block(record: Record) -> list[Block]:
+    """Each limit once, for a list of many results."""
+    checks = ((getattr(each, "boundary", ""), check) for each in record.results for check in each.checks)
+    rows = {
+        ("Bores: " if boundary == "bore" else "") + check_name(check): (
+            f"{limits_text(check.lower, check.upper)} {UNIT_SIGNS[check.unit]}"
+        )
+        for boundary, check in checks
+    }
+    return [Block("Limits", [list(row) for row in rows.items()])] if rows else []
+
+
 def check_name(check: Check) -> str:
     return check.quantity.capitalize() + (f" ({check.rule} rule)" if check.rule else "")
 
@@ -128,8 +146,7 @@ def main_blocks(result: Finding) -> list[Block]:
         blocks = _section(result) if isinstance(result, SectionResult) else _thread(result)
     rows = []
     for check in result.checks:
-        lower, upper = (None if each is None else f"{each:.8g}" for each in (check.lower, check.upper))
-        limits = f"{lower} to {upper}" if lower and upper else f"at most {upper}" if upper else f"at least {lower}"
+        limits = limits_text(check.lower, check.upper)
         name = f"{check_name(check)}, {UNIT_SIGNS[check.unit]}"
         rows.append([name, measured(check.value, check.uncertainty), limits, check.verdict or "no verdict"])
     return blocks + [Block("Tolerances", rows, ("", "Result", "Limits", "Verdict"))] * bool(rows)

@@ -1,6 +1,5 @@
 """What the review page can do to the files of a batch, with no HTTP in it."""
 
-import getpass
 import itertools
 import json
 import re
@@ -10,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path, PureWindowsPath
 
-from ..batch.audit import Action, Trail, earlier_steps, step_of
+from ..batch.audit import Action, Trail, earlier_steps, login_name, step_of
 from ..batch.corrections import Correction, UnreadCorrection
 from ..batch.pools import TIMEOUT_S, core_count, local_pool, run_here
 from ..batch.run import Batch, Item, Survey, begin, survey
@@ -47,12 +46,6 @@ def open_workspace(folder: Path) -> Workspace:
     workspace.plan()
     adopt_lab(workspace.out / SETTINGS)
     return workspace
-
-
-def login_name() -> str:
-    with suppress(OSError, KeyError, ImportError):
-        return getpass.getuser()
-    return ""
 
 
 def free_path(folder: Path, file_name: str) -> Path:

@@ -4,20 +4,29 @@ import io
 import tempfile
 import zipfile
 from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path, PurePosixPath
 
-from ..batch.audit import Step
+from ..batch.audit import Step, login_name
 from ..batch.manifest import BLANK_HEADINGS, blank_rows
-from ..batch.workspace import SETTINGS, Workspace
+from ..batch.staleness import out_of_date
+from ..batch.workspace import ISSUED, SETTINGS, Workspace
 from ..files.inputs import input_of
 from ..models.errors import RoundscanError
-from ..report.documents import DOCUMENTS, check_suffix, document_bytes
+from ..report.documents import DOCUMENTS, REPORTS, check_suffix, document_bytes
 from ..report.lab import Lab, stored_lab
 from ..report.particulars import issue_of
 from ..report.spreadsheets import csv_bytes, xlsx_bytes
+from .changes import Signed
 from .desk import Desk
 
 Download = tuple[str, bytes]
+
+
+class IssueRequest(Signed):
+    name: str = ""
+    """Of one picture. Empty for the whole folder."""
+    number: str = ""
 
 
 def of_file(desk: Desk, name: str, kind: str, number: str | None) -> Download:
@@ -28,10 +37,8 @@ def of_file(desk: Desk, name: str, kind: str, number: str | None) -> Download:
         opened, own_name = desk.open(name), PurePosixPath(name).stem + suffix
         if suffix == ".json":
             return own_name, opened.record.model_dump_json().encode()
-        item, issue = (
-            item_of(workspace, index, desk.trail, name),
-            issue_of(stored_lab(workspace.out / SETTINGS), number),
-        )
+        item = item_of(workspace, index, desk.trail, name, out_of_date(workspace, index) if suffix in REPORTS else {})
+        issue = issue_of(stored_lab(workspace.out / SETTINGS), number)
         return own_name, document_bytes(opened.record, suffix, input_of(opened.path), item, issue)
 
 
@@ -41,9 +48,53 @@ def of_batch(desk: Desk, kind: str, number: str | None) -> Download:
     from ..report.qdas import qdas_bytes
 
     suffix, workspace = check_suffix(Path(f"all.{kind}"), (".pdf", ".zip", ".dfq", ".csv", ".xlsx")), desk.workspace
+    if suffix == ".csv":
+        return "audit trail.csv", _trail_csv(desk.trail.read())
+    if suffix == ".xlsx":
+        return "logbook.xlsx", xlsx_bytes(BLANK_HEADINGS, blank_rows(desk.found.items))
+    lab = _settled_lab(desk)
+    if suffix == ".dfq":
+        return "results.dfq", qdas_bytes(workspace)[0]
+    with _tracking(desk) as track:
+        if suffix == ".pdf":
+            issue = issue_of(lab, number)
+            return f"report {issue.number}.pdf", batch_pdf(workspace, issue, track)
+        return "report.zip", _zipped_index(workspace, lab, track)
+
+
+def issue_certificate(desk: Desk, request: IssueRequest) -> str:
+    """Gives the name of the certificate's copy."""
+    from ..report.issuing import Order, issue_batch
+
+    order = Order(_settled_lab(desk), request.number.strip() or None, request.who or login_name())
+    if request.name:
+        desk.open(request.name)  # which refuses a name that is not in the batch
+    with _tracking(desk) as track:
+        return issue_batch(desk.workspace, request.name, order, track)[0].file
+
+
+def issued_copy(desk: Desk, file_name: str) -> Download:
+    """Only a name that the folder lists is turned into a path."""
+    for path in (desk.workspace.out / ISSUED).glob("*.pdf"):
+        if path.name == file_name:
+            return f"certificate {path.name.partition(' ')[2]}", path.read_bytes()
+    raise RoundscanError("not-in-batch", "That certificate is no longer in the folder.")
+
+
+def _settled_lab(desk: Desk) -> Lab:
+    """The laboratory's details, once the results are up to date."""
+    desk.bring_up_to_date()
+    if desk.busy:
+        raise RoundscanError("batch-running", "The folder is still being measured; wait until that is done.")
+    with desk.lock:
+        return stored_lab(desk.workspace.out / SETTINGS)
+
+
+@contextmanager
+def _tracking(desk: Desk) -> Iterator[Callable[[Sequence[str]], Iterator[str]]]:
+    """Holds the desk's lock for one file at a time, so that the page goes on answering."""
 
     def track(names: Sequence[str]) -> Generator[str, None, None]:
-        """Holds the desk's lock for one file at a time, so that the page goes on answering."""
         try:
             for done, name in enumerate(names):
                 desk.activity, desk.progress = f"Writing the report: {done} of {len(names)}", (done, len(names))
@@ -52,31 +103,8 @@ def of_batch(desk: Desk, kind: str, number: str | None) -> Download:
         finally:
             desk.activity, desk.progress = "", None
 
-    if suffix == ".csv":
-        return "audit trail.csv", _trail_csv(desk.trail.read())
-    if suffix == ".xlsx":
-        return "logbook.xlsx", xlsx_bytes(BLANK_HEADINGS, blank_rows(desk.found.items))
-    desk.bring_up_to_date()
-    if desk.busy:
-        raise RoundscanError("batch-running", "The folder is still being measured; wait until that is done.")
-    if suffix == ".dfq":
-        return "results.dfq", qdas_bytes(workspace)[0]
-    tracked: list[Generator[str, None, None]] = []
-
-    def closable(names: Sequence[str]) -> Iterator[str]:
-        tracked.append(track(names))
-        return tracked[-1]
-
-    try:
-        with desk.lock:
-            lab = stored_lab(workspace.out / SETTINGS)
-            issue = issue_of(lab, number)
-        if suffix == ".pdf":
-            return f"report {issue.number}.pdf", batch_pdf(workspace, issue, closable)
-        return "report.zip", _zipped_index(workspace, lab, closable)
-    finally:
-        for each in tracked:  # after a fault, it would keep the lock
-            each.close()
+    with ExitStack() as stack:  # after a fault, an open generator would keep the lock
+        yield lambda names: stack.enter_context(closing(track(names)))
 
 
 def _zipped_index(workspace: Workspace, lab: Lab, track: Callable[[Sequence[str]], Iterator[str]]) -> bytes:

@@ -4,7 +4,7 @@ from pathlib import Path, PurePosixPath
 from typing import Literal
 
 from ..batch.absent import NOT_SCANNED
-from ..batch.audit import FOLDER, Values, now, step_of
+from ..batch.audit import FOLDER, Values, login_name, now, step_of
 from ..batch.corrections import Correction, Edit
 from ..batch.run import begin, survey
 from ..batch.workspace import KEPT, SETTINGS, Plan, Workspace
@@ -20,7 +20,7 @@ from ..models.options.option import Changes
 from ..models.options.typed_text import parse_length
 from ..report.lab import STORED_LAB, STORED_LOGO, Lab, checked_details, logo_png, stored_lab
 from .changes import Signed, check_editable
-from .desk import Desk, free_path, login_name
+from .desk import Desk, free_path
 from .user import remember_lab
 
 OF_ONE_SCAN = (*MARK_KEYS, "exclude_deg", "zero_angle_deg", "page", "pixel_size_um", "pixel_aspect")

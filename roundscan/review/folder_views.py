@@ -2,7 +2,8 @@
 
 from pathlib import Path, PurePosixPath
 
-from ..batch.workspace import SETTINGS
+from ..batch.audit import login_name
+from ..batch.workspace import ISSUED, SETTINGS
 from ..models.errors import RoundscanError
 from ..models.options.groups import FILE_KEYS, FOLDER_OPTIONS
 from ..models.options.labels import label_of, without_flags
@@ -11,7 +12,8 @@ from ..models.records.glance import decimals_for
 from ..report.calibration_wording import calibration_facts
 from ..report.lab import HEADINGS, stored_lab
 from ..report.like_parts import Series, histogram_of, like_parts
-from .desk import Desk, login_name
+from ..report.register import Register
+from .desk import Desk
 from .user import remembered_name
 from .views import Json, typed_values
 
@@ -61,6 +63,12 @@ def folder_view(desk: Desk) -> Json:
         "calibration": plan.settings.calibration and _calibration(Path(plan.settings.calibration)),
         "lab": {"headings": HEADINGS, "details": lab.details, "has_logo": bool(lab.logo)},
     }
+
+
+def issued_view(desk: Desk) -> Json:
+    """The newest first."""
+    entries = Register(desk.workspace.out / ISSUED).entries()[::-1][:MOST_LISTED]
+    return {"issued": [{"file": each.file, "name": each.name, "subject": each.subject} for each in entries]}
 
 
 def _calibration(path: Path) -> dict[str, str]:

@@ -134,6 +134,17 @@ def export(request: Request) -> Response:
     return _download(*downloads.of_batch(_desk(request), query.get("format", "pdf"), query.get("number")))
 
 
+async def issue(request: Request) -> Response:
+    wanted = await _sent(request, downloads.IssueRequest)
+    return JSONResponse({"file": await run_in_threadpool(downloads.issue_certificate, _desk(request), wanted)})
+
+
+def issued(request: Request) -> Response:
+    if "file" in request.query_params:
+        return _download(*downloads.issued_copy(_desk(request), request.query_params["file"]))
+    return JSONResponse(folder_views.issued_view(_desk(request)))
+
+
 def folder(request: Request) -> Response:
     return JSONResponse(folder_views.folder_view(_desk(request)) | {"can_switch": request.app.state.can_switch})
 
@@ -216,8 +227,8 @@ def _refuse(_: Request, error: Exception) -> Response:
 def make_app(
     desk: Desk, port: int, token: str, on_leave: Callable[[bool], None] = lambda _: None, *, can_switch: bool = False
 ) -> Guard:
-    asking = (queue, file, picture, report, summary, export, folder, overview, kept)
-    acting = (change, change_folder, change_lab, calibrate, upload, keep, prepare, remember, look_again, leave)
+    asking = (queue, file, picture, report, summary, export, folder, overview, kept, issued)
+    acting = (change, change_folder, change_lab, calibrate, upload, keep, prepare, remember, look_again, issue, leave)
     routes = [
         Route("/", static),
         Route("/static/{name}", static),

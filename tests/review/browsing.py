@@ -100,7 +100,7 @@ def issued_pages(page):
     """The text of each page of the folder's report."""
     page.get_by_role("button", name="Reports").click()
     with page.expect_download() as download:
-        page.get_by_text("Report (PDF)").click()
+        page.get_by_text("Working record (PDF)").click()
     page.keyboard.press("Escape")
     document = pypdfium2.PdfDocument(download.value.path().read_bytes())
     return [" ".join(each.get_textpage().get_text_range().split()) for each in document]

@@ -81,7 +81,7 @@ def test_an_empty_folder_is_the_way_in(tmp_path):
         page.mouse.up()
         expect(page.locator("#notes")).to_contain_text("Only one side")
         with page.expect_download() as download:
-            page.get_by_text("PDF report").click()
+            page.get_by_text("working record", exact=True).click()
         assert download.value.path().read_bytes().startswith(b"%PDF")
 
 
@@ -240,7 +240,7 @@ def test_from_an_empty_folder_to_the_issued_report_by_mouse_and_keyboard(tmp_pat
         page.get_by_label("Laboratory").press_sequentially("Gauge room 2")
         choose_file(page, page.get_by_label("Logo", exact=True), SAMPLES / "washer.jpg")
         with page.expect_download() as download:
-            page.get_by_text("Report (PDF)").click()
+            page.get_by_text("Working record (PDF)").click()
         look(page, "reports")
         pages = [
             each.get_textpage().get_text_range() for each in pypdfium2.PdfDocument(download.value.path().read_bytes())

@@ -22,6 +22,7 @@ class Check(Frozen):
     lower: float | None
     upper: float | None
     verdict: Verdict | None = None
+    nominal: float | None = None
     rule: SizeRule | None = None
     """For a size: what its limits were taken to mean."""
 

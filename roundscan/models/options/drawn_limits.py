@@ -37,6 +37,15 @@ def class_in(text: str | None) -> str | None:
     return fit[2] if text and (fit := _FIT.fullmatch(_plain(text))) else None
 
 
+def nominal_in(text: str | None) -> float | None:
+    """In millimetres. Limits that are written as a range have none."""
+    plain = _plain(text or "")
+    for form in (_FIT, _EVEN, _TWO, _ONE):
+        if hit := form.fullmatch(plain):
+            return _size_mm(hit[1], "" if form is _FIT else hit.groups()[-1] or "")
+    return None
+
+
 def parse_limits(text: str) -> tuple[float | str | None, float | str | None] | list[str]:
     """The lower and the upper limit, in millimetres or still as text. One of them may be None."""
     plain = _plain(text)
@@ -63,5 +72,9 @@ def _about(nominal: str, deviations: tuple[str, str], unit: str | None) -> tuple
     """A unit at the end holds for all figures."""
     unit = unit or ""
     lower, upper = sorted(parse_length(each.replace(" ", "") + unit) for each in deviations)
-    size_mm = parse_length(nominal if re.search(r"\D$", nominal) else nominal + unit)
+    size_mm = _size_mm(nominal, unit)
     return round(size_mm + lower, PLACES), round(size_mm + upper, PLACES)
+
+
+def _size_mm(nominal: str, unit: str) -> float:
+    return parse_length(nominal if re.search(r"\D$", nominal) else nominal + unit)

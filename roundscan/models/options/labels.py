@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from pathlib import PureWindowsPath
 
-from .groups import FILE_KEYS
+from .groups import FILE_KEYS, FLAGS, MARK_KEYS
 from .settings import UNIT_WORDS, Settings
 
 UNLIKE_THEIR_FLAGS = {
@@ -19,6 +19,9 @@ _COMMANDS = {"chart": "chart", "round": "round part", "thread": "thread"}
 
 def label_of(flag: str) -> str:
     return UNLIKE_THEIR_FLAGS.get(flag, flag.replace("-", " ").capitalize())
+
+
+MARK_LABELS = frozenset(label_of(FLAGS[key].removeprefix("--")) for key in MARK_KEYS)
 
 
 def without_flags(text: str) -> str:
@@ -44,5 +47,14 @@ def labelled(settings: Settings, keys: Collection[str] | None = None) -> dict[st
     return named
 
 
-def settings_text(settings: Settings, keys: Collection[str] | None = None) -> str:
-    return ", ".join(f"{label.lower()} {text}" for label, text in labelled(settings, keys).items())
+def counted(marks: str) -> str:
+    """Marks as `labelled` gives them, by their number."""
+    count = marks.count(";") + 1
+    return "1 mark" if count == 1 else f"{count} marks"
+
+
+def settings_text(settings: Settings, keys: Collection[str] | None = None, *, counting_marks: bool = False) -> str:
+    return ", ".join(
+        f"{label.lower()} {counted(text) if counting_marks and label in MARK_LABELS else text}"
+        for label, text in labelled(settings, keys).items()
+    )

@@ -2,7 +2,7 @@
 
 from ..base import Message, advice, doubt, worst
 from ..conformity.verdict import Check, SizeRule, about_guard_band, judge, overall, size_group
-from ..options.drawn_limits import asks_for_envelope
+from ..options.drawn_limits import asks_for_envelope, nominal_in
 from ..options.groups import Tolerances
 from ..records.results import Circles, SectionResult
 
@@ -25,6 +25,7 @@ def _size_checks(result: SectionResult, limits: Limits, tolerances: Tolerances, 
             uncertainty=uncertainty,
             lower=limits[0],
             upper=limits[1],
+            nominal=nominal_in(written),
             rule=rule,
         )
 

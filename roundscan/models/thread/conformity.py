@@ -5,7 +5,7 @@ from ..conformity.verdict import Check, about_guard_band, judge, overall
 from ..options.groups import ThreadOptions, ThreadSetup
 from ..records.results import ThreadResult, ThreadSizes
 from ..standards.thread_limits import Spec
-from ..standards.thread_names import PIPE_TAPER, PITCH_TOLERANCE, TAPER_TOLERANCE
+from ..standards.thread_names import PIPE_TAPER, PITCH_TOLERANCE, TAPER_TOLERANCE, Standard
 
 NOTABLE_TAPER = 0.05
 """A parallel thread is also judged at its ends once they differ from its middle by this share of the tolerance."""
@@ -55,6 +55,15 @@ def _mismatches(result: ThreadResult, spec: Spec, setup: ThreadSetup) -> list[Me
     return []
 
 
+def _basic_mm(standard: Standard) -> dict[str, float]:
+    sizes = {
+        "pitch": standard.pitch_mm,
+        "major_diameter": standard.major_mm,
+        "pitch_diameter": standard.pitch_diameter_mm,
+    }
+    return {name: round(size_mm, 3) for name, size_mm in sizes.items()}
+
+
 def _checks(sizes: ThreadSizes, result: ThreadResult, spec: Spec, view: str) -> list[Check]:
     taper, gauge_mm = sizes.taper or 0.0, spec.standard.gauge_length_mm
     # The limits of a taper thread hold at its standard's gauge plane, wherever the diameters were asked for.
@@ -73,6 +82,7 @@ def _checks(sizes: ThreadSizes, result: ThreadResult, spec: Spec, view: str) -> 
             uncertainty=getattr(result.uncertainty, f"{name}_mm"),
             lower=lower,
             upper=upper,
+            nominal=_basic_mm(spec.standard).get(name),
         )
 
     checks = [check(name, *limits) for name, limits in spec.limits_mm.items()]

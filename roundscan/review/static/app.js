@@ -3,7 +3,7 @@ import { address, call, download, keep } from "./api.js";
 import { $, all, notify, signature } from "./dom.js";
 import { cleared, drawLines } from "./drawing.js";
 import { valueOf } from "./fields.js";
-import { changeFolder, loadLogbook, LOGBOOK_NAME, onFile, startFolder } from "./folder.js";
+import { changeFolder, issueCertificate, loadLogbook, LOGBOOK_NAME, onFile, startFolder } from "./folder.js";
 import { Hand } from "./hand.js";
 import { showMarkList } from "./mark_list.js";
 import { clearing, TOOLS } from "./marks.js";
@@ -258,6 +258,10 @@ const actions = {
   "undo-here": () => edit(() => ({ undo: true })),
   "add-reading": () => { addReadingRow(); all("[name=reading]").at(-1).focus(); },
   clear: () => edit((settings) => ({ changes: clearing(settings) })),
+  "issue-here": () => {
+    const { name } = view;
+    inTurn(() => issueCertificate(name));
+  },
   remove,
   replace: () => $("#replacement").click(),
   unreplace: () => replace(null),

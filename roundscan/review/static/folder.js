@@ -1,6 +1,6 @@
 // The dialogs for the whole folder: its options, logbook, calibration, overview and reports.
 import { address, call, download, keep } from "./api.js";
-import { $, all, element, notify, select, signature, tables } from "./dom.js";
+import { $, all, button, element, notify, select, signature, tables } from "./dom.js";
 import { fieldFor, fill, isTyped, valueOf } from "./fields.js";
 import { showOverview } from "./overview.js";
 
@@ -140,7 +140,19 @@ async function calibrate() {
   $("#calibration-found").scrollIntoView();
 }
 
-function showReports() {
+async function showIssued() {
+  const { issued } = await call("issued");
+  $("#issued").replaceChildren(...issued.map(({ file, name, subject }) =>
+    element("li", "", button(name, guarded(() => download("issued", { file })), "link"), ` for ${subject || "the whole folder"}`)));
+}
+
+// Of one picture, or with no name of the whole folder.
+export async function issueCertificate(name, number = "") {
+  await download("issued", await call("issue", {}, JSON.stringify({ who: signature().who, name, number })));
+}
+
+async function showReports() {
+  await showIssued();
   $("#lab-fields").replaceChildren(...Object.entries(folder.lab.headings).map(([name, label]) =>
     element("label", "", label, Object.assign(element("input", ""), { name, value: folder.lab.details[name] ?? "", maxLength: 500 }))));
   $("#drop-logo").hidden = !folder.lab.has_logo;
@@ -157,11 +169,12 @@ function saveLab(logo = null) {
   return labSaved;
 }
 
-async function exportBatch({ route = "export", export: format }) {
+// `write` is given the document's number.
+async function exportBatch(write) {
   await saveLab();
   const timer = setInterval(() => queue.count().then(() => { $("#writing").textContent = $("#activity").textContent; }), PROGRESS_PAUSE_MS);
   try {
-    await download(route, { format, number: $("#report-number").value.trim() });
+    await write($("#report-number").value.trim());
   } finally {
     clearInterval(timer);
     queue.busy = true; // the folder was looked at again, and may have changed
@@ -214,7 +227,11 @@ export async function startFolder(ownQueue) {
   $("#drop-calibration").onclick = guarded(() => useCalibration(""));
   $("#lab-fields").onchange = guarded(() => saveLab());
   $("#drop-logo").onclick = guarded(() => saveLab(""));
-  for (const button of all("[data-export]")) button.onclick = guarded(() => exportBatch(button.dataset));
+  for (const link of all("[data-export]")) {
+    const { route = "export", export: format } = link.dataset;
+    link.onclick = guarded(() => exportBatch((number) => download(route, { format, number })));
+  }
+  $("#issue").onclick = guarded(() => exportBatch((number) => issueCertificate("", number)).then(showIssued));
   $("#quit").onclick = guarded(() => leave({}, "roundscan has stopped, and all your work is saved. You can close this tab."));
   $("#switch").onclick = guarded(() => leave({ switch: "" }, "Choose the folder in the window that opens. You can close this tab."));
   return folder;
