@@ -15,6 +15,7 @@ from .wording import title_of
 
 INCHES = (10, 4.2)
 DPI = 120
+MOST_NUMBERED = 30
 MARGINS = {"left": 0.02, "right": 0.98, "bottom": 0.09, "top": 0.87, "wspace": 0.05}
 
 
@@ -30,12 +31,15 @@ def certificate_jpeg(record: Record, image: Input | None) -> bytes:
             ):
                 draw_section(axes, form, f"{title_of(record, number)}, deviations magnified")
         elif len(record.findings) > 1:
-            draw_overview(figure.subfigures(1, 1, squeeze=False)[0, 0], record, scan_of(record, first.observed.page, image))
+            row = figure.subfigures(1, 1, squeeze=False)[0, 0]
+            draw_overview(row, record, scan_of(record, first.observed.page, image), MOST_NUMBERED)
         else:
             axes = figure.subplots(1, 1 + len(forms), squeeze=False, gridspec_kw=MARGINS)[0]
             draw_scan(axes[0], first, scan_of(record, first.observed.page, image))
             if isinstance(first, ThreadResult):
                 draw_dimensions(axes[0], first)
+                for picture in axes[0].images:
+                    axes[0].axis(picture.get_extent())
             elif forms:
                 draw_section(axes[1], forms[0])
     content = saved(figure, "jpeg", DPI)

@@ -28,7 +28,8 @@ def characteristics_block(record: Record) -> Block:
             continue
         if len(record.findings) > 1 or record.command == "thread":
             rows.append([title_of(record, number)])
-        rows += [_row(each) for each in characteristics_of(finding, with_unknown=True)]
+        figures = characteristics_of(finding, with_unknown=True)
+        rows += [_row(each) for each in sorted(figures, key=lambda each: each.unit != "mm")]
     for boundary, sizes in populations.items():
         rows += _population(sizes, members[boundary])
     return Block("", rows, HEADER)
@@ -64,18 +65,19 @@ def _population(sizes: SizeDistribution, members: dict[int, SectionResult]) -> l
     places = decimals_for(sizes.standard_deviation_mm * factor / 3, 4)
     statistics = {"Mean of the mean diameters": sizes.mean_mm, "Their standard deviation": sizes.standard_deviation_mm}
     rows = [[f"{sizes.count} {'bores' if sizes.boundary == 'bore' else 'round parts'}{_tally(members)}"]]
-    rows += [_range_row(figures, sizes.mean_mm) for figures in by_name.values()]
+    rows += [_range_row(figures, sizes.mean_mm, sizes.count) for figures in by_name.values()]
     return rows + [
         [name, unit, NONE, NONE, NONE, f"{value * factor:.{places}f}", NONE, ""] for name, value in statistics.items()
     ]
 
 
-def _range_row(figures: Sequence[Characteristic], size_mm: float) -> Row:
+def _range_row(figures: Sequence[Characteristic], size_mm: float, count: int) -> Row:
     cells, factor = _start(figures[0], size_mm)
     values = [factor * each.value for each in figures if each.value is not None]
     uncertainty = factor * max(each.uncertainty or 0 for each in figures)
     places = decimals_for(uncertainty, 4)
     spread = f"{min(values):.{places}f} to {max(values):.{places}f}" if values else "not known"
+    cells[0] += f", known for {len(values)}" if 0 < len(values) < count else ""
     verdict: str | None = overall(each.verdict for each in figures)
     if figures[0].has_limits and verdict != "nonconforming" and not all(each.verdict for each in figures):
         verdict = "no verdict"

@@ -75,7 +75,8 @@ def figures_of_results(record: Record, numbers: Iterable[int | None], image: Inp
         gc.collect()  # a figure holds its picture in a ring of references, and a report may draw thousands
 
 
-def draw_overview(row: SubFigure, record: Record, scan: Scan | None) -> None:
+def draw_overview(row: SubFigure, record: Record, scan: Scan | None, most_numbered: int = MOST_NUMBERED) -> None:
+    """Among more than `most_numbered`, only the nonconforming have their numbers."""
     sizes = record.size_distributions
     grid = row.add_gridspec(
         max(len(sizes), 1), 2 if sizes else 1, width_ratios=(1.5, 1)[: 1 + bool(sizes)], hspace=0.6, **MARGINS
@@ -91,10 +92,10 @@ def draw_overview(row: SubFigure, record: Record, scan: Scan | None) -> None:
     keys = "found", "bridged", "doubtful", "bars", "unexplained"
     joined = {key: [line for each in overlays for line in getattr(each, key)] for key in keys}
     _draw_lines(axes, Overlay(**joined), record.findings[0])
-    for (number, result), overlay in zip(shown.items(), overlays, strict=True) if len(shown) <= MOST_NUMBERED else ():
-        number_at(
-            axes, label_place(result, overlay, among_bores=bored), number, 8 if len(shown) < MOST_NUMBERED / 10 else 5
-        )
+    size = 8 if len(shown) < MOST_NUMBERED / 10 else 5
+    for (number, result), overlay in zip(shown.items(), overlays, strict=True):
+        if len(shown) <= most_numbered or result.verdict == "nonconforming":
+            number_at(axes, label_place(result, overlay, among_bores=bored), number, size)
     for index, each in enumerate(sizes):
         draw_distribution(row.add_subplot(grid[index, 1]), each)
 

@@ -207,3 +207,17 @@ def test_a_picture_is_replaced_and_removed_on_the_record_and_nothing_is_deleted(
         expect(page.locator("#queue li")).to_have_count(2)
     assert "replaced by oval-spool.jpg" in cover and "a.jpg" in cover.split("Not in this report")[1]
     assert {path: path.read_bytes() for path in (tmp_path / "scans").iterdir()} == before
+
+
+def test_the_page_issues_a_certificate_and_lists_its_revisions(tmp_path):
+    with review(measured(tmp_path, *CAMERA, a="washer.jpg")) as page:
+        with page.expect_download() as download:
+            page.get_by_text("Issue its certificate").click()
+        assert download.value.suggested_filename.endswith(" r1.pdf")
+        page.get_by_role("button", name="Reports").click()
+        for revision in (1, 2):
+            with page.expect_download():
+                page.get_by_role("button", name="Issue the certificate").click()
+            expect(page.locator("#issued li").first).to_contain_text(f"revision {revision}")
+            expect(page.locator("#issued li")).to_have_count(revision + 1)
+        look(page, "issued")
