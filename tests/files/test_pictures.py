@@ -68,7 +68,7 @@ def test_pages_come_in_order_and_an_empty_one_is_reported(tmp_path, kind):
     SPOOL.save(tmp_path / "pages", kind, save_all=True, append_images=others, dpi=(200, 200))
     record = roundscan.measure_chart(tmp_path / "pages", magnification=2000)
     assert [(result.observed.page, result.dominant_lobes) for result in record.results] == [(1, 2), (3, 5)]
-    assert [message.code for message in record.messages] == ["page-unread"]
+    assert [message.text for message in record.messages] == ["Page 2 is blank, and was passed over."]
     assert roundscan.measure_chart(tmp_path / "pages", magnification=2000, page=3).status == "ok"
 
 
