@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from .charts import BLACK, GREY, ORANGE, VIOLET, Chart, lobed, render_chart, spike
 from .micrographs import Microscope, micrograph
 from .plots import Plot, render_plots
-from .shadows import Camera, Ring, Thread, parts, photograph
+from .shadows import Camera, Ring, Thread, flange, parts, photograph
 
 FOLDER = Path(__file__).parents[1] / "sample_images"
 _WAVINESS = {17: (0.04, 20), 23: (0.03, 100), 31: (0.02, 250)}
@@ -40,6 +42,10 @@ CHARTS = {
     "torn-trace.jpg": Chart(
         [lobed(44, {1: (1.5, 0), 3: (3, 180)} | _WAVINESS)], dpi=200, gaps_deg=[(45, 30)], fade=0.3, notes=1, seed=2
     ),
+    # One pen setting. The axis is tilted, and the middle section lies 0.5 µm beside it.
+    "three-sections.jpg": Chart(
+        [lobed(36 + 6 * n, {1: (shift, 40), 3: (1.5, 20)}) for n, shift in enumerate((0, 1.5, 1))], dpi=200, seed=5
+    ),
 }
 PRINTOUT = Plot(
     lobed(38, {3: (5, 30), 7: (1.2, 0)} | _WAVINESS) + spike(200, -5, 3),
@@ -55,6 +61,7 @@ BOLT = Thread(1.5, 8.93, 60, turn_deg=6, end_mm=-8, shank_mm=7)
 WASHER = Ring(12, 0.3 + 0.2j, ((3, 0.02),)), Ring(6.4, 0.35 + 0.2j, ((2, 0.012),))
 MICROSCOPE = Microscope(pixel_um=2, size_px=(1000, 750), bar_um=200, seed=3)
 WIRE, TUBE = Ring(0.6, -0.52 + 0.2j, ((2, 0.003),)), (Ring(0.9, 0.42 + 0.05j, ((3, 0.004),)), Ring(0.5, 0.43 + 0.05j))
+FLANGE_HOLES = [(4 + 0.03 * (n == 1)) * np.exp(1j * np.pi * (n + 0.2) / 3) for n in range(6)]
 
 
 def main() -> None:
@@ -64,6 +71,7 @@ def main() -> None:
     photograph(BOLT, Camera(**vars(CAMERA) | {"dust": 5})).save(FOLDER / "m10-bolt.jpg", quality=88)
     micrograph(parts([WIRE, TUBE[0]], TUBE[1:]), MICROSCOPE).save(FOLDER / "wire-and-tube.jpg", quality=85)
     photograph(parts(WASHER[:1], WASHER[1:]), CAMERA).save(FOLDER / "washer.jpg", quality=88)
+    photograph(flange(FLANGE_HOLES), CAMERA).save(FOLDER / "flange.jpg", quality=88)
 
 
 if __name__ == "__main__":

@@ -180,6 +180,21 @@ def parts(outsides: Sequence[Solid], bores: Sequence[Solid] = ()) -> Solid:
     return lambda places: np.any([each(places) for each in outsides], 0) & ~np.any([each(places) for each in bores], 0)
 
 
+def flange(holes: Sequence[complex], hole_mm: float = 1.6, outside_mm: float = 12, bore_mm: float = 4) -> Solid:
+    return parts([Ring(outside_mm)], [Ring(bore_mm), *(Ring(hole_mm, centre) for centre in holes)])
+
+
+def headed(thread: Thread, under_head_mm: float, head_mm: float, height_mm: float) -> Solid:
+    """A screw whose head's bearing face lies at that place along its axis."""
+
+    def solid(places: np.ndarray) -> np.ndarray:
+        local = places * np.exp(-1j * np.radians(thread.turn_deg)) - 1j * thread.aside_mm
+        head = (local.real < under_head_mm + height_mm) & (np.abs(local.imag) < head_mm / 2)
+        return np.where(local.real < under_head_mm, thread(places), head)
+
+    return solid
+
+
 def dot_grid(spacing_mm: float, turn_deg: float = 3) -> Solid:
     def solid(places: np.ndarray) -> np.ndarray:
         cells = places * np.exp(1j * np.radians(turn_deg)) / spacing_mm + 0.3

@@ -22,11 +22,13 @@ if TYPE_CHECKING:
     from .models.base import Message
     from .models.frames.camera import Calibration
     from .models.options.settings import Settings
-    from .models.records.results import Dimension, Record, SectionResult, ThreadResult
+    from .models.records.results import Cylinder, Dimension, HolePattern, Record, SectionResult, ThreadResult
 
 __all__ = [
     "Calibration",
+    "Cylinder",
     "Dimension",
+    "HolePattern",
     "Message",
     "Record",
     "RoundscanError",

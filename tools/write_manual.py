@@ -93,6 +93,23 @@ def _draw_examples(folder: Path) -> None:
     _sheet("inputs", overlays, (330, 270), len(overlays))
 
 
+def _draw_relations(folder: Path) -> None:
+    import roundscan
+    from roundscan.report.certificate_figure import certificate_jpeg
+
+    records = {
+        "A flange": roundscan.measure_round(folder / "flange.jpg", pixel_size_um=20),
+        "Three sections": roundscan.measure_chart(
+            folder / "three-sections.jpg", magnification=2000, heights_mm="0,15,30"
+        ),
+    }
+    figures = {title: Image.open(io.BytesIO(certificate_jpeg(record, None))) for title, record in records.items()}
+    middles = [
+        (title, each.crop((each.width // 4, 0, each.width * 3 // 4, each.height))) for title, each in figures.items()
+    ]
+    _sheet("relations", middles, (520, 440), 2)
+
+
 def _review(results: Path) -> None:
     """Takes a picture of the page, and accepts the torn chart as the walk-through says."""
     from playwright.sync_api import sync_playwright
@@ -129,6 +146,7 @@ def main() -> None:
         with pypdfium2.PdfDocument(scratch / "all.pdf") as report:
             _sheet("report", [("", report[page].render(1.5).to_pil()) for page in (0, 1)], (700, 990), 2)
         _draw_examples(folder)
+        _draw_relations(folder)
 
 
 if __name__ == "__main__":

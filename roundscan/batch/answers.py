@@ -9,7 +9,7 @@ from ..models.base import Frozen, Message, Point, Span
 from ..models.numeric import within_any
 from ..models.options.groups import FILE_KEYS, FLAGS, MARK_KEYS
 from ..models.options.settings import Settings
-from ..models.records.results import Dimension, Finding, Record, ThreadResult
+from ..models.records.results import Dimension, Finding, Group, Record, ThreadResult
 from .questions import question_for
 
 SAME_PLACE = 0.05
@@ -89,6 +89,9 @@ def _place_of(finding: Finding) -> tuple[complex, float]:
     """A pixel that tells it from the picture's other results, and its size in pixels."""
     if isinstance(finding, Dimension):
         return complex(*np.mean(finding.observed.points_px, 0)), 0.0
+    if isinstance(finding, Group):
+        lines, lens = finding.relations[0].lines_mm, finding.observed.camera
+        return (complex(lens.to_pixels(np.array([complex(*lines[0][0])]))[0]) if lens else 0j), 0.0
     camera = finding.observed.camera
     if isinstance(finding, ThreadResult):
         assert camera

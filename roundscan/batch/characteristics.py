@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..models.conformity.verdict import UNIT_SIGNS, Check, Verdict
-from ..models.records.results import Dimension, Finding, SectionResult, ThreadResult
+from ..models.records.results import Dimension, Finding, Group, SectionResult, ThreadResult
 
 THREAD_KEYS = ("pitch_mm", "pitch_diameter_mm", "virtual_pitch_diameter_mm", "major_diameter_mm", "minor_diameter_mm")
 
@@ -29,8 +29,13 @@ def characteristics_of(result: Finding, *, with_unknown: bool = False) -> list[C
     if isinstance(result, Dimension):
         value, uncertainty, unit = result.figure
         figures = [Characteristic(result.name, unit, value, uncertainty)]
+    elif isinstance(result, Group):
+        figures = []
     else:
         figures = _section(result) if isinstance(result, SectionResult) else _thread(result)
+    figures += [
+        Characteristic(each.name, UNIT_SIGNS[each.unit], each.value, each.uncertainty) for each in result.relations
+    ]
     by_name = {each.name: each for each in figures if each.value is not None}
     by_name |= {each.quantity: of_check(each) for each in result.checks if with_unknown or each.value is not None}
     return list(by_name.values())
@@ -50,7 +55,6 @@ def _section(result: SectionResult) -> list[Characteristic]:
         figure("adjacent diameter", "mm", "diameter_mm", result.adjacent),
         figure("mean diameter", "mm", "diameter_mm", "lsc"),
         figure("roundness", "µm", "roundness_um", "mzc"),
-        Characteristic("concentricity", "µm", result.concentricity_um),
     ]
 
 

@@ -8,11 +8,11 @@ from ..models.dimensions import judge_dimension
 from ..models.options.groups import MARK_KEYS
 from ..models.options.labels import labelled, settings_text
 from ..models.options.settings import Settings
-from ..models.records.results import Dimension, Finding, Record, SectionResult, make_record
+from ..models.records.results import Dimension, Finding, Group, Record, SectionResult, make_record
+from ..models.relations.common import judge_group
 from ..models.section.unseen import has_unseen_stretch
 from ..models.section.verdict import judge_section
-from ..models.standards.thread_classes import parse_spec
-from ..models.thread.conformity import judge_against
+from ..models.thread.conformity import judge_thread
 from .answers import is_answered
 from .corrections import Correction, Edit
 
@@ -35,12 +35,15 @@ def decided(record: Record, correction: Correction, uncorrected: Settings) -> Re
     about_review = *_about_changes(edits, record, uncorrected), *_about_decision(correction, record.source.sha256)
     messages = settled([*record.messages, *about_review], None)
     trusted = all(message.status == "ok" for message in messages)
-    findings = []
+    findings: list[Finding] = []
     for finding in record.findings:
         own = settled(finding.messages, finding)
-        is_unseen = isinstance(finding, SectionResult) and has_unseen_stretch(finding, settings)
+        parts = (
+            [record.results[index] for index in finding.observed.members] if isinstance(finding, Group) else [finding]
+        )
+        is_unseen = any(isinstance(each, SectionResult) and has_unseen_stretch(each, settings) for each in parts)
         finding = finding.model_copy(update={"messages": own, "status": worst(each.status for each in own)})
-        finding = _judged(finding, settings, trusted=trusted)
+        finding = _judged(finding, findings, settings, trusted=trusted)
         finding = _never_conforming(finding) if is_unseen else finding
         findings.append(finding.model_copy(update={"messages": tuple(dict.fromkeys(finding.messages))}))
     return make_record(record.command, record.source, settings, findings, messages)
@@ -89,14 +92,15 @@ def _about_decision(correction: Correction, sha256: str | None) -> list[Message]
     return []
 
 
-def _judged(finding: Finding, settings: Settings, *, trusted: bool) -> Finding:
+def _judged(finding: Finding, earlier: Sequence[Finding], settings: Settings, *, trusted: bool) -> Finding:
     if isinstance(finding, SectionResult):
         return judge_section(finding, settings, trusted=trusted)
     if isinstance(finding, Dimension):
         return judge_dimension(finding, settings, trusted=trusted)
-    if not settings.spec:
-        return finding
-    return judge_against(finding, parse_spec(settings.spec, settings.internal), settings, trusted)
+    if isinstance(finding, Group):
+        members = [earlier[index] for index in finding.observed.members]
+        return judge_group(finding, members, settings, trusted=trusted)
+    return judge_thread(finding, settings, trusted)
 
 
 def _never_conforming(finding: Finding) -> Finding:

@@ -3,8 +3,8 @@
 import json
 
 from ..models.base import worst
-from ..models.records.glance import decimals_for
-from ..models.records.results import Dimension, Finding, Record, SectionResult, ThreadResult
+from ..models.records.glance import decimals_for, limits_text
+from ..models.records.results import Dimension, Finding, Group, Record, SectionResult, ThreadResult
 from ..version import __version__
 from .characteristics import characteristics_of
 from .workspace import SummaryRow, Workspace
@@ -24,6 +24,7 @@ def summary_rows(record: Record) -> list[SummaryRow]:
             row |= _figures(result)
             row["characteristics"] = characteristics_of(result)
             row |= _limits(result)
+            _add_relations(row, result)
             row["one_of_many"] = bool(record.size_distributions and isinstance(result, SectionResult)) or None
         rows.append({key: value for key, value in row.items() if value is not None})
     return rows
@@ -43,7 +44,7 @@ def renew_rows(workspace: Workspace) -> None:
 def _limits(finding: Finding) -> SummaryRow:
     """The tightest of each unit. A thread has several sizes, of which the pitch diameter's limits are given."""
     sizes = [each for each in finding.checks if each.unit != "um" and not each.quantity.startswith(("major", "minor"))]
-    sizes = [each for each in sizes if each.quantity != "pitch"]
+    sizes = [each for each in sizes if each.quantity not in ("pitch", *(each.name for each in finding.relations))]
     unit = "deg" if sizes and sizes[0].unit == "deg" else "mm"
     return {
         f"lower_{unit}": max((each.lower for each in sizes if each.lower is not None), default=None),
@@ -53,7 +54,17 @@ def _limits(finding: Finding) -> SummaryRow:
     }
 
 
+def _add_relations(row: SummaryRow, finding: Finding) -> None:
+    limits = {check.quantity: limits_text(check.lower, check.upper) for check in finding.checks}
+    for each in finding.relations:
+        keys = [f"{each.name}.{part}" for part in ("value", "uncertainty", "limits")]
+        row |= dict(zip(keys, (each.value, each.uncertainty, limits.get(each.name)), strict=True))
+        row["places"] |= _places(dict.fromkeys(keys[:2], each.uncertainty))
+
+
 def _figures(finding: Finding) -> SummaryRow:
+    if isinstance(finding, Group):
+        return {"dimension": finding.name, "holes": getattr(finding, "count", None), "places": {}}
     if not isinstance(finding, Dimension):
         return _section(finding) if isinstance(finding, SectionResult) else _thread(finding)
     row: SummaryRow = finding.model_dump(include={"value_mm", "uncertainty_mm", "value_deg", "uncertainty_deg"})

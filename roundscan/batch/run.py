@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from .inputs import Skipped, find_pictures
 from .logbook_rows import Logged
 from .manifest import Logbook, Reading, read_logbook
 from .pools import Pool
+from .stacks import stacks_of
 from .tasks import WHERE_THEY_FIT, Job, Outcome, Task
 from .workspace import PLAN, SETTINGS, Entry, Index, Plan, Workspace, link_to, stamp
 
@@ -41,6 +42,8 @@ class Item:
     job: Job
     job_text: str
     columns: str
+    top: "Item | None" = None
+    """The chart whose cylinder this one's section is a part of."""
 
 
 @dataclass
@@ -150,6 +153,10 @@ def survey(workspace: Workspace, plan: Plan) -> Survey:
         if name in plan.replacements:
             columns = json.dumps(json.loads(columns) | {REPLACED_BY: path.name})
         found.items[name] = Item(name, path, job, job_text, columns)
+    for *below, name in stacks_of({name: (item.job.settings, item.columns) for name, item in found.items.items()}):
+        job = found.items[name].job.model_copy(update={"below": tuple(below)})
+        top = found.items[name] = replace(found.items[name], job=job, job_text=job.text())
+        found.items |= {each: replace(found.items[each], top=top) for each in below}
     return found
 
 
@@ -203,12 +210,20 @@ class Batch:
                 earlier = tuple(path.read_bytes() for path in stored if stamp(path))
                 if item.job.kind is None and (entry := self.index.get(item.name)) and json.loads(entry.job)["kind"]:
                     earlier = ()  # their kind was imposed, not found
-                yield Task(item.name, str(item.path), item.job, self.workspace.correction(item.name), earlier)
+                below = tuple(path.read_bytes() if stamp(path) else b"" for path in self._paths_below(item))
+                yield Task(item.name, str(item.path), item.job, self.workspace.correction(item.name), earlier, below)
 
+        tops: dict[str, Item] = {}
         for task, outcome in run(tasks()):
             item, stamps = started.pop(task.name)
             if not hold_back(item, outcome):
                 on_each(item, self._store(item, task, outcome, stamps))
+                tops |= {item.top.name: item.top} if item.top else {}
+        if behind := [top for top in self.due(tops) if self.index.get(top.name)]:
+            self.process(behind, run)
+
+    def _paths_below(self, item: Item) -> list[Path]:
+        return [self.workspace.current_path(name) for name in item.job.below]
 
     def _stamps(self, item: Item) -> list[str]:
         return [
@@ -216,6 +231,7 @@ class Batch:
             stamp(self.workspace.record_path(item.name)),
             stamp(self.workspace.correction_path(item.name)),
             stamp(self.workspace.reviewed_path(item.name)),
+            *map(stamp, self._paths_below(item)),
         ]
 
     def _store(self, item: Item, task: Task, outcome: Outcome, stamps: list[str]) -> Outcome:

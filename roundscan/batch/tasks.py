@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..models.base import Frozen, Kind
+from ..models.options.groups import BORE_PAIR_KEYS, PATTERN_KEYS
 from ..models.options.settings import Settings
 from ..version import __version__
 from .corrections import Correction
 
-WHERE_THEY_FIT = ("pixel_size_um", "bore_limits_mm")
+OF_BORES = ("bore_limits_mm", *BORE_PAIR_KEYS, *PATTERN_KEYS)
+WHERE_THEY_FIT = ("pixel_size_um", *OF_BORES)
 """A folder's pixel size is its camera's, and says nothing of its charts. Its bore limits say nothing of a shaft."""
 
 
@@ -24,6 +26,8 @@ class Job(Frozen):
     """What is wrong with the file's rows in the logbook."""
     own_keys: tuple[str, ...] = ()
     """Of the options that hold for a folder only where they fit: those that were given for this very file."""
+    below: tuple[str, ...] = ()
+    """For a part's highest section: its other charts."""
 
     def text(self) -> str:
         return json.dumps({"version": self.version} | self.model_dump(mode="json", exclude_defaults=True))
@@ -37,6 +41,8 @@ class Task:
     correction: Correction
     earlier: tuple[bytes, ...] = ()
     """Stored records of this file, whose traces may spare reading the image."""
+    below: tuple[bytes, ...] = ()
+    """The records of the job's other charts; empty where there is none."""
 
 
 @dataclass(frozen=True)

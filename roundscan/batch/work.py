@@ -16,26 +16,25 @@ from ..pipeline.measure import evaluate_again, measure, measure_any
 from .corrections import UnreadCorrection
 from .decisions import REVIEW_CODES, decided
 from .rows import summary_rows
-from .tasks import Job, Outcome, Task
+from .stacks import with_cylinder
+from .tasks import OF_BORES, Job, Outcome, Task
 
-FOLDER_CODES = ("correction-damaged", "logbook-cell", "pixel-size-shared", "no-bore")
+FOLDER_CODES = ("correction-damaged", "section-unfit", "logbook-cell", "pixel-size-shared", "no-bore")
 """What a batch has added to a record, and adds afresh."""
 
 
 def run_task(task: Task, given: Input | None = None) -> Outcome:
     """`given` is the task's picture, where the caller already holds it."""
-    picture, job = given or input_of(task.path), task.job
+    picture, job = given if given and str(given.path) == task.path else input_of(task.path), task.job
 
     def earlier() -> Iterator[Record]:
-        for content in task.earlier:
-            with suppress(ValidationError):  # a damaged record is simply made again
-                yield Record.model_validate_json(content)
+        return filter(None, map(_parsed, task.earlier))
 
     def automatic() -> tuple[Record, bool]:
         return _record(picture, job, job.kind, earlier())
 
     record, read_pixels = picture.memory.recall(job.text(), automatic) if picture.memory else automatic()
-    record = _with_doubts(record, job.doubts)
+    record = _completed(record, task)
     reviewed = None
     if isinstance(task.correction, UnreadCorrection):
         text = f"This file's corrections and decisions were not applied. {task.correction.error_text}"
@@ -52,13 +51,23 @@ def run_task(task: Task, given: Input | None = None) -> Outcome:
             reviewed = _record(picture, job, kind, known)[0]  # type: ignore[arg-type]
         except UsageError as error:
             reviewed = failed_record(record.command, record.source, job.settings, error)
-        reviewed = decided(_with_doubts(reviewed, job.doubts), task.correction, task.job.settings)
+        reviewed = decided(_completed(reviewed, task), task.correction, task.job.settings)
     return _outcome_of(task, record, reviewed, read_pixels=read_pixels)
 
 
-def _with_doubts(record: Record, texts: Sequence[str]) -> Record:
-    doubts = [doubt("logbook-cell", f"The logbook was not followed here. {text}") for text in texts]
-    return _with(record, *doubts) if doubts else record
+def _completed(record: Record, task: Task) -> Record:
+    """With what the logbook and the part's other charts add to it."""
+    doubts = [doubt("logbook-cell", f"The logbook was not followed here. {text}") for text in task.job.doubts]
+    record = _with(record, *doubts) if doubts else record
+    if not (task.job.below and record.results):
+        return record
+    return with_cylinder(task.name, record, list(zip(task.job.below, map(_parsed, task.below), strict=True)))
+
+
+def _parsed(content: bytes) -> Record | None:
+    with suppress(ValidationError):  # a damaged record is simply made again
+        return Record.model_validate_json(content)
+    return None
 
 
 def lost_task(task: Task, error: RoundscanError) -> Outcome:
@@ -100,7 +109,7 @@ def _record(given: Input, job: Job, kind: Kind | None, earlier: Iterable[Record]
         if as_chart.pixel_size_um != settings.pixel_size_um and _lacks_grid_and_scale(record):
             text = "This chart has no grid, so the folder's pixel size was taken for its scale; check that."
             record, read_pixels = _with(measure("chart", given, settings), doubt("pixel-size-shared", text)), True
-        return (record if "bore_limits_mm" in job.own_keys else _with_limits_for_bores(record)), read_pixels
+        return _with_limits_for_bores(record, job.own_keys), read_pixels
     except RoundscanError as error:
         return failed_record(kind or "chart", given.source(settings), settings, error), True
 
@@ -129,13 +138,14 @@ def _lacks_grid_and_scale(record: Record) -> bool:
     return any(message.code == "no-magnification" for message in record.all_messages)
 
 
-def _with_limits_for_bores(record: Record) -> Record:
-    """Without the folder's bore limits, where the picture has no bore."""
-    boundaries = {each.boundary for each in record.results if isinstance(each, SectionResult)}
-    if not record.settings.bore_limits_mm or boundaries != {"outer"}:
+def _with_limits_for_bores(record: Record, own_keys: Sequence[str]) -> Record:
+    """Without the folder's limits for bores, where the picture has no bore."""
+    sections = [each for each in record.results if isinstance(each, SectionResult)]
+    unused = [key for key in OF_BORES if getattr(record.settings, key) and key not in own_keys]
+    if not (unused and sections) or any(each.boundary == "bore" or each.relations for each in sections):
         return record
     note = advice("no-bore", "No bore was found, so the folder's bore limits were not applied.")
-    return _with(record.model_copy(update={"settings": record.settings.changed({"bore_limits_mm": None})}), note)
+    return _with(record.model_copy(update={"settings": record.settings.changed(dict.fromkeys(unused))}), note)
 
 
 def _with(record: Record, *messages: Message) -> Record:

@@ -63,6 +63,7 @@ def print_record(record: "Record", *, budget: bool) -> None:
         list_block,
         main_blocks,
         message_text,
+        numbers_beside_list,
         state_text,
         title_of,
     )
@@ -76,8 +77,10 @@ def print_record(record: "Record", *, budget: bool) -> None:
         if record.verdict:
             say(f"The file: {state_text(record.status, record.verdict)}\n", bold=True, fg=COLOURS[record.verdict])
         print_block(list_block(record))
-        for block in (block for dimension in record.dimensions for block in main_blocks(dimension)):
-            print_block(block)
+        for number in numbers_beside_list(record):
+            say(f"\n{title_of(record, number)}", bold=True)
+            for block in main_blocks(record.findings[number - 1]):
+                print_block(block)
         say()
         for sizes in record.size_distributions:
             say(distribution_text(sizes), bold=True)

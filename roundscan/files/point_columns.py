@@ -33,6 +33,7 @@ MM_PER_UNIT = {
 DEG_PER_UNIT = {"deg": 1.0, "degrees": 1.0, "rad": 180 / math.pi}
 QUANTITIES = {"x": "x", "y": "y", "z": "z", "radius": "radius", "r": "radius", "chart_radius": "chart_radius"}
 QUANTITIES |= dict.fromkeys(("angle", "theta", "phi", "winkel", "угол"), "angle")
+QUANTITIES |= dict.fromkeys(("height", "höhe", "высота"), "height")
 QUANTITIES |= dict.fromkeys(("deviation", "dev", "abweichung", "отклонение"), "deviation")
 LEAST_RUN = 3
 """Rows of figures, all of one length, by which the data are told from the lines above them."""
@@ -160,7 +161,8 @@ def _headless(path: Path, stated: TableLayout, layouts: Sequence[Layout]) -> Tab
         raise RoundscanError("bad-table", f"{printable(path.name)} holds no rows of two or more figures.")
     if not stated.columns:
         first = [cell for cell in table.rows[0][1] if cell]
-        choices = " or ".join(f"--columns {','.join(each)}" for each in layouts if len(each) <= len(first))
+        plain = [each for each in layouts if len(each) == 2 or each == ("x", "y", "z")]
+        choices = " or ".join(f"--columns {','.join(each)}" for each in plain if len(each) <= len(first))
         text = (
             f"{table.name} has no header that says what its columns hold, such as x_mm,y_mm. Its first row is "
             f"“{'  '.join(first[:6])}”; give {choices}, and --unit."

@@ -16,16 +16,17 @@ from ..models.options.groups import FLAGS, PIXEL_KEYS, HandTools, PictureOptions
 from ..models.options.marks import check_marks
 from ..models.options.option import options_of
 from ..models.options.settings import Settings
-from ..models.records.observed import ObservedDimension, ObservedSection, ObservedThread
+from ..models.records.observed import ObservedDimension, ObservedGroup, ObservedSection, ObservedThread
 from ..models.records.results import Command, Finding, Record, SectionResult, Source, failed_record, make_record
+from ..models.relations.evaluation import MESSAGE_CODES, related
 from ..models.section.evaluation import evaluate_sections
 from .other_kinds import judge_not_chart, redirected, shows_pen_line
 from .page_checks import Front, is_blank, judge_pixels, judge_sizes
 from .stages import Stages
 
-Observed = ObservedSection | ObservedThread | ObservedDimension
+Observed = ObservedSection | ObservedThread | ObservedDimension | ObservedGroup
 Reader = Callable[[Scan, PictureOptions, Stages], tuple[Sequence[Observed], list[Message]]]
-CHECKED_MARKS = ("ring_px", *(option.key for option in options_of(HandTools)))
+CHECKED_MARKS = ("ring_px", "reference_px", *(option.key for option in options_of(HandTools)))
 """The hints have checks of their own."""
 
 
@@ -77,7 +78,8 @@ def measure_any(given: Input, settings: Settings, as_chart: Settings | None = No
 
 def _may_be_unread_chart(given: Input, settings: Settings) -> bool:
     page = given.page(settings.page or 1)
-    camera_scale = settings.pixel_size_um or settings.calibration or settings.scale_bar_um or page.tags.pixel_size_um
+    given_scale = settings.pixel_size_um or settings.calibration or settings.scale_bar_um or settings.reference_px
+    camera_scale = given_scale or page.tags.pixel_size_um
     return bool(settings.chart_magnification() and not camera_scale) or shows_pen_line(page.cropped(settings.region_px))
 
 
@@ -98,7 +100,7 @@ def evaluate(
     messages: Sequence[Message],
     memory: Memory | None = None,
 ) -> Record:
-    messages = [_weighed(each, settings) for each in messages if each.code != "figure-unlikely"]
+    messages = [_weighed(each, settings) for each in messages if each.code not in ("figure-unlikely", *MESSAGE_CODES)]
     messages += settings.unlikely_figures()
     trusted = all(message.status == "ok" for message in messages)
     marked = [each for each in observations if isinstance(each, ObservedDimension)]
@@ -111,7 +113,9 @@ def evaluate(
     if sections := [each for each in observations if isinstance(each, ObservedSection)]:
         unmarked = settings.model_dump_json(exclude={option.key for option in options_of(HandTools)})
         known: dict[Hashable, SectionResult] | None = memory.recall(("sections", unmarked), dict) if memory else None
-        findings += evaluate_sections(sections, settings, trusted=trusted, known=known)
+        alone = evaluate_sections(sections, settings, trusted=trusted, known=known)
+        together, about_relations = related(alone, settings, trusted=trusted)
+        findings, messages = [*findings, *together], [*messages, *about_relations]
     return make_record(command, source, settings, findings, messages)
 
 
@@ -161,11 +165,11 @@ def _observe(
         and not is_picture
         and (command == "profile" or (command == "thread" and path.suffix.lower() not in PICTURE_SUFFIXES))
     ):
-        from .point_tables import read_outline, read_profile
+        from .point_tables import read_outline, read_profiles
 
         if command == "thread":
             return [read_outline(path, settings)], []
-        return [read_profile(path, settings, prefer_chart=settings.chart_magnification() is not None)], []
+        return read_profiles(path, settings, prefer_chart=settings.chart_magnification() is not None), []
     return _observe_pages(command, given, settings, stages, searching)
 
 

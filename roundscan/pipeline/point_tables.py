@@ -18,6 +18,9 @@ POINTS = [("x", "y", "z"), ("x", "y")]
 ON_PAPER, POLAR = [("angle", "chart_radius")], [("angle", "radius"), ("angle", "deviation")]
 MOST_OUT_OF_PLANE = 0.01
 """The points' RMS distance from their plane, over that from their middle. A machine's own wobble is far less."""
+MIN_LEVEL_STEP = 0.02
+"""Of the greatest step between heights. Points that are nearer in height belong to one section."""
+MIN_LEVEL_POINTS = 5
 LEAST_SIDE_POINTS = 12
 JUMP = 8
 """A step this many times the usual one leads to the other side."""
@@ -25,12 +28,38 @@ LEAST_TOOTHED = 0.25
 """The pitch's wave against the outline's whole spread. Even teeth give 0.7."""
 
 
-def read_profile(path: Path, stated: TableLayout, *, prefer_chart: bool) -> ObservedSection:
-    """A table written by --csv has several columns; the paper's radii are used if a magnification is given."""
-    table = read_points(path, POINTS + (ON_PAPER + POLAR if prefer_chart else POLAR + ON_PAPER), stated, 3)
-    observed = _section_of(table.columns)
-    about_order = judge_order(np.array(observed.angle_deg), table.division)
-    return observed.model_copy(update={"messages": (*observed.messages, *table.messages, *about_order)})
+def read_profiles(path: Path, stated: TableLayout, *, prefer_chart: bool) -> list[ObservedSection]:
+    """One for each height. A table written by --csv has several columns; with a magnification the paper's are used."""
+    layouts = POINTS + (ON_PAPER + POLAR if prefer_chart else POLAR + ON_PAPER)
+    at_heights = [(*layout, "height") for layout in layouts if "z" not in layout] + [(*each, "z") for each in POLAR]
+    table = read_points(path, at_heights + layouts, stated, 3)
+    sections = []
+    for height_mm, columns in _by_height(table.columns):
+        observed = _section_of(columns)
+        about_order = judge_order(np.array(observed.angle_deg), table.division if height_mm is None else "")
+        messages = (*observed.messages, *table.messages, *about_order)
+        sections.append(observed.model_copy(update={"messages": messages, "height_mm": height_mm}))
+    return sections
+
+
+def _by_height(columns: dict[str, Reals]) -> list[tuple[float | None, dict[str, Reals]]]:
+    """From the lowest up. A machine's z wavers a little within each section."""
+    key = "height" if "height" in columns else "z"
+    rest = {name: values for name, values in columns.items() if name != key}
+    is_spatial = key == "z" and "x" in columns
+    whole: list[tuple[float | None, dict[str, Reals]]] = [(None, columns if is_spatial else rest)]
+    if key not in columns or not np.ptp(heights := columns[key]):
+        return whole
+    order = np.argsort(heights, kind="stable")
+    steps = np.diff(heights[order])
+    levels = [np.sort(rows) for rows in np.split(order, 1 + np.flatnonzero(steps > MIN_LEVEL_STEP * steps.max()))]
+    is_flat = all(np.ptp(heights[rows]) < MIN_LEVEL_STEP * steps.max() for rows in levels)
+    if is_flat and min(map(len, levels)) >= MIN_LEVEL_POINTS:
+        return [(float(heights[rows].mean()), {name: values[rows] for name, values in rest.items()}) for rows in levels]
+    if is_spatial:
+        return whole
+    text = f"The heights make no sections of {MIN_LEVEL_POINTS} points or more; give each section's rows one height."
+    raise RoundscanError("bad-table", text)
 
 
 def _section_of(columns: dict[str, Reals]) -> ObservedSection:

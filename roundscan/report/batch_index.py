@@ -13,9 +13,10 @@ from ..batch.staleness import out_of_date
 from ..batch.workspace import Workspace
 from ..files.disk import write_atomically
 from ..files.inputs import Input, input_of
+from ..models.conformity.verdict import UNIT_SIGNS
 from ..models.options.labels import without_flags
 from ..models.records.glance import length_text, measured
-from ..models.records.results import Dimension, Finding, Record, ThreadResult
+from ..models.records.results import Dimension, Finding, Group, Record, ThreadResult
 from .batch_report import Track, count_badges, item_of, listed_files, warnings_on
 from .colours import DOUBT, FOUND
 from .documents import document_bytes
@@ -75,6 +76,9 @@ def _headline(result: Finding) -> str:
     if isinstance(result, Dimension):
         value, uncertainty, unit = result.figure
         return f"{result.name}: {measured(value, uncertainty)} {unit}"
+    if isinstance(result, Group):
+        first = result.relations[0]
+        return f"{first.name}: {measured(first.value, first.uncertainty)} {UNIT_SIGNS[first.unit]}"
     if isinstance(result, ThreadResult):
         size = f", d₂ {result.pitch_diameter_mm:.4f} mm" if result.pitch_diameter_mm else ""
         return f"{result.designation or 'thread'}, pitch {result.pitch_mm:.4f} mm{size}"

@@ -9,11 +9,12 @@ from ..batch.staleness import UNCHECKED, out_of_date
 from ..batch.workspace import UPLOADS, Index, SummaryRow, Workspace
 from ..files.inputs import input_of
 from ..models.errors import RoundscanError
-from ..models.records.glance import measured
+from ..models.records.glance import limits_text, measured
 from .particulars import Issue, changed_at
 from .pdf import Cover, pdf_bytes
+from .performance import performance_block, run_charts_jpeg, studies_of
 from .sheets import Item, Sheet, clipped, sheets_of
-from .wording import Block, limits_text, state_text, trail_block
+from .wording import Block, state_text, trail_block
 
 Track = Callable[[Sequence[str]], Iterable[str]]
 """Passes the files' names through, and may show the progress."""
@@ -60,7 +61,11 @@ def batch_pdf(workspace: Workspace, issue: Issue, track: Track = iter) -> bytes:
     with workspace.index() as index:
         stale = out_of_date(workspace, index)
         names, cover = listed_files(index), cover_of(workspace, index, stale)
-        cover.blocks.extend(trail_block(trail.of_file(FOLDER), "Changes to the whole folder"))
+        studies = studies_of(index, stale)
+        cover.blocks.extend(
+            [*trail_block(trail.of_file(FOLDER), "Changes to the whole folder"), *performance_block(studies)]
+        )
+        cover = cover._replace(figure_jpeg=run_charts_jpeg(studies))
 
         def sheets() -> Iterator[Sheet]:
             for name in track(names):
@@ -139,7 +144,7 @@ def _figures(row: SummaryRow) -> tuple[str, str]:
     size = "adjacent diameter" if "adjacent diameter" in named else "mean diameter"
     signs = {size: "⌀", "roundness": "RONt", "pitch diameter": "d₂", "pitch": "P"}
     if "dimension" in row:
-        signs = {row["dimension"]: row["dimension"]}
+        signs = {name: name for name in named}
     is_two_point = any(each.rule == "two-point" for each in named.values())
     decisive = (
         each

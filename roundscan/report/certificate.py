@@ -34,6 +34,7 @@ REMARKS = {
     "no-guard-band": "The uncertainty of the points is not known, so no guard band was applied.",
     "uncertainty-large": "An uncertainty is more than a third of its tolerance.",
     "recorded-filtered": "The trace was recorded through a filter, whose effect on the mean diameter is not included.",
+    "hole-missing": "A pattern of holes has a place with no hole.",
     "lit-from-front": "The thread was lit from the front.",
 }
 """By the codes of the messages that they stand for."""
@@ -99,6 +100,7 @@ def _conditions(record: Record, item: Item, details: Mapping[str, str]) -> list[
         "Size rule": " ".join(SIZE_RULES[rule] for rule in rules),
         "Thread": record.settings.spec or "",
         "Form": _form(sections),
+        "Sections": " ".join(each.text for each in record.all_messages if each.code == "sections-stacked"),
         "Temperature": _temperature(record),
         "Gauge": _gauge(record, details),
         "Instrument": _traced(details, "instrument", "calibration", "calibrated"),
@@ -151,7 +153,12 @@ def _scale(record: Record) -> str:
         return ""
     first = record.findings[0]
     if camera := first.observed.camera:
-        origins = {"bar": "from the picture's scale bar", "file": "as the file states", None: "as given"}
+        origins = {
+            "bar": "from the picture's scale bar",
+            "file": "as the file states",
+            "reference": "from a part of known size",
+            None: "as given",
+        }
         origin = f"calibrated on {', '.join(camera.made_from)}" if camera.made_from else origins[camera.scale_from]
         return f"{length_text(camera.pixel_size_um / 1000)} a pixel, {origin}"
     magnification = getattr(first, "magnification", None)

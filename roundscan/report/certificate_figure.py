@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from ..files.inputs import Input
 from ..models.records.results import Record, SectionResult, ThreadResult
+from .cylinder_figure import draw_cylinder
 from .drawing import saved, styled
 from .figures import draw_overview, draw_scan
 from .overlay import scan_of
@@ -25,7 +26,9 @@ def certificate_jpeg(record: Record, image: Input | None) -> bytes:
     forms = [each for each in record.findings if isinstance(each, SectionResult) and each.roundness_um]
     with styled():
         figure = Figure(figsize=INCHES)
-        if len(record.findings) == len(forms) == 2:
+        if record.cylinder:
+            draw_cylinder(figure.subplots(gridspec_kw=MARGINS | {"bottom": 0}), record.cylinder)
+        elif len(record.findings) == len(forms) == 2:
             for number, (axes, form) in enumerate(
                 zip(figure.subplots(1, 2, gridspec_kw=MARGINS), forms, strict=True), 1
             ):

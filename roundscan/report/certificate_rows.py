@@ -3,12 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..batch.characteristics import Characteristic, characteristics_of
 from ..models.conformity.verdict import overall
 from ..models.records.glance import decimals_for, unit_for
 from ..models.records.results import Record, SectionResult
-from ..models.records.sizes import SizeDistribution
-from .wording import Block, title_of
+from .wording import Block, numbers_beside_list, title_of
 
 HEADER = ("Characteristic", "Unit", "Nominal", "Lower limit", "Upper limit", "Result", "Uncertainty", "Verdict")
 NONE = "–"
@@ -19,19 +20,19 @@ Row = list[str]
 
 def characteristics_block(record: Record) -> Block:
     """A row that has only its first cell is a heading."""
-    populations = {each.boundary: each for each in record.size_distributions}
     members: dict[str, dict[int, SectionResult]] = defaultdict(dict)
     rows: list[Row] = []
+    alone = set(numbers_beside_list(record))
     for number, finding in enumerate(record.findings, 1):
-        if isinstance(finding, SectionResult) and finding.boundary in populations:
+        if isinstance(finding, SectionResult) and number not in alone:
             members[finding.boundary][number] = finding
             continue
         if len(record.findings) > 1 or record.command == "thread":
             rows.append([title_of(record, number)])
         figures = characteristics_of(finding, with_unknown=True)
         rows += [_row(each) for each in sorted(figures, key=lambda each: each.unit != "mm")]
-    for boundary, sizes in populations.items():
-        rows += _population(sizes, members[boundary])
+    for boundary, own in members.items():
+        rows += _population(boundary, own)
     return Block("", rows, HEADER)
 
 
@@ -55,17 +56,19 @@ def _row(figure: Characteristic) -> Row:
     return [*cells, value, f"± {uncertainty:.{places}f}" if uncertainty else NONE, verdict]
 
 
-def _population(sizes: SizeDistribution, members: dict[int, SectionResult]) -> list[Row]:
+def _population(boundary: str, members: dict[int, SectionResult]) -> list[Row]:
+    sizes_mm = np.array([each.diameter_mm.lsc for each in members.values() if each.diameter_mm])
+    mean_mm, deviation_mm = float(sizes_mm.mean()), float(sizes_mm.std(ddof=1))
     by_name: dict[str, list[Characteristic]] = defaultdict(list)
     for member in members.values():
         for figure in characteristics_of(member, with_unknown=True):
-            if figure.has_limits or figure.name in ("mean diameter", "roundness"):
+            if figure.has_limits or figure.name in ("mean diameter", "roundness", "least wall"):
                 by_name[figure.name].append(figure)
-    unit, factor = unit_for(sizes.mean_mm)
-    places = decimals_for(sizes.standard_deviation_mm * factor / 3, 4)
-    statistics = {"Mean of the mean diameters": sizes.mean_mm, "Their standard deviation": sizes.standard_deviation_mm}
-    rows = [[f"{sizes.count} {'bores' if sizes.boundary == 'bore' else 'round parts'}{_tally(members)}"]]
-    rows += [_range_row(figures, sizes.mean_mm, sizes.count) for figures in by_name.values()]
+    unit, factor = unit_for(mean_mm)
+    places = decimals_for(deviation_mm * factor / 3, 4)
+    statistics = {"Mean of the mean diameters": mean_mm, "Their standard deviation": deviation_mm}
+    rows = [[f"{len(members)} {'bores' if boundary == 'bore' else 'round parts'}{_tally(members)}"]]
+    rows += [_range_row(figures, mean_mm, len(members)) for figures in by_name.values()]
     return rows + [
         [name, unit, NONE, NONE, NONE, f"{value * factor:.{places}f}", NONE, ""] for name, value in statistics.items()
     ]

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure, SubFigure
 from ..files.inputs import Input
 from ..files.scan import LEAST_SIDE_PX, Scan
 from ..models.arrays import Points
-from ..models.records.results import Dimension, Finding, Record, SectionResult, ThreadResult
-from .colours import BAR, BRIDGED, DOUBT, DRAWN, EXCLUDED, FOUND, GUIDE, INK, UNEXPLAINED
+from ..models.records.results import Cylinder, Dimension, Finding, Group, Record, SectionResult, ThreadResult
+from .colours import BAR, BRIDGED, DOUBT, DRAWN, EXCLUDED, FOUND, GUIDE, INK, RELATION, UNEXPLAINED
+from .cylinder_figure import draw_cylinder
 from .drawing import number_at, saved, show_picture, styled
 from .overlay import Overlay, label_place, overlay_of, scan_of
 from .section_figures import draw_distribution, draw_harmonics, draw_section
@@ -77,7 +78,7 @@ def figures_of_results(record: Record, numbers: Iterable[int | None], image: Inp
 
 def draw_overview(row: SubFigure, record: Record, scan: Scan | None, most_numbered: int = MOST_NUMBERED) -> None:
     """Among more than `most_numbered`, only the nonconforming have their numbers."""
-    sizes = record.size_distributions
+    sizes = () if record.hole_patterns else record.size_distributions
     grid = row.add_gridspec(
         max(len(sizes), 1), 2 if sizes else 1, width_ratios=(1.5, 1)[: 1 + bool(sizes)], hspace=0.6, **MARGINS
     )
@@ -89,7 +90,7 @@ def draw_overview(row: SubFigure, record: Record, scan: Scan | None, most_number
         show_picture(axes, scan)
     else:
         axes.invert_yaxis()
-    keys = "found", "bridged", "doubtful", "bars", "unexplained"
+    keys = "found", "bridged", "doubtful", "bars", "unexplained", "relations"
     joined = {key: [line for each in overlays for line in getattr(each, key)] for key in keys}
     _draw_lines(axes, Overlay(**joined), record.findings[0])
     size = 8 if len(shown) < MOST_NUMBERED / 10 else 5
@@ -107,7 +108,9 @@ def _draw_result(row: SubFigure, record: Record, result: Finding, scan: Scan | N
         draw_dimensions(axes["a"], result)
         draw_thread_profile(axes["b"], result, record)
         draw_pitch_errors(axes["c"], result)
-    elif isinstance(result, Dimension) or result.roundness_um is None:
+    elif isinstance(result, Cylinder):
+        draw_cylinder(row.add_subplot(), result)
+    elif isinstance(result, Dimension | Group) or result.roundness_um is None:
         draw_scan(row.add_subplot(), result, scan)
     else:
         margins = (
@@ -128,9 +131,9 @@ def draw_scan(axes: Axes, result: Finding, scan: Scan | None) -> None:
             title="Profile", xlabel="Angle, °", ylabel="From the mean circle, µm" if profile.deviation_um else "mm"
         )
         return
-    points = np.concatenate(overlay.found + overlay.guides + overlay.bars)
+    points = np.concatenate(overlay.found + overlay.guides + overlay.bars + overlay.relations)
     middle = complex(points.real.max() + points.real.min(), points.imag.max() + points.imag.min()) / 2
-    reach = (0.62 if isinstance(result, ThreadResult) else 0.53) * max(
+    reach = (0.62 if isinstance(result, ThreadResult | Group) else 0.53) * max(
         np.ptp(points.real), np.ptp(points.imag), LEAST_SIDE_PX * bool(scan) * 2
     )
     if scan:
@@ -152,6 +155,7 @@ def _draw_lines(axes: Axes, overlay: Overlay, result: Finding) -> None:
         (overlay.circles, DRAWN, 0.6, "drawn circle"),
         (overlay.unexplained, UNEXPLAINED, 0.9, "not measured"),
         (overlay.bars, BAR, 1.6, "scale bar"),
+        (overlay.relations, RELATION, 1.3, "related size"),
         (overlay.found, FOUND, 0.8, "found line"),
         (overlay.bridged, BRIDGED, 1.8, "dirt or grains" if is_thread else "bridged"),
     )

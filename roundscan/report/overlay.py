@@ -11,7 +11,7 @@ from ..models.arrays import Pixels, Points, Reals
 from ..models.errors import RoundscanError
 from ..models.numeric import cyclic_runs, full_turn, within_any
 from ..models.records.observed import Evidence, Sheet
-from ..models.records.results import Dimension, Finding, Record, SectionResult, ThreadResult
+from ..models.records.results import Dimension, Finding, Group, HolePattern, Record, SectionResult, ThreadResult
 from ..models.section.samples import image_angles_deg
 from ..pipeline.pixels import bytes_of, reduced, sample
 
@@ -38,6 +38,8 @@ class Overlay:
     bars: list[Points] = field(default_factory=list)
     unexplained: list[Points] = field(default_factory=list)
     """Edges in the picture that belong to no result."""
+    relations: list[Points] = field(default_factory=list)
+    """Such as the thinnest wall, a pitch circle, or a screw's length."""
 
 
 def scan_of(record: Record, page: int, image: Input | None = None) -> Scan | None:
@@ -56,6 +58,24 @@ def displayable(scan: Scan, longest_px: int) -> Scan:
 
 
 def overlay_of(result: Finding) -> Overlay:
+    camera = result.observed.camera
+    lines_mm = (np.array([complex(*point) for point in line]) for each in result.relations for line in each.lines_mm)
+    lines = [camera.to_pixels(line) for line in lines_mm] if camera else []
+    relations = [part for line in lines for part in (_with_end_strokes(line) if len(line) == 2 else [line])]
+    return replace(_own_overlay(result), relations=relations)
+
+
+def _pattern_overlay(group: Group) -> Overlay:
+    """Rings the places whose holes are missing."""
+    if not (isinstance(group, HolePattern) and (camera := group.observed.camera)):
+        return Overlay()
+    ring = group.pitch_circle_mm / group.places / 2 * np.exp(1j * np.linspace(0, 2 * np.pi, 25))
+    return Overlay(doubtful=[camera.to_pixels(complex(*place) + ring) for place in group.missing_mm])
+
+
+def _own_overlay(result: Finding) -> Overlay:
+    if isinstance(result, Group):
+        return _pattern_overlay(result)
     if isinstance(result, Dimension):
         return _dimension_overlay(result)
     if isinstance(result, ThreadResult):
@@ -90,6 +110,9 @@ def section_centre(result: SectionResult) -> complex:
 
 def label_place(result: Finding, overlay: Overlay, *, among_bores: bool) -> complex:
     """Where a result's number goes. Those of traces and rings about one centre must not fall together."""
+    if isinstance(result, Group):  # on the pitch circle, between two holes; a cylinder has no place
+        circle = overlay.relations[0] if overlay.relations else np.zeros(1)
+        return complex(circle[len(circle) // (2 * getattr(result, "places", 1))])
     points = np.concatenate(overlay.found)
     if not isinstance(result, SectionResult) or (
         result.observed.camera and (result.boundary == "bore" or not among_bores)

@@ -100,9 +100,10 @@ class Cover(NamedTuple):
     badges: list[tuple[str, str]]
     blocks: list[Block]
     warnings: list[str]
+    figure_jpeg: bytes | None = None
 
 
-def _cover(cover: Cover, issue: Issue) -> Iterator[Any]:
+def _cover(cover: Cover, issue: Issue, scratch: Path) -> Iterator[Any]:
     yield title([text(cover.title, 15, bold=True)], cover.badges)
     yield platypus.Spacer(1, 6)
     yield from map(warning, cover.warnings)
@@ -110,12 +111,14 @@ def _cover(cover: Cover, issue: Issue) -> Iterator[Any]:
     yield from _signature(issue)
     for block in cover.blocks:
         yield from running(block)
+    if cover.figure_jpeg:
+        yield jpeg_figure(cover.figure_jpeg, scratch, WIDTH_PT)
 
 
 def pdf_bytes(sheets: Iterable[Sheet], issue: Issue, cover: Cover | None = None) -> bytes:
     def sections(scratch: Path) -> Iterator[Iterable[Any]]:
         if cover:
-            yield _cover(cover, issue)
+            yield _cover(cover, issue, scratch)
         for number, sheet in enumerate(sheets):
             yield _sheet(sheet, None if cover or number else issue, scratch)
 

@@ -62,7 +62,7 @@ def _places(series: Series) -> int:
 
 def _description(place: int, own: int, series: Series) -> Iterator[str]:
     name, unit, _, _, lower, upper, *_ = series.first
-    is_form = name in ("roundness", "concentricity")
+    is_form = unit == "µm" and name != "taper"
     yield from _fields(place, K2001=own, K2002=name.replace("roundness", "roundness RONt (MZC)"), K2004=0)
     yield from _fields(place, K2022=_places(series), K2142=unit)
     limits = {"K2110": 0 if is_form and upper else lower, "K2111": upper}

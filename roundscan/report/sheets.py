@@ -20,6 +20,7 @@ from .wording import (
     limits_block,
     list_block,
     main_blocks,
+    numbers_beside_list,
     state_text,
     title_of,
     trail_block,
@@ -118,8 +119,7 @@ def sheets_of(record: Record, image: Input | None = None, item: Item | None = No
             messages=_worded(list({each.code: each for each in record.all_messages}.values())),
             below=[sizes, *limits_block(record), list_block(record), *whole.below],
         )
-        listed = {each.boundary for each in record.size_distributions}
-        numbers = [number for number in numbers if getattr(record.findings[number - 1], "boundary", "") not in listed]
+        numbers = numbers_beside_list(record)
     for number, figure in zip(numbers, figures_of_results(record, numbers, image), strict=True):
         result = record.findings[number - 1]
         own_status = worst([result.status, *(message.status for message in record.messages)])

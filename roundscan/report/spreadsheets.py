@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain, islice
 from typing import Any
@@ -33,8 +33,16 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if risky else cell
 
 
-def xlsx_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]], formats: Sequence[str] = ()) -> bytes:
-    """`formats` says of each column whether it is a `status`, to be coloured, or a logbook's `own`."""
+def xlsx_bytes(
+    header: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    formats: Sequence[str] = (),
+    further: Mapping[str, Sequence[Sequence[Any]]] | None = None,
+) -> bytes:
+    """`formats` says of each column whether it is a `status`, to be coloured, or a logbook's `own`.
+
+    `further` are more sheets, by their titles.
+    """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
@@ -74,6 +82,12 @@ def xlsx_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]], formats: Se
             sheet.append([cell_of(sheet, value, style) for value, style in zip(row, formats, strict=True)])
             count += 1
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{count}"
+    for title, lines in (further or {}).items():
+        sheet = book.create_sheet(title)
+        for letter in "AB":
+            sheet.column_dimensions[letter].width = 30
+        for line in lines:
+            sheet.append([cell_of(sheet, value, "") for value in line])
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()

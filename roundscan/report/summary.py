@@ -7,7 +7,10 @@ from pathlib import Path
 
 from ..batch.workspace import Index, SummaryRow, Workspace
 from ..files.disk import write_atomically
+from ..models.conformity.relation_limits import UNITS
+from ..models.conformity.verdict import UNIT_SIGNS
 from ..models.errors import RoundscanError
+from . import performance
 from .spreadsheets import csv_bytes, xlsx_bytes
 
 MM, UM = "0.00000", "0.000"
@@ -49,6 +52,16 @@ COLUMNS = {
     "uncertainty_mm": ("distance uncertainty (mm)", MM),
     "value_deg": ("angle (°)", "0.00"),
     "uncertainty_deg": ("angle uncertainty (°)", "0.00"),
+    "holes": ("holes", ""),
+    **{
+        f"{name}.{part}": (
+            f"{name}{words} ({UNIT_SIGNS[unit]})",
+            "" if part == "limits" else MM if unit == "mm" else UM,
+        )
+        for name, unit in UNITS.items()
+        for part, words in (("value", ""), ("uncertainty", " uncertainty"), ("limits", " limits"))
+        if (name, part) != ("concentricity", "value")  # which every bore has, above
+    },
     "lower_mm": ("lower limit (mm)", ""),
     "upper_mm": ("upper limit (mm)", ""),
     "size_rule": ("size rule", ""),
@@ -84,7 +97,9 @@ def summary_bytes(index: Index, suffix: str) -> bytes:
 
     if suffix == ".csv":
         return csv_bytes(header, rows())
-    return xlsx_bytes(header, rows(), [*(COLUMNS[key][1] for key in keys), *["own"] * len(own)])
+    studies = list(performance.performance_rows(performance.studies_of(index)))
+    further = {"Performance": [performance.HEADER, *studies]} if studies else {}
+    return xlsx_bytes(header, rows(), [*(COLUMNS[key][1] for key in keys), *["own"] * len(own)], further)
 
 
 def _rounded(row: SummaryRow, key: str) -> object:

@@ -7,8 +7,17 @@ from typing import TYPE_CHECKING
 from ..models.base import Message, Span
 from ..models.conformity.budget import Budget
 from ..models.conformity.verdict import UNIT_SIGNS, Check
-from ..models.records.glance import decimals_for, measured, unit_for
-from ..models.records.results import Dimension, Finding, Record, SectionResult, ThreadResult
+from ..models.records.glance import decimals_for, limits_text, measured, unit_for
+from ..models.records.results import (
+    Cylinder,
+    Dimension,
+    Finding,
+    Group,
+    HolePattern,
+    Record,
+    SectionResult,
+    ThreadResult,
+)
 from ..models.records.sizes import SizeDistribution
 
 if TYPE_CHECKING:
@@ -98,10 +107,21 @@ def list_block(record: Record) -> Block:
     return Block("", rows, ("", f"Diameter (LSC), {unit}", "RONt (MZC)", ""))
 
 
+def numbers_beside_list(record: Record) -> list[int]:
+    """Of the findings that a list of many results does not show in full. They count from 1."""
+    listed = {each.boundary for each in record.size_distributions}
+    inner = [each for each in record.results if each.relations]
+    return [
+        number
+        for number, each in enumerate(record.findings, 1)
+        if getattr(each, "boundary", "") not in listed or (len(inner) == 1 and each is inner[0])
+    ]
+
+
 def title_of(record: Record, number: int) -> str:
     """`number` counts from 1."""
     result = record.findings[number - 1]
-    if isinstance(result, Dimension):
+    if isinstance(result, Dimension | Group):
         name = result.name.capitalize()
     elif isinstance(result, ThreadResult):
         name = f"Thread {result.designation or ''}".strip()
@@ -113,12 +133,6 @@ def title_of(record: Record, number: int) -> str:
         name += ", placed by hand"
     has_pages = any(each.observed.page > 1 for each in (*record.results[-1:], *record.dimensions[-1:]))
     return f"{name}, page {result.observed.page}" if has_pages else name
-
-
-def limits_text(lower: float | None, upper: float | None) -> str:
-    if lower is None or upper is None:
-        return f"at most {upper:.8g}" if lower is None else f"at least {lower:.8g}"
-    return f"{lower:.8g} to {upper:.8g}"
 
 
 def limits_block(record: Record) -> list[Block]:
@@ -142,14 +156,37 @@ def main_blocks(result: Finding) -> list[Block]:
         value, uncertainty, unit = result.figure
         figure = [f"{result.name.capitalize()}, {unit}", measured(value, uncertainty)]
         blocks = [Block("Results", [figure], ("Dimension", "Result"))]
+    elif isinstance(result, Group):
+        blocks = [*_relations(result), *_members(result)]
     else:
         blocks = _section(result) if isinstance(result, SectionResult) else _thread(result)
+        blocks[1:1] = _relations(result)
     rows = []
     for check in result.checks:
         limits = limits_text(check.lower, check.upper)
         name = f"{check_name(check)}, {UNIT_SIGNS[check.unit]}"
         rows.append([name, measured(check.value, check.uncertainty), limits, check.verdict or "no verdict"])
     return blocks + [Block("Tolerances", rows, ("", "Result", "Limits", "Verdict"))] * bool(rows)
+
+
+def _relations(result: Finding) -> list[Block]:
+    rows = [
+        [f"{each.name.capitalize()}, {UNIT_SIGNS[each.unit]}", measured(each.value, each.uncertainty)]
+        for each in result.relations
+        if each.value is not None
+    ]
+    return [Block("", rows, ("Characteristic", "Result"))] if rows else []
+
+
+def _members(group: Group) -> list[Block]:
+    if isinstance(group, HolePattern):
+        places = decimals_for((group.relations[1].uncertainty or 0) / 2, 1)
+        offsets = zip(group.observed.members, group.offsets_um, strict=True)
+        rows = [[f"Result {index + 1}", f"{offset_um:.{places}f}"] for index, offset_um in offsets]
+        return [Block("", rows, ("Hole", "Offset, µm"))]
+    assert isinstance(group, Cylinder)
+    rows = [[each.name, f"{each.height_mm:g}", measured(each.diameter_mm, None)] for each in group.sections]
+    return [Block("", rows, ("Section", "Height, mm", "Mean diameter, mm"))]
 
 
 def _circles(result: SectionResult) -> Block:
@@ -191,14 +228,10 @@ def _section(result: SectionResult) -> list[Block]:
     peak, valley, rms = (per_um * (each or 0) for each in (result.peak_um, result.valley_um, result.rms_um))
     facts.append(["About the LSC", f"RONp {peak:z.2f}, RONv {valley:z.2f}, RONq {rms:.2f} {form_unit}"])
     facts += [["Form", f"{result.dominant_lobes} lobes dominate"]] * bool(result.dominant_lobes)
-    if result.concentricity_um is not None:
-        facts.append(["Concentricity", f"{result.concentricity_um:.1f} µm, twice the offset from the outside's centre"])
-    elif result.eccentricity_um is not None:
+    if result.eccentricity_um is not None:
+        name = "Eccentricity" if result.concentricity_um is None else "From the outside's centre"
         facts.append(
-            [
-                "Eccentricity",
-                f"{result.eccentricity_um:.2f} µm towards {round(result.eccentricity_angle_deg or 0) % 360}°",
-            ]
+            [name, f"{result.eccentricity_um:.2f} µm towards {round(result.eccentricity_angle_deg or 0) % 360}°"]
         )
     if result.max_width_mm and not result.readings:
         least = (
@@ -293,6 +326,8 @@ def budget_blocks(result: Finding) -> list[Block]:
         }
     else:
         wanted = {"pitch_diameter_mm": "pitch diameter", "pitch_mm": "pitch", "value_mm": "distance"}
+    wanted |= {"wall_mm.least": "least wall", "position_um": "position", "cylindricity_um": "cylindricity"}
+    wanted |= {"pitch_circle_mm": "pitch circle", "taper_um": "taper"}
     return [
         budget_block(f"Uncertainty of the {name}", result.budgets[key])
         for key, name in wanted.items()

@@ -138,7 +138,8 @@ class Desk:
         if self.busy and name in self.found.items:  # its entry may still be from before the folder's options changed
             return self.found.items[name]
         path = self.workspace.source_path(self.workspace.plan(), name)
-        return Item(name, path, Job.model_validate_json(entry.job), entry.job, entry.columns)
+        top = self.found.items[name].top if name in self.found.items else None
+        return Item(name, path, Job.model_validate_json(entry.job), entry.job, entry.columns, top)
 
     def picture(self, path: Path) -> Input:
         """It keeps what was found in it until another is opened, so that a click is answered at once."""

@@ -12,6 +12,7 @@ from ..models.records.glance import decimals_for
 from ..report.calibration_wording import calibration_facts
 from ..report.lab import HEADINGS, stored_lab
 from ..report.like_parts import Series, histogram_of, like_parts
+from ..report.performance import index_text, performance_of
 from ..report.register import Register
 from .desk import Desk
 from .user import remembered_name
@@ -19,6 +20,7 @@ from .views import Json, typed_values
 
 MOST_LISTED = 200
 MOST_KINDS_OF_PART = 60
+MOST_CHARTED = 500
 
 
 def options_view() -> list[Json]:
@@ -90,6 +92,15 @@ def overview(desk: Desk) -> Json:
     return {"counts": counts, "left_out": left_out, "parts": kinds, "more": len(parts) - len(kinds)}
 
 
+def _performance(series: Series) -> list[str]:
+    if (performance := performance_of(series)) is None:
+        return []
+    indices = [
+        f"{name} {index_text(index)}" for name, index in (("Pp", performance.pp), ("Ppk", performance.ppk)) if index
+    ]
+    return [*indices, *performance.remarks]
+
+
 def _series(series: Series) -> Json:
     first = series.first
     figures = {"count": len(series.values), "places": decimals_for(first.uncertainty, 3)}
@@ -97,4 +108,5 @@ def _series(series: Series) -> Json:
         {"name": first.name, "unit": first.unit, "limits": [first.lower, first.upper]}
         | figures
         | histogram_of(series)._asdict()
+        | {"values": [value for _, value in series.values][-MOST_CHARTED:], "performance": _performance(series)}
     )

@@ -110,6 +110,8 @@ def file(request: Request) -> Response:
 def picture(request: Request) -> Response:
     with (desk := _desk(request)).lock:
         opened = desk.open(request.query_params.get("name", ""))
+        if "plot" in request.query_params:
+            return Response(views.cylinder_jpeg(opened), media_type="image/jpeg")
         if "strip" in request.query_params:
             return Response(views.strip_jpeg(opened, _whole_number(request, "strip", 1)), media_type="image/jpeg")
         return Response(views.scan_jpeg(opened, _whole_number(request, "page", 1)), media_type="image/jpeg")

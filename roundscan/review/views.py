@@ -12,7 +12,7 @@ from ..models.errors import RoundscanError
 from ..models.options.groups import FILE_KEYS, FLAGS
 from ..models.options.labels import without_flags
 from ..models.options.settings import Settings
-from ..models.records.results import Dimension, Finding, Record
+from ..models.records.results import Cylinder, Dimension, Finding, Group, Record
 from ..report.overlay import Overlay, label_place, overlay_of, strip_of
 from ..report.wording import budget_blocks, main_blocks, message_text, title_of, trail_block
 from .changes import Opened
@@ -57,8 +57,9 @@ def file_view(opened: Opened) -> Json:
                 "budgets": [asdict(block) for block in budget_blocks(result)],
                 "messages": [_message(each) for each in result.messages],
                 "overlay": _lines(overlay := overlay_of(result)),
+                "has_plot": isinstance(result, Cylinder),
                 "label_px": _label(result, overlay, record),
-                "strip": None if isinstance(result, Dimension) else _lines(strip_of(result, None)[1]),
+                "strip": None if isinstance(result, Dimension | Group) else _lines(strip_of(result, None)[1]),
             }
             for number, result in enumerate(record.findings, 1)
         ],
@@ -74,6 +75,14 @@ def strip_jpeg(opened: Opened, number: int) -> bytes:
         raise RoundscanError("not-in-batch", "There is no such result; reload the page.")
     result = opened.record.results[number - 1]
     return jpeg_of(strip_of(result, _shown(opened, result.observed.page))[0])
+
+
+def cylinder_jpeg(opened: Opened) -> bytes:
+    from ..report.certificate_figure import certificate_jpeg
+
+    if not opened.record.cylinder:
+        raise RoundscanError("not-in-batch", "There is no such result; reload the page.")
+    return certificate_jpeg(opened.record, None)
 
 
 def _shown(opened: Opened, page: int) -> Scan:
@@ -124,7 +133,9 @@ def typed_values(settings: Settings) -> dict[str, str]:
     return {option.key: "; ".join(each) or "yes" for option, each in texts.items()}
 
 
-def _label(result: Finding, overlay: Overlay, record: Record) -> tuple[float, float]:
+def _label(result: Finding, overlay: Overlay, record: Record) -> tuple[float, float] | None:
+    if isinstance(result, Cylinder):
+        return None
     bored = record.command == "round" and any(getattr(each, "boundary", None) == "bore" for each in record.findings)
     place = label_place(result, overlay, among_bores=bored)
     return place.real, place.imag

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections import Counter
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -65,27 +66,19 @@ def test_a_mixed_folder_with_its_logbook(tmp_path):
     (scans / "deep").mkdir()
     (scans / "deep" / "=cut.jpg").write_bytes((SAMPLES / "washer.jpg").read_bytes()[:3000])
     with (scans / "logbook.csv").open("a") as file:
-        file.write("lost,,,,,,,,,\n=cut,,,,,,,,,=1+1\n")
+        file.write("lost,,,,,,,,,,\n=cut,,,,,,,,,=1+1,\n")
     before = {path: path.read_bytes() for path in scans.rglob("*.*")}
     command = ("batch", scans, "--out", scans / "out", "--manifest", scans / "logbook.csv")
     done = run(*command)
-    assert (done.returncode, "7 ok, 1 needs review, 1 failed" in done.stdout, "row 10: lost" in done.stderr) == (
+    assert (done.returncode, "9 ok, 1 needs review, 1 failed" in done.stdout, "row 12: lost" in done.stderr) == (
         1,
         True,
         True,
     )
     rows = {(row["file"], row["result"]): row for row in summary(scans / "out")}
-    assert [row["kind"] for row in rows.values()] == [
-        "",
-        "chart",
-        "thread",
-        "chart",
-        "chart",
-        "chart",
-        "chart",
-        *["round"] * 5,
-        "",
-    ]
+    kinds = {name: row["kind"] for (name, _), row in rows.items()}
+    assert Counter(kinds.values()) == {"chart": 6, "round": 3, "thread": 1, "": 2}
+    assert (kinds["m10-bolt.jpg"], kinds["washer.jpg"], kinds["printout.png"]) == ("thread", "round", "chart")
     assert rows["lost", ""]["status"] == "missing"
     pin = rows["five-lobed-pin.jpg", "1"]
     assert (float(pin["adjacent diameter (mm)"]), pin["part"]) == (approx(21.9905, abs=1e-4), "piston pin")
@@ -93,10 +86,10 @@ def test_a_mixed_folder_with_its_logbook(tmp_path):
     sheet = openpyxl.load_workbook(scans / "out" / "summary.xlsx").active
     cut, pin = ({head.value: cell for head, cell in zip(sheet[1], sheet[row], strict=True)} for row in (2, 3))
     assert (cut["part"].value, cut["part"].data_type, pin["reading (mm)"].value) == ("=1+1", "s", 21.9885)
-    assert (cut["status"].fill.fgColor.rgb[2:], sheet.auto_filter.ref[-2:]) == ("FFC7CE", "14")
+    assert (cut["status"].fill.fgColor.rgb[2:], sheet.auto_filter.ref[-2:]) == ("FFC7CE", str(len(rows) + 1))
     assert all(path.read_bytes() == content for path, content in before.items())
     run("report", scans / "out", "--out", scans / "report.html")
-    assert "9 files: 0 measured, 0 evaluated again, 9 unchanged" in run(*command).stdout
+    assert "11 files: 0 measured, 0 evaluated again, 11 unchanged" in run(*command).stdout
 
 
 def test_a_second_run_does_only_what_changed(cli, tmp_path):

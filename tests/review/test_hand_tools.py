@@ -211,3 +211,15 @@ def test_a_plot_without_a_scale_offers_the_rings(tmp_path):
         expect(page.locator("#state")).to_have_text("no verdict read well corrected")
     record = stored(out)
     assert (record.results[0].roundness_um.lsc, "placed-by-hand" in codes(record)) == (approx(6, abs=0.06), True)
+
+
+def test_a_click_on_a_part_of_known_size_gives_the_scale(particles):
+    with review(particles) as page:
+        ready(page)
+        take(page, "Reference")
+        click(page, SIZE, SMALL[0].centre)
+        page.keyboard.type("3")
+        page.keyboard.press("Enter")
+        expect(page.locator("#tabs button")).to_have_count(4)
+        expect(page.locator("#notes")).to_contain_text("from a part of 3 mm")
+    assert [each.diameter_mm.lsc for each in stored(particles).results] == approx([3.3, 3.6, 3.9, 4.2], abs=0.01)

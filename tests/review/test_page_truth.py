@@ -221,3 +221,25 @@ def test_the_page_issues_a_certificate_and_lists_its_revisions(tmp_path):
             expect(page.locator("#issued li").first).to_contain_text(f"revision {revision}")
             expect(page.locator("#issued li")).to_have_count(revision + 1)
         look(page, "issued")
+
+
+def test_the_page_shows_a_cylinder_a_pattern_and_the_process(tmp_path):
+    rows = "".join(f"p{n},4000,21.99{n}5,22h6,,,\n" for n in range(5))
+    logbook = "file,magnification,reading,diameter limits,heights,pixel size,tone\n"
+    (tmp_path / "log.csv").write_text(f"{logbook}a,2000,,,0;15;30,,\nb,,,,,20,linear\n{rows}")
+    pins = {f"p{n}": "five-lobed-pin.jpg" for n in range(5)}
+    out = measured(tmp_path, "--manifest", tmp_path / "log.csv", a="three-sections.jpg", b="flange.jpg", **pins)
+    with review(out) as page:
+        page.locator("#queue").get_by_text("a.jpg").click()
+        page.get_by_role("button", name="4. Cylinder").click()
+        page.wait_for_function("() => document.querySelector('#plot').naturalWidth > 0")
+        expect(page.locator("#numbers")).to_contain_text("Taper, µm12.0")
+        look(page, "cylinder")
+        page.locator("#queue").get_by_text("b.jpg").click()
+        page.get_by_label("Result", exact=True).select_option(label="9. Pattern of 6 holes")
+        expect(page.locator("#numbers")).to_contain_text("Pitch circle, mm8.01")
+        settle(page)
+        look(page, "pattern")
+        page.get_by_role("button", name="Overview").click()
+        expect(page.locator("#overview")).to_contain_text("Ppk")
+        look(page, "performance")

@@ -22,9 +22,11 @@ def scale_sources(length_mm: float, camera: Calibration | None, limits: ErrorLim
         return [left_out("scale")]
     calibrated = camera is not None and camera.made_from
     assumed = ASSUMED_STANDARD_ERROR_PERCENT if calibrated else ASSUMED_PIXEL_SIZE_ERROR_PERCENT
-    assumed = ASSUMED_MICROSCOPE_ERROR_PERCENT if camera and camera.scale_from else assumed
-    scale = stated("scale", limits.scale_error_percent, assumed, um_per_percent)
-    return [scale] if camera and camera.distortion_x else [scale, left_out("lens distortion")]
+    assumed = ASSUMED_MICROSCOPE_ERROR_PERCENT if camera and camera.scale_from in ("bar", "file") else assumed
+    sources = [stated("scale", limits.scale_error_percent, assumed, um_per_percent)]
+    if camera and camera.reference_edge_error:
+        sources.append(stated("the reference's edge", None, 1000 * length_mm * camera.reference_edge_error))
+    return sources if camera and camera.distortion_x else [*sources, left_out("lens distortion")]
 
 
 def edge_source(camera: Calibration | None, blur_mm: float, edges: float) -> Source:

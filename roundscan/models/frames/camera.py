@@ -43,8 +43,10 @@ class Calibration(Frozen):
 
     A calibration from release 0.1 names none. It took grey levels as they were, and has absorbed the rest.
     """
-    scale_from: Literal["bar", "file"] | None = None
+    scale_from: Literal["bar", "file", "reference"] | None = None
     """Where the pixel size came from, if the picture itself gave it."""
+    reference_edge_error: float = 0.0
+    """Of a scale from a part of known size: by what fraction the light may have moved its edges."""
     setting: CameraSetting | None = None
     """While it was calibrated."""
 

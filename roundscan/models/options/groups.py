@@ -21,6 +21,7 @@ from .values import (
     Count,
     CutOff,
     ErrorLimit,
+    Heights,
     LengthLimits,
     Limits,
     Magnification,
@@ -31,6 +32,7 @@ from .values import (
     PathText,
     Place,
     ReadingKind,
+    ReferenceMark,
     RingMark,
     Size,
     SmallSize,
@@ -39,6 +41,7 @@ from .values import (
     ThreePlaces,
     Tone,
     TwoStrokes,
+    WideLimits,
     within,
 )
 
@@ -83,6 +86,9 @@ class Scale:
     calibration: Annotated[PathText | None, Option(
         "calibration", "FILE", OPTICAL, "A file made by roundscan calibrate.", needs_pixels=True)] = None
 
+    reference_px: Annotated[ReferenceMark | None, Option(
+        "reference", "X,Y,MM", OPTICAL, "The round part at this pixel has this diameter, and gives the scale.",
+        needs_pixels=True)] = None
     ring_px: Annotated[tuple[RingMark, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
         "ring", "X,Y,UM", "chart", "A point on a ring, in pixels, and that ring's value. Two rings give the scale.",
         needs_pixels=True)] = ()
@@ -185,7 +191,44 @@ class WrittenLimits:
     """The limits as they were written, such as 20h6."""
 
 
-class Tolerances(WrittenLimits):
+class RelationLimits:
+    heading: ClassVar[str] = "Walls, holes, cylinders and screws"
+    wall_limits_mm: Annotated[WideLimits | None, Option(
+        "wall-limits", "LOW..HIGH", "round", "Permitted wall between a bore and its outside, in mm.")] = None
+    runout_tolerance_um: Annotated[SmallSize | None, Option(
+        "runout-tolerance", "UM", "round", "Largest permitted run-out of a bore against its outside.",
+        usual=(0.9, 20_000))] = None
+    concentricity_tolerance_um: Annotated[SmallSize | None, Option(
+        "concentricity-tolerance", "UM", "round", "Largest permitted concentricity: twice the centres' distance.",
+        usual=(0.9, 20_000))] = None
+    pitch_circle_limits_mm: Annotated[tuple[Limits, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "pitch-circle-limits", "LOW..HIGH", "round",
+        "Permitted pitch circle of a pattern of holes. Repeat it for several patterns; each takes the nearest.")] = ()
+    position_tolerance_um: Annotated[SmallSize | None, Option(
+        "position-tolerance", "UM", "round", "The diameter of the zone round each hole's place in its pattern.",
+        usual=(0.9, 20_000))] = None
+    heights_mm: Annotated[Heights, Option(
+        "heights", "A,B,C", SIZED, "The traces are sections of one part, at these heights in mm.")] = ()
+    same_setting: Annotated[bool, Option(
+        "same-setting", "", SIZED, "The pen was not shifted between the sections.")] = False
+    cylindricity_tolerance_um: Annotated[SmallSize | None, Option(
+        "cylindricity-tolerance", "UM", SIZED, "Largest permitted cylindricity.", usual=(0.06, 5000))] = None
+    taper_tolerance_um: Annotated[SmallSize | None, Option(
+        "taper-tolerance", "UM", SIZED, "By how much the first and the last mean diameter may differ.",
+        usual=(0.06, 5000))] = None
+    straightness_tolerance_um: Annotated[SmallSize | None, Option(
+        "straightness-tolerance", "UM", SIZED, "The diameter of the zone that must hold the sections' centres.",
+        usual=(0.06, 5000))] = None
+    length_limits_mm: Annotated[Limits | None, Option(
+        "length-limits", "LOW..HIGH", "thread", "A screw's permitted length under its head.")] = None
+    threaded_length_limits_mm: Annotated[WideLimits | None, Option(
+        "threaded-length-limits", "LOW..HIGH", "thread",
+        "Its permitted length from the tip to the last full thread.")] = None
+    head_limits_mm: Annotated[Limits | None, Option(
+        "head-limits", "LOW..HIGH", "thread", "Its head's permitted diameter.")] = None
+
+
+class Tolerances(WrittenLimits, RelationLimits):
     heading: ClassVar[str] = "Decisions"
     roundness_tolerance_um: Annotated[SmallSize | None, Option(
         "roundness-tolerance", "UM", SECTIONS, "Largest permitted roundness (minimum zone).",
@@ -232,7 +275,7 @@ class ErrorLimits:
         "How well the reading's direction is known on the chart. [assumed: 1]", usual=(0.06, 30))] = None
     scale_error_percent: Annotated[ErrorLimit | None, Option(
         "scale-error", "PERCENT", OPTICAL,
-        "The scale's limit of error. [assumed: 0.1 for --pixel-size, 1 for a microscope's bar or file, "
+        "The scale's limit of error. [assumed: 0.1 for --pixel-size or --reference, 1 for a microscope's bar or file, "
         "0.02 for a calibration's standard]", usual=(0.0011, 10))] = None
 
 
@@ -354,6 +397,7 @@ GROUPS = (
     Filtering,
     ThreadSetup,
     Tolerances,
+    RelationLimits,
     ErrorLimits,
     Temperatures,
     TableLayout,
@@ -369,8 +413,11 @@ FILE_KEYS = tuple(option.key for option in OPTIONS if option.unit in ("FILE", "I
 """Options that name another file, which the result then rests on."""
 MARK_KEYS = tuple(option.key for option in OPTIONS if option.key.endswith("_px"))
 """Options that give places in one picture, and mean nothing in another."""
+BORE_PAIR_KEYS = ("wall_limits_mm", "runout_tolerance_um", "concentricity_tolerance_um")
+PATTERN_KEYS = ("pitch_circle_limits_mm", "position_tolerance_um")
+CYLINDER_KEYS = ("cylindricity_tolerance_um", "taper_tolerance_um", "straightness_tolerance_um")
 RIVALS = (
     ("magnification", "um_per_division", "scale_bar_um", "ring_px"),
-    ("pixel_size_um", "calibration", "scale_bar_um"),
+    ("pixel_size_um", "calibration", "scale_bar_um", "reference_px"),
 )
 """Options that say the same thing, so that one takes the others' place."""

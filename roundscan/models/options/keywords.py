@@ -40,6 +40,16 @@ class _ChartProfile(TypedDict, total=False):
     """The cut-off of a filter that the instrument has already applied."""
     keep_interruptions: bool | None
     """Count as form what looks like a keyway or an oil hole."""
+    heights_mm: Figure | Sequence[Figure] | None
+    """The traces are sections of one part, at these heights in mm."""
+    same_setting: bool | None
+    """The pen was not shifted between the sections."""
+    cylindricity_tolerance_um: Figure | None
+    """Largest permitted cylindricity."""
+    taper_tolerance_um: Figure | None
+    """By how much the first and the last mean diameter may differ."""
+    straightness_tolerance_um: Figure | None
+    """The diameter of the zone that must hold the sections' centres."""
     reading_error_um: Figure | None
     """The gauge's limit of error. [assumed: 2]"""
     magnification_error_percent: Figure | None
@@ -68,6 +78,8 @@ class _ChartRoundThread(TypedDict, total=False):
 class _RoundThread(TypedDict, total=False):
     calibration: str | PathLike[str] | None
     """A file made by roundscan calibrate."""
+    reference_px: Figures | None
+    """The round part at this pixel has this diameter, and gives the scale."""
     tone: str | None
     """How the camera turned light into grey levels. [default: what the file says, else linear]"""
     distance_limits_mm: Bounds | Sequence[Bounds] | None
@@ -75,8 +87,8 @@ class _RoundThread(TypedDict, total=False):
     angle_limits_deg: Bounds | Sequence[Bounds] | None
     """The same for an --angle: 89..91 or 90±1."""
     scale_error_percent: Figure | None
-    """The scale's limit of error. [assumed: 0.1 for --pixel-size, 1 for a microscope's bar or file, 0.02 for a
-    calibration's standard]"""
+    """The scale's limit of error. [assumed: 0.1 for --pixel-size or --reference, 1 for a microscope's bar or file,
+    0.02 for a calibration's standard]"""
     material: Literal["dark", "bright"] | None
     """Whether the part is darker or brighter than its surroundings."""
     distance_px: Figures | Sequence[Figures] | None
@@ -130,6 +142,12 @@ class _Thread(TypedDict, total=False):
     """The section is of a nut."""
     second_view: str | PathLike[str] | None
     """The same thread turned by 90°, for its ovality."""
+    length_limits_mm: Bounds | None
+    """A screw's permitted length under its head."""
+    threaded_length_limits_mm: Bounds | None
+    """Its permitted length from the tip to the last full thread."""
+    head_limits_mm: Bounds | None
+    """Its head's permitted diameter."""
     axis_px: Figures | Sequence[Figures] | None
     """The thread runs about from here to there. No other is measured."""
 
@@ -168,17 +186,17 @@ class _ChartProfileRoundThread(TypedDict, total=False):
     """The same for the gauge."""
 
 
-class _ChartProfileThread(TypedDict, total=False):
-    instrument_error_um: Figure | None
-    """The radial error of the instrument that drew the chart or took the points. [assumed: 0.1 for a chart]"""
-
-
-class _Profile(TypedDict, total=False):
-    probe_diameter_mm: Figure | None
-    """The points are the centres of a probe's ball of this size."""
-
-
 class _Round(TypedDict, total=False):
+    wall_limits_mm: Bounds | None
+    """Permitted wall between a bore and its outside, in mm."""
+    runout_tolerance_um: Figure | None
+    """Largest permitted run-out of a bore against its outside."""
+    concentricity_tolerance_um: Figure | None
+    """Largest permitted concentricity: twice the centres' distance."""
+    pitch_circle_limits_mm: Bounds | Sequence[Bounds] | None
+    """Permitted pitch circle of a pattern of holes. Repeat it for several patterns; each takes the nearest."""
+    position_tolerance_um: Figure | None
+    """The diameter of the zone round each hole's place in its pattern."""
     circle_px: Figures | Sequence[Figures] | None
     """There is a round boundary about here, or an arc of one."""
     circle_through_px: Figures | Sequence[Figures] | None
@@ -189,6 +207,16 @@ class _Round(TypedDict, total=False):
     """Leave out the innermost boundary round this point."""
     drop_box_px: Figures | Sequence[Figures] | None
     """Leave out every boundary whose centre lies in this box."""
+
+
+class _ChartProfileThread(TypedDict, total=False):
+    instrument_error_um: Figure | None
+    """The radial error of the instrument that drew the chart or took the points. [assumed: 0.1 for a chart]"""
+
+
+class _Profile(TypedDict, total=False):
+    probe_diameter_mm: Figure | None
+    """The points are the centres of a probe's ball of this size."""
 
 
 class ChartKeywords(
@@ -232,8 +260,8 @@ class FolderKeywords(
     _Thread,
     _ThreadProfile,
     _ChartProfileRoundThread,
-    _ChartProfileThread,
     _Round,
+    _ChartProfileThread,
 ):
     pass
 
@@ -247,8 +275,8 @@ class AllKeywords(
     _Thread,
     _ThreadProfile,
     _ChartProfileRoundThread,
+    _Round,
     _ChartProfileThread,
     _Profile,
-    _Round,
 ):
     pass

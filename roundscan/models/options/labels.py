@@ -11,7 +11,7 @@ UNLIKE_THEIR_FLAGS = {
     "through": "Trace point", "um-per-division": "Division stands for", "exclude": "Leave out", "upr": "Filter",
     "keep-interruptions": "Count notches as form", "spec": "Thread and class", "kind": "Picture of a",
     "invert": "Inside out", "material": "Part looks", "budget": "Uncertainty budget", "manifest": "Logbook",
-    "circle-through": "Circle by points", "drop-box": "Drop in box",
+    "runout-tolerance": "Run-out tolerance", "circle-through": "Circle by points", "drop-box": "Drop in box",
 }  # fmt: skip
 """Any other control, like any logbook column, is named as its flag is."""
 _COMMANDS = {"chart": "chart", "round": "round part", "thread": "thread"}

@@ -137,6 +137,12 @@ def _in_order(limits: tuple[float | None, float | None]) -> tuple[float | None, 
     return limits
 
 
+def _all_differ(heights: tuple[float, ...]) -> tuple[float, ...]:
+    if len(set(heights)) < len(heights):
+        raise ValueError("two heights are the same; give each section its own")
+    return heights
+
+
 def _keeps_form(upr: float) -> float:
     if 0 < upr < LOWEST_UPR:
         raise ValueError("a cut-off below 2 removes the form itself; usual ones are 15, 50, 150 and 500")
@@ -202,6 +208,12 @@ TwoStrokes = Annotated[
 RingMark = Annotated[
     tuple[Pixel, Pixel, Annotated[float, Read(lambda text: parse_length(text, "um"))]], Read(split_numbers)
 ]
+ReferenceMark = Annotated[tuple[Pixel, Pixel, Size], Read(split_numbers)]
+Heights = Annotated[
+    tuple[Millimetres, ...], Read(split_numbers), Read(lambda height: [height], (int, float)), Checked(_all_differ)
+]
+WideLimits = Annotated[tuple[Size | None, Size | None], Read(parse_limits), Checked(_in_order)]
+"""A wall's upper limit may be twice its lower one."""
 LengthLimits = Annotated[tuple[Size | None, Size | None], Read(_limits_or_none), Checked(_in_order)]
 Degrees = Annotated[Number, within(0, 180)]
 AngleLimits = Annotated[tuple[Degrees | None, Degrees | None], Read(_limits_or_none), Checked(_in_order)]

@@ -23,6 +23,12 @@ def measured(value: float | None, uncertainty: float | None, fallback: int = 4) 
     return f"{value:.{places}f} ± {uncertainty:.{places}f}" if uncertainty else f"{value:.{places}f}"
 
 
+def limits_text(lower: float | None, upper: float | None) -> str:
+    if lower is None or upper is None:
+        return f"at most {upper:.8g}" if lower is None else f"at least {lower:.8g}"
+    return f"{lower:.8g} to {upper:.8g}"
+
+
 def unit_for(size_mm: float) -> tuple[str, float]:
     """The unit that suits a length, and how many of it make a millimetre."""
     return next((unit for least_mm, unit in UNITS if abs(size_mm) >= least_mm), UNITS[-1][1])

@@ -146,6 +146,29 @@ class ObservedSection(Frozen):
     evidence: Evidence | None = None
     anomalies: tuple[Anomaly, ...] = ()
     by_hand: ByHand | None = None
+    height_mm: float | None = None
+    """Where a table gives one."""
+
+
+class ObservedGroup(Frozen):
+    """Sections that are evaluated together."""
+
+    members: tuple[int, ...]
+    """Their indices among the record's results."""
+    page: int = 1
+    camera: Calibration | None = None
+
+
+class ObservedScrew(Frozen):
+    """Points on those of a screw's ends that are in the picture."""
+
+    tip_mm: Point | None = None
+    thread_end_mm: Point | None = None
+    under_head_mm: tuple[Point, Point] | None = None
+    head_mm: tuple[Point, Point] | None = None
+    """Where it is widest."""
+    error_mm: float = 0.0
+    """Of a length between two edges."""
 
 
 class Side(Frozen):
@@ -174,6 +197,7 @@ class ObservedThread(Frozen):
     """Whether dark grains may have notched the outline."""
     clip_shift_mm: float = 0.0
     evidence: Evidence | None = None
+    screw: ObservedScrew | None = None
 
 
 class ObservedDimension(Frozen):

@@ -8,12 +8,13 @@ from typing import Literal
 from ...version import __version__
 from ..base import Floats, Frozen, Message, Point, Span, Status, worst
 from ..conformity.budget import Budget
-from ..conformity.verdict import Check, SizeGroup, Verdict, overall
+from ..conformity.relation_limits import Relation
+from ..conformity.verdict import UNIT_SIGNS, Check, SizeGroup, Verdict, overall
 from ..errors import RoundscanError
 from ..options.settings import Settings
 from ..options.values import ReadingKind
 from .glance import Row, as_html, as_text, measured
-from .observed import ObservedDimension, ObservedSection, ObservedThread
+from .observed import ObservedDimension, ObservedGroup, ObservedSection, ObservedThread
 from .sizes import SizeDistribution, distribution_of
 
 Command = Literal["chart", "profile", "round", "thread"]
@@ -93,6 +94,7 @@ class Result(_Glanced):
     verdict: Verdict | None = None
     checks: tuple[Check, ...] = ()
     budgets: dict[str, Budget] = {}
+    relations: tuple[Relation, ...] = ()
 
     @abstractmethod
     def _headline(self) -> Row:
@@ -127,6 +129,9 @@ class SectionResult(Result):
     two_point_mm: Point | None = None
     """The least and the greatest two-point size, through the least-squares centre."""
     concentricity_um: float | None = None
+    wall_mm: Point | None = None
+    """The least and the greatest, for a bore or a core within a round outside."""
+    runout_um: float | None = None
     drawn_zone_um: float | None = None
     """Between the two circles that the instrument drew round the trace."""
     readings: tuple[DecodedReading, ...] = ()
@@ -190,6 +195,10 @@ class ThreadResult(ThreadSizes, Result):
     second_view: ThreadSizes | None = None
     ovality_um: float | None = None
     temperature_correction_um: float | None = None
+    length_mm: float | None = None
+    """Under the head."""
+    threaded_length_mm: float | None = None
+    head_diameter_mm: float | None = None
     damage: tuple[Flaw, ...]
     dirt: tuple[Flaw, ...]
     axis_origin_mm: Point
@@ -233,7 +242,53 @@ class Dimension(Result):
         return self.name, f"{measured(value, uncertainty)} {unit}"
 
 
-Finding = SectionResult | ThreadResult | Dimension
+class Group(Result):
+    """What several sections have together."""
+
+    name: str
+    observed: ObservedGroup
+
+    def _headline(self) -> Row:
+        known = (each for each in self.relations if each.value is not None)
+        return self.name, *(
+            f"{each.name} {measured(each.value, each.uncertainty)} {UNIT_SIGNS[each.unit]}" for each in known
+        )
+
+
+class HolePattern(Group):
+    """Like holes at equal angles about a centre."""
+
+    count: int
+    places: int
+    """With those whose holes are missing."""
+    pitch_circle_mm: float
+    offsets_um: Floats
+    """Of each member from its place in the regular pattern that fits best."""
+    position_um: float
+    """Twice the greatest of them."""
+    centre_mm: Point
+    missing_mm: tuple[Point, ...] = ()
+
+
+class StackedSection(Frozen):
+    name: str
+    height_mm: float
+    diameter_mm: float | None
+    deviation_um: Floats
+    """From the mean cylinder, at equal steps from 0°, for drawing."""
+
+
+class Cylinder(Group):
+    """Sections of one part at several heights."""
+
+    cylindricity_um: float
+    taper_um: float
+    """The last section's mean diameter less the first's."""
+    straightness_um: float | None
+    sections: tuple[StackedSection, ...]
+
+
+Finding = SectionResult | ThreadResult | Dimension | Group
 
 
 class Source(Frozen):
@@ -257,11 +312,13 @@ class Record(_Glanced):
     size_distributions: tuple[SizeDistribution, ...] = ()
     """For outsides and for bores, where a picture holds five or more."""
     dimensions: tuple[Dimension, ...] = ()
+    hole_patterns: tuple[HolePattern, ...] = ()
+    cylinder: Cylinder | None = None
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """All that was measured: the results, and then the dimensions."""
-        return (*self.results, *self.dimensions)
+        """All that was measured: the results, and then the dimensions and the groups."""
+        return (*self.results, *self.dimensions, *self.hole_patterns, *([self.cylinder] if self.cylinder else ()))
 
     @property
     def verdict(self) -> Verdict | None:
@@ -283,7 +340,7 @@ def make_record(
 ) -> Record:
     findings, messages = tuple(findings), tuple(messages)
     status = worst(each.status for each in (*messages, *findings))
-    results = tuple(each for each in findings if not isinstance(each, Dimension))
+    results = tuple(each for each in findings if isinstance(each, SectionResult | ThreadResult))
     sized = [each for each in results if isinstance(each, SectionResult) and command == "round"]
     # A core within a particle is no particle of its own.
     sized = [each for each in sized if each.boundary == "bore" or each.observed.inside_of is None]
@@ -300,6 +357,8 @@ def make_record(
         results=results,
         size_distributions=tuple(filter(None, distributions)),
         dimensions=tuple(each for each in findings if isinstance(each, Dimension)),
+        hole_patterns=tuple(each for each in findings if isinstance(each, HolePattern)),
+        cylinder=next((each for each in findings if isinstance(each, Cylinder)), None),
     )
 
 

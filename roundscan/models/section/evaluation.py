@@ -63,7 +63,7 @@ def evaluate_sections(
         results.append(earlier.get(key) or _judged(observed, options, own, messages, trusted=trusted))
         if known is not None:
             known[key] = results[-1]
-    return [_with_concentricity(result, results) for result in results]
+    return results
 
 
 def _judged(
@@ -247,12 +247,3 @@ def _by_hand(samples: Samples, magnification: float, readings: list[Reading], op
         division_mm=options.division_mm or DEFAULT_DIVISION_MM,
         gauge_error_um=options.reading_error_um,
     )
-
-
-def _with_concentricity(result: SectionResult, results: list[SectionResult]) -> SectionResult:
-    if result.observed.inside_of is None:
-        return result
-    own, outer = (complex(*each.centre_mm["lsc"]) for each in (result, results[result.observed.inside_of]))
-    apart = own - outer
-    offset = {"eccentricity_um": 1000 * abs(apart), "eccentricity_angle_deg": np.degrees(np.angle(apart)) % 360}
-    return result.model_copy(update=offset | {"concentricity_um": 2000 * abs(apart)})

@@ -1,6 +1,7 @@
 """Holds a section against the user's tolerances and size groups."""
 
 from ..base import Message, advice, doubt, worst
+from ..conformity.relation_limits import relation_checks
 from ..conformity.verdict import Check, SizeRule, about_guard_band, judge, overall, size_group
 from ..options.drawn_limits import asks_for_envelope, nominal_in
 from ..options.groups import Tolerances
@@ -82,6 +83,7 @@ def judge_section(result: SectionResult, tolerances: Tolerances, *, trusted: boo
         limits, written = tolerances.bore_limits_mm, tolerances.bore_limits_text
     if limits:
         checks += _size_checks(result, limits, tolerances, written)
+    checks += relation_checks(result.relations, tolerances)
     doubts = _judge_limits(result, limits)
     status = worst([result.status, *(each.status for each in doubts)])
     trusted = trusted and status == "ok"

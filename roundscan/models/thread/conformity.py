@@ -1,9 +1,11 @@
-"""Holds a thread against the limits of its class."""
+"""Holds a thread against the limits of its class, and a screw against those of its lengths."""
 
 from ..base import Message, advice, doubt, worst
+from ..conformity.relation_limits import relation_checks
 from ..conformity.verdict import Check, about_guard_band, judge, overall
 from ..options.groups import ThreadOptions, ThreadSetup
 from ..records.results import ThreadResult, ThreadSizes
+from ..standards.thread_classes import parse_spec
 from ..standards.thread_limits import Spec
 from ..standards.thread_names import PIPE_TAPER, PITCH_TOLERANCE, TAPER_TOLERANCE, Standard
 
@@ -11,16 +13,18 @@ NOTABLE_TAPER = 0.05
 """A parallel thread is also judged at its ends once they differ from its middle by this share of the tolerance."""
 
 
-def judge_against(result: ThreadResult, spec: Spec, options: ThreadOptions, trusted: bool) -> ThreadResult:
-    messages = [*result.messages, *_mismatches(result, spec, options)]
-    checks = _checks(result, result, spec, "")
-    if result.second_view:
-        checks += _checks(result.second_view, result, spec, ", second view")
+def judge_thread(result: ThreadResult, options: ThreadOptions, trusted: bool) -> ThreadResult:
+    spec = parse_spec(options.spec, options.internal) if options.spec else None
+    messages, checks = list(result.messages), []
+    if spec:
+        messages += [*_mismatches(result, spec, options), *_not_checked(spec)]
+        checks += _checks(result, result, spec, "")
+        checks += _checks(result.second_view, result, spec, ", second view") if result.second_view else []
+    checks += relation_checks(result.relations, options)
     status = worst(message.status for message in messages)
     judged, notes = judge(checks, trusted=trusted and status == "ok", simple=options.simple_acceptance)
     is_known = bool(result.observed.camera or options.instrument_error_um)
     notes += about_guard_band(checks, is_known=is_known, simple=options.simple_acceptance)
-    notes += _not_checked(spec)
     verdict = overall(check.verdict for check in judged)
     return result.model_copy(
         update={"status": status, "messages": (*messages, *notes), "checks": judged, "verdict": verdict}

@@ -15,10 +15,11 @@ from ..records.observed import ObservedThread
 from ..records.results import ThreadResult, ThreadSizes
 from ..standards.thread_classes import parse_spec
 from ..standards.thread_names import PITCH_TOLERANCE, TAPER_TOLERANCE, Standard, name_thread
-from .conformity import judge_against
+from .conformity import judge_thread
 from .dimensions import Dimensions, accumulated_error_mm, measure, virtual_allowance_mm
 from .geometry import Geometry, fit_thread
 from .judgement import budgets_of, judge_outline, pitch_mismatch, sort_flaws
+from .screw import screw_sizes
 from .shadow_faults import ShadowFaults, angle_lost_deg, judge_angle, judge_shadow
 
 DIAMETERS = ("pitch_diameter_mm", "major_diameter_mm", "minor_diameter_mm", "virtual_pitch_diameter_mm")
@@ -114,11 +115,14 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
     second = _second_view(observed, options, sizes["pitch_diameter_mm"], pitch, messages)
 
     origin = complex(geometry.axis.world(np.array(plane_z or 0.0), 1))
+    lengths, relations, of_lengths = screw_sizes(observed, geometry.axis, pitch, pitch_mismatch(geometry), options)
     result = ThreadResult(
+        **lengths,
+        relations=relations,
         **ThreadSizes.model_validate(sizes).model_dump(),
         status=worst(message.status for message in messages),
         messages=tuple(messages),
-        budgets=budgets,
+        budgets=budgets | of_lengths,
         designation=named.name if named else None,
         half_angles_deg=found.half_angles_deg,
         depth_mm=found.over_pitch_line_mm + found.under_pitch_line_mm,
@@ -144,7 +148,7 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
         uncertainty=ThreadSizes.model_validate(total),
         observed=observed,
     )
-    return judge_against(result, spec, options, trusted) if spec else result
+    return judge_thread(result, options, trusted)
 
 
 def _small_end(geometry: Geometry, observed: ObservedThread) -> float | None:

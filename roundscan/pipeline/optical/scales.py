@@ -67,6 +67,11 @@ def scale_of(shot: Shot, scale: PictureOptions) -> Scaled:
         found = Scaled(camera, None, [advice("scale-from-file", text)])
     else:
         found = _by_bar(shot, scale, bare)
+    return with_file_scale_checked(found, shot)
+
+
+def with_file_scale_checked(found: Scaled, shot: Shot) -> Scaled:
+    tags = shot.page.tags
     used_um, error = found.camera.pixel_size_um, found.camera.scale_error
     if tags.pixel_size_um and abs(used_um / tags.pixel_size_um - 1) > SAME_SCALE + error:
         text = (
@@ -126,7 +131,7 @@ def _by_bar(shot: Shot, options: PictureOptions, bare: Calibration) -> Scaled:
         if length_um:
             text = "No scale bar was found near the picture's border; mark it with --bar-ends, or give --pixel-size."
             raise RoundscanError("no-scale", text)
-        text = "The picture has no scale; give --pixel-size, --scale-bar or --calibration."
+        text = "The picture has no scale; give --pixel-size, --scale-bar, --reference or --calibration."
         raise RoundscanError("no-scale", f"{text} {page.tags.unused_scale}".strip())
     length_mm = (length_um or label_um or 0) / 1000
     pixel_um = 1000 * length_mm / (bar.length_px * page.reduction)

@@ -104,11 +104,13 @@ async function show(next, wanted, everything) {
   showPanel(view, chosen, choose, everything);
   showQuestions(view.questions, chosen, { hand, choose, answer: (code) => edit(() => ({ answer: code })) });
   showMarkList(view.settings, hand, edit, everything);
-  const labels = view.results.flatMap((each, index) => (each.page === page ? [{ index, at: each.label_px }] : []));
+  const labels = view.results.flatMap((each, index) => (each.page === page && each.label_px ? [{ index, at: each.label_px }] : []));
   const overlays = view.results.filter((each) => each.page === page).map((each) => each.overlay);
   Object.assign(viewer, { shown, image, size: view.pages[page] ?? [1, 1], overlays, chosen, labels: view.results.length > 1 ? labels : [] });
   if (isNewPicture) viewer.fit();
   hand.showMarks(view.settings);
+  $("#plot").hidden = !result?.has_plot;
+  if (result?.has_plot) $("#plot").src = address("picture", { name: view.name, plot: JSON.stringify(result.blocks[0].rows) });
   $("#empty").hidden = Boolean(image);
   $("#empty").textContent = "The image cannot be shown.";
   strip = result?.strip && image && await picture(view.name, { strip: chosen + 1, revision: view.revision });
@@ -277,7 +279,7 @@ addEventListener("keydown", (event) => {
   // Letters go by their place on the keyboard where the layout is not Latin.
   const key = (/^[ -~]+$/.test(event.key) ? event.key : event.code.replace("Key", "")).toLowerCase();
   if (event.target.matches("input:not([type='checkbox']), select")) {
-    if (event.target.closest("#ring-value")) return void (key === "escape" && hand.take("ring"));
+    if (event.target.closest("#mark-value")) return void (key === "escape" && hand.take(hand.tool));
     if (key === "enter" || key === "escape") event.target.blur();
     return;
   }

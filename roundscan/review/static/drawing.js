@@ -8,6 +8,7 @@ const STYLES = {
   circles: ["#7a3fd1", 1],
   unexplained: ["#2f6bff", 1.6],
   bars: ["#12a150", 2.5],
+  relations: ["#e07b00", 2],
   found: ["#e0187a", 1.4],
   bridged: ["#f5a300", 2.5],
 };
@@ -17,6 +18,7 @@ const LAYER_OF = {
   unexplained: "doubtful",
   circles: "guides",
   bars: "guides",
+  relations: "found",
 };
 export const HINT = "#1660a8";
 export const HANDLE_PX = 6;

@@ -46,9 +46,9 @@ export class Hand {
       viewer.magnify(null);
     };
     for (const button of all("[data-tool]")) button.onclick = () => this.take(button.dataset.tool);
-    $("#ring-value").onsubmit = (event) => {
+    $("#mark-value").onsubmit = (event) => {
       event.preventDefault();
-      this.#placeRing(event.target.value_um.value.trim());
+      this.#placeWithValue(event.target.figure.value.trim());
     };
   }
 
@@ -178,7 +178,7 @@ export class Hand {
     this.#held = null;
     this.#pending = [...this.#pending, ...places].slice(-clicks);
     if (this.#pending.length < clicks) return;
-    if (key === "ring_px") return this.#askRingValue();
+    if (MARKS[key]?.asks) return this.#askValue(MARKS[key].asks);
     const points = this.#pending.splice(0);
     if (key) return this.#add(key, figuresOf(key, points));
     const what = {
@@ -195,15 +195,16 @@ export class Hand {
     if (key === "bar_ends_px") $("#form").scale_bar_um.focus();
   }
 
-  #askRingValue() {
-    $("#ring-value").hidden = false;
-    $("#ring-value").reset();
-    $("#ring-value").value_um.focus();
+  #askValue(question) {
+    $("#mark-value span").textContent = question;
+    $("#mark-value").hidden = false;
+    $("#mark-value").reset();
+    $("#mark-value").figure.focus();
   }
 
-  #placeRing(text) {
+  #placeWithValue(text) {
     if (!text) return;
-    this.#add("ring_px", [...this.#pending.pop(), text]);
+    this.#add(TOOLS[this.tool].key, [...this.#pending.pop(), text]);
     this.viewer.canvas.focus();
     this.#draw();
   }
@@ -266,7 +267,7 @@ export class Hand {
     const held = this.#held;
     const shown = (mark) => (held && isSame(mark, held.mark) ? { ...mark, figures: held.figures, chosenPoint: held.point } : mark);
     this.viewer.marks = [...this.#marks.map(shown), ...this.#sketch()];
-    $("#ring-value").hidden ||= !this.#pending.length;
+    $("#mark-value").hidden ||= !this.#pending.length;
     this.viewer.draw();
     this.viewer.magnify(this.#magnified());
   }

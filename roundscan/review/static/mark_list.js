@@ -3,10 +3,10 @@ import { $, button, element } from "./dom.js";
 import { keeping, limiting, limitsOf, MARKS, marksIn, moving } from "./marks.js";
 
 function fieldFor(mark, name, settings, edit) {
-  const { limits, unit } = MARKS[mark.key];
+  const { limits, unit, asks } = MARKS[mark.key];
   if (["circle_px", "circle_through_px"].includes(mark.key)) return button("Keep as placed", () => edit((now) => ({ changes: keeping(now, mark) })), "link");
-  if (!limits && mark.key !== "ring_px") return "";
-  const field = Object.assign(element("input", ""), { type: "text", placeholder: limits ? `limits, ${unit}` : "µm" });
+  if (!limits && !asks) return "";
+  const field = Object.assign(element("input", ""), { type: "text", placeholder: limits ? `limits, ${unit}` : unit });
   field.setAttribute("aria-label", `${name}, ${limits ? "limits" : "value"}`);
   const pair = limits && limitsOf(settings, mark.key)[mark.index];
   field.value = limits ? pair.join("..").replace(/^\.\.$/, "") : mark.figures[2];

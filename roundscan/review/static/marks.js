@@ -1,11 +1,13 @@
 // What a person can place on a picture, and how each mark is stored. Places are the page's pixels.
 
 // By their options' keys. `limits` names the option that holds one entry for each mark.
+// A mark that `asks` for a figure has it after its place.
 export const MARKS = {
   through_px: { name: "Trace point", shape: "points", repeats: true },
   ignore_px: { name: "Ignored box", shape: "box", repeats: true, filled: true },
   centre_px: { name: "Centre", shape: "points" },
-  ring_px: { name: "Ring", shape: "points", repeats: true },
+  ring_px: { name: "Ring", shape: "points", repeats: true, asks: "This ring stands for, µm", unit: "µm" },
+  reference_px: { name: "Reference", shape: "points", asks: "Its diameter, mm", unit: "mm" },
   bar_ends_px: { name: "Bar ends", shape: "strokes" },
   region_px: { name: "Region", shape: "box" },
   circle_px: { name: "Circle", shape: "circle", repeats: true },
@@ -26,6 +28,7 @@ export const TOOLS = {
   ink: { clicks: 1, flag: "ink" },
   centre: { key: "centre_px", clicks: 1, flag: "centre" },
   ring: { key: "ring_px", clicks: 1, flag: "ring" },
+  reference: { key: "reference_px", clicks: 1, flag: "reference", kind: "round" },
   zero: { clicks: 1 },
   circle: { key: "circle_through_px", clicks: 3, dragged: "circle_px", flag: "circle", kind: "round" },
   drop: { key: "drop_px", clicks: 1, dragged: "drop_box_px", flag: "drop", kind: "round" },

@@ -1,8 +1,9 @@
-// The batch at a glance: counts by verdict, and for like parts a histogram of each characteristic.
+// The batch at a glance: counts by verdict, and for like parts a histogram and a run chart of each characteristic.
 import { call } from "./api.js";
 import { $, element, READ, readingBadge, SIGNS, verdictBadge } from "./dom.js";
 
 const [WIDTH, HEIGHT, TOP, BASE, SIDE] = [260, 104, 16, 86, 34];
+const RUN_HEIGHT = 56;
 
 function shape(tag, attributes, text = "") {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -36,11 +37,23 @@ function histogram({ name, edges, counts, limits, places }) {
   return picture;
 }
 
+function runChart({ name, values, limits }) {
+  const drawn = limits.filter((limit) => limit !== null);
+  const [low, high] = [Math.min(...values, ...drawn), Math.max(...values, ...drawn)];
+  const y = (value) => RUN_HEIGHT - 6 - ((value - low) / (high - low || 1)) * (RUN_HEIGHT - 12);
+  const points = values.map((value, index) => `${6 + (index * (WIDTH - 12)) / (values.length - 1)},${y(value)}`);
+  const picture = shape("svg", { viewBox: `0 0 ${WIDTH} ${RUN_HEIGHT}`, role: "img", "aria-label": `Run chart of the ${name}` });
+  picture.append(shape("title", {}, "Part by part, in the order of the files' names"), shape("polyline", { points: points.join(" ") }),
+    ...drawn.map((limit) => shape("line", { class: "limit", x1: 6, x2: WIDTH - 6, y1: y(limit), y2: y(limit) })));
+  return picture;
+}
+
 function card(series) {
-  const { name, unit, count, mean, deviation, places } = series;
+  const { name, unit, count, mean, deviation, places, performance } = series;
   const spread = deviation === null ? "" : `, standard deviation ${deviation.toFixed(places)}`;
   return element("figure", "", element("b", "", `${name[0].toUpperCase()}${name.slice(1)}, ${unit}`), histogram(series),
-    element("figcaption", "", `Count ${count}, mean ${mean.toFixed(places)}${spread}`));
+    count > 1 ? runChart(series) : "",
+    element("figcaption", "", `Count ${count}, mean ${mean.toFixed(places)}${spread}`, ...performance.map((text) => element("div", "", text))));
 }
 
 export async function showOverview() {

@@ -8,12 +8,13 @@ from ....models.records.observed import Leftover, ObservedDimension, ObservedSec
 from ...stages import Stages
 from ..dimensions import observe_dimensions
 from ..leftovers import leftover_of, with_remainder
-from ..scales import Scaled, judge_video_pixels, recalled_scale
+from ..scales import Scaled, judge_video_pixels
 from ..shots import Shot, shot_of
 from .by_hand import with_marks
 from .checks import is_crowd, judge_part, judge_picture
 from .observation import observe_part
-from .parts import Parts, find_parts
+from .parts import Parts
+from .reference import recalled_parts, scale_for, without_reference
 from .remainder import Remainder, seen_arcs
 from .tracing import MIN_RADIUS_PX
 
@@ -23,10 +24,7 @@ def find_rounds(
 ) -> tuple[list[ObservedSection | ObservedDimension], list[Message]]:
     """Parts in reading order, each followed by its bores; and then the dimensions that were marked."""
     shot = stages.recall("shot", lambda: shot_of(page, options))
-    automatic = stages.recall(
-        ("parts", options.material, options.exclude_deg),
-        lambda: find_parts(shot, options.material, options.exclude_deg, stages),
-    )
+    automatic = recalled_parts(shot, options, stages)
     found, about_marks = with_marks(automatic, shot, options, stages)
     if not (found.parts or options.distance_px or options.angle_px):
         if automatic.parts:
@@ -36,7 +34,11 @@ def find_rounds(
             f"No round boundary of {2 * MIN_RADIUS_PX + 2} pixels or more stands out from its surroundings; "
             "bring all of the part into view, in focus and against an even ground, or mark it with --circle.",
         )
-    scaled = recalled_scale(shot, options, stages)
+    scaled = scale_for(shot, options, stages, found)
+    found = without_reference(found, shot, options)
+    if not (found.parts or options.distance_px or options.angle_px):
+        text = "Only the reference was found; add the part with --circle, or measure it with --distance."
+        raise NothingFoundError("no-round-part", text)
     sections, about_parts = _observed(found, shot, scaled, options) if found.parts else ([], [])
     return [*sections, *observe_dimensions(shot, options, scaled)], [*scaled.messages, *about_parts, *about_marks]
 

@@ -10,6 +10,7 @@ import numpy as np
 from ....files.pictures import load_page
 from ....files.rasters import stretched
 from ....files.scan import Scan
+from ....models.arrays import Grey
 from ....models.base import Message, advice, doubt
 from ....models.errors import NothingFoundError
 from ....models.frames.camera import Calibration
@@ -22,12 +23,14 @@ from ..checks import judge_light
 from ..dimensions import observe_dimensions
 from ..leftovers import leftover_of, with_remainder
 from ..optics import light_on, true_edges_mm
-from ..scales import Scaled, recalled_scale, scale_of
+from ..round.reference import scale_for
+from ..scales import Scaled, scale_of
 from ..shots import Shot, shot_of
 from .by_outline import threads_by_outline
 from .by_period import reaches_crests, threads_by_period
 from .marked import thread_along
 from .period import Stretch, face_contrast
+from .screw_ends import screw_of
 from .sides import FoundSide, FoundThread
 from .silhouette import find_silhouette
 
@@ -43,6 +46,8 @@ class _Found(NamedTuple):
     """Single rows of teeth that are left over, as a belt or a rack has."""
     unread: list[Stretch]
     """Bodies with teeth on both sides that could not be outlined."""
+    dark: Grey
+    """1 in the dark phase."""
 
 
 def find_threads(
@@ -56,16 +61,17 @@ def find_threads(
     setup = options.material, options.view, options.internal
     found = stages.recall(("threads", setup), lambda: _find(shot, options, stages))
     if options.axis_px:
-        found = _Found([_marked(mark, found, shot) for mark in options.axis_px], [], [])
+        found = _Found([_marked(mark, found, shot) for mark in options.axis_px], [], [], found.dark)
     stages.keep(
         "teeth", lambda: shot.grey, lambda: [side.edges.points for each in found.threads for side in each.sides]
     )
     if not (options.distance_px or options.angle_px):
         _check_found(found)
-    scaled = recalled_scale(shot, options, stages)
+    scaled = scale_for(shot, options, stages)
     observations = _observed(found, shot, scaled, options)
     if options.second_view and observations:
-        observations[0] = observations[0].model_copy(update={"second_view": _second_view(options, stages)})
+        second = _second_view(options, stages, scaled if options.reference_px else None)
+        observations[0] = observations[0].model_copy(update={"second_view": second})
     return [*observations, *observe_dimensions(shot, options, scaled)], [*scaled.messages, *_judge_remainder(found)]
 
 
@@ -89,16 +95,22 @@ def _marked(mark: tuple[float, ...], found: _Found, shot: Shot) -> FoundThread:
     return thread
 
 
-def _second_view(options: PictureOptions, stages: Stages) -> ObservedThread:
+def _second_view(options: PictureOptions, stages: Stages, scale: Scaled | None) -> ObservedThread:
+    """`scale` is the first view's, where that came from a part in it."""
     shot = shot_of(stretched(load_page(Path(options.second_view or "")), options.pixel_aspect), options)
     _check_found(found := _find(shot, options, stages))
-    return _observed(found, shot, scale_of(shot, options), options)[0]
+    return _observed(found, shot, scale or scale_of(shot, options), options)[0]
 
 
 def _observed(found: _Found, shot: Shot, scaled: Scaled, options: PictureOptions) -> list[ObservedThread]:
     observations = [
         _observe(each, shot, scaled.camera, scaled.sheet, is_shadow=options.view == "shadow") for each in found.threads
     ]
+    is_shadow = options.view == "shadow" and options.material != "bright"
+    for index, thread in enumerate(found.threads):
+        if is_shadow and len(thread.sides) == 2 and not any(side.combed for side in thread.sides):
+            screw = screw_of(thread, found.dark, shot, scaled.camera)
+            observations[index] = observations[index].model_copy(update={"screw": screw})
     if options.axis_px:
         note = advice("placed-by-hand", "This thread's axis was placed by hand, and snapped to its teeth.")
         return [each.model_copy(update={"messages": (note, *each.messages)}) for each in observations]
@@ -124,7 +136,7 @@ def _find(shot: Shot, options: PictureOptions, stages: Stages) -> _Found:
     threads.sort(key=lambda each: -each.stretch.area_px2)
     threads = threads or outlined.threads or lone[:1]
     rows = [each.stretch for each in outlined.lone]
-    return _Found(threads, _notable(rows, threads), _notable(unread, threads))
+    return _Found(threads, _notable(rows, threads), _notable(unread, threads), silhouette.dark)
 
 
 def _is_disputed(thread: FoundThread, rejected: Sequence[FoundThread]) -> bool:

@@ -1,0 +1,1 @@
+"""What drawings ask of several boundaries together."""

@@ -1,0 +1,71 @@
+"""The minimum-zone cylinder, and the thinnest cylinder round an axis's points."""
+
+import numpy as np
+
+from ..arrays import Points, Reals
+
+MAX_ROUNDS = 60
+SEED_POINTS = 40
+"""The highest and the lowest, which join the linear programme in each round."""
+LAWSON_ROUNDS = 400
+
+
+def cylindricity_mm(points_mm: Points, heights_mm: Reals) -> float:
+    """The least gap between two coaxial cylinders that hold the points, by successive linear programming."""
+    from scipy.optimize import linprog
+
+    heights = heights_mm - heights_mm.mean()
+    span = float(np.ptp(heights))
+    centre, lean = _axis_through(points_mm, heights)
+    chosen = np.arange(0, len(heights), max(len(heights) // SEED_POINTS, 1))
+    least_mm = np.inf
+    for _ in range(MAX_ROUNDS):
+        radii, outward = _about_axis(points_mm, heights, centre, lean)
+        zone_mm = float(np.ptp(radii))
+        least_mm = min(least_mm, zone_mm)
+        if zone_mm < 1e-12:
+            break
+        order = np.argsort(radii)
+        chosen = np.union1d(chosen, np.r_[order[:SEED_POINTS], order[-SEED_POINTS:]])
+        # In units of the zone, so that the solver's own tolerance is far below it.
+        moves = np.c_[outward.real, outward.imag][chosen]
+        moves = np.c_[moves, moves * heights[chosen, None] / span]
+        levels, ones, zeros = (radii[chosen] - radii.mean()) / zone_mm, np.ones(len(chosen)), np.zeros(len(chosen))
+        walls = np.r_[np.c_[-moves, -ones, zeros], np.c_[moves, zeros, ones]]
+        best = linprog([0, 0, 0, 0, 1, -1], walls, np.r_[-levels, levels], bounds=[(-1, 1)] * 4 + [(None, None)] * 2)
+        if best.fun > 1 - 1e-7:
+            break
+        centre += zone_mm * complex(*best.x[:2])
+        lean += zone_mm * complex(*best.x[2:4]) / span
+    return least_mm
+
+
+def _axis_through(points_mm: Points, heights_mm: Reals) -> tuple[complex, complex]:
+    """A first guess: Kåsa's circle fit, with a centre that moves along the height."""
+    middle = points_mm.mean()
+    local = points_mm - middle
+    plane = np.c_[local.real, local.imag]
+    design = np.c_[2 * plane, 2 * plane * heights_mm[:, None], np.vander(heights_mm, 3)]
+    solution = np.linalg.lstsq(design, np.abs(local) ** 2)[0]
+    return complex(middle + complex(*solution[:2])), complex(*solution[2:4])
+
+
+def _about_axis(points_mm: Points, heights_mm: Reals, centre: complex, lean: complex) -> tuple[Reals, Points]:
+    """Each point's distance from the axis, square to it, and its direction."""
+    level = points_mm - centre - lean * heights_mm
+    along = (level * np.conj(lean)).real
+    return np.sqrt(np.abs(level) ** 2 - along**2 / (1 + abs(lean) ** 2)), np.asarray(level / np.abs(level), complex)
+
+
+def straightness_mm(centres_mm: Points, heights_mm: Reals) -> float:
+    """The diameter of the thinnest cylinder that holds the centres, by Lawson's algorithm."""
+    design = np.c_[np.ones(len(heights_mm)), heights_mm - heights_mm.mean()]
+    weights, least_mm = np.ones(len(heights_mm)), np.inf
+    for _ in range(LAWSON_ROUNDS):
+        roots = np.sqrt(weights)
+        misses = np.abs(centres_mm - design @ np.linalg.lstsq(design * roots[:, None], centres_mm * roots)[0])
+        least_mm = min(least_mm, 2 * float(misses.max()))
+        if least_mm < 1e-12:
+            break
+        weights = weights * misses / np.sum(weights * misses) + 1e-14
+    return least_mm

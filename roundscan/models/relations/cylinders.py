@@ -1,0 +1,175 @@
+"""Sections at several heights as one part: its cylindricity, its taper, and the straightness of its axis."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base import Message, advice, doubt
+from ..conformity.budget import Budget, Source, combine, left_out, source, stated
+from ..conformity.optical_budget import probing_sources
+from ..conformity.relation_limits import Relation
+from ..numeric import full_turn, stored
+from ..options.groups import SectionOptions
+from ..records.observed import ObservedGroup
+from ..records.results import Cylinder, SectionResult, StackedSection
+from ..section.budget import ASSUMED_GAUGE_ERROR_UM, ASSUMED_INSTRUMENT_ERROR_UM, ASSUMED_MAGNIFICATION_ERROR_PERCENT
+from ..section.chart_scale import chart_scale
+from ..section.interruptions import excluded_spans
+from ..section.samples import part_origin_mm, samples_of
+from .common import CENTRE_PER_POINT_ERROR, centre_of, relation_of
+from .cylinder_fit import cylindricity_mm, straightness_mm
+
+STAND_IN_RADIUS_MM = 1.0
+STAND_IN_FORMS = 200
+"""A part of unknown size is given the greater of that radius and so many times its form. Neither matters."""
+DRAWN_POINTS = 180
+
+
+class Level(NamedTuple):
+    """A section at its height, with the options that it was evaluated under."""
+
+    height_mm: float
+    result: SectionResult
+    options: SectionOptions
+    name: str
+
+    @property
+    def gain(self) -> float:
+        is_chart = self.result.observed.holds == "chart_radius"
+        return (chart_scale(self.result.observed, self.options).gain or 1.0) if is_chart else 1.0
+
+
+def cylinder_of(levels: Sequence[Level], members: Sequence[int], options: SectionOptions) -> Cylinder:
+    """`levels` are in the order that the taper is counted in. `members` are those of them that the record holds."""
+    heights_mm = np.array([level.height_mm for level in levels])
+    centres = np.array([centre_of(level.result) for level in levels])
+    has_sizes = all(level.result.diameter_mm for level in levels)
+    radii_mm = np.array([each.result.diameter_mm.lsc / 2 for each in levels if each.result.diameter_mm])
+    radii_mm = radii_mm if has_sizes else _radii_by_pen(levels)
+    outlines = [
+        centre + (radius_mm + np.array(profile.deviation_um) / 1000) * _outward(level)
+        for level, centre, radius_mm in zip(levels, centres, radii_mm, strict=True)
+        for profile in [level.result.profile]
+    ]
+    counts = [len(each) for each in outlines]
+    zone_mm = cylindricity_mm(np.concatenate(outlines), np.repeat(heights_mm, counts))
+    taper_mm = 2 * float(radii_mm[-1] - radii_mm[0])
+    budgets = {
+        "cylindricity_um": _budget(zone_mm, levels, options, per_point=2, per_diameter=0.5, has_sizes=has_sizes),
+        "taper_um": _budget(taper_mm, levels, options, per_point=2, per_diameter=1, has_sizes=has_sizes),
+    }
+    relations = [
+        relation_of("cylindricity", zone_mm, budgets["cylindricity_um"]),
+        relation_of("taper", taper_mm, budgets["taper_um"]),
+        Relation(name="straightness of the axis", unit="um", value=None),
+    ]
+    if len(levels) > 2:
+        bend_mm = straightness_mm(centres, heights_mm)
+        per_point = 2 * CENTRE_PER_POINT_ERROR
+        budgets["straightness_um"] = _budget(
+            bend_mm, levels, options, per_point=per_point, per_diameter=0, has_sizes=True
+        )
+        relations[2] = relation_of("straightness of the axis", bend_mm, budgets["straightness_um"])
+    line = np.c_[np.ones(len(levels)), heights_mm]
+    off_axis = centres - line @ np.linalg.lstsq(line, centres)[0]
+    return Cylinder(
+        status="ok",
+        messages=tuple(_assumptions(levels, options, has_sizes=has_sizes)),
+        name="cylinder",
+        cylindricity_um=1000 * zone_mm,
+        taper_um=1000 * taper_mm,
+        straightness_um=relations[2].value,
+        sections=tuple(map(_stacked, levels, radii_mm - radii_mm.mean(), off_axis)),
+        relations=tuple(relations),
+        budgets=budgets,
+        observed=ObservedGroup(members=tuple(members), page=levels[-1].result.observed.page),
+    )
+
+
+def _outward(level: Level) -> np.ndarray:
+    """From the least-squares centre to each point, which the profile has at its angle about the axis."""
+    profile = level.result.profile
+    about_axis = np.exp(1j * np.radians(profile.angle_deg))
+    if profile.radius_mm is None:
+        return np.asarray(about_axis)
+    origin = part_origin_mm(level.result.observed, level.options)
+    return np.asarray(
+        np.exp(1j * np.angle(origin + np.array(profile.radius_mm) * about_axis - centre_of(level.result)))
+    )
+
+
+def _radii_by_pen(levels: Sequence[Level]) -> np.ndarray:
+    """With one pen setting, the traces differ in radius as the sections do."""
+    means_mm = np.array([_mean_level_mm(level) for level in levels])
+    form_mm = np.ptp(means_mm) + max(np.ptp(level.result.profile.deviation_um or 0) for level in levels) / 1000
+    return np.asarray(max(STAND_IN_RADIUS_MM, STAND_IN_FORMS * form_mm) + means_mm - means_mm.mean())
+
+
+def _mean_level_mm(level: Level) -> float:
+    """By least squares, so that a keyway and an eccentricity do not move it."""
+    observed = level.result.observed
+    samples = samples_of(observed, excluded_spans(observed, level.options), level.options)
+    angles = np.radians(samples.angle_deg)
+    mean = np.linalg.lstsq(np.c_[np.ones(len(angles)), np.cos(angles), np.sin(angles)], samples.values_mm)[0][0]
+    return float((-mean if level.options.invert else mean) / level.gain)
+
+
+def _stacked(level: Level, wider_mm: float, off_axis_mm: complex) -> StackedSection:
+    angles, profile = full_turn(DRAWN_POINTS), level.result.profile
+    form_um = np.interp(np.degrees(angles), profile.angle_deg, profile.deviation_um or (), period=360)
+    shift_um = 1000 * (wider_mm + (off_axis_mm * np.exp(-1j * angles)).real)
+    diameter_mm = level.result.diameter_mm.lsc if level.result.diameter_mm else None
+    return StackedSection(
+        name=level.name, height_mm=level.height_mm, diameter_mm=diameter_mm, deviation_um=stored(form_um + shift_um, 4)
+    )
+
+
+def _budget(
+    length_mm: float,
+    levels: Sequence[Level],
+    options: SectionOptions,
+    *,
+    per_point: float,
+    per_diameter: float,
+    has_sizes: bool,
+) -> Budget:
+    """The factors say how often a point's error, and the error of a difference of diameters, enter."""
+    observed = levels[0].result.observed
+    if observed.holds == "radius":
+        return combine([left_out("the table's points"), *probing_sources(None, options, max(per_point, 1))])
+    point_mm = max((level.result.observed.point_error_mm or 0) / level.gain for level in levels)
+    image_mm = math.hypot(per_point * point_mm, length_mm * observed.scale_error)
+    sources: list[Source] = [
+        source("image", 1000 * image_mm, "measured"),
+        stated("instrument", options.instrument_error_um, ASSUMED_INSTRUMENT_ERROR_UM),
+        stated(
+            "magnification",
+            options.magnification_error_percent,
+            ASSUMED_MAGNIFICATION_ERROR_PERCENT,
+            10 * abs(length_mm),
+        ),
+    ]
+    if has_sizes and per_diameter:
+        # One gauge takes all readings, and those of like sizes share most of its error. So its limit counts once.
+        sources.append(stated("gauge", options.reading_error_um, ASSUMED_GAUGE_ERROR_UM, per_diameter))
+    return combine([*sources, *([] if has_sizes else [left_out("the column's straightness")])])
+
+
+def _assumptions(levels: Sequence[Level], options: SectionOptions, *, has_sizes: bool) -> list[Message]:
+    if levels[0].result.observed.holds == "radius":
+        return []
+    centring = "The part is taken not to have been moved, turned or centred again between its sections."
+    if has_sizes:
+        return [advice("sections-stacked", f"Each section has its size from its own reading. {centring}")]
+    messages = [advice("sections-stacked", f"The sections are taken to share one setting of the pen. {centring}")]
+    is_judged = options.cylindricity_tolerance_um or options.taper_tolerance_um
+    has_readings = sum(bool(level.result.readings) for level in levels) > 1
+    if (is_judged or has_readings) and not options.same_setting:
+        text = (
+            "Not every section has a reading, so the gaps between the traces count as taper; "
+            "give a --reading for each, or --same-setting if the pen was not shifted."
+        )
+        messages.append(doubt("pen-setting-assumed", text))
+    return messages

@@ -1,0 +1,160 @@
+"""Finds like holes at equal angles about a centre, and fits the regular pattern to them."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Indices, Points, Reals
+from ..base import advice, doubt
+from ..conformity.budget import Budget, combine, temperature_source, thermal_strain
+from ..conformity.optical_budget import image_source, scale_sources
+from ..numeric import TURN, algebraic_circle, full_turn
+from ..options.groups import SectionOptions
+from ..records.observed import ObservedGroup, rests_on_clicks
+from ..records.results import HolePattern, SectionResult
+from .common import centre_error_mm, centre_of, relation_of
+
+MIN_HOLES = 3
+UNLIKE_SIZE = 1.08
+"""The next drill's size. Like holes differ by far less."""
+UNLIKE_RADIUS = 1.1
+"""From one pitch circle to the next."""
+MAX_OFFSET = 0.15
+"""Of the step from hole to hole, and of the pitch circle's radius. Holes that are further out form no pattern."""
+MAX_USUAL_OFFSET = 0.04
+"""Of that radius. Where most holes are further out, they were not meant to lie at equal angles."""
+MAX_MISSING = 1 / 3
+"""Of a pattern's places."""
+MIN_EXPLAINED = 0.7
+"""Of the like holes. In a perforated sheet, a few lie round any centre by chance."""
+MAX_CENTRES = 8
+"""The largest other bores are tried as centres."""
+SAME_CENTRE = 0.15
+"""In pitch radii."""
+
+
+class _Fit(NamedTuple):
+    members: Indices
+    places: Indices
+    """Of each member, counter-clockwise."""
+    place_count: int
+    centre: complex
+    spoke: complex
+    """From the centre to place 0."""
+
+    def ideal(self, places: Indices) -> Points:
+        return np.asarray(self.centre + self.spoke * np.exp(1j * TURN * places / self.place_count))
+
+
+def patterns_of(
+    holes: Mapping[int, SectionResult], outer: SectionResult | None, options: SectionOptions
+) -> list[HolePattern]:
+    """Of the bores of one part, by their results' indices."""
+    indices = np.array(list(holes))
+    centres = np.array([centre_of(each) for each in holes.values()])
+    sizes_mm = np.array([each.diameter_mm.lsc if each.diameter_mm else 0 for each in holes.values()])
+    patterns = []
+    for like in _runs_of_like(sizes_mm, UNLIKE_SIZE):
+        others = np.setdiff1d(np.argsort(-sizes_mm)[: len(like) + MAX_CENTRES], like, assume_unique=True)
+        landmarks = [*([centre_of(outer)] if outer else []), *centres[others[:MAX_CENTRES]]]
+        for fit in _fits_of(centres[like], landmarks):
+            members = {int(index): holes[index] for index in indices[like[fit.members]]}
+            patterns.append(_pattern(fit, members, options))
+    return patterns
+
+
+def _runs_of_like(values: Reals, unlike: float) -> Iterator[Indices]:
+    order = np.argsort(values)
+    cuts = [place for place, (low, high) in enumerate(pairwise(values[order]), 1) if high > unlike * low]
+    return (run for run in np.split(order, cuts) if len(run) >= MIN_HOLES)
+
+
+def _fits_of(points: Points, landmarks: Sequence[complex]) -> list[_Fit]:
+    own_centres = [complex(points.mean())]
+    if np.linalg.matrix_rank(np.c_[points.real, points.imag, np.ones(len(points))]) == 3:
+        own_centres.append(algebraic_circle(points)[0])
+    fits, is_free = [], np.ones(len(points), bool)
+    for centre in (*landmarks, *own_centres):
+        free = np.flatnonzero(is_free)
+        for ring in _runs_of_like(np.abs(points[free] - centre), UNLIKE_RADIUS):
+            # Any three holes lie on a circle, so among so few a missing one needs a centre that the part itself marks.
+            may_lack = len(ring) > MIN_HOLES or centre in landmarks
+            if fit := _regular(points, free[ring], centre, may_lack=may_lack):
+                fits.append(fit)
+                is_free[fit.members] = False
+    at_centres = sum(
+        np.abs(points[is_free] - fit.centre).min(initial=np.inf) < SAME_CENTRE * abs(fit.spoke) for fit in fits[:1]
+    )
+    return fits if np.count_nonzero(~is_free) >= MIN_EXPLAINED * (len(points) - at_centres) else []
+
+
+def _regular(points: Points, members: Indices, centre: complex, *, may_lack: bool) -> _Fit | None:
+    """With the fewest places that fit. Centre, pitch circle and turn are one linear least-squares problem."""
+    members = members[np.argsort(np.angle(points[members] - centre) % TURN)]
+    angles = np.angle(points[members] - centre) % TURN
+    gaps = np.diff(angles, append=angles[0] + TURN)
+    most = math.floor(len(members) / (1 - MAX_MISSING) + 1e-9) if may_lack else len(members)
+    by_gaps = int(np.rint(gaps / max(np.quantile(gaps, 0.3), 1e-9)).sum())
+    for count in sorted({len(members), len(members) + 1, by_gaps}):
+        steps = np.rint(gaps * count / TURN).astype(int)
+        if count > most or steps.min() < 1 or steps.sum() != count:
+            continue
+        places = np.cumsum(steps) - steps
+        design = np.c_[np.ones(len(places)), np.exp(1j * TURN * places / count)]
+        own_centre, spoke = np.linalg.lstsq(design, points[members])[0]
+        fit = _Fit(members, places, count, complex(own_centre), complex(spoke))
+        offsets = np.abs(points[members] - fit.ideal(places)) / abs(spoke)
+        is_regular = offsets.max() < MAX_OFFSET * min(2 * math.sin(math.pi / count), 1)
+        is_centred = abs(own_centre - centre) < SAME_CENTRE * abs(spoke)
+        if is_regular and is_centred and np.median(offsets) < MAX_USUAL_OFFSET:
+            return fit
+    return None
+
+
+def _pattern(fit: _Fit, members: Mapping[int, SectionResult], options: SectionOptions) -> HolePattern:
+    holes, to_20 = list(members.values()), 1 - thermal_strain(options)
+    first, centres = holes[0].observed, np.array([centre_of(each) for each in holes])
+    offsets_mm = np.abs(centres - fit.ideal(fit.places)) * to_20
+    diameter_mm, error_mm = 2 * abs(fit.spoke) * to_20, max(centre_error_mm(each.observed) for each in holes)
+
+    def budget(length_mm: float, image_mm: float) -> Budget:
+        is_placed = any(rests_on_clicks(each.observed) for each in holes)
+        image = image_source(1000 * math.hypot(image_mm, length_mm * first.scale_error), as_placed=is_placed)
+        return combine(
+            [image, *scale_sources(length_mm, first.camera, options), temperature_source(length_mm, options)]
+        )
+
+    position_mm, worst = 2 * float(offsets_mm.max()), int(offsets_mm.argmax())
+    budgets = {
+        "pitch_circle_mm": budget(diameter_mm, 2 * error_mm / math.sqrt(len(holes))),
+        "position_um": budget(position_mm, 2 * error_mm),
+    }
+    missing = fit.ideal(np.setdiff1d(np.arange(fit.place_count), fit.places))
+    messages = []
+    if len(missing):
+        where = ", ".join(f"{degrees % 360:.0f}°" for degrees in np.angle(missing - fit.centre, deg=True))
+        text = f"{len(missing)} of the pattern's {fit.place_count} holes is missing, at {where}; look at the part."
+        is_judged = options.position_tolerance_um or options.pitch_circle_limits_mm or options.bore_limits_mm
+        messages.append((doubt if is_judged else advice)("hole-missing", text))
+    pitch_circle = fit.centre + fit.spoke * np.exp(1j * np.r_[full_turn(90), 0])
+    return HolePattern(
+        status="ok",
+        messages=tuple(messages),
+        name=f"pattern of {fit.place_count} holes",
+        count=len(holes),
+        places=fit.place_count,
+        pitch_circle_mm=diameter_mm,
+        offsets_um=(1000 * offsets_mm).tolist(),
+        position_um=1000 * position_mm,
+        centre_mm=(fit.centre.real, fit.centre.imag),
+        missing_mm=tuple((each.real, each.imag) for each in missing.tolist()),
+        relations=(
+            relation_of("pitch circle", diameter_mm, budgets["pitch_circle_mm"], [pitch_circle]),
+            relation_of("position", position_mm, budgets["position_um"], [np.array([fit.centre, centres[worst]])]),
+        ),
+        budgets=budgets,
+        observed=ObservedGroup(members=tuple(members), page=first.page, camera=first.camera),
+    )

@@ -1,0 +1,105 @@
+"""Pp, Ppk and run charts of a batch's like parts, as its summary and its report give them."""
+
+from collections.abc import Collection, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from ..batch.workspace import Index
+from ..models import capability
+from ..models.records.glance import decimals_for, limits_text
+from .like_parts import Series, histogram_of, like_parts
+from .wording import Block
+
+HEADER = (
+    "parts", "characteristic", "unit", "count", "mean", "standard deviation", "lower limit", "upper limit",
+    "Pp", "Pp from", "Pp to", "Ppk", "Ppk from", "Ppk to", "remarks",
+)  # fmt: skip
+MOST_CHARTS = 12
+CHART_COLUMNS = 3
+
+
+class Studied(NamedTuple):
+    title: str
+    series: Series
+    performance: capability.Performance
+
+
+def performance_of(series: Series) -> capability.Performance | None:
+    if not series.first.has_limits:
+        return None
+    return capability.performance_of([value for _, value in series.values], series.first.lower, series.first.upper)
+
+
+def studies_of(index: Index, stale: Collection[str] = ()) -> list[Studied]:
+    """Of each characteristic that has limits, and was measured on more than one part."""
+    return [
+        Studied(", ".join(filter(None, (parts.drawing, parts.title))), series, performance)
+        for parts in like_parts(index, stale)[0]
+        for series in parts.series
+        if len(series.values) > 1 and (performance := performance_of(series))
+    ]
+
+
+def index_text(index: capability.Index | None) -> str:
+    return "–" if index is None else f"{index.value:.2f} ({index.low:.2f} to {index.high:.2f})"
+
+
+def performance_rows(studies: list[Studied]) -> Iterator[list[object]]:
+    """To go under `HEADER`."""
+    for title, series, (pp, ppk, remarks) in studies:
+        first, histogram = series.first, histogram_of(series)
+        places = decimals_for(histogram.deviation, 4) + 1
+        spread = (Decimal(f"{each:.{places}f}") for each in (histogram.mean, histogram.deviation))
+        indices = (each and Decimal(f"{each:.2f}") for index in (pp, ppk) for each in index or (None,) * 3)
+        yield [
+            title,
+            first.name,
+            first.unit,
+            len(series.values),
+            *spread,
+            first.lower,
+            first.upper,
+            *indices,
+            " ".join(remarks),
+        ]
+
+
+def performance_block(studies: list[Studied]) -> list[Block]:
+    rows = [
+        [
+            f"{title}: {series.first.name}",
+            f"{limits_text(series.first.lower, series.first.upper)} {series.first.unit}",
+            str(len(series.values)),
+            index_text(pp),
+            index_text(ppk),
+            " ".join(remarks),
+        ]
+        for title, series, (pp, ppk, remarks) in studies
+    ]
+    header = ("Characteristic", "Limits", "Parts", "Pp", "Ppk", "Remarks")
+    return [Block("Process performance, with 95 % intervals", rows, header)] if rows else []
+
+
+def run_charts_jpeg(studies: list[Studied]) -> bytes | None:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+
+    from .colours import DOUBT, INK
+    from .drawing import saved, styled
+
+    shown = [each for each in studies if each.performance.ppk][:MOST_CHARTS]
+    if not shown:
+        return None
+    rows = -(-len(shown) // CHART_COLUMNS)
+    with styled():
+        figure = Figure(figsize=(11, 2.4 * rows), layout="constrained")
+        for number, (title, series, _) in enumerate(shown, 1):
+            axes, values = figure.add_subplot(rows, CHART_COLUMNS, number), [value for _, value in series.values]
+            axes.plot(range(1, len(values) + 1), values, ".-", color=INK, lw=0.6, ms=3)
+            for limit in (each for each in (series.first.lower, series.first.upper) if each is not None):
+                axes.axhline(limit, color=DOUBT, ls="--", lw=0.9)
+            axes.ticklabel_format(axis="y", useOffset=False)
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+            axes.set_title(f"{title[:40]}\n{series.first.name}, {series.first.unit}", fontsize=9)
+            axes.set_xlabel("Part, in the order of the files' names")
+    return saved(figure, "jpeg")
