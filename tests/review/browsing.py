@@ -25,7 +25,7 @@ def review(folder, home=os.devnull):
     with started as server, playwright.sync_playwright() as driver:
         try:
             address = server.stdout.readline().strip()
-            expect.set_options(timeout=int(os.environ.get("T", 60_000)))
+            expect.set_options(timeout=60_000)
             browser = driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
             page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
             faults = []

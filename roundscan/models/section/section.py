@@ -1,7 +1,7 @@
 """A cross-section as radius vectors about its axis, and what gauges and filters make of it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,8 @@ class Section:
     """Stretches that are no part of the surface, and hold no points."""
     size_only: bool = False
     """Whether the points are too few or too coarse for any circle but the least-squares one."""
+    passed_harmonics_mm: Reals | None = None
+    """Of a section that was filtered beside a gap. The filter bends its ends, which is no lobing."""
 
     @classmethod
     def from_points(cls, points_mm: Points, axis_mm: complex = 0j, gaps_deg: tuple[Span, ...] = ()) -> "Section":
@@ -140,6 +142,8 @@ class Section:
 
     def harmonics_mm(self) -> Reals:
         """Amplitude of each count of undulations per revolution, from 0, without the eccentricity."""
+        if self.passed_harmonics_mm is not None:
+            return self.passed_harmonics_mm
         return np.concatenate([[0], np.abs(self._waves[0][1 : len(self.radius_mm) // 2 + 1])])
 
     def filtered(self, cutoff_upr: float) -> "Section":
@@ -147,7 +151,12 @@ class Section:
         angles = self._centred.angle_rad
         form = self._filtered_between_gaps(cutoff_upr) if self.gaps_deg else self._filtered_all_round(cutoff_upr)
         points = self.lsc.centre + (self.lsc.radius + form) * np.exp(1j * angles)
-        return Section.from_points(points, gaps_deg=self.gaps_deg)
+        smooth = Section.from_points(points, gaps_deg=self.gaps_deg)
+        if not self.gaps_deg:
+            return smooth
+        harmonics_mm = self.harmonics_mm()
+        passed_mm = harmonics_mm * _gaussian_transmission(len(harmonics_mm), cutoff_upr)
+        return replace(smooth, passed_harmonics_mm=passed_mm)
 
     def _filtered_between_gaps(self, cutoff_upr: float) -> Reals:
         """Normalised convolution: only the points that exist are weighed, so that no form is made up."""

@@ -171,7 +171,7 @@ def test_one_outline_that_cannot_be_measured_costs_no_other(monkeypatch):
 
 
 def test_a_fault_of_the_programs_own_is_a_failed_record(monkeypatch):
-    monkeypatch.setattr("roundscan.pipeline.optical.round.rounds.find_parts", lambda *_: [][0])
+    monkeypatch.setattr("roundscan.pipeline.optical.round.rounds.recalled_parts", lambda *_: [][0])
     (message,) = measure(Scene(SPREAD)).messages
     assert (message.status, message.code, "IndexError" in message.text) == ("failed", "internal-error", True)
 
