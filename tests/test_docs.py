@@ -1,5 +1,6 @@
 """The manual agrees with the program."""
 
+import os
 import re
 
 import pytest
@@ -36,7 +37,7 @@ def test_the_walkthroughs_run_and_begin_as_shown(tmp_path):
         write_manual.samples_in(tmp_path),
         write_manual.STEP.finditer(write_manual.WALKTHROUGHS.read_text("utf-8")),
     )
-    pairs = [(write_manual.run(step["commands"], folder), step["shown"]) for step in steps]
+    pairs = [(write_manual.run(step["commands"], folder).replace(os.sep, "/"), step["shown"]) for step in steps]
     first_lines = [(said.splitlines()[:2], shown.splitlines()[:2]) for said, shown in pairs if shown]
     assert len(first_lines) > 3 and [said for said, _ in first_lines] == [shown for _, shown in first_lines]
     assert (tmp_path / "all.pdf").is_file()

@@ -10,14 +10,18 @@ from .workspace import Absent, Workspace, stamp
 
 GONE = "Its picture was measured, but is no longer in the folder."
 NOT_SCANNED = "The logbook has a row for it, but no picture has that name."
+TWIN = "It was not measured, since its name differs from another's only in capitals; rename it."
 REMOVED = "It was removed from the results in review, and is still on the disk."
 
 
-def list_absent(removed: Collection[str], gone: Collection[str], unknown_rows: Collection[str]) -> list[Absent]:
+def list_absent(
+    removed: Collection[str], gone: Collection[str], unknown_rows: Collection[str], twins: Collection[str]
+) -> list[Absent]:
     """Each once. A logbook's row for a picture that has gone is that picture."""
     absent = {name: Absent(name, "missing", GONE) for name in gone}
     lookup = lookup_of(gone)
     absent |= {row: Absent(row, "missing", NOT_SCANNED) for row in unknown_rows if not matches_of(row, lookup, "")}
+    absent |= {name: Absent(name, "missing", TWIN) for name in twins}
     absent |= {name: Absent(name, "removed", REMOVED) for name in removed}
     return list(absent.values())
 

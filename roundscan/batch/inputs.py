@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..files.disk import printable
+from ..files.disk import printable, verbatim
 from ..files.formats import PICTURE_SUFFIXES, foreign_format, format_of
 from .workspace import ISSUED, PLAN, SETTINGS, UPLOADS
 
@@ -34,9 +34,9 @@ class Skipped:
 
 def find_pictures(folder: Path, out: Path | None = None, skipped: Skipped | None = None) -> dict[str, Path]:
     """By their paths from `folder`, with forward slashes. Hidden files and any batch's output are passed over."""
-    found = dict(_walk(folder.resolve(), "", skipped or Skipped()))
+    found = dict(_walk(verbatim(folder.resolve()), "", skipped or Skipped()))
     if out and (out / UPLOADS).is_dir():
-        found |= _walk(out.resolve() / UPLOADS, f"{UPLOADS}/", Skipped())
+        found |= _walk(verbatim(out.resolve()) / UPLOADS, f"{UPLOADS}/", Skipped())
     return found
 
 

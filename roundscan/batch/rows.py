@@ -13,6 +13,7 @@ from .workspace import SummaryRow, Workspace
 def summary_rows(record: Record) -> list[SummaryRow]:
     """One for each result, or one for a failed file."""
     shared = worst(message.status for message in record.messages)
+    many = [] if record.hole_patterns else [each.boundary for each in record.size_distributions]
     rows = []
     for number, result in enumerate(record.findings or [None], 1):
         messages = [*record.messages, *(result.messages if result else ())]
@@ -25,7 +26,7 @@ def summary_rows(record: Record) -> list[SummaryRow]:
             row["characteristics"] = characteristics_of(result)
             row |= _limits(result)
             _add_relations(row, result)
-            row["one_of_many"] = bool(record.size_distributions and isinstance(result, SectionResult)) or None
+            row["one_of_many"] = getattr(result, "boundary", None) in many or None
         rows.append({key: value for key, value in row.items() if value is not None})
     return rows
 

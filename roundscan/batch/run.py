@@ -15,7 +15,7 @@ from ..models.base import Kind
 from ..models.errors import RoundscanError, UsageError
 from ..models.options.groups import FLAGS
 from ..models.options.option import Changes
-from .absent import GONE, follow_renamed, list_absent
+from .absent import GONE, TWIN, follow_renamed, list_absent
 from .inputs import Skipped, find_pictures
 from .logbook_rows import Logged
 from .manifest import Logbook, Reading, read_logbook
@@ -55,6 +55,8 @@ class Survey:
     column_uses: dict[str, str] = field(default_factory=dict)
     unknown_names: list[str] = field(default_factory=list)
     removed: tuple[str, ...] = ()
+    twins: list[str] = field(default_factory=list)
+    """Pictures whose records would overwrite others', as can happen when a server tells case and this disk does not."""
 
     def reconcile(self, workspace: Workspace, index: Index, *, name_gone: bool) -> None:
         """Makes the index agree with the folder and the logbook.
@@ -68,7 +70,7 @@ class Survey:
         missing = [name for name in gone if name not in renamed]
         missing += [each.name for each in index.absent() if each.reason == GONE and each.name not in self.items]
         index.keep_only(set(self.items))
-        index.set_absent(list_absent(self.removed, missing if name_gone else [], self.unknown_names))
+        index.set_absent(list_absent(self.removed, missing if name_gone else [], self.unknown_names, self.twins))
 
 
 class LogbookChoice(NamedTuple):
@@ -114,6 +116,10 @@ def survey(workspace: Workspace, plan: Plan) -> Survey:
     found = Survey({}, removed=plan.removed)
     paths = find_pictures(folder, workspace.out, skipped := Skipped())
     paths |= {name: workspace.source_path(plan, name) for name in (*plan.replacements, *plan.removed)}
+    if workspace.ignores_case():
+        first = {name.casefold(): name for name in reversed(paths)}
+        found.twins = [name for name in paths if first[name.casefold()] != name]
+        found.notes += [f"{name}: {TWIN}" for name in found.twins]
     book = Logbook()
     if plan.manifest:
         logbook = (workspace.out.resolve() / plan.manifest).resolve()
@@ -147,7 +153,7 @@ def survey(workspace: Workspace, plan: Plan) -> Survey:
 
     unlogged = job_for(Logged(plan.settings))
     for name, path in paths.items():
-        if name in plan.removed:
+        if name in plan.removed or name in found.twins:
             continue
         job, job_text, columns = job_for(book.files[name]) if name in book.files else unlogged
         if name in plan.replacements:

@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from ..files.disk import load_json, printable
+from ..files.disk import load_json, ordinary, printable, verbatim
 from ..models.base import Frozen, Kind
 from ..models.errors import RoundscanError
 from ..models.options.groups import FILE_KEYS
@@ -100,7 +100,7 @@ def set_aside(path: Path) -> Path:
 
 def link_to(path: Path, out: Path) -> str:
     try:
-        return Path(os.path.relpath(path.resolve(), out.resolve())).as_posix()
+        return Path(os.path.relpath(ordinary(path).resolve(), ordinary(out).resolve())).as_posix()
     except ValueError:  # another drive
         return str(path.resolve())
 
@@ -152,14 +152,21 @@ class Workspace:
 
     def source_path(self, plan: Plan, name: str) -> Path:
         if name in plan.replacements:
-            return self.out.resolve() / plan.replacements[name]
-        return self.out / name if name.startswith(f"{UPLOADS}/") else (self.out / plan.folder).resolve() / name
+            return verbatim(self.out.resolve()) / plan.replacements[name]
+        folder = self.out if name.startswith(f"{UPLOADS}/") else self.out / plan.folder
+        return verbatim(folder.resolve()) / name
+
+    def ignores_case(self) -> bool:
+        """Whether two names that differ only in case would be one file here."""
+        there = next(each for each in (self.out.resolve(), *self.out.resolve().parents) if each.exists())
+        twin = Path(str(there).swapcase())
+        return twin.exists() and str(twin) != str(there) and twin.samefile(there)
 
     def _stored(self, folder: str, name: str) -> Path:
         parent, slash, last = name.rpartition("/")
         if len(last.encode()) > LONGEST_NAME_BYTES:  # with the suffix it would be too long for any file system
             last = f"{last[:40]}~{hashlib.sha256(last.encode()).hexdigest()[:16]}"
-        return self.out / folder / f"{parent}{slash}{last}.json"
+        return verbatim(self.out) / folder / f"{parent}{slash}{last}.json"
 
     def current_record(self, name: str) -> Record:
         """A failed one where none could be written, or where it has since been damaged."""

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import secrets
+import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,12 +20,34 @@ from ..models.options.settings import Settings
 StrPath = str | os.PathLike[str]
 Stored = TypeVar("Stored", bound=BaseModel)
 FORMAT = 1
+_VERBATIM, _VERBATIM_SHARE = "\\\\?\\", "\\\\?\\UNC\\"
 MOST_TEXT_BYTES = 100_000_000
 
 
 def printable(path: StrPath) -> str:
     """A path as valid Unicode, even where its bytes are in no known encoding."""
-    return os.fspath(path).encode("utf-8", "backslashreplace").decode()
+    return _without_prefix(os.fspath(path)).encode("utf-8", "backslashreplace").decode()
+
+
+def verbatim(path: Path) -> Path:
+    """On Windows, in the form that may be over 260 letters long and takes `CON` or `box.` for a plain name."""
+    if sys.platform != "win32" or str(path).startswith(_VERBATIM):
+        return path
+    whole = os.path.abspath(path)  # noqa: PTH100 (resolving would follow links, and turn a drive into its share)
+    return Path(_VERBATIM_SHARE + whole[2:] if whole.startswith("\\\\") else _VERBATIM + whole)
+
+
+def ordinary(path: Path) -> Path:
+    """Undoes `verbatim`."""
+    return Path(_without_prefix(str(path)))
+
+
+def _without_prefix(path: str) -> str:
+    return (
+        f"\\\\{path.removeprefix(_VERBATIM_SHARE)}"
+        if path.startswith(_VERBATIM_SHARE)
+        else path.removeprefix(_VERBATIM)
+    )
 
 
 def check_readable(path: Path) -> None:
@@ -68,6 +91,7 @@ def linked_checksums(settings: Settings, checksum: Callable[[Path], str | None] 
 
 def write_atomically(path: Path, content: bytes) -> None:
     """The file is either whole and new, or as it was."""
+    path = verbatim(path)
     partial = path.parent / f".{secrets.token_hex(6)}.partial"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -16,7 +16,7 @@ from PIL import Image
 from ..models.errors import UsageError
 from ..models.options.settings import Settings
 from ..models.records.results import Source
-from .disk import StrPath, linked_checksums, printable, sha256_of
+from .disk import StrPath, linked_checksums, printable, sha256_of, verbatim
 from .pictures import load_pages, pages_in, scan_of_array, scan_of_image
 from .scan import Scan
 
@@ -92,7 +92,7 @@ class Input:
 
 def input_of(picture: Picture) -> Input:
     if isinstance(picture, str | os.PathLike):
-        return Input(Path(picture), printable(picture))
+        return Input(verbatim(Path(picture)), printable(picture))
     if isinstance(picture, np.ndarray):
         return Input(scan_of_array(picture), "array")
     if isinstance(picture, Image.Image):

@@ -1,18 +1,15 @@
 """What is remembered for the user from one folder to the next: their name, and their laboratory's details."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal
-
-import click
 
 from ..files.disk import load_json, save_json, write_atomically
 from ..models.base import Frozen
 from ..models.errors import RoundscanError
 from ..report.lab import STORED_LAB, STORED_LOGO, Lab, stored_lab
+from .home import home
 
-HOME_VARIABLE = "ROUNDSCAN_HOME"
 USER = "user.json"
 OF_ONE_JOB = ("customer", "received", "conditions")
 """These details would be wrong on the next folder's report."""
@@ -21,10 +18,6 @@ OF_ONE_JOB = ("customer", "received", "conditions")
 class User(Frozen):
     format: Literal[1] = 1
     name: str = ""
-
-
-def home() -> Path:
-    return Path(os.environ.get(HOME_VARIABLE) or click.get_app_dir("roundscan", roaming=False))
 
 
 def remembered_name() -> str:

@@ -1,14 +1,22 @@
 """The windowed program, with no terminal to write to."""
 
 import json
+import logging
 import os
 import subprocess
 import sys
 import time
 from urllib.request import urlopen
 
+import pytest
+from conftest import SAMPLES
+
+from roundscan.batch.run import survey
+from roundscan.review import app, dialogs
+from roundscan.review.desk import open_workspace
 from roundscan.review.launcher import main
 
+NO_CONSOLE = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
 START = """
 import sys, webbrowser
 from roundscan.review.launcher import main
@@ -27,7 +35,9 @@ def test_a_second_start_goes_to_the_first_and_the_next_opens_the_last_folder(tmp
     def start(*arguments):
         count = len(opened.read_text().split())
         home = {"ROUNDSCAN_HOME": str(tmp_path / "home")}
-        process = subprocess.Popen([sys.executable, "-c", START, opened, *arguments], env=os.environ | home)
+        process = subprocess.Popen(
+            [sys.executable, "-c", START, opened, *arguments], env=os.environ | home, **NO_CONSOLE
+        )
         processes.append(process)
         deadline = time.monotonic() + 60
         while len(opened.read_text().split()) == count and time.monotonic() < deadline:
@@ -42,9 +52,12 @@ def test_a_second_start_goes_to_the_first_and_the_next_opens_the_last_folder(tmp
     try:
         (first, address), (second, again) = start(folder), start()
         assert (again, second.wait(60)) == (address, 0)
+        (other := tmp_path / "order 18").mkdir()
+        third, address = start(other)
+        assert (ask(address, "folder")["name"], third.wait(60), first.poll()) == ("order 18", 0, None)
         ask(address, "leave", b"")
         assert first.wait(60) == 0
-        assert ask(start()[1], "folder")["name"] == "order 17"
+        assert ask(start()[1], "folder")["name"] == "order 18"
     finally:
         for process in processes:
             process.kill()
@@ -55,3 +68,28 @@ def test_asking_for_help_is_not_taken_for_a_folder(monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["roundscan-app", "--help"])
     main()
     assert capsys.readouterr().out.startswith("Usage: roundscan-app [FOLDER]")
+
+
+def test_a_start_that_fails_says_why_and_where_the_log_is(tmp_path, monkeypatch):
+    def broken(_):
+        raise ImportError("DLL load failed")
+
+    told = []
+    monkeypatch.setenv("ROUNDSCAN_HOME", str(tmp_path))
+    monkeypatch.setattr(sys, "argv", ["roundscan-app"])
+    monkeypatch.setattr(logging.getLogger(), "handlers", [])
+    monkeypatch.setattr(dialogs, "while_starting", broken)
+    monkeypatch.setattr(dialogs, "tell", told.append)
+    with pytest.raises(SystemExit):
+        main()
+    logging.getLogger().handlers[0].close()
+    assert "DLL load failed" in told[0] and str(tmp_path / "roundscan.log") in told[0]
+    assert "Traceback" in (tmp_path / "roundscan.log").read_text("utf-8")
+
+
+def test_the_samples_are_copied_for_the_user_with_their_logbook(tmp_path, monkeypatch):
+    monkeypatch.setattr(app, "SAMPLES", SAMPLES)
+    monkeypatch.setattr("pathlib.Path.home", lambda: tmp_path)
+    workspace = open_workspace(app.own_samples())
+    found = survey(workspace, workspace.plan())
+    assert (found.items["oval-spool.jpg"].job.settings.magnification, found.files_without_row) == (2000, [])
