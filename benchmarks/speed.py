@@ -7,7 +7,6 @@ import argparse
 import cProfile
 import itertools
 import json
-import os
 import pstats
 import shutil
 import subprocess
@@ -32,7 +31,7 @@ import roundscan
 from rendering.archive import random_chart
 from rendering.charts import render_chart
 from rendering.shadows import Camera, Ring, Thread, parts, photograph
-from roundscan.batch.pools import WORKER_ENVIRONMENT
+from roundscan.batch.worker import keep_freed_memory, use_one_thread
 from roundscan.files.disk import sha256_of
 from roundscan.review.desk import Desk, open_workspace
 from roundscan.review.server import make_app
@@ -235,9 +234,8 @@ def main() -> None:
     parser.add_argument("--scans", type=Path, nargs="*", default=[], help="charts of your own to time too")
     parser.add_argument("--baseline", type=Path, help="a plain script to time on the chart at 300 dpi")
     options = parser.parse_args()
-    if not WORKER_ENVIRONMENT.items() <= os.environ.items():  # time under the conditions that a worker has
-        sys.exit(subprocess.call(sys.orig_argv, executable=sys.executable, env=os.environ | WORKER_ENVIRONMENT))
-    cv2.setNumThreads(1)
+    keep_freed_memory()  # so as to time under the conditions that a worker has
+    use_one_thread()
 
     def chart(path: Path) -> roundscan.Record:
         return roundscan.measure_chart(path, magnification=2000, reading_mm=20)

@@ -26,15 +26,15 @@ RUNTIME_UNUSED = """
 BESIDE_EXTENSIONS = (
     "ffi-*.dll libbz2.dll libcrypto-*.dll libssl-*.dll libexpat.dll liblzma.dll sqlite3.dll tcl*.dll tk*.dll zlib*.dll"
 )
-UNUSED_LIBRARIES = "sympy mpmath networkx imageio pygments markdown_it mdurl google flatbuffers"
+UNUSED_LIBRARIES = "sympy mpmath pygments markdown_it mdurl google flatbuffers"
 """Others ask for these, but only in parts that roundscan never calls."""
 LIBRARY_UNUSED = """
     bin share isympy.py **/tests **/__pycache__ **/*.h **/*.c **/*.cpp **/*.lib **/*.a
-    **/*.pxd **/*.pyx **/*.pxi **/*.f90
+    **/*.pxd **/*.pyx **/*.pyi **/*.pxi **/*.f90
     cv2/opencv_videoio_ffmpeg*.dll cv2/data/*.xml numpy/_core/include numpy/random/_examples
     onnxruntime/transformers onnxruntime/quantization onnxruntime/tools onnxruntime/datasets
-    matplotlib/mpl-data/sample_data skimage/data/*.png skimage/data/*.jpg skimage/data/*.tif skimage/data/*.np?
-    ezdxf/addons
+    onnxruntime/capi/onnxruntime.dll
+    matplotlib/mpl-data/sample_data ezdxf/addons
 """
 CODECS = """
     _shared _shared_cython _imcd _png _apng _jpeg8 _jpegsof3 _ljpeg _jpeg2k _zlib _zlibng _deflate _zstd _lzma
@@ -73,7 +73,6 @@ def add_libraries(python: Path, checkout: Path, scratch: Path) -> None:
         _remove(path for path in site.iterdir() if path.name.lower().partition("-")[0] == name)
     _remove(path for path in _matches(site, LIBRARY_UNUSED) if not _is_notice(path))
     _remove(path for path in site.glob("imagecodecs/*.pyd") if path.name.partition(".")[0] not in CODECS.split())
-    _remove(path for path in site.rglob("*.pyi") if "skimage" not in path.parts)  # which loads its modules by them
     _remove(site.glob("*.dist-info/direct_url.json"))  # it holds a path of this machine
 
 

@@ -1,7 +1,7 @@
-; Installs roundscan for one user. build-windows defines ROOT, REMOVAL, OUT, VERSION, SIZE_KB and COMPRESSOR.
+; Installs roundscan for one user. build-windows defines ROOT, REMOVAL, OUT, VERSION, SIZE_KB and COMPRESSION.
 ; /S installs silently, /PATH adds the terminal's command, and /D=FOLDER, which must come last, says where.
 Target amd64-unicode
-SetCompressor ${COMPRESSOR}
+${COMPRESSION}
 ManifestDPIAware true
 RequestExecutionLevel user
 Name "roundscan"

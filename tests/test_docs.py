@@ -8,6 +8,8 @@ import pytest
 from tools import write_manual, write_messages, write_options
 
 PAGES = sorted(write_messages.ROOT.glob("docs/*.md"))
+NO_CODES = {"min-width", "max-width", "min-thickness", "max-thickness", "as-placed", "print-out"}
+NO_CODES |= {"roundscan-results", "roundscan-app", "lint-imports", "summary-new"}
 
 
 def test_the_table_of_messages_is_that_of_the_code():
@@ -20,12 +22,15 @@ def test_the_table_has_each_status_that_a_code_can_give():
     assert ("no-chart", "review") not in statuses
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_names_only_codes_that_exist(page):
-    tables = re.findall(r"^\| Code \|.*\n\|[-|]+\n((?:\|.*\n)+)", page.read_text("utf-8"), re.M)
-    cells = [cell for table in tables for cell in re.findall(r"^\|([^|]*)", table, re.M)]
-    named = {code for cell in cells for code in cell.split("`")[1::2]}
-    assert named <= {each.code for each in write_messages.all_messages()}
+def test_each_code_is_explained_in_words():
+    assert re.findall(r"^\| `(\S+)` \| \w+ \|  \|$", write_messages.page(), re.M) == []
+
+
+def test_the_manual_names_only_codes_that_exist():
+    pages = [page for page in PAGES if page != write_messages.TARGET]
+    named = {word for page in pages for word in re.findall(r"`([a-z]+(?:-[a-z]+)+)`", page.read_text("utf-8"))}
+    assert named - {each.code for each in write_messages.all_messages()} == NO_CODES
+    assert len(named) > 2 * len(NO_CODES)
 
 
 def test_the_table_of_options_is_that_of_the_code():

@@ -11,6 +11,22 @@ TARGET = ROOT / "docs" / "messages.md"
 STATUS_OF = {"advice": "ok", "doubt": "review", "RoundscanError": "failed", "NothingFoundError": "failed"}
 MOST_TEXTS = 3
 """For one code. A table's faults have dozens of wordings."""
+MIN_WORDS = 4
+"""A text with fewer only passes on another."""
+IN_WORDS = {
+    "bad-file": "A stored file or a settings file cannot be read. The message names the entry that is wrong; correct "
+    "it, or put back a copy.",
+    "disc-unread": "One of several charts on the page has no trace that could be followed. If it has one, measure it "
+    "on its own with --region.",
+    "file-scale-unused": "The file's tags state a scale that cannot be trusted, so it was not used. Give the scale.",
+    "page-unread": "One page of the file could not be measured, and the message says why. Look at that page, and "
+    "measure it on its own with --page.",
+    "parts-not-round": "Shapes as large as a part are not round, and were not measured. With limits this asks for a "
+    "review, since they may be bad parts; look at the overlay.",
+    "thread-unread": "Another thread in the picture could not be measured, and the message says why. Measure it on "
+    "its own with --region.",
+}
+"""For the codes whose text is put together from others, and so says nothing in the source."""
 HEAD = """# Messages
 
 Every message has a code that stays the same from release to release. A message with the status `ok` is only a note.
@@ -54,6 +70,10 @@ def messages_in(path: Path) -> Iterator[Said]:
                 return "".join(map(wording, parts))
             case ast.FormattedValue(inner) | ast.IfExp(_, inner):
                 return wording(inner)
+            case ast.Call(ast.Attribute(template, "format")):
+                return wording(template).replace("{}", "…")
+            case ast.Call(ast.Name("several"), [_, _, plural]):
+                return f"… {wording(plural)}"
             case ast.BinOp(left, ast.Add(), right):
                 return wording(left) + wording(right)
             case ast.BinOp(ast.Constant(str()), ast.Mult()):
@@ -82,8 +102,10 @@ def all_messages() -> list[Said]:
 def page() -> str:
     texts: dict[tuple[str, str], dict[str, None]] = {}
     for code, status, text in all_messages():
-        plain = re.sub(r"--[a-z-]+", r"`\g<0>`", text.replace("|", "/").replace("\n", " "))
-        texts.setdefault((code, status), {})[plain] = None
+        text = IN_WORDS.get(code, text).replace("|", "/").replace("\n", " ")
+        said = texts.setdefault((code, status), {})
+        if len(re.findall(r"[A-Za-z]{2,}", text)) >= MIN_WORDS:
+            said[re.sub(r"--[a-z-]+", r"`\g<0>`", text)] = None
     rows = (
         f"| `{code}` | {status} | {'<br>'.join(list(said)[:MOST_TEXTS])} |\n"
         for (code, status), said in sorted(texts.items())

@@ -82,7 +82,9 @@ def _figures(message: Message, settings: Settings) -> str:
 
 
 def _opening(text: str) -> list[str]:
-    return re.sub(r"[\d.,%]+", "", text).split()[:OPENING_WORDS]
+    """The first words, whatever their figures and plurals."""
+    singular = re.sub(r"\(s\)|s\b", "", text.replace(" were ", " was "))
+    return re.sub(r"[\d.,%]+", "", singular).split()[:OPENING_WORDS]
 
 
 def _place_of(finding: Finding) -> tuple[complex, float]:

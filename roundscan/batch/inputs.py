@@ -1,6 +1,8 @@
 """Finds the pictures in a folder, and accounts for the rest."""
 
 import os
+import stat
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -57,7 +59,7 @@ def _walk(folder: Path, prefix: str, skipped: Skipped) -> Iterator[tuple[str, Pa
         if entry.is_dir():
             if folded in SYSTEM_FOLDERS:
                 skipped.kinds["recycle bin or system folder"] += 1
-            elif path.resolve() != path:  # a link, or one of Windows' junctions, which may lead in a circle
+            elif _is_link(entry):  # It may lead in a circle.
                 skipped.kinds["linked folder"] += 1
             else:
                 yield from _walk(path, f"{name}/", skipped)
@@ -65,6 +67,15 @@ def _walk(folder: Path, prefix: str, skipped: Skipped) -> Iterator[tuple[str, Pa
             skipped.kinds.update([] if is_output else [kind])
         else:
             yield name, path
+
+
+def _is_link(entry: os.DirEntry[str]) -> bool:
+    """A symbolic link, or one of Windows' junctions. A cloud drive's folders have other tags, and are no links."""
+    if entry.is_symlink():
+        return True
+    if sys.platform == "win32":
+        return entry.stat(follow_symlinks=False).st_reparse_tag == stat.IO_REPARSE_TAG_MOUNT_POINT
+    return False
 
 
 def _other_kind(path: Path) -> str | None:

@@ -1,26 +1,20 @@
 """Where tasks run: local processes, or a Dask cluster. Either survives a worker that crashes or hangs."""
 
-import gc
 import multiprocessing
 import os
 import queue
-import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 from ..files.inputs import Input
 from ..models.errors import RoundscanError
+from ..models.log import is_verbose
 from .tasks import Outcome, Task
+from .worker import start_worker, use_one_thread
 
-WORKER_ENVIRONMENT = {
-    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
-    # glibc would hand each image-sized array back to the system, and fault it in again for the next.
-    **dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**28)),
-}
 TIMEOUT_S = 600
 TASKS_AHEAD = 3
 """For each worker: enough that none waits, few enough that memory does not grow with the folder."""
@@ -90,41 +84,13 @@ def core_count() -> int:
 def local_pool(workers: int, timeout_s: float, work: Callable[[Task], Outcome] = _run) -> Iterator[Pool]:
     from pebble import ProcessPool
 
-    added = {key: value for key, value in WORKER_ENVIRONMENT.items() if key not in os.environ}
-    os.environ.update(added)
-    pool = ProcessPool(workers, initializer=_start_worker, context=multiprocessing.get_context("spawn"))
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPool(workers, initializer=start_worker, initargs=[is_verbose()], context=context)
     try:
         yield Pool(lambda task: pool.schedule(work, [task], timeout=timeout_s), lambda: workers, timeout_s)
     finally:
         pool.stop()
         pool.join()
-        for key in added:
-            del os.environ[key]
-
-
-def _one_thread() -> None:
-    import cv2
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
-    from threadpoolctl import threadpool_limits
-
-    cv2.setNumThreads(1)
-    threadpool_limits(1)
-
-
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def leave_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=leave_with_parent, daemon=True).start()
-    gc.disable()  # the libraries bring many objects and no garbage, so no sweep need ever look at them
-    _one_thread()
-    import_module(".work", __package__)
-    gc.freeze()
-    gc.enable()
 
 
 @contextmanager
@@ -149,7 +115,7 @@ _limited = threading.Event()
 
 def _on_cluster(task: Task, timeout_s: float) -> Outcome:
     if not _limited.is_set():
-        _one_thread()
+        use_one_thread()
         _limited.set()
     # A thread cannot be stopped, so a hung task ends its process, which Dask's nanny starts again.
     watchdog = threading.Timer(timeout_s, os._exit, [1])

@@ -3,7 +3,7 @@
 import json
 
 from ..models.base import worst
-from ..models.records.glance import decimals_for, limits_text
+from ..models.records.glance import decimals_with_guard, limits_text
 from ..models.records.results import Dimension, Finding, Group, Record, SectionResult, ThreadResult
 from ..version import __version__
 from .characteristics import characteristics_of
@@ -31,6 +31,15 @@ def summary_rows(record: Record) -> list[SummaryRow]:
     return rows
 
 
+def index_rows(
+    current: Record, *, file: str, review: str, automatic_status: str | None, reviewed_at: str | None
+) -> str:
+    """A file's rows as the index holds them."""
+    facts = {"file": file, "review": review, "automatic_status": automatic_status, "reviewed_at": reviewed_at}
+    facts["file_verdict"] = current.verdict
+    return json.dumps([facts | row for row in summary_rows(current)])
+
+
 def renew_rows(workspace: Workspace) -> None:
     """The index is a cache, and one that another release filled may lack figures that the records hold."""
     with workspace.index() as index:
@@ -38,8 +47,7 @@ def renew_rows(workspace: Workspace) -> None:
             if json.loads(entry.job)["version"] != __version__:
                 record, first = workspace.current_record(entry.name), json.loads(entry.rows)[0]
                 facts = {key: first.get(key) for key in ("file", "review", "automatic_status", "reviewed_at")}
-                rows = [facts | {"file_verdict": record.verdict} | row for row in summary_rows(record)]
-                index.put(entry._replace(rows=json.dumps(rows), verdict=record.verdict))
+                index.put(entry._replace(rows=index_rows(record, **facts), verdict=record.verdict))
 
 
 def _limits(finding: Finding) -> SummaryRow:
@@ -96,8 +104,7 @@ def _section(result: SectionResult) -> SummaryRow:
 
 
 def _places(errors: dict[str, float | None]) -> dict[str, int]:
-    """The decimals that each figure's uncertainty supports, and a guard digit."""
-    return {key: decimals_for(error, 0) + 1 for key, error in errors.items() if error}
+    return {key: decimals_with_guard(error, 0) for key, error in errors.items() if error}
 
 
 def _thread(result: ThreadResult) -> SummaryRow:

@@ -1,6 +1,7 @@
 """A batch run: survey the folder → find what changed → measure it → store each outcome at once."""
 
 import json
+import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -33,6 +34,8 @@ MOST_NOTES = 25
 SETTLING_S = 2.0
 PATIENCE_S = 60.0
 """How long a watched file may stay cut off before that counts as its fault."""
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -222,6 +225,7 @@ class Batch:
         tops: dict[str, Item] = {}
         for task, outcome in run(tasks()):
             item, stamps = started.pop(task.name)
+            log.info("%s was %s: %s %s", item.name, outcome.effort, outcome.status, " ".join(outcome.codes))
             if not hold_back(item, outcome):
                 on_each(item, self._store(item, task, outcome, stamps))
                 tops |= {item.top.name: item.top} if item.top else {}

@@ -1,6 +1,5 @@
 """What a worker does with a task: as little as the stored records allow."""
 
-import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
@@ -15,7 +14,7 @@ from ..models.records.results import Record, SectionResult, failed_record
 from ..pipeline.measure import evaluate_again, measure, measure_any
 from .corrections import UnreadCorrection
 from .decisions import REVIEW_CODES, decided
-from .rows import summary_rows
+from .rows import index_rows
 from .stacks import with_cylinder
 from .tasks import OF_BORES, Job, Outcome, Task
 
@@ -79,9 +78,13 @@ def lost_task(task: Task, error: RoundscanError) -> Outcome:
 
 def _outcome_of(task: Task, record: Record, reviewed: Record | None, *, read_pixels: bool) -> Outcome:
     current, review = reviewed or record, task.correction.state(record.source.sha256)
-    facts = {"file": task.name, "review": review, "automatic_status": record.status if reviewed else None}
-    facts["file_verdict"] = current.verdict
-    facts["reviewed_at"] = task.correction.edits[-1].time if task.correction.edits else None
+    rows = index_rows(
+        current,
+        file=task.name,
+        review=review,
+        automatic_status=record.status if reviewed else None,
+        reviewed_at=task.correction.edits[-1].time if task.correction.edits else None,
+    )
     return Outcome(
         record=record.model_dump_json().encode(),
         reviewed=reviewed.model_dump_json().encode() if reviewed else None,
@@ -89,7 +92,7 @@ def _outcome_of(task: Task, record: Record, reviewed: Record | None, *, read_pix
         status=current.status,
         review=review,
         verdict=current.verdict,
-        rows=json.dumps([facts | row for row in summary_rows(current)]),
+        rows=rows,
         codes=tuple(message.code for message in record.messages),
         effort="measured" if read_pixels else "evaluated again",
     )

@@ -16,6 +16,7 @@ from .calc import calc
 from .calibrate import calibrate
 from .documents import report, review
 from .measure import chart, profile, round_, thread
+from .options import verbose_option
 
 NEW_OBJECTS_PER_SWEEP = 100_000
 """Loading the libraries makes about this many, none of them garbage."""
@@ -38,8 +39,9 @@ def cli() -> None:
     """
 
 
-for command in (chart, profile, round_, thread, calibrate, batch, report, review, calc):
-    cli.add_command(command)
+for command in (chart, profile, round_, thread, calibrate, batch, report, review):
+    cli.add_command(verbose_option(command))
+cli.add_command(calc)
 
 
 def _nearest_letters(error: UnicodeError) -> tuple[str, int]:

@@ -84,8 +84,11 @@ def _report_batch(workspace: "Workspace", out: Path, lab: "Lab", number: str | N
         content, left_out = qdas_bytes(workspace)
         write_atomically(out, content)
         if left_out:
+            from ..models.base import several
+
             say(
-                f"Left out: {left_out} result(s) that await review, were rejected, failed, or are out of date.",
+                f"Left out: {several(left_out, 'result that is', 'results that are')} in review, rejected, failed or "
+                "out of date.",
                 err=True,
             )
     else:

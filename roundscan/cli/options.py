@@ -16,6 +16,18 @@ PATH = click.Path(path_type=Path, readable=False)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else, on stdout.")
 
 
+def _be_verbose(_context: click.Context, _option: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from ..models.log import show_log
+
+        show_log()
+
+
+verbose_option = click.option(
+    "--verbose", is_flag=True, expose_value=False, callback=_be_verbose, help="Log each stage on stderr."
+)
+
+
 class Typed(click.ParamType):  # type: ignore[type-arg]
     """A figure as people type it."""
 

@@ -8,7 +8,9 @@ UNUSED_NUMPY_TOOLS = ("f2py", "testing")
 
 
 def defer_unused_numpy_tools() -> None:
-    """They load when first used. This alters the process, so the library itself never does it."""
+    """They load when first used. This alters the process, so it is done only in one that roundscan owns."""
+    if "numpy" in sys.modules:  # then another program has called the command, and numpy is that program's
+        return
     import numpy
 
     for name in UNUSED_NUMPY_TOOLS:

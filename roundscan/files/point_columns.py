@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..models.arrays import Reals
-from ..models.base import Message, doubt
+from ..models.base import Message, doubt, several
 from ..models.errors import RoundscanError, UsageError
 from ..models.options.groups import TableLayout
 from ..models.options.typed_text import parse_number
@@ -82,7 +82,8 @@ def _without_unsure_rows(table: Table) -> tuple[Table, list[Message]]:
     rows, messages = [row for row in table.rows if row[0] not in table.withdrawn], []
     if len(rows) < len(table.rows):
         text = (
-            f"{len(table.rows) - len(rows)} row(s) are hidden or struck out, and were not used; restore or delete them."
+            f"{several(len(table.rows) - len(rows), 'row is', 'rows are')} hidden or struck out, and so not used; "
+            "restore or delete each."
         )
         messages.append(doubt("rows-withdrawn", text))
     if table.is_unended and len(rows) > LEAST_RUN:

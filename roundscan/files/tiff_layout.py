@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..models.base import Message, advice, doubt
+from ..models.base import Message, advice, doubt, several
 from .limits import MOST_PAGES
 
 MOST_PREVIEW_PX = 320
@@ -37,10 +37,12 @@ def planes_of(tiff: Any) -> tuple[list[Plane], list[Message]]:
         planes = [Plane(pages[0], index) for index in range(max(min(stated, stored, MOST_PAGES + 1), 1))]
     messages = []
     if len(planes) < stated or (len(chain) <= 2 * MOST_PAGES and _points_onward(tiff)):
-        text = f"The file is cut off after {len(planes)} page(s), or is still being written; copy it again."
+        whole = several(len(planes), "page", "pages")
+        text = f"The file is cut off after {whole}, or is still being written; copy it again."
         messages.append(doubt("pages-missing", text))
     if len(pages) < len(directories):
-        text = f"{len(directories) - len(pages)} preview(s) or mask(s) in the file were passed over."
+        extras = several(len(directories) - len(pages), "preview or mask was", "previews or masks were")
+        text = f"{extras} passed over in the file."
         messages.append(advice("page-passed-over", text))
     return _with_channels(planes, tiff), messages
 

@@ -34,5 +34,10 @@ def doubt(code: str, text: str, angles_deg: Iterable[Span] = ()) -> Message:
     return Message(code=code, text=text, status="review", angles_deg=tuple(angles_deg))
 
 
+def several(count: int, one: str, more: str) -> str:
+    """Such as “1 speck was” and “3 specks were”."""
+    return f"{count} {one if count == 1 else more}"
+
+
 def worst(statuses: Iterable[Status]) -> Status:
     return max(statuses, key=("ok", "review", "failed").index, default="ok")

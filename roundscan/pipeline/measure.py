@@ -1,5 +1,6 @@
 """From a file to its record, and from a record to a new evaluation of it."""
 
+import logging
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from pathlib import Path
@@ -29,6 +30,8 @@ Reader = Callable[[Scan, PictureOptions, Stages], tuple[Sequence[Observed], list
 CHECKED_MARKS = ("ring_px", "reference_px", *(option.key for option in options_of(HandTools)))
 """The hints have checks of their own."""
 
+log = logging.getLogger(__name__)
+
 
 def measure(
     command: Command, given: Input, settings: Settings, debug_folder: Path | None = None, *, searching: bool = False
@@ -39,15 +42,22 @@ def measure(
     """
     settings = settings.for_command(command)
     source = given.source(settings)
+    log.info("Measuring %s as %s: %s", source.path, command, settings.as_options(set(FLAGS)) or "no options")
     try:
         observations, messages = _observe(command, given, settings, Stages(debug_folder, given.memory), searching)
-        return evaluate(command, source, settings, observations, messages, given.memory)
+        log.debug("Observed: %d", len(observations))
+        record = evaluate(command, source, settings, observations, messages, given.memory)
     except UsageError:
         raise
     except RoundscanError as error:
-        return failed_record(command, source, settings, error)
+        record = failed_record(command, source, settings, error)
     except Exception as error:
-        return failed_record(command, source, settings, unexpected(error))
+        log.info("A fault of roundscan's own", exc_info=True)
+        record = failed_record(command, source, settings, unexpected(error))
+    for message in record.all_messages:
+        log.debug("%s, %s: %s", message.code, message.status, message.text)
+    log.info("Evaluated %s: %s", source.path, record.status)
+    return record
 
 
 def measure_any(given: Input, settings: Settings, as_chart: Settings | None = None) -> Record:
@@ -187,6 +197,7 @@ def _observe_pages(
         except UsageError:
             raise
         except Exception as error:
+            log.info("Page %s was not read", page.page, exc_info=not isinstance(error, RoundscanError))
             refusal = error if isinstance(error, RoundscanError) else unexpected(error)
             errors.append(
                 refusal if searching or errors or refusal is not error else redirected(refusal, page, settings)
@@ -211,6 +222,7 @@ def _observe_pages(
 def _observe_page(
     command: Command, page: Scan, settings: Settings, stages: Stages
 ) -> tuple[Sequence[Observed], list[Message]]:
+    log.debug("Loaded page %s: %d × %d pixels", page.page, *page.size_px)
     check_marks(settings, CHECKED_MARKS, page.size_px)
     stages.view = page.page, settings.pixel_aspect, settings.region_px, settings.tone, _camera_of(settings)
     found, messages = _reader(command)(page, settings, stages)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..batch.workspace import Index
 from ..models import capability
-from ..models.records.glance import decimals_for, limits_text
+from ..models.records.glance import decimals_with_guard, limits_text
 from .like_parts import Series, histogram_of, like_parts
 from .wording import Block
 
@@ -48,7 +48,7 @@ def performance_rows(studies: list[Studied]) -> Iterator[list[object]]:
     """To go under `HEADER`."""
     for title, series, (pp, ppk, remarks) in studies:
         first, histogram = series.first, histogram_of(series)
-        places = decimals_for(histogram.deviation, 4) + 1
+        places = decimals_with_guard(histogram.deviation, 4)
         spread = (Decimal(f"{each:.{places}f}") for each in (histogram.mean, histogram.deviation))
         indices = (each and Decimal(f"{each:.2f}") for index in (pp, ppk) for each in index or (None,) * 3)
         yield [

@@ -10,7 +10,7 @@ from itertools import count
 from ..batch.staleness import out_of_date
 from ..batch.workspace import Workspace
 from ..models.errors import RoundscanError
-from ..models.records.glance import decimals_for
+from ..models.records.glance import decimals_with_guard
 from .like_parts import Series, like_parts
 from .particulars import changed_at
 
@@ -57,7 +57,7 @@ def qdas_bytes(workspace: Workspace) -> tuple[bytes, int]:
 
 
 def _places(series: Series) -> int:
-    return decimals_for(series.first.uncertainty, 3) + 1
+    return decimals_with_guard(series.first.uncertainty, 3)
 
 
 def _description(place: int, own: int, series: Series) -> Iterator[str]:

@@ -17,6 +17,7 @@ from ..report.documents import DOCUMENTS, REPORTS, check_suffix, document_bytes
 from ..report.lab import Lab, stored_lab
 from ..report.particulars import issue_of
 from ..report.spreadsheets import csv_bytes, xlsx_bytes
+from .bug_report import bug_report
 from .changes import Signed
 from .desk import Desk
 
@@ -32,11 +33,13 @@ class IssueRequest(Signed):
 def of_file(desk: Desk, name: str, kind: str, number: str | None) -> Download:
     from ..report.batch_report import item_of
 
-    suffix, workspace = check_suffix(Path(f"report.{kind}"), (*DOCUMENTS, ".json")), desk.workspace
+    suffix, workspace = check_suffix(Path(f"report.{kind}"), (*DOCUMENTS, ".json", ".zip")), desk.workspace
     with desk.lock, workspace.index() as index:
         opened, own_name = desk.open(name), PurePosixPath(name).stem + suffix
         if suffix == ".json":
             return own_name, opened.record.model_dump_json().encode()
+        if suffix == ".zip":
+            return f"bug report {own_name}", bug_report(opened)
         item = item_of(workspace, index, desk.trail, name, out_of_date(workspace, index) if suffix in REPORTS else {})
         issue = issue_of(stored_lab(workspace.out / SETTINGS), number)
         return own_name, document_bytes(opened.record, suffix, input_of(opened.path), item, issue)

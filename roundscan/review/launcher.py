@@ -11,6 +11,7 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 from ..models.errors import RoundscanError
+from ..models.log import LINE
 from . import dialogs
 
 LOG = "roundscan.log"
@@ -40,7 +41,7 @@ def main() -> None:
 
 def _start_log(path: Path) -> Path:
     handler = RotatingFileHandler(path, maxBytes=LOG_BYTES, backupCount=1, encoding="utf-8", delay=True)
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s"))
+    handler.setFormatter(LINE)
     logging.getLogger().addHandler(handler)
     log.setLevel(logging.INFO)
     return path

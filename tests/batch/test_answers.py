@@ -48,3 +48,10 @@ def test_a_figure_that_was_confirmed_is_asked_about_again_when_it_changes(torn):
 def test_a_doubt_that_a_release_stored_by_its_wording_stays_answered(torn):
     assert is_answered(*torn, [], ["9% of the trace is missing or written over, and so on."])
     assert not is_answered(*torn, [], ["The trace runs out of the picture."])
+
+
+@pytest.mark.parametrize("now", ["1 exact circle was", "2 exact circles were"])
+def test_a_stored_wording_is_known_whatever_its_plural(torn, now):
+    message, result, settings = torn
+    message = message.model_copy(update={"code": "circle-ignored", "text": f"{now} left out as drawn with a compass."})
+    assert is_answered(message, result, settings, [], ["1 exact circle(s) were left out as drawn with a compass."])

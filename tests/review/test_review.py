@@ -204,3 +204,11 @@ def test_a_picture_that_is_saved_into_the_folder_turns_up(page, tmp_path):
         ["washer.jpg"],
         False,
     )
+
+
+def test_a_bug_report_holds_the_picture_its_options_the_versions_and_the_log(torn):
+    archive = zipfile.ZipFile(io.BytesIO(torn("/api/report", name=TORN, format="zip").content))
+    assert archive.read("picture.jpg") == (SAMPLES / "torn-trace.jpg").read_bytes()
+    assert archive.read("options.txt").startswith(b"chart --magnification 2000")
+    assert b"numpy" in archive.read("versions.txt") and b"traces 1" in archive.read("log.txt")
+    assert "stages/01-scan.png" in archive.namelist()

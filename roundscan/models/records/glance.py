@@ -16,6 +16,11 @@ def decimals_for(uncertainty: float | None, fallback: int) -> int:
     return min(max(1 - math.floor(math.log10(uncertainty)), 0), 9) if uncertainty else fallback
 
 
+def decimals_with_guard(uncertainty: float | None, fallback: int) -> int:
+    """For a figure that others calculate with: a guard digit more, so that rounding adds nothing."""
+    return decimals_for(uncertainty, fallback) + 1
+
+
 def measured(value: float | None, uncertainty: float | None, fallback: int = 4) -> str:
     if value is None:
         return "–"

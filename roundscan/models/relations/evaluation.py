@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..base import Message, advice, doubt
+from ..base import Message, advice, doubt, several
 from ..options.groups import BORE_PAIR_KEYS, CYLINDER_KEYS, FLAGS, PATTERN_KEYS, SectionOptions
 from ..records.results import Finding, Group, SectionResult
 from ..section.verdict import judge_section
@@ -93,7 +93,8 @@ def _cylinders(results: Sequence[SectionResult], options: SectionOptions) -> tup
     if not heights_mm:
         return [], _without_subject(CYLINDER_KEYS, "section at --heights", False, options)
     if len(heights_mm) != len(results):
-        text = f"There are {len(results)} section(s), but --heights gives {len(heights_mm)}; give one height for each."
+        sections = several(len(results), "section was", "sections were")
+        text = f"{sections} found, but --heights gives {len(heights_mm)}; give one height for each."
         return [], [doubt("heights-mismatch", text)]
     if len(results) == 1:
         text = "This is one section. In a batch, a part's sections are evaluated together with its highest."

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Indices, Points, Reals
-from ..base import advice, doubt
+from ..base import advice, doubt, several
 from ..conformity.budget import Budget, combine, temperature_source, thermal_strain
 from ..conformity.optical_budget import image_source, scale_sources
 from ..numeric import TURN, algebraic_circle, full_turn
@@ -136,7 +136,8 @@ def _pattern(fit: _Fit, members: Mapping[int, SectionResult], options: SectionOp
     messages = []
     if len(missing):
         where = ", ".join(f"{degrees % 360:.0f}°" for degrees in np.angle(missing - fit.centre, deg=True))
-        text = f"{len(missing)} of the pattern's {fit.place_count} holes is missing, at {where}; look at the part."
+        absent = several(len(missing), "hole is", "holes are")
+        text = f"{absent} missing from the pattern of {fit.place_count}, at {where}; look at the part."
         is_judged = options.position_tolerance_um or options.pitch_circle_limits_mm or options.bore_limits_mm
         messages.append((doubt if is_judged else advice)("hole-missing", text))
     pitch_circle = fit.centre + fit.spoke * np.exp(1j * np.r_[full_turn(90), 0])

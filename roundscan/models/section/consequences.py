@@ -114,7 +114,7 @@ def _said_of(
         return [doubt("bridge-decides", text, places)]
     if kind == "dirt" and verdicts:
         text = (
-            "The part is {} without the speck(s) on its boundary, and {} with them; "
+            "The part is {} without the specks on its boundary, and {} with them; "
             "clean it and measure again. A speck that stays is a burr."
         )
         return [doubt("dirt-decides", text.format(*verdicts), places)]

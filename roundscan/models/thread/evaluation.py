@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..base import Message, advice, doubt, worst
+from ..base import Message, advice, doubt, several, worst
 from ..conformity.budget import thermal_strain
 from ..errors import RoundscanError
 from ..numeric import stored
@@ -38,7 +38,8 @@ def evaluate_threads(
     if errors and not results:
         raise errors[0]
     return results, [
-        doubt("thread-unread", f"{len(errors)} more thread(s) could not be measured. {each}") for each in errors[:1]
+        doubt("thread-unread", f"{several(len(errors), 'more thread', 'more threads')} could not be measured. {each}")
+        for each in errors[:1]
     ]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..base import Message, advice, doubt
+from ..base import Message, advice, doubt, several
 from ..conformity.budget import Budget, combine, source, temperature_source
 from ..conformity.optical_budget import edge_source, image_source, light_sources, probing_sources, scale_sources
 from ..options.groups import Uncertainties
@@ -62,12 +62,13 @@ def sort_flaws(
     messages = []
     if any(flaw.size_um < 0 for flaw in dirt):
         text = (
-            f"{len(dirt)} notch(es) or speck(s) were left out as grains or pits; "
+            f"{several(len(dirt), 'notch or speck was', 'notches or specks were')} left out as grains or pits; "
             "check in the overlay that none is a chip."
         )
         messages.append(advice("grains-bridged", text))
     elif dirt:
-        text = f"{len(dirt)} speck(s) on the outline were left out as dirt; if one stays after cleaning, it is a burr."
+        specks = several(len(dirt), "speck on the outline was", "specks on the outline were")
+        text = f"{specks} left out as dirt; if one stays after cleaning, it is a burr."
         messages.append(advice("dirt-ignored", text))
     if damage:
         places = sorted({(flaw.side, flaw.tooth) for flaw in damage})
@@ -130,7 +131,10 @@ def judge_outline(
         # Opposite sides are half a lead apart, which shows whether the count of starts is odd.
         offset = float((first.crossings(np.array([-1, 0])).mean() - second.crossings(np.array([-1, 0])).mean()) / pitch)
         if shadow and abs((offset - starts / 2 + 0.5) % 1 - 0.5) > OUT_OF_STEP:
-            text = f"The teeth of the two sides do not alternate as with {starts} start(s); give --starts."
+            text = (
+                f"The teeth of the two sides do not alternate as with {several(starts, 'start', 'starts')}; "
+                "give --starts."
+            )
             messages.append(doubt("starts-differ", text))
     return messages
 

@@ -1,5 +1,7 @@
 """The chart stages, in order: find frames → read each disc → check it → read what the page says of its scale."""
 
+import logging
+
 import numpy as np
 
 from ...files.scan import Scan
@@ -17,6 +19,8 @@ from .observation import observe
 from .polar.band import ANGLES
 from .reading import Layer, Reading, read_disc
 from .scales import with_scales
+
+log = logging.getLogger(__name__)
 
 
 def digitize(page: Scan, options: PictureOptions, stages: Stages) -> tuple[list[ObservedSection], list[Message]]:
@@ -42,6 +46,8 @@ def _read_page(scan: Scan, options: PictureOptions, stages: Stages) -> tuple[lis
         for disc in discs:
             reading = read_disc(disc, options)
             _keep_stages(stages, reading)
+            place = disc.page_frame.centre_px
+            log.debug("Frame at %.0f,%.0f: rings %d, traces %d", *place, len(disc.rings), len(reading.traces))
             if is_chart(reading, pointed_at=centre_px is not None):
                 charts.append(reading)
             elif disc.frame.rings or len(disc.rings) > 2:

@@ -60,7 +60,7 @@ export async function showOverview() {
   const { counts, parts, left_out, more } = await call("overview");
   const judged = Object.keys(SIGNS).reduce((sum, verdict) => sum + (counts[verdict] ?? 0), 0);
   const remarks = [
-    left_out && `${left_out} result(s) that await review, were rejected or failed are not in the statistics.`,
+    left_out && `The statistics leave out ${left_out} ${left_out === 1 ? "result that is" : "results that are"} in review, rejected or failed.`,
     more && `${more} rarer kinds of part are not shown.`,
   ];
   $("#overview-body").replaceChildren(

@@ -91,6 +91,6 @@ export function showPanel(view, chosen, onChoose, everything) {
   $("#budgets").replaceChildren(...tables(result?.budgets ?? []));
   $("#budgets").parentElement.hidden = !result?.budgets.length;
   showTrail(view);
-  for (const link of all("[data-format]")) link.hidden = !result && !["pdf", "html", "json"].includes(link.dataset.format);
+  for (const link of all("[data-format]")) link.hidden = !result && !["pdf", "html", "json", "zip"].includes(link.dataset.format);
   $("#accept").disabled = !result;
 }

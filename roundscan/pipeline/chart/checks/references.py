@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from ....models.arrays import Mask, Reals
-from ....models.base import Message, advice, doubt
+from ....models.base import Message, advice, doubt, several
 from ....models.records.observed import DrawnCircle
 from ..finishing import Trace
 from ..polar.band import ANGLES, HUB, Band
@@ -53,7 +53,8 @@ def judge_references(
     messages = _judge_zone(references, trace.line.columns, counted) if is_open else []
     unexplained = [each for each in references if each.role is None and each.origin != "plot"]
     if unexplained and not messages:
-        text = f"{len(unexplained)} exact circle(s) were left out as drawn with a compass or printed"
+        circles = several(len(unexplained), "exact circle was", "exact circles were")
+        text = f"{circles} left out as drawn with a compass or printed"
         if any(each.origin == "own pen" for each in unexplained) and not band.frame.is_printed:
             messages.append(
                 doubt("circle-ignored", f"{text}; one is in the trace's ink, so check that it is no trace.")
@@ -61,7 +62,7 @@ def judge_references(
         else:
             messages.append(advice("circle-ignored", f"{text}."))
     if named := [name for name in ("inner", "mean", "outer") if name in roles]:
-        text = f"The instrument's own reference circle(s) were left out, and agree with the trace: {', '.join(named)}."
+        text = f"Each of the instrument's own circles agrees with the trace, and was left out: {', '.join(named)}."
         messages.append(advice("reference-circles", text))
     return [_recorded(band, each) for each in references], messages
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Mask, Points
-from ....models.base import Message, advice, doubt
+from ....models.base import Message, advice, doubt, several
 from ....models.options.groups import PictureOptions
 from ....models.options.values import points_of
 from ...stages import Stages
@@ -74,7 +74,8 @@ def _without_dropped(
             messages.append(doubt("mark-unused", text))
     kept = [part for part in kept if not _in_boxes(part.rim.centre, boxes)]
     if len(kept) < len(parts):
-        messages.append(advice("dropped-by-hand", f"{len(parts) - len(kept)} boundary(ies) were dropped by hand."))
+        dropped = several(len(parts) - len(kept), "boundary was", "boundaries were")
+        messages.append(advice("dropped-by-hand", f"{dropped} dropped by hand."))
     return kept, boxes, messages
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....models.base import Message, advice, doubt
+from ....models.base import Message, advice, doubt, several
 from ....models.numeric import TURN, cyclic_runs, median, spans_deg
 from ...vision.clicks import snap_reach_px
 from ..checks import is_blurred, judge_light
@@ -134,7 +134,8 @@ def _judge_gaps(part: Part, seen: Observation) -> list[Message]:
     specks = [run for run in cyclic_runs(dirt.covered) if dirt.heights_px[np.arange(*run) % count].max() > MIN_SPECK_PX]
     if specks:
         text = (
-            f"{len(specks)} speck(s) on the boundary were left out as dirt; if one stays after cleaning, it is a burr."
+            f"{several(len(specks), 'speck on the boundary was', 'specks on the boundary were')} left out as dirt; "
+            "if one stays after cleaning, it is a burr."
         )
         return [advice("dirt-ignored", text, spans_deg(specks, count))]
     return []
@@ -154,8 +155,8 @@ def _judge_remainder(found: Parts) -> list[Message]:
     measured = sum(part.holder is None for part in found.parts)
     if remainder.missed:
         text = (
-            f"{len(remainder.missed)} shape(s) look like the {measured} that were measured, but show too little of "
-            "a round edge; the overlay marks them. Add those that count with --circle."
+            f"{several(len(remainder.missed), 'shape looks', 'shapes look')} like the {measured} measured, with too "
+            "little of a round edge showing; see the overlay. Add those that count with --circle."
         )
         radii = [part.rim.radius for part in found.parts if part.holder is None]
         missed = [each.radius for each in remainder.missed]
@@ -168,10 +169,16 @@ def _judge_remainder(found: Parts) -> list[Message]:
         )
         messages.append(doubt("little-explained", text))
     if remainder.bored:
-        text = f"{remainder.bored} part(s) have an outside that is not round, so only their bores were measured."
+        text = (
+            f"{several(remainder.bored, 'part has', 'parts have')} an outside that is not round, "
+            "so only the bores were measured."
+        )
         messages.append(advice("outside-not-round", text))
     if others := len(remainder.shapes) - remainder.bored:
-        text = f"{others} shape(s) of a part's size are not round, and were not measured; see the overlay."
+        text = (
+            f"{several(others, 'shape is', 'shapes are')} as large as a part but not round, "
+            "and so not measured; see the overlay."
+        )
         messages.append(advice("parts-not-round", text))
     if remainder.cut:
         messages.append(
@@ -179,7 +186,8 @@ def _judge_remainder(found: Parts) -> list[Message]:
         )
     if remainder.inner_rings:
         text = (
-            f"{remainder.inner_rings} fainter circle(s) on the parts were taken for steps or marks, and not measured."
+            f"{several(remainder.inner_rings, 'fainter circle was', 'fainter circles were')} taken for steps or marks "
+            "on the parts, and not measured."
         )
         messages.append(advice("inner-rings", text))
     return messages
@@ -196,8 +204,8 @@ def _judge_satellites(parts: Sequence[Part]) -> list[Message]:
     if not (satellites and others):
         return []
     text = (
-        f"{len(satellites)} small particle(s) sit on far larger ones, and are counted on their own; "
-        "if they are satellites, the sizes without them are larger."
+        f"{several(len(satellites), 'small particle sits', 'small particles sit')} on far larger ones. "
+        "Each is counted on its own; if they are satellites, the sizes without them are larger."
     )
     return [(doubt if _moves_median(others, satellites) else advice)("satellites", text)]
 

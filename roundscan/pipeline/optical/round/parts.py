@@ -1,5 +1,6 @@
 """The round parts of a picture, and what is left over: propose, choose, measure, and look at the remainder."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -27,6 +28,8 @@ MAX_SATELLITE_HEIGHT = 0.85
 """How far its centre stands above that particle, in its own radii. One that only touches has 1."""
 MIN_LINE = 0.95
 """A bore of this fraction of its part leaves a wall as thin as a line."""
+
+log = logging.getLogger(__name__)
 
 
 class Part(NamedTuple):
@@ -60,7 +63,9 @@ def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), 
     channel_of = {layer: channel for channel in channels for layer in channel.layers}
     rims = propose_rims(channels, shot)
     stages.keep("rims", lambda: shot.grey, lambda: [arc for rim in rims for arc in seen_arcs(rim)])
+    log.debug("Proposed: rims %d, in %s", len(rims), ", ".join(channel.name for channel in channels))
     choice = choose_rims(rims, shot, excluded)
+    log.debug("Chosen: whole %d, broken %d", len(choice.whole), len(choice.broken))
     measured: dict[Rim, Measured] = {}
     polygons: list[Rim] = []
     unclear: list[Rim] = []
@@ -99,6 +104,7 @@ def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), 
         )
         for rim, is_bore, holder in ordered
     ]
+    log.debug("Measured: boundaries %d, polygons %d, unclear %d", len(parts), len(polygons), len(unclear))
     stages.keep("boundaries", lambda: shot.grey, lambda: [part.boundary.edges.only_found().points for part in parts])
     return Parts(parts, remainder_of(roles, choice, unclear, polygons, shot), roles.field, channels)
 

@@ -1,5 +1,6 @@
 """The thread stages, in order: propose by outline → verify and search by period → observe → decide."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from ....files.pictures import load_page
 from ....files.rasters import stretched
 from ....files.scan import Scan
 from ....models.arrays import Grey
-from ....models.base import Message, advice, doubt
+from ....models.base import Message, advice, doubt, several
 from ....models.errors import NothingFoundError
 from ....models.frames.camera import Calibration
 from ....models.numeric import stored
@@ -39,6 +40,8 @@ MIN_NOTABLE = 0.4
 MAX_FACE_CONTRAST = 0.2
 """Stray light on a backlit screw shows its thread by up to this fraction of its teeth's contrast."""
 
+log = logging.getLogger(__name__)
+
 
 class _Found(NamedTuple):
     threads: list[FoundThread]
@@ -62,6 +65,7 @@ def find_threads(
     found = stages.recall(("threads", setup), lambda: _find(shot, options, stages))
     if options.axis_px:
         found = _Found([_marked(mark, found, shot) for mark in options.axis_px], [], [], found.dark)
+    log.debug("Found: threads %d, other rows %d, unread %d", len(found.threads), len(found.rows), len(found.unread))
     stages.keep(
         "teeth", lambda: shot.grey, lambda: [side.edges.points for each in found.threads for side in each.sides]
     )
@@ -217,6 +221,9 @@ def _judge_thread(thread: FoundThread, shot: Shot, *, is_shadow: bool) -> list[M
 def _judge_remainder(found: _Found) -> list[Message]:
     if not (found.threads and (count := len(found.rows) + len(found.unread))):
         return []
-    text = f"{count} other row(s) of teeth were not measured; check the overlay, and choose with --axis or --region."
+    text = (
+        f"{several(count, 'other row of teeth was', 'other rows of teeth were')} not measured; "
+        "check the overlay, and choose with --axis or --region."
+    )
     may_be_meant = found.unread or len(found.threads[0].sides) == 1
     return [(doubt if may_be_meant else advice)("other-teeth", text)]
