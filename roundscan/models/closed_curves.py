@@ -11,18 +11,23 @@ from .numeric import TURN, cyclic_runs, wrapped
 
 
 def smooth_closed(values: Reals, weights: Reals | Mask, wavelength: float | Reals) -> Reals:
-    """Whittaker's smoother: halves a wave of `wavelength` samples, and bridges where the weight is 0."""
-    count = len(values)
+    """Whittaker's smoother: halves a wave of `wavelength` samples, and bridges where the weight is 0.
+
+    `values` is one curve, or has a row for each of several.
+    """
+    count = values.shape[-1]
     pad = count // 4
     stiffness = wrapped(np.square(np.square(np.full(count, wavelength / TURN))), pad - 1)
-    weights = wrapped(weights + 1e-9, pad)
-    bands = np.zeros((3, len(weights)), order="F")
-    bands[0] = weights + np.convolve(stiffness, [1, 4, 1])
-    bands[1, :-1] = np.convolve(stiffness, [-2, -2])
-    bands[2, :-2] = stiffness
-    mean = values.mean()
-    smooth = solveh_banded(bands, weights * wrapped(values - mean, pad), lower=True, check_finite=False)
-    return np.asarray(mean + smooth[pad:-pad])
+    weights = wrapped(weights + 1e-9, pad, -1)
+    # The diagonals of one banded system, in which no curve is tied to the next.
+    bands = np.zeros((*weights.shape, 3))
+    bands[..., 0] = weights + np.convolve(stiffness, [1, 4, 1])
+    bands[..., :-1, 1] = np.convolve(stiffness, [-2, -2])
+    bands[..., :-2, 2] = stiffness
+    means = values.sum(-1, keepdims=True) / count
+    weighted = weights * wrapped(values - means, pad, -1)
+    smooth = solveh_banded(bands.reshape(-1, 3).T, weighted.ravel(), lower=True, check_finite=False)
+    return np.asarray(means + smooth.reshape(weights.shape)[..., pad:-pad])
 
 
 def close_gaps(mask: Mask, length: int) -> Mask:

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from .arrays import Inexact, Mask, Points, Reals
 
 TURN = 2 * np.pi
+SIGMAS_PER_MEDIAN_DEVIATION = 1.4826
+"""Of a normal distribution."""
 Item = TypeVar("Item", bound=np.generic)
 
 
@@ -39,14 +41,16 @@ def rolled(values: NDArray[Item], steps: int) -> NDArray[Item]:
     return np.concatenate((values[cut:], values[:cut]))
 
 
-def wrapped(values: NDArray[Item], pad: int) -> NDArray[Item]:
+def wrapped(values: NDArray[Item], pad: int, axis: int = 0) -> NDArray[Item]:
     """A closed curve with `pad` of its values repeated before and after it."""
-    return np.concatenate((values[len(values) - pad :], values, values[:pad]))
+    along = values.swapaxes(0, axis)
+    before, after = along[len(along) - pad :], along[:pad]
+    return np.concatenate((before.swapaxes(0, axis), values, after.swapaxes(0, axis)), axis)
 
 
 def robust_sigma(residuals: Reals) -> float:
     """The standard deviation that the median absolute residual implies."""
-    return 1.4826 * median(np.abs(residuals)) if residuals.size else 0.0
+    return SIGMAS_PER_MEDIAN_DEVIATION * median(np.abs(residuals)) if residuals.size else 0.0
 
 
 def biweight(residuals: Reals, cutoff: float | Reals) -> Reals:

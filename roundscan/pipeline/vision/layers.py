@@ -67,18 +67,9 @@ class Layer:
         flat = points.reshape(len(points), -1)
         return sample(self.smooth, flat.real, flat.imag).reshape(points.shape)
 
-    def around(self, centres: Points, radii: Reals, pattern: Points) -> Reals:
-        """As `at`, for one pattern of places that is scaled by each radius and moved to each centre."""
-        places = pattern.ravel()
-        x = centres.real[:, None] + radii[:, None] * np.ascontiguousarray(places.real)
-        y = centres.imag[:, None] + radii[:, None] * np.ascontiguousarray(places.imag)
-        return sample(self.smooth, x, y).reshape(len(centres), *pattern.shape)
-
-    def contains(self, points: Points) -> Mask:
+    def contains(self, x: Reals, y: Reals) -> Mask:
         height, width = self.pixels.shape
-        return np.asarray(
-            (points.real > 0) & (points.real < width - 1) & (points.imag > 0) & (points.imag < height - 1)
-        )
+        return np.asarray((x > 0) & (x < width - 1) & (y > 0) & (y < height - 1))
 
     def to_picture(self, points: Points) -> Points:
         return np.asarray((points + 0.5 + 0.5j) * self.factor - 0.5 - 0.5j)

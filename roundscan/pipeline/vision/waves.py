@@ -26,15 +26,19 @@ def _products(count: int, orders: int) -> Reals:
     return np.asarray((basis[:, :, None] * basis[:, None, :]).reshape(count, -1))
 
 
+@cache
+def _ridge(count: int, orders: int) -> Reals:
+    order = np.arange(1, 2 * orders + 2) // 2
+    return np.diag(count * np.where(order < 2, PLACE_RIDGE, FORM_RIDGE * order**2))
+
+
 def fit_waves(radii: Reals, weights: Reals, orders: int) -> Reals:
     """Ridge regression of each row on harmonics 0 to `orders`. Gives the fitted rows."""
     count = radii.shape[1]
-    basis = _basis(count, orders)
-    order = (np.arange(basis.shape[1]) + 1) // 2
-    ridge = count * np.where(order < 2, PLACE_RIDGE, FORM_RIDGE * order**2)
-    normal = (weights @ _products(count, orders)).reshape(-1, len(order), len(order)) + np.diag(ridge)
+    basis, ridge = _basis(count, orders), _ridge(count, orders)
+    normal = (weights @ _products(count, orders)).reshape(-1, *ridge.shape) + ridge
     coefficients = np.linalg.solve(normal, ((weights * radii) @ basis)[..., None])[..., 0]
-    return np.asarray(coefficients @ basis.T, np.float32)
+    return np.asarray(coefficients.astype(np.float32) @ basis.T)
 
 
 def fit_waves_robustly(radii: Reals, weights: Reals, orders: int, start: Reals, scale: float | Reals) -> Reals:

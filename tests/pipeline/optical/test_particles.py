@@ -160,12 +160,12 @@ def test_the_evidence_says_where_no_edge_was_found():
 
 
 def test_one_outline_that_cannot_be_measured_costs_no_other(monkeypatch):
-    real = measuring.measure_boundary
+    real = measuring.measure_boundaries
 
-    def fragile(rim, *arguments):
-        return 1 / 0 if rim.radius > 39 else real(rim, *arguments)
+    def fragile(bands):
+        return 1 / 0 if any(search.rim.radius > 39 for search in bands.searches) else real(bands)
 
-    monkeypatch.setattr(measuring, "measure_boundary", fragile)
+    monkeypatch.setattr(measuring, "measure_boundaries", fragile)
     record = measure(Scene(SPREAD))
     assert (diameters(record), "parts-missed" in codes(record)) == (approx(drawn(SPREAD[:9]), abs=0.5), True)
 

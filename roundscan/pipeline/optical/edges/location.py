@@ -10,6 +10,7 @@ import numpy as np
 
 from ....models.arrays import Grey, Mask, Points, Reals
 from ....models.numeric import median
+from ....models.rows import index_of_highest
 from ...pixels import sample
 
 USUAL_BLUR_PX = 1.5
@@ -69,17 +70,34 @@ def half_level_crossings(
     light: Reals, points: Points, to_bright: Points, dark: Reals, bright: Reals, blur_px: float | Reals, reach_px: float
 ) -> Edges:
     """The crossing nearest to each point, within `reach_px`. None is found where the light rises too gently."""
-    step = STEP_PX * max(1, float(np.min(blur_px)) / USUAL_BLUR_PX)
-    steps = np.arange(-reach_px, reach_px + 0.75 * step, step)
-    above = profiles(light, points, to_bright, steps) - ((dark + bright) / 2)[:, None]
+    step_px = crossing_step_px(np.asarray(np.min(blur_px))).item()
+    places = np.arange(-reach_px, reach_px + 0.75 * step_px, step_px)
+    light_across = profiles(light, points, to_bright, places).T
+    shifts, found = nearest_crossings(light_across[None], places[None, :, None], dark[None], bright[None], blur_px)
+    return Edges(points + to_bright * shifts[0], to_bright, found[0])
+
+
+def crossing_step_px(blur_px: Reals) -> Reals:
+    return np.asarray(STEP_PX * np.maximum(1, blur_px / USUAL_BLUR_PX))
+
+
+def nearest_crossings(
+    light: Reals, places_px: Reals, dark: Reals, bright: Reals, blur_px: float | Reals
+) -> tuple[Reals, Mask]:
+    """The place nearest to 0 at which the light rises through the half-way level; and whether there is one.
+
+    `light` has an axis for the outlines, one for the evenly spaced `places_px`, and one for the rays.
+    """
+    above = light - ((dark + bright) / 2).astype(np.float32)[:, None]
     crosses = (above[:, :-1] <= 0) & (above[:, 1:] > 0)
-    at = np.where(crosses, np.abs(steps[:-1] + step / 2), np.inf).argmin(1)
-    rows = np.arange(len(points))
-    before = above[rows, at]
-    rise = np.maximum(above[rows, at + 1] - before, 1e-6)
-    found = crosses[rows, at] & (rise / step > MIN_STEEPNESS * (bright - dark) / blur_px)
-    shifts = np.where(found, steps[at] - before / rise * step, 0)
-    return Edges(points + to_bright * shifts, to_bright, found)
+    step_px = places_px[:, 1] - places_px[:, 0]
+    nearness = 1 / (1 + np.abs(places_px[:, :-1] + step_px[:, None] / 2))
+    steps = index_of_highest(crosses * nearness.astype(np.float32), 1)
+    rows, rays = np.arange(len(light))[:, None], np.arange(light.shape[2])
+    before = above[rows, steps, rays]
+    gradients = np.maximum(above[rows, steps + 1, rays] - before, 1e-6) / step_px
+    found = crosses[rows, steps, rays] & (gradients > MIN_STEEPNESS * (bright - dark) / blur_px)
+    return np.where(found, places_px[rows, steps, 0] - before / gradients, 0), found
 
 
 def sides_of(grey: Grey, edges: Edges, blur_px: float) -> Sides:

@@ -1,23 +1,34 @@
-"""The band of light round a rim, on rays about a pixel apart, smoothed as far as its noise needs."""
+"""The bands of light round many rims at once, on rays about a pixel apart, each smoothed as far as its noise needs.
+
+Arrays have an axis for the rims, then one for the steps along a ray if they need it, and last one for the rays.
+One figure for each rim is a column.
+"""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ....models.arrays import Mask, Points, Reals
-from ....models.numeric import TURN, full_turn, median, robust_sigma
-from ...pixels import blurred
-from ..edges.location import profiles
-from .rims import RAYS, Rim
+from ....models.arrays import Indices, Mask, Points, Reals
+from ....models.numeric import TURN, full_turn
+from ....models.rows import medians, robust_sigmas
+from ...pixels import blurred, sample
+from .rims import RAYS, Rim, on_rays
 
 MAX_RAYS = 3600
 PROBE_RAYS = 180
+"""So many are enough for a mean or a median."""
+BATCH_RAYS = 8000
+"""The bands of so many rays fit in a processor's cache."""
 BAND = 0.12
 MIN_BAND_PX = 4
 MAX_BAND_PX = 40
 """To each side of the rim: in radii, and within these limits. It always spans a pixel of the rim's layer."""
+MIN_STEP_PX = 0.5
 MAX_BAND_STEPS = 40
 """To each side."""
 SMOOTHINGS_PX = (0.0, 1.0, 1.5, 2.2, 3.3, 5.0, 8.0, 12.0)
@@ -25,70 +36,181 @@ MAX_SMOOTHING = 0.15
 """In radii."""
 MIN_SIGNAL_TO_NOISE = 6
 """The edge's gradient over that of the calmer side. The picture is smoothed until it has this."""
-BLURS_PX = (0.4, 16)
+NOISE_LAGS_PER_TURN = 24
+"""Noise is the difference between rays so far apart: near enough that shading does not count."""
+MIN_BLUR_PX = 0.4
+"""A pixel's own width gives nearly this."""
+MAX_BLUR_PX = 16
 MAX_BLUR = 0.16
-"""In radii."""
+"""In radii. A softer outline is a blob, and has no edge."""
 
 
-class Band(NamedTuple):
-    """The rays of one rim, in a window of the light that is smoothed as far as its noise needs."""
+class Search(NamedTuple):
+    """A rim whose edge is to be found in the picture's own pixels."""
+
+    rim: Rim
+    hidden: Mask
+    """An entry for each of `turn_for(rim.radius)`."""
+    is_bore: bool = False
+
+
+class Window(NamedTuple):
+    """The light round one rim."""
 
     light: Reals
     centre: complex
     """In the window."""
-    outward: Points
-    signs: Reals
-    """1 on the rays where the outside is the brighter."""
-    reach_px: float
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Of rims that have as many rays, as many steps along each, and the same smoothing."""
+
+    searches: list[Search]
+    windows: list[Window]
     smoothing_px: float
+    hidden: Mask
+    starts: Reals
+    """The rims' rough radii."""
+    signs: Reals
+    """1 on the rays where the outside is the brighter, and else -1."""
+    reaches_px: Reals
+    offsets_px: Reals
+    """The steps along a ray, to each side of an edge."""
+    noises: Reals
+    """The gradient that noise alone has."""
+
+    @property
+    def outward(self) -> Points:
+        return directions(self.hidden.shape[1])
+
+    @property
+    def probe_step(self) -> int:
+        return max(1, self.hidden.shape[1] // PROBE_RAYS)
+
+    def only(self, chosen: Mask) -> "Bands":
+        rows = np.flatnonzero(chosen).tolist()
+        arrays = (self.hidden, self.starts, self.signs, self.reaches_px, self.offsets_px, self.noises)
+        searches, windows = [self.searches[row] for row in rows], [self.windows[row] for row in rows]
+        return Bands(searches, windows, self.smoothing_px, *(array[rows] for array in arrays))
+
+    def light_at(self, radii: Reals, offsets_px: Reals, every: int = 1) -> Reals:
+        """At these offsets outward from these radii, on every so many rays."""
+        distances = radii[:, None, ::every].astype(np.float32) + offsets_px.astype(np.float32, copy=False)
+        centres = np.array([window.centre for window in self.windows], np.complex64)[:, None, None]
+        outward = self.outward[::every]
+        x, y = distances * outward.real.astype(np.float32), distances * outward.imag.astype(np.float32)
+        x += centres.real
+        y += centres.imag
+        return np.array([sample(window.light, *places) for window, *places in zip(self.windows, x, y, strict=True)])
 
     def gradients(self, radii: Reals, every: int = 1) -> tuple[Reals, Reals]:
-        """Offsets from these radii; and on each ray the gradient there, positive for the rim's polarity."""
-        step = max(0.5, self.smoothing_px / 2, self.reach_px / MAX_BAND_STEPS)
-        count = int(self.reach_px / step) + 1
-        offsets = step * np.arange(-count, count + 1, dtype=np.float32)
-        outward = self.outward[::every]
-        levels = profiles(self.light, self.centre + radii[::every] * outward, outward, offsets)
-        return offsets[1:-1], (levels[:, 2:] - levels[:, :-2]) * (self.signs[::every, None] / np.float32(2 * step))
+        """Offsets from these radii; and the gradient there, positive for each rim's polarity."""
+        offsets = self.offsets_px[..., None]
+        levels = self.light_at(radii, offsets, every)
+        per_two_steps = self.signs[:, None, ::every] / (offsets[:, 2:3] - offsets[:, :1])
+        return offsets[:, 1:-1], (levels[:, 2:] - levels[:, :-2]) * per_two_steps
 
 
 @cache
-def _turn(count: int) -> Points:
+def directions(count: int) -> Points:
+    """At equal angles, counter-clockwise as displayed."""
     return np.asarray(np.exp(-1j * full_turn(count)))
 
 
 def turn_for(radius_px: float) -> Points:
     """Directions from a centre, about a pixel apart at that radius."""
     step = 360 if TURN * radius_px > 180 else 36
-    return _turn(min(step * int(np.ceil(TURN * radius_px / step)), MAX_RAYS))
+    return directions(min(step * math.ceil(TURN * radius_px / step), MAX_RAYS))
 
 
-def band_of(rim: Rim, light: Reals, radii: Reals, hidden: Mask, reach: float) -> tuple[Band, float]:
-    """With the least smoothing that lifts the edge clear of the noise. Also gives the gradient that the noise has."""
-    outward = turn_for(rim.radius)
-    nearest = np.rint(np.arange(len(outward)) * (RAYS / len(outward))).astype(int) % RAYS
-    signs = np.where(rim.reversed[nearest] == rim.bright_inside, 1, -1).astype(np.float32)
-    reach_px = min(max(reach * rim.radius, MIN_BAND_PX), max(MAX_BAND_PX, 1.2 * rim.layer.factor))
-    extent = radii.max() + reach_px + 4 * min(MAX_BLUR * rim.radius, BLURS_PX[1]) + 2
-    left, top = (max(int(place - extent), 0) for place in (rim.centre.real, rim.centre.imag))
-    window = light[top : int(rim.centre.imag + extent) + 2, left : int(rim.centre.real + extent) + 2]
-    every = max(1, len(outward) // PROBE_RAYS)
-    shown = (rim.seen[nearest] & ~hidden)[::every]
-    shown |= not shown.any()
-    for smoothing in SMOOTHINGS_PX:
-        smooth = blurred(window, smoothing) if smoothing else window
-        band = Band(smooth, rim.centre - complex(left, top), outward, signs, reach_px + 2 * smoothing, smoothing)
-        offsets, gradients = band.gradients(radii, every)
-        gradients = gradients[shown]
-        signal = median(gradients[:, np.abs(offsets) < 1 + rim.layer.factor].max(1))
-        quarter = max(len(offsets) // 4, 1)
-        noise = min(_scatter(gradients[:, :quarter]), _scatter(gradients[:, -quarter:]))
-        if signal > MIN_SIGNAL_TO_NOISE * noise or smoothing > MAX_SMOOTHING * rim.radius:
-            break
-    return band, noise
+def bands_of(searches: Sequence[Search], light: Reals, reach: float) -> Iterator[Bands]:
+    """Each with the least smoothing that lifts its edge clear of the noise. `reach` is in radii."""
+    for smoothing_px in SMOOTHINGS_PX:
+        noisy: list[Search] = []
+        for alike in _batches(searches, reach, smoothing_px):
+            bands = _bands(alike, light, reach, smoothing_px)
+            signals, noises = _signals_and_noises(bands)
+            radii = np.array([search.rim.radius for search in alike])
+            is_settled = (signals > MIN_SIGNAL_TO_NOISE * noises)[:, 0] | (smoothing_px > MAX_SMOOTHING * radii)
+            is_settled |= smoothing_px == SMOOTHINGS_PX[-1]
+            if is_settled.any():
+                yield replace(bands, noises=noises).only(is_settled)
+            noisy += [alike[row] for row in np.flatnonzero(~is_settled)]
+        searches = noisy
 
 
-def _scatter(gradients: Reals) -> float:
-    """From ray to ray, some way apart, so that shading does not count."""
-    apart = max(len(gradients) // 24, 1)
-    return robust_sigma(gradients[apart:] - gradients[:-apart]) / math.sqrt(2)
+def _reach_px(rim: Rim, reach: float) -> float:
+    return min(max(reach * rim.radius, MIN_BAND_PX), max(MAX_BAND_PX, 1.2 * rim.layer.factor))
+
+
+def _steps(rim: Rim, reach: float, smoothing_px: float) -> tuple[float, int]:
+    """The length of a step along a ray in pixels, and their number to each side."""
+    reach_px = _reach_px(rim, reach) + 2 * smoothing_px
+    step_px = max(MIN_STEP_PX, smoothing_px / 2, reach_px / MAX_BAND_STEPS)
+    return step_px, int(reach_px / step_px) + 1
+
+
+def _batches(searches: Sequence[Search], reach: float, smoothing_px: float) -> Iterator[list[Search]]:
+    by_shape = defaultdict(list)
+    for search in searches:
+        by_shape[len(search.hidden), _steps(search.rim, reach, smoothing_px)[1]].append(search)
+    for (rays, _), alike in by_shape.items():
+        size = BATCH_RAYS // rays
+        yield from (alike[first : first + size] for first in range(0, len(alike), size))
+
+
+def _bands(searches: list[Search], light: Reals, reach: float, smoothing_px: float) -> Bands:
+    rims = [search.rim for search in searches]
+    hidden = np.array([search.hidden for search in searches])
+    nearest = _nearest_rough_rays(hidden.shape[1])
+    is_brighter_outside = np.array([rim.reversed == rim.bright_inside for rim in rims])[:, nearest]
+    steps_px, counts = zip(*(_steps(rim, reach, smoothing_px) for rim in rims), strict=True)
+    return Bands(
+        searches=searches,
+        windows=[_window(rim, light, reach, smoothing_px) for rim in rims],
+        smoothing_px=smoothing_px,
+        hidden=hidden,
+        starts=on_rays(np.array([rim.radii for rim in rims]), hidden.shape[1]),
+        signs=np.where(is_brighter_outside, np.float32(1), np.float32(-1)),
+        reaches_px=np.array([[_reach_px(rim, reach) + 2 * smoothing_px] for rim in rims]),
+        offsets_px=np.outer(steps_px, np.arange(-counts[0], counts[0] + 1)).astype(np.float32),
+        noises=np.zeros((len(rims), 1)),
+    )
+
+
+def _nearest_rough_rays(count: int) -> Indices:
+    return np.rint(np.arange(count) * (RAYS / count)).astype(int) % RAYS
+
+
+def _window(rim: Rim, light: Reals, reach: float, smoothing_px: float) -> Window:
+    widest_blur_px = min(MAX_BLUR * rim.radius, MAX_BLUR_PX)
+    extent = float(rim.radii.max()) + _reach_px(rim, reach) + 4 * widest_blur_px + 2
+    left, top = max(int(rim.centre.real - extent), 0), max(int(rim.centre.imag - extent), 0)
+    pixels = light[top : int(rim.centre.imag + extent) + 2, left : int(rim.centre.real + extent) + 2]
+    return Window(blurred(pixels, smoothing_px) if smoothing_px else pixels, rim.centre - complex(left, top))
+
+
+def _signals_and_noises(bands: Bands) -> tuple[Reals, Reals]:
+    """The gradient of each edge where it shows, and the scatter of the gradient on its calmer side."""
+    rims, every = [search.rim for search in bands.searches], bands.probe_step
+    seen = np.array([rim.seen for rim in rims])[:, _nearest_rough_rays(len(bands.outward))]
+    shown = (seen & ~bands.hidden)[:, ::every]
+    shown[~shown.any(1)] = True
+    offsets, gradients = bands.gradients(bands.starts, every)
+    on_edge = np.abs(offsets) < 1 + np.array([rim.layer.factor for rim in rims])[:, None, None]
+    signals = medians(np.where(on_edge, gradients, -np.inf).max(1), shown)
+    quarter = max(gradients.shape[1] // 4, 1)
+    return signals, np.minimum(_scatter(gradients[:, :quarter], shown), _scatter(gradients[:, -quarter:], shown))
+
+
+def _scatter(gradients: Reals, shown: Mask) -> Reals:
+    """From each ray that is shown to another that is shown, some way on."""
+    counts = shown.sum(1, keepdims=True)
+    partners = np.arange(shown.shape[1]) + np.maximum(counts // NOISE_LAGS_PER_TURN, 1)
+    shown_first = np.argsort(~shown, 1, kind="stable")
+    rows = np.arange(len(shown))[:, None]
+    later = shown_first[rows, np.minimum(partners, counts - 1)]
+    differences = gradients[rows, :, later] - gradients[rows, :, shown_first]
+    has_partner = np.repeat(partners < counts, gradients.shape[1], 1)
+    return robust_sigmas(differences.reshape(has_partner.shape), has_partner) / math.sqrt(2)

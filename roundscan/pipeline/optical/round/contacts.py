@@ -22,17 +22,20 @@ class Contacts(NamedTuple):
     """Those stretches of them that close like a wedge from both ends."""
 
 
+def may_have_contacts(inside: Reals, outside: Reals) -> Mask:
+    """For many rims, whether the light outside each one varies enough to look for any."""
+    contrasts = np.abs(inside.mean((1, 2)) - outside.mean((1, 2)))
+    return np.asarray(np.ptp(outside, axis=(1, 2)) >= MIN_CROWDING * contrasts)
+
+
 def find_contacts(inside: Reals, outside: Reals, has_edge: Mask, rays_per_px: float, blur_px: float) -> Contacts:
-    """`inside` and `outside` are the light beside the edge, with a row for each ray and a column for each distance."""
+    """`inside` and `outside` are the light beside the edge, with a row for each distance and a column for each ray."""
     count = len(has_edge)
-    if np.ptp(outside) < MIN_CROWDING * abs(inside.mean() - outside.mean()):
-        return Contacts(np.zeros(count, bool), np.zeros(count, bool))
-    ground = ndimage.median_filter(outside.mean(1), count // 2 | 1, mode="wrap")
-    contrast = median((inside.mean(1) - ground)[has_edge])
-    crowding = ((outside - ground[:, None]) * np.sign(contrast)).max(1)
-    is_crowded = crowding - median(crowding) > max(
-        MIN_CROWDING * abs(contrast), MIN_OVER_SCATTER * robust_sigma(crowding - median(crowding))
-    )
+    ground = ndimage.median_filter(outside.mean(0), count // 2 | 1, mode="wrap")
+    contrast = median((inside.mean(0) - ground)[has_edge])
+    crowding = ((outside - ground) * np.sign(contrast)).max(0)
+    crowding -= median(crowding)
+    is_crowded = crowding > max(MIN_CROWDING * abs(contrast), MIN_OVER_SCATTER * robust_sigma(crowding))
     wedge = round((MIN_WEDGE_PX + 2 * blur_px) * rays_per_px)
     margin = round(2 * blur_px * rays_per_px)
     touched = np.zeros(count, bool)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....models.arrays import Mask, Reals
 from ..edges.location import profiles
-from .bands import Band
+from .bands import Window, directions
 
 REACH = 0.7
 """In radii, to each side of the course."""
@@ -18,27 +18,28 @@ MAX_MIXED = 0.3
 """The fraction of the other side's light that each side may have. A sphere that shades into its ground has more."""
 
 
-def find_excursions(band: Band, course: Reals, unseen: Mask, inside: Reals, outside: Reals, blur_px: float) -> Reals:
+def find_excursions(
+    window: Window, course: Reals, unseen: Mask, inside: Reals, outside: Reals, blur_px: float
+) -> Reals:
     """For each ray, how far outside the course the edge lies: 0 where it does not, and infinite beyond the reach.
 
     `inside` and `outside` are the usual light on the two sides, for each ray.
     """
     excursions_px = np.zeros(len(course))
-    if not unseen.any():
-        return excursions_px
+    outward = directions(len(course))[unseen]
     clear = round(CLEAR_BLURS * blur_px / STEP_PX) + 1
     steps_px = STEP_PX * np.arange(max(int(REACH * course.mean() / STEP_PX), 3 * clear))
-    points = band.centre + course[unseen] * band.outward[unseen]
+    points = window.centre + course[unseen] * outward
     contrast = (inside - outside)[unseen, None]
 
     def material(way: int) -> Reals:
-        light = profiles(band.light, points, way * band.outward[unseen], steps_px)
+        light = profiles(window.light, points, way * outward, steps_px)
         return np.asarray((light - outside[unseen, None]) / np.where(contrast == 0, np.inf, contrast))
 
     within, beyond = material(-1), material(1)
-    inward = np.where(beyond[:, clear] < MAX_MIXED, _steps_to_edge(1 - within, clear), 0)
-    outward = np.where(within[:, clear] > 1 - MAX_MIXED, _steps_to_edge(beyond, clear), 0)
-    excursions_px[unseen] = STEP_PX * np.where(outward > 0, outward, -inward)
+    steps_in = np.where(beyond[:, clear] < MAX_MIXED, _steps_to_edge(1 - within, clear), 0)
+    steps_out = np.where(within[:, clear] > 1 - MAX_MIXED, _steps_to_edge(beyond, clear), 0)
+    excursions_px[unseen] = STEP_PX * np.where(steps_out > 0, steps_out, -steps_in)
     return excursions_px
 
 

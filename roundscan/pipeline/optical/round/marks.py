@@ -83,7 +83,7 @@ def _rims_on(layer: Layer, mark: Mark, reach_px: float, *, bright_inside: bool) 
     places = layer.from_picture(mark.centre + (mark.radius + step_px * offsets) * OUTWARD[:, None])
     levels = layer.at(places)
     gradients = np.gradient(levels, axis=1) * ((-1 if bright_inside else 1) * layer.factor / step_px)
-    gradients[~layer.contains(places)] = 0
+    gradients[~layer.contains(places.real, places.imag)] = 0
     # The root keeps a short stretch of a bold edge from outvoting a whole faint one.
     votes = np.sign(gradients) * np.sqrt(np.abs(gradients))
     shifts = (SHIFTS + 1j * SHIFTS[:, None]).ravel()

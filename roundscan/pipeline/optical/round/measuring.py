@@ -1,6 +1,6 @@
-"""Measures one chosen rim, and settles a rival edge where the picture allows."""
+"""Measures the chosen rims, and settles a rival edge where the picture allows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,10 +11,11 @@ from ....models.arrays import Mask, Reals
 from ....models.numeric import longest_run
 from ...vision.waves import fit_waves
 from ..shots import Shot
-from .bands import BAND, turn_for
-from .boundaries import SECTORS, Boundary, measure_boundary
+from .bands import BAND, Search, bands_of, turn_for
+from .boundaries import Boundary, measure_boundaries
+from .edge_light import SECTORS
 from .rims import RAYS, Rim, on_rays
-from .rivals import Rival, rival_of
+from .rivals import Rival, rivals_of
 from .roles import Role
 from .shadows import rim_without_shadow
 
@@ -47,37 +48,62 @@ class Measured(NamedTuple):
         return not self.rival.offset_px and longest_run(unseen) < MAX_CLEAR_GAP * len(unseen)
 
 
-def measure_role(role: Role, light: Reals, neighbours: Sequence[Rim], shot: Shot) -> Measured | None:
-    """None where the picture's own pixels do not bear the rim out."""
-    hidden = hidden_rays(role.rim, neighbours, shot)
-    measured = measure_rim(role.rim, light, hidden, BAND, is_bore=role.is_bore)
-    if measured is None or role.is_bore or neighbours or measured.boundary.hidden.any():
-        return measured
+def measure_roles(
+    roles: Sequence[Role], light: Reals, neighbours: Mapping[Rim, Sequence[Rim]], shot: Shot
+) -> dict[Rim, Measured]:
+    """Without the rims that the picture's own pixels do not bear out."""
+    searches = [Search(rim, hidden_rays(rim, neighbours[rim], shot), is_bore) for rim, is_bore, _ in roles]
+    measured = _measure_rims(searches, light, BAND)
+    for rim, is_bore, _ in roles:
+        if rim in measured and not (is_bore or neighbours[rim] or measured[rim].boundary.hidden.any()):
+            measured[rim] = _settled(rim, measured[rim], light)
+    return measured
+
+
+def _settled(rim: Rim, measured: Measured, light: Reals) -> Measured:
+    """For an outside that stands free: without the stretches where it has strayed, and without its shadow."""
     if measured.rival.strayed.any():
-        measured = _back_on_course(role.rim, measured, light) or measured
-    if measured.is_clear and np.ptp(measured.boundary.course) < MIN_EGG * role.rim.radius:
+        measured = _back_on_course(rim, measured, light) or measured
+    if measured.is_clear and np.ptp(measured.boundary.course) < MIN_EGG * rim.radius:
         return measured
-    return _without_shadow(role.rim, measured, light) or measured
+    return _without_shadow(rim, measured, light) or measured
 
 
-def measure_rim(rim: Rim, light: Reals, hidden: Mask | None, reach: float, *, is_bore: bool = False) -> Measured | None:
+def measure_rim(rim: Rim, light: Reals, hidden: Mask | None, reach: float) -> Measured | None:
     hidden = np.zeros(len(turn_for(rim.radius)), bool) if hidden is None else hidden
+    return _measure_rims([Search(rim, hidden)], light, reach).get(rim)
+
+
+def _measure_rims(searches: Sequence[Search], light: Reals, reach: float) -> dict[Rim, Measured]:
     try:
-        found = None if hidden.all() else measure_boundary(rim, light, hidden, reach)
-        if found is None or found[0].support < MIN_SUPPORT:
-            return None
-        return Measured(found[0], rival_of(rim, *found, is_bore=is_bore))
+        return _measure_together([search for search in searches if not search.hidden.all()], light, reach)
     except (ArithmeticError, ValueError, IndexError):
         # A degenerate outline then shows in the remainder, and costs no other its result.
-        return None
+        half = len(searches) // 2
+        if not half:
+            return {}
+        return _measure_rims(searches[:half], light, reach) | _measure_rims(searches[half:], light, reach)
+
+
+def _measure_together(searches: Sequence[Search], light: Reals, reach: float) -> dict[Rim, Measured]:
+    measured = {}
+    for bands in bands_of(searches, light, reach):
+        boundaries = [each if each and each.support >= MIN_SUPPORT else None for each in measure_boundaries(bands)]
+        if borne_out := [each for each in boundaries if each]:
+            kept = bands.only(np.array([each is not None for each in boundaries]))
+            for search, boundary, rival in zip(kept.searches, borne_out, rivals_of(kept, borne_out), strict=True):
+                measured[search.rim] = Measured(boundary, rival)
+    return measured
 
 
 def hidden_rays(rim: Rim, neighbours: Sequence[Rim], shot: Shot) -> Mask:
     """The rays on which a neighbour or the frame touches the rim, or lies over it."""
     outward = turn_for(rim.radius)
     points = rim.centre + on_rays(rim.radii, len(outward)) * outward
-    unseen = on_rays(np.where(rim.seen, 0.0, 1.0), len(outward)) > 0
     hidden = ~shot.in_view(points, FRAME_PX)
+    if not neighbours:
+        return hidden
+    unseen = on_rays(np.where(rim.seen, 0.0, 1.0), len(outward)) > 0
     for other in neighbours:
         heights = other.heights_px(points)
         hidden |= (np.abs(heights) < NECK_PX) | (unseen & (heights < NECK_PX + rim.layer.factor))

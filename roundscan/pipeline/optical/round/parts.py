@@ -15,7 +15,7 @@ from ..finders.channels import Channel, ChannelName, channels_of
 from ..shots import Shot
 from .boundaries import Boundary, is_polygon
 from .choice import choose_rims
-from .measuring import Measured, measure_role
+from .measuring import Measured, measure_roles
 from .proposals import propose_rims
 from .remainder import Remainder, remainder_of, seen_arcs
 from .rims import Rim
@@ -78,15 +78,15 @@ def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), 
         )
         roles = assign_roles(standing, shot, material)
         new = [role for role in roles.parts if role.rim not in measured]
-        for role in new:
-            rim = role.rim
-            found = measure_role(role, channel_of[rim.layer].light(), choice.neighbours[rim], shot)
-            if found is None:
+        for channel in channels:
+            if own := [role for role in new if channel_of[role.rim.layer] is channel]:
+                measured |= measure_roles(own, channel.light(), choice.neighbours, shot)
+        for rim, _, _ in new:
+            if rim not in measured:
                 unclear.append(rim)
-            elif not choice.neighbours[rim] and is_polygon(found.boundary):
+            elif not choice.neighbours[rim] and is_polygon(measured[rim].boundary):
                 polygons.append(rim)
-            else:
-                measured[rim] = found
+                del measured[rim]
         unclear += _sides_of_lines(roles.parts, measured)
         if len(polygons) + len(unclear) == fallen_before:
             break

@@ -1,15 +1,16 @@
 """Looks beside a measured boundary for another edge that could as well be the part's."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from ....models.arrays import Mask
 from ..edges.location import profiles
-from .bands import PROBE_RAYS, Band
-from .boundaries import SECTORS, Boundary
+from .bands import Bands, Window, directions
+from .boundaries import Boundary
 from .choice import Choice
+from .edge_light import SECTORS
 from .rims import Rim
 from .roles import MIN_WALL
 
@@ -44,45 +45,55 @@ class Rival(NamedTuple):
     """Those of them where it has the other polarity."""
 
 
-def rival_of(rim: Rim, boundary: Boundary, band: Band, *, is_bore: bool) -> Rival:
+def rivals_of(bands: Bands, boundaries: Sequence[Boundary]) -> list[Rival]:
     """An edge of the other polarity on the material's side is none: it is the far side of a wall or a glowing rim."""
-    every = max(1, len(boundary.course) // PROBE_RAYS)
-    offsets, gradients = band.gradients(boundary.course, every)
-    shown = ~boundary.hidden[::every]
-    sectors = np.arange(len(shown)) * SECTORS // len(shown) == np.arange(SECTORS)[:, None]
-    groups = np.vstack([shown, sectors])  # the whole turn, and then each sector
-    means = groups @ gradients / np.maximum(groups.sum(1), 1)[:, None]
+    offsets, gradients = bands.gradients(np.array([each.course for each in boundaries]), bands.probe_step)
+    offsets = offsets.swapaxes(1, 2)
+    shown = ~np.array([each.hidden for each in boundaries])[:, :: bands.probe_step]
+    by_sector = gradients.reshape(*gradients.shape[:2], SECTORS, -1).mean(3).swapaxes(1, 2)
+    whole = (gradients @ (shown / shown.sum(1, keepdims=True).clip(1))[..., None]).swapaxes(1, 2)
+    # For each boundary: the mean gradient across it over the whole turn, and then in each sector.
+    means = np.concatenate([whole, by_sector], 1)
 
-    is_apart = np.abs(offsets) > max(2 * boundary.spread.blur_px, MIN_APART * boundary.radius)
-    strengths = means if is_bore else np.where(offsets > 0, np.abs(means), means)
-    is_peak = is_apart & (strengths == ndimage.maximum_filter1d(strengths, 3, 1))
-    is_peak[:, [0, -1]] = False
-    best = (strengths * is_peak).argmax(1)
-    ratios = (strengths * is_peak).max(1) / np.maximum(means[:, ~is_apart].max(1), 1e-6)
-    places = offsets[best]
-    if ratios[0] > MIN_RIVAL:
-        return Rival(float(places[0]))
+    apart_px = np.array([max(2 * each.spread.blur_px, MIN_APART * each.radius) for each in boundaries])
+    is_apart = np.abs(offsets) > apart_px[:, None, None]
+    is_outside = np.array([not search.is_bore for search in bands.searches])[:, None, None]
+    strengths = np.where(is_outside & (offsets > 0), np.abs(means), means)
+    is_peak = np.zeros(means.shape, bool)
+    is_peak[..., 1:-1] = strengths[..., 1:-1] >= np.maximum(strengths[..., :-2], strengths[..., 2:])
+    peaks = strengths * (is_peak & is_apart)
+    best = peaks.argmax(2)[..., None]
+    ratios = peaks.max(2) / np.where(is_apart, 0, means).max(2).clip(1e-6)
+    places = np.take_along_axis(offsets, best, 2)[..., 0]
 
-    strayed = (ratios[1:] > MIN_LOCAL_RIVAL) & (places[1:] > 0) & ~(sectors & ~shown).any(1)
-    if np.count_nonzero(strayed) >= MIN_STRAYED_SECTORS:
-        opposite = means[1 + np.arange(SECTORS), best[1:]] < 0
-        return Rival(float(places[1:][strayed].sum() / SECTORS), strayed, strayed & opposite)
+    is_sector_shown = shown.reshape(len(shown), SECTORS, -1).all(2)
+    strayed = (ratios[:, 1:] > MIN_LOCAL_RIVAL) & (places[:, 1:] > 0) & is_sector_shown
+    opposite = strayed & (np.take_along_axis(means, best, 2)[:, 1:, 0] < 0)
+    beyond, own = (whole * (is_apart & (offsets > 0))).sum((1, 2)), (whole * ~is_apart).sum((1, 2))
+    fades_on = beyond > MIN_PENUMBRA_CONTRAST * own
 
-    if _skirt(boundary, band) > MAX_SKIRT:
-        return Rival(SKIRT_BLURS * boundary.spread.blur_px)
-    penumbra_px = rim.radius - boundary.radius
-    fades_on = means[0, is_apart & (offsets > 0)].sum() > MIN_PENUMBRA_CONTRAST * means[0, ~is_apart].sum()
-    return Rival(penumbra_px if fades_on and penumbra_px > max(MAX_PENUMBRA * boundary.radius, 1) else 0.0)
+    def rival_of(row: int, boundary: Boundary) -> Rival:
+        if ratios[row, 0] > MIN_RIVAL:
+            return Rival(float(places[row, 0]))
+        if np.count_nonzero(strayed[row]) >= MIN_STRAYED_SECTORS:
+            return Rival(float(places[row, 1:] @ strayed[row] / SECTORS), strayed[row], opposite[row])
+        if _skirt(boundary, bands.windows[row]) > MAX_SKIRT:
+            return Rival(SKIRT_BLURS * boundary.spread.blur_px)
+        penumbra_px = bands.searches[row].rim.radius - boundary.radius
+        return Rival(penumbra_px if fades_on[row] and penumbra_px > max(MAX_PENUMBRA * boundary.radius, 1) else 0.0)
+
+    return [rival_of(row, boundary) for row, boundary in enumerate(boundaries)]
 
 
-def _skirt(boundary: Boundary, band: Band) -> float:
+def _skirt(boundary: Boundary, window: Window) -> float:
     """The fraction of a soft edge's whole contrast that lies outside its blur, as with a glow or a coating."""
     blur_px, found = boundary.spread.blur_px, boundary.edges.found
     if blur_px < MIN_SOFT * boundary.radius or blur_px < MIN_SOFT_PX:
         return 0.0
-    points = band.centre + boundary.course[found] * band.outward[found]
+    outward = directions(len(found))[found]
+    points = window.centre + boundary.course[found] * outward
     steps_px = SKIRT_BLURS * blur_px * np.array([-1, 1, 1]) + np.array([0, 0, SKIRT * boundary.radius])
-    inside, beside, beyond = np.median(profiles(band.light, points, band.outward[found], steps_px), 0).tolist()
+    inside, beside, beyond = np.median(profiles(window.light, points, outward, steps_px), 0).tolist()
     return float((beside - beyond) / (inside - beyond)) if (inside - beside) * (inside - beyond) > 0 else 0.0
 
 

@@ -9,7 +9,7 @@ from ....models.arrays import Mask, Points, Reals
 from ...vision.layers import Layer
 from ..finders.circles import Circles, distinct, unlike
 from .fans import (
-    MAX_LEAN_DEG,
+    MAX_LEAN,
     MIN_RELATIVE_GRADIENT,
     OFFSETS,
     ON_COURSE,
@@ -36,6 +36,8 @@ SUPPLE = ((0.05, 5), (0.05, 5))
 MIN_SUPPLE_SUPPORT = 0.85
 MIN_SUPPLE_RADIUS_PX = 11
 """A supple course finds edges in any texture, so it counts only if it is nearly whole, and this large on its layer."""
+MIN_STIFF_SUPPORT = 0.5
+"""Of 1,500 real rims that were nearly whole on a supple course, none had less on the stiff one."""
 MAX_OVALITY = 0.16
 MAX_PARTIAL_OVALITY = 0.07
 """The second harmonic, in radii, of a nearly whole rim and of any other."""
@@ -44,8 +46,8 @@ PRECISIONS_DEG = np.array([5, 10, 17, 25])
 BESIDE = 0.15
 BESIDE_PX = 2.2
 """Where the levels beside the edge are read, likewise."""
-MIN_HOPEFUL_SUPPORT = 0.2
-"""After centring. Those with less are not traced further."""
+HOPEFUL_FRACTION = 0.6
+"""Of the support that a rim needs. Of those with less at the first look, one in a thousand would reach it."""
 MIN_SIGNIFICANCE = 0.17
 """Grains, knurls and lettering give arcs with less."""
 MIN_SUPPORT = 0.25
@@ -109,21 +111,30 @@ def _trace_on(layer: Layer, circles: Circles) -> list[Rim]:
     if fan is None:
         return []
     trace = _best_trace(fan)
+    in_view = _in_view(fan, trace.course)
+    # Most candidates end here, before the dearer evidence is gathered.
+    hopeful = _support_over_needed(trace.found, in_view, fan.radii) > 1
+    if not hopeful.any():
+        return []
+    fan, trace, bright_inside, in_view = (
+        fan.only(hopeful),
+        trace.only(hopeful),
+        bright_inside[hopeful],
+        in_view[hopeful],
+    )
     gradients = median_where(trace.strengths, trace.found)
     inside, outside, sharpness = _beside(fan, trace, gradients)
     opposite = _reversed(fan, trace, gradients)
     found = trace.found & ~opposite
-    in_view = layer.contains(fan.centres[:, None] + fan.radii[:, None] * (1 + trace.course) * OUTWARD)
-    significances = _significance(np.where(found, trace.leans_deg, 90), in_view, fan.radii)
+    significances = _significance(np.where(found, trace.leans, np.inf), in_view, fan.radii)
 
     shifts, growths = _circle_of(trace.course)
     centres = layer.to_picture(fan.centres + fan.radii * shifts)
     traced = Circles(centres, layer.factor * fan.radii * (1 + growths), bright_inside, found.mean(1))
     courses = layer.factor * fan.radii[:, None] * (1 + trace.course - (shifts[:, None] * OUTWARD.conj()).real)
     ovalities = np.abs(trace.course @ OUTWARD**2) * (2 / RAYS)
-    supports_in_view = found.sum(1) / np.maximum(in_view.sum(1), RAYS / 2)
 
-    likely = supports_in_view > np.clip(MIN_SUPPORT_PX / fan.radii, MIN_SUPPORT, MIN_SUPPLE_SUPPORT)
+    likely = _support_over_needed(found, in_view, fan.radii) > 1
     likely &= (traced.radii > MIN_RADIUS_PX) & (sharpness > MIN_SHARPNESS)
     likely &= (significances > MIN_SIGNIFICANCE) & (gradients > MIN_OVER_CLUTTER * layer.clutter)
     likely &= ovalities < np.where(traced.merits > MIN_SUPPLE_SUPPORT, MAX_OVALITY, MAX_PARTIAL_OVALITY)
@@ -145,23 +156,41 @@ def _trace_on(layer: Layer, circles: Circles) -> list[Rim]:
     ]
 
 
+def _in_view(fan: Fan, course: Reals) -> Mask:
+    points = fan.centres[:, None] + fan.radii[:, None] * (1 + course) * OUTWARD
+    return fan.layer.contains(points.real, points.imag)
+
+
+def _support_over_needed(found: Mask, in_view: Mask, radii: Reals) -> Reals:
+    supports = found.sum(1) / np.maximum(in_view.sum(1), RAYS / 2)
+    return np.asarray(supports / np.clip(MIN_SUPPORT_PX / radii, MIN_SUPPORT, MIN_SUPPLE_SUPPORT))
+
+
 def _centred_fan(layer: Layer, circles: Circles) -> tuple[Fan | None, Mask]:
     """The rays about the centres that a first look gives, for the hopeful candidates; and their polarities."""
     centres = layer.from_picture(circles.centres).astype(np.complex64)
     radii = (circles.radii / layer.factor).astype(np.float32)
     signs = np.where(circles.bright_inside, 1, -1).astype(np.float32)
-    rough = follow(fan_of(layer, centres, radii, signs), CENTRING)
+    first = fan_of(layer, centres, radii, signs)
+    rough = follow(first, CENTRING)
+    hopeful = _support_over_needed(rough.strengths > 0, _in_view(first, rough.course), radii) > HOPEFUL_FRACTION
+    if not hopeful.any():
+        return None, hopeful
     shifts, growths = _circle_of(rough.course)
-    hopeful = (rough.strengths > 0).mean(1) > MIN_HOPEFUL_SUPPORT
-    moved, grown = (centres + radii * shifts)[hopeful], (radii * (1 + growths))[hopeful]
-    return fan_of(layer, moved, grown, signs[hopeful]) if hopeful.any() else None, circles.bright_inside[hopeful]
+    moved, grown = centres + radii * shifts, radii * (1 + growths)
+    return fan_of(layer, moved[hopeful], grown[hopeful], signs[hopeful]), circles.bright_inside[hopeful]
 
 
 def _best_trace(fan: Fan) -> Trace:
-    stiff = follow(fan, STIFF)
-    supple = follow(fan, SUPPLE, stiff.course)
-    is_supple = (supple.found.mean(1) > MIN_SUPPLE_SUPPORT) & (fan.radii > MIN_SUPPLE_RADIUS_PX)
-    return Trace(*(np.where(is_supple[:, None], *pair) for pair in zip(supple, stiff, strict=True)))
+    """The stiff trace, or the supple one where that is nearly whole."""
+    best = follow(fan, STIFF)
+    tried = (fan.radii > MIN_SUPPLE_RADIUS_PX) & (best.found.mean(1) > MIN_STIFF_SUPPORT)
+    if tried.any():
+        supple = follow(fan.only(tried), SUPPLE, best.course[tried])
+        is_whole = supple.found.mean(1) > MIN_SUPPLE_SUPPORT
+        for values, supple_values in zip(best, supple.only(is_whole), strict=True):
+            values[np.flatnonzero(tried)[is_whole]] = supple_values
+    return best
 
 
 def _beside(fan: Fan, trace: Trace, gradients: Reals) -> tuple[Reals, Reals, Reals]:
@@ -174,14 +203,15 @@ def _beside(fan: Fan, trace: Trace, gradients: Reals) -> tuple[Reals, Reals, Rea
     return inside, outside, sharpness
 
 
-def _significance(leans_deg: Reals, in_view: Mask, radii: Reals) -> Reals:
+def _significance(leans: Reals, in_view: Mask, radii: Reals) -> Reals:
     """How unlike chance the edges' directions are, as in an a contrario test, at whichever precision says most.
 
     It is the Kullback-Leibler divergence of the fraction of rays within that precision from what chance gives.
     """
     chance = PRECISIONS_DEG / 90
     rays = np.maximum(in_view.sum(1), 1)
-    fractions = ((leans_deg[..., None] < PRECISIONS_DEG).sum(1) / rays[:, None]).clip(chance, 1 - 1e-6)
+    within = leans[:, None] < np.tan(np.radians(PRECISIONS_DEG))[:, None]
+    fractions = (within.sum(2) / rays[:, None]).clip(chance, 1 - 1e-6)
     divergence = fractions * np.log(fractions / chance) + (1 - fractions) * np.log((1 - fractions) / (1 - chance))
     # Round a small rim several rays meet the same pixels.
     return np.asarray(divergence.max(1) * rays / RAYS * np.minimum(radii / MIN_TRACED_RADIUS_PX, 1))
@@ -193,7 +223,7 @@ def _reversed(fan: Fan, trace: Trace, usual: Reals) -> Mask:
     near = np.stack([-pick(fan.gradients, steps + each) for each in range(-2, 3)])
     strengths = near[1:-1].max(0)
     is_edge = (strengths > near[[0, -1]].max(0)) & (strengths > MIN_RELATIVE_GRADIENT / 2 * usual[:, None])
-    is_edge &= leans_at(fan.layer, fan.centres, fan.radii, trace.course, strengths) < MAX_LEAN_DEG
+    is_edge &= leans_at(fan.layer, fan.centres, fan.radii, trace.course, strengths) < MAX_LEAN
     is_edge &= ~trace.found | (near[2:-1].max(0) > MIN_REVERSED_CONTRAST * trace.strengths)
     return np.asarray(ndimage.grey_opening(is_edge, (1, MIN_REVERSED_RAYS), mode="wrap"))
 

@@ -1,0 +1,48 @@
+"""Statistics of many curves at once, each a row of one array. One figure for each row comes back as a column."""
+
+import numpy as np
+from scipy import ndimage
+
+from .arrays import Indices, Mask, Reals
+from .numeric import SIGMAS_PER_MEDIAN_DEVIATION, wrapped
+
+
+def quantiles(values: Reals, chosen: Mask, fraction: float) -> Reals:
+    """Of the chosen values in each row, as `numpy.quantile` gives it; 0 where none is chosen."""
+    ranked = np.sort(np.where(chosen, values, np.inf), 1)
+    counts = chosen.sum(1)
+    ranked[counts == 0, 0] = 0
+    places = fraction * np.maximum(counts - 1, 0)
+    rows = np.arange(len(ranked))
+    below, above = ranked[rows, places.astype(int)], ranked[rows, np.ceil(places).astype(int)]
+    return np.asarray(below + (places % 1).astype(ranked.dtype) * (above - below))[:, None]
+
+
+def medians(values: Reals, chosen: Mask) -> Reals:
+    return quantiles(values, chosen, 0.5)
+
+
+def robust_sigmas(residuals: Reals, chosen: Mask) -> Reals:
+    """The standard deviation that the median absolute residual implies."""
+    return SIGMAS_PER_MEDIAN_DEVIATION * medians(np.abs(residuals), chosen)
+
+
+def running_medians(curves: Reals, window: int) -> Reals:
+    """Along closed curves, over an odd number of samples."""
+    pad, count = window // 2, curves.shape[1]
+    padded = wrapped(curves, pad, 1)
+    # SciPy's quick method is for one dimension alone.
+    return np.asarray(ndimage.median_filter(padded.ravel(), window).reshape(padded.shape)[:, pad : pad + count])
+
+
+def index_of_highest(scores: Reals, axis: int) -> Indices:
+    """As `argmax`, for scores of 0 or more, and several times as quick along a short axis that is not the last.
+
+    The bits of such numbers are ordered as the numbers are. So the last few can carry the index through a plain `max`.
+    """
+    count = scores.shape[axis]
+    last_bits = 2 ** count.bit_length() - 1
+    indices = np.arange(count, dtype=np.int32).reshape(count, *[1] * (scores.ndim - 1 - axis))
+    tagged = scores.astype(np.float32, copy=False).view(np.int32) | last_bits
+    tagged -= indices
+    return np.asarray(last_bits - (tagged.max(axis) & last_bits))
