@@ -1,10 +1,11 @@
 """Smoothing and bridging of closed curves."""
 
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
 from scipy import ndimage
-from scipy.linalg import solveh_banded
+from scipy.linalg.lapack import dpbsv
 
 from .arrays import Mask, Reals
 from .numeric import TURN, cyclic_runs, wrapped
@@ -17,17 +18,31 @@ def smooth_closed(values: Reals, weights: Reals | Mask, wavelength: float | Real
     """
     count = values.shape[-1]
     pad = count // 4
-    stiffness = wrapped(np.square(np.square(np.full(count, wavelength / TURN))), pad - 1)
     weights = wrapped(weights + 1e-9, pad, -1)
+    penalty = _penalty(count, wavelength) if isinstance(wavelength, np.ndarray) else _even_penalty(count, wavelength)
     # The diagonals of one banded system, in which no curve is tied to the next.
-    bands = np.zeros((*weights.shape, 3))
-    bands[..., 0] = weights + np.convolve(stiffness, [1, 4, 1])
-    bands[..., :-1, 1] = np.convolve(stiffness, [-2, -2])
-    bands[..., :-2, 2] = stiffness
+    bands = np.empty((*weights.shape, 3))
+    bands[...] = penalty
+    bands[..., 0] += weights
     means = values.sum(-1, keepdims=True) / count
     weighted = weights * wrapped(values - means, pad, -1)
-    smooth = solveh_banded(bands.reshape(-1, 3).T, weighted.ravel(), lower=True, check_finite=False)
+    _, smooth, failure = dpbsv(bands.reshape(-1, 3).T, weighted.ravel(), lower=True, overwrite_ab=True)
+    if failure:
+        raise np.linalg.LinAlgError("The curve has too few points to be smoothed.")
     return np.asarray(means + smooth.reshape(weights.shape)[..., pad:-pad])
+
+
+def _penalty(count: int, wavelength: float | Reals) -> Reals:
+    """The three diagonals that penalise second differences, for a curve with a quarter of it repeated at each end."""
+    stiffness = wrapped(np.square(np.square(np.full(count, wavelength / TURN))), count // 4 - 1)
+    diagonals = np.zeros((len(stiffness) + 2, 3))
+    diagonals[:, 0] = np.convolve(stiffness, [1, 4, 1])
+    diagonals[:-1, 1] = np.convolve(stiffness, [-2, -2])
+    diagonals[:-2, 2] = stiffness
+    return diagonals
+
+
+_even_penalty = lru_cache(32)(_penalty)
 
 
 def close_gaps(mask: Mask, length: int) -> Mask:
@@ -46,15 +61,16 @@ def predict_gaps(values: Reals, unknown: Mask, noise: float) -> tuple[Reals, Rea
     gaps = [np.arange(*run) % count for run in cyclic_runs(unknown) if run[1] - run[0] < count / 3]
     # Gaps of one length share their covariance, and an etched edge has hundreds.
     by_length = [np.array(list(alike)) for _, alike in groupby(sorted(gaps, key=len), len)]
+    lags_by_length = [(rows[0][:, None] - rows[0]) % count for rows in by_length]
     orders = np.arange(count // 2 + 1)
     low, high = np.maximum(orders - 1 - orders // 6, 0), np.minimum(orders + 2 + orders // 6, len(orders))
     for _ in range(3 if gaps else 0):
-        total = np.r_[0, np.cumsum(np.abs(np.fft.rfft(filled)) ** 2)] / count
+        spectrum = np.fft.rfft(filled)
+        total = np.append(0, np.cumsum(np.abs(spectrum) ** 2)) / count
         inverse_power = 1 / ((total[high] - total[low]) / (high - low) + 4 * noise**2)
-        kernel = np.fft.irfft(inverse_power, count)
-        pull = np.fft.irfft(np.fft.rfft(filled) * inverse_power, count)
-        for rows in by_length:
-            covariance = np.linalg.inv(kernel[(rows[0][:, None] - rows[0]) % count])
+        kernel, pull = np.fft.irfft([inverse_power, spectrum * inverse_power], count)
+        for rows, lags in zip(by_length, lags_by_length, strict=True):
+            covariance = np.linalg.inv(kernel[lags])
             filled[rows] -= pull[rows] @ covariance.T
-            spread[rows] = np.sqrt(np.diag(covariance))
+            spread[rows] = np.sqrt(covariance.diagonal())
     return filled + values.mean(), spread

@@ -20,6 +20,11 @@ def full_turn(count: int) -> Reals:
     return np.arange(count) * (TURN / count)
 
 
+def within_turn(angle_rad: Reals) -> Reals:
+    """As `% TURN`, which takes several times as long."""
+    return np.asarray(angle_rad - TURN * np.floor(angle_rad / TURN))
+
+
 def median(values: Reals) -> float:
     """As `numpy.median`, whose overhead is several times the work on a short array."""
     ranked = values.flatten()
@@ -89,6 +94,8 @@ def robust_fit(design: Reals, values: Reals, floor: float, rounds: int = 5) -> t
 
 def runs(mask: Mask) -> list[tuple[int, int]]:
     """(start, stop) of each stretch of True."""
+    if not np.count_nonzero(mask):
+        return []
     closed = np.zeros(len(mask) + 2, bool)
     closed[1:-1] = mask
     changes = (closed[1:] != closed[:-1]).nonzero()[0].tolist()
@@ -132,8 +139,8 @@ def within_any(angle_deg: Reals, spans: Iterable[tuple[float, float]]) -> Mask:
 def parabolic_offset(before: Reals, at: Reals, after: Reals) -> Reals:
     """Where the extremum of three equally spaced values lies, in steps from the middle one."""
     bend = before - 2 * at + after
-    offset: Reals = np.clip(0.5 * (before - after) / np.where(bend == 0, np.inf, bend), -0.5, 0.5)
-    return offset
+    offset = (before - after) / np.where(bend == 0, np.inf, 2 * bend)
+    return np.asarray(np.minimum(np.maximum(offset, -0.5), 0.5))
 
 
 def stored(values: Reals, decimals: int) -> tuple[float, ...]:

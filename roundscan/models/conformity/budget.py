@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cache
 from typing import Literal
 
 from ..base import Frozen
@@ -36,6 +37,9 @@ class Source(Frozen):
 
 
 class Term(Source):
+    # Nobody types a term, and a picture of particles has a hundred thousand, so these are not parsed for units.
+    limit_um: float | None
+    coefficient: float = 1.0
     contribution_um: float | None
     """The 95 % half-width that this term would give alone."""
     share: float | None
@@ -66,6 +70,7 @@ def stated(name: str, given: float | None, assumed: float, um_per_unit: float = 
     return source(name, given * um_per_unit, "given", "uniform")
 
 
+@cache
 def left_out(name: str) -> Source:
     return Source(name=name, limit_um=None, origin="left out")
 

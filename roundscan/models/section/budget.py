@@ -68,11 +68,16 @@ class SectionErrors:
     def image_diameter_um(self, name: str) -> float:
         sides = {"lsc": (), "mcc": (1, 1), "mic": (-1, -1), "mzc": (1, -1)}[name]
         terms = [self._extremes_um[name][side] for side in sides]
-        terms.append(2000 * float(np.mean(self.point_error_mm - self.point_error_mm.min())))
+        terms.append(self._bridges_um)
         if self.readings:
             return math.hypot(*terms, self.contact_um, self._correction_um(name) * self.observed.scale_error)
         diameter_um = 2000 * self.section.circles[name].radius
         return math.hypot(*terms, 1000 * self.observed.size_error_mm, diameter_um * self.observed.scale_error)
+
+    @cached_property
+    def _bridges_um(self) -> float:
+        """What the points that are less sure than the others may do to a diameter."""
+        return 2000 * float(self.point_error_mm.sum() / len(self.point_error_mm) - self.point_error_mm.min())
 
     @cached_property
     def contact_um(self) -> float:
@@ -154,8 +159,12 @@ def _zone_change(heights: Reals, directions: Points, errors: Reals, narrowest: c
         return np.asarray(rays.view(float).reshape(-1, 2) @ towards)
 
     rays = fan
+    known: set[int] = set()
     for _ in range(CORNER_ROUNDS):  # aim at the point where the walls that two neighbouring rays hit would meet
         hit = lifts(rays, walls).argmax(1)
+        if set(hit.tolist()) == known:
+            break
+        known = set(hit.tolist())
         sides = directions[hit] / play[hit]
         onward = rolled(sides, -1)
         rays = np.concatenate([(-1j * (onward - sides))[(sides.conj() * onward).imag > 0], fan])

@@ -63,9 +63,10 @@ def least_squares_circle(points: Points) -> Circle:
         while abs(step) > 1e-7 * size and misses @ misses > spread:
             radii, misses = misses_about(centre + (step := step / 2))
         centre += step
-        if abs(step) < 1e-13 * size:
+        # Each step shrinks the next by about the form's part of the radius.
+        if abs(step) * min(math.sqrt(spread) / size, 1) < 1e-13 * size:
             break
-    return _about(points, mean + centre * direction, np.mean)
+    return Circle(mean + centre * direction, float(radii.sum()) / len(radii), float(radii.min()), float(radii.max()))
 
 
 def circumscribed_circle(points: Points, start: complex) -> Circle:
@@ -111,8 +112,8 @@ def _exchange(
     x, y = local.real, local.imag
     sector = (x > 0).view(np.uint8) * 4 + (y > 0).view(np.uint8) * 2 + (np.abs(x) > np.abs(y))
     members = [member for number in range(SEED_SECTORS) if len(member := (sector == number).nonzero()[0])]
-    far = {member.item(radii[member].argmax()) for member in members}
-    near = {member.item(radii[member].argmin()) for member in members}
+    far = {member.item(radii[member].argmax()) for member in members if outer}
+    near = {member.item(radii[member].argmin()) for member in members if inner}
     if len(points) <= 2 * SEED_SECTORS:
         far, near = set(range(len(points))), set(range(len(points)))
     while True:

@@ -133,7 +133,7 @@ def _evaluate(
         "radius_mm": stored(radius_mm, 9) if sized else None,
     }
     drawn_mm = {circle.role: circle.radius_mm for circle in observed.drawn_circles}
-    result = SectionResult(
+    return SectionResult(
         **form_of(section, observed, options, bore=boundary == "bore"),
         **size,
         **errors_of(spread, size_spread if sized else None),
@@ -151,7 +151,6 @@ def _evaluate(
         profile=profile.model_copy(update=points),
         observed=observed,
     )
-    return _without_form(result) if observed.size_only else result
 
 
 def _for_size(spread: SectionErrors, whole: Section, upr: float | None) -> SectionErrors:
@@ -172,16 +171,6 @@ def _judge_recording(filtering: Filtering, *, is_sized: bool) -> list[Message]:
         "for sizes, record with the widest band."
     )
     return [advice("recorded-filtered", text)]
-
-
-def _without_form(result: SectionResult) -> SectionResult:
-    errors = {
-        key: stated and stated.model_copy(update={"roundness_um": None})
-        for key, stated in (("uncertainty", result.uncertainty), ("image_uncertainty", result.image_uncertainty))
-    }
-    budgets = {key: budget for key, budget in result.budgets.items() if key.startswith("diameter")}
-    form = dict.fromkeys(("roundness_um", "peak_um", "valley_um", "rms_um"))
-    return result.model_copy(update=errors | form | {"budgets": budgets})
 
 
 def _behind_probe(section: Section, observed: ObservedSection, options: SectionOptions) -> Section:

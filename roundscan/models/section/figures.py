@@ -1,7 +1,7 @@
 """A section's figures, in the groups in which a result gets them."""
 
 from collections.abc import Callable, Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -22,10 +22,10 @@ LEAST_LOBE_UM = 1e-6
 
 
 class Form(TypedDict):
-    roundness_um: Circles
-    peak_um: float
-    valley_um: float
-    rms_um: float
+    roundness_um: NotRequired[Circles]
+    peak_um: NotRequired[float]
+    valley_um: NotRequired[float]
+    rms_um: NotRequired[float]
     centre_mm: dict[str, Point]
     eccentricity_um: float | None
     eccentricity_angle_deg: float | None
@@ -53,23 +53,25 @@ def _each(section: Section, figure: Callable[[str], float]) -> Circles:
 
 
 def form_of(section: Section, observed: ObservedSection, orientation: Orientation, *, bore: bool) -> Form:
-    out_of_material_um = section.deviations_mm(section.lsc) * (-1000 if bore else 1000)
     origin = part_origin_mm(observed, orientation)
     centres = {name: origin + circle.centre for name, circle in section.circles.items()}
     has_axis = observed.camera is None  # a picture has no axis of rotation
     harmonics_um = 1000 * section.harmonics_mm() if section.closed else np.empty(0)
     lobes = harmonics_um[2:]
-    return Form(
-        roundness_um=_each(section, lambda name: 1000 * section.circles[name].zone),
-        peak_um=out_of_material_um.max(),
-        valley_um=-out_of_material_um.min(),
-        rms_um=np.sqrt(np.mean(out_of_material_um**2)),
+    form = Form(
         centre_mm={name: (centre.real, centre.imag) for name, centre in centres.items()},
         eccentricity_um=1000 * abs(centres["lsc"]) if has_axis else None,
         eccentricity_angle_deg=np.degrees(np.angle(centres["lsc"])) % 360 if has_axis else None,
         harmonics_um=stored(harmonics_um[: STORED_HARMONICS + 1], 6) if len(lobes) else (),
         dominant_lobes=2 + int(lobes.argmax()) if lobes.max(initial=0) > LEAST_LOBE_UM else None,
     )
+    if not observed.size_only:
+        out_of_material_um = section.deviations_mm(section.lsc) * (-1000 if bore else 1000)
+        form["roundness_um"] = _each(section, lambda name: 1000 * section.circles[name].zone)
+        form["peak_um"] = out_of_material_um.max()
+        form["valley_um"] = -out_of_material_um.min()
+        form["rms_um"] = np.sqrt(np.mean(out_of_material_um**2))
+    return form
 
 
 def size_of(section: Section, unfiltered: Section, strain: float) -> Size:
@@ -85,7 +87,8 @@ def size_of(section: Section, unfiltered: Section, strain: float) -> Size:
 
 def errors_of(spread: SectionErrors, of_size: SectionErrors | None) -> Errors:
     section = spread.section
-    budgets = {f"roundness_um.{name}": spread.roundness_budget(name) for name in section.circles}
+    has_form = not spread.observed.size_only
+    budgets = {f"roundness_um.{name}": spread.roundness_budget(name) for name in section.circles if has_form}
     if of_size:
         budgets |= {f"diameter_mm.{name}": of_size.diameter_budget(name) for name in section.circles}
 
@@ -98,7 +101,7 @@ def errors_of(spread: SectionErrors, of_size: SectionErrors | None) -> Errors:
     if spread.observed.point_error_mm is not None:
         of_image = SectionUncertainty(
             diameter_mm=_each(section, lambda name: of_size.image_diameter_um(name) / 1000) if of_size else None,
-            roundness_um=_each(section, spread.image_roundness_um),
+            roundness_um=_each(section, spread.image_roundness_um) if has_form else None,
         )
     whole = SectionUncertainty(diameter_mm=total("diameter_mm", 1e-3), roundness_um=total("roundness_um", 1))
     return Errors(budgets=budgets, uncertainty=whole, image_uncertainty=of_image)

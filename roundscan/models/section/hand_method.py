@@ -3,10 +3,11 @@
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Mask, Reals
 from ..errors import UsageError
-from ..numeric import TURN, full_turn, rolled
+from ..numeric import TURN, full_turn, rolled, wrapped
 from ..options.groups import Reading
 from ..records.results import HandMethod
 from .budget import ASSUMED_GAUGE_ERROR_UM
@@ -117,8 +118,8 @@ def _central_directions(radii: Reals, q_max: float | None) -> Mask:
     aside_mm = 2.0 if q_max is None else q_max  # without a size, allow for a small part
     reach = max(1, round(float(np.arcsin(min(aside_mm / radii.mean(), 1))) * SAMPLES / TURN))
     steps = np.arange(-reach, reach + 1)
-    along = radii.take(np.arange(SAMPLES)[:, None] + steps, mode="wrap") * np.cos(steps * TURN / SAMPLES)
-    furthest = along.max(1) - radii < LEGIBLE_MM / 2
+    along = sliding_window_view(wrapped(radii, reach), SAMPLES) * np.cos(steps * TURN / SAMPLES)[:, None]
+    furthest = along.max(0) - radii < LEGIBLE_MM / 2
     return np.asarray(furthest & rolled(furthest, SAMPLES // 2))
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Mask, Points, Reals
 from ..base import Point, Span
 from ..closed_curves import predict_gaps
-from ..numeric import TURN, full_turn, rolled, weighted_fit, within_any
+from ..numeric import TURN, full_turn, rolled, weighted_fit, within_any, within_turn, wrapped
 from .circles import Circle, circumscribed_circle, inscribed_circle, least_squares_circle, minimum_zone_circle
 
 LEAST_SAMPLES = 720
@@ -22,6 +23,8 @@ EVEN_ENOUGH = 0.01
 """Of a step."""
 WAVE_RIDGE = 1e-13
 """For each point. The sine of order 0 is nothing, and needs this to be solved for."""
+BLOCK_VALUES = 200_000
+"""Large arrays are worked on in blocks of this size, which fit in a processor's cache."""
 FILL_NOISE = 1e-3
 """Of the form's range: keeps the prediction across a gap stable on data that have no noise."""
 
@@ -45,7 +48,8 @@ class Section:
 
     @classmethod
     def from_points(cls, points_mm: Points, axis_mm: complex = 0j, gaps_deg: tuple[Span, ...] = ()) -> "Section":
-        return cls(np.angle(points_mm - axis_mm) % TURN, np.abs(points_mm - axis_mm), gaps_deg)
+        local = points_mm - axis_mm
+        return cls(within_turn(np.angle(local)), np.abs(local), gaps_deg)
 
     def in_gap(self, angle_rad: Reals) -> Mask:
         return within_any(np.degrees(angle_rad), self.gaps_deg)
@@ -62,9 +66,11 @@ class Section:
     @cached_property
     def closed(self) -> bool:
         """False for an arc: a gap that is wide, and far wider than the others. An excluded stretch is not counted."""
-        angles = np.unique(self.angle_rad % TURN)
-        gaps = np.diff(angles, append=angles[0] + TURN)
-        if self.size_only or gaps.max() >= np.pi - 1e-9:
+        if self.size_only:
+            return False
+        angles = np.unique(self._ordered[0][1:-1])
+        gaps = np.append(angles[1:], angles[0] + TURN) - angles
+        if gaps.max() >= np.pi - 1e-9:
             return False
         if self.gaps_deg:
             excluded = full_turn(LEAST_SAMPLES)[self.in_gap(full_turn(LEAST_SAMPLES))]
@@ -81,13 +87,16 @@ class Section:
 
     @cached_property
     def _ordered(self) -> tuple[Reals, Reals]:
-        angles = self.angle_rad % TURN
-        order = np.argsort(angles, kind="stable")
-        order = np.r_[order[-1], order, order[0]]
-        return angles[order] + np.r_[-TURN, np.zeros(len(angles)), TURN], self.radius_mm[order]
+        """Angles and radii by rising angle, with one more point beyond each end of the turn."""
+        angles = within_turn(self.angle_rad)
+        order = wrapped(angles.argsort(kind="stable"), 1)
+        angles = angles[order]
+        angles[0] -= TURN
+        angles[-1] += TURN
+        return angles, self.radius_mm[order]
 
     def radius_at(self, angle_rad: Reals | float) -> Reals:
-        return np.asarray(np.interp(np.asarray(angle_rad) % TURN, *self._ordered))
+        return np.asarray(np.interp(within_turn(np.asarray(angle_rad)), *self._ordered))
 
     def evenly(self, first_rad: float = 0.0) -> Reals:
         """Radii at an even count of equal steps, which includes the points of an evenly sampled section."""
@@ -130,7 +139,7 @@ class Section:
         angles, radii = centred.angle_rad - centred.angle_rad[0], centred.radius_mm - self.lsc.radius
         if self.gaps_deg or count > MOST_FITTED:
             radii = centred._carried_through_gaps(float(centred.angle_rad[0])) - self.lsc.radius
-        elif np.abs(np.angle(np.exp(1j * (angles - full_turn(count))))).max() > EVEN_ENOUGH * TURN / count:
+        elif np.abs(within_turn(angles - full_turn(count) + np.pi) - np.pi).max() > EVEN_ENOUGH * TURN / count:
             ordered = np.sort(angles % TURN)
             most = min(int(np.pi / np.diff(ordered, append=TURN).max()), (count - 1) // 2)
             terms = np.exp(-1j * np.outer(angles, np.arange(most + 1))).view(float)
@@ -218,7 +227,7 @@ class Section:
         steps = half + np.arange(-reach, reach + 1)
         cosines = np.cos(steps * TURN / count)
         best = (0.0, 0.0, 0.0)
-        for block in np.array_split(starts, 1 + len(starts) * len(steps) // 1_000_000):
+        for block in np.array_split(starts, 1 + len(starts) * len(steps) // BLOCK_VALUES):
             near, far = radii[block, None], radii.take(block[:, None] + steps, mode="wrap")
             squares = near**2 + far**2 - 2 * near * far * cosines
             row, column = np.unravel_index(squares.argmax(), squares.shape)
@@ -231,9 +240,12 @@ class Section:
         radii = self.evenly()
         count = len(radii)
         reach = int(np.arccos(radii.min() / radii.max()) * count / TURN) + 1
-        support = radii.copy()
-        for step in range(-reach, reach + 1):
-            np.maximum(support, rolled(radii, step) * np.cos(step * TURN / count), out=support)
+        beside = sliding_window_view(wrapped(radii, reach), count)
+        cosines = np.cos(np.arange(-reach, reach + 1) * TURN / count)[:, None]
+        # The support function: how far the section reaches in each direction.
+        support, rows = radii, max(BLOCK_VALUES // count, 1)
+        for first in range(0, len(beside), rows):
+            support = np.maximum(support, (beside[first : first + rows] * cosines[first : first + rows]).max(0))
         hollow = self.in_gap(full_turn(count))
         widths = (support + rolled(support, count // 2))[~(hollow | rolled(hollow, count // 2))]
         return float(widths.min()) if len(widths) else None

@@ -92,7 +92,7 @@ def _text_in(mask: Grey, channel: Grey, zone_top: int, picture_height: int) -> l
 
 def _is_printed(own: Mask, levels: Grey) -> bool:
     """Whether a mark is thin, and stands out from what lies just beside it."""
-    padded = np.pad(own, 1).view(np.uint8)
+    padded = cv2.copyMakeBorder(own.view(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT)
     if cv2.distanceTransform(padded, cv2.DIST_L2, 3).max() > MAX_HALF_STROKE * len(own) + 1:
         return False
     beside = cv2.dilate(own.view(np.uint8), np.ones((5, 5), np.uint8)).view(bool) & ~own

@@ -94,6 +94,7 @@ def find_offshoots(band: Band, line: Line) -> list[Offshoot]:
     along = wrapped(line.columns, PAD) - zone.start
     loose = wrapped(_inked(band, line, zone), PAD).view(np.uint8)
     stroke = np.round(16 * np.column_stack([along, np.arange(len(along))])).astype(np.int32)
+    stroke = cv2.approxPolyDP(stroke, 1, False)  # To a sixteenth of a cell, which leaves far fewer corners.
     cv2.polylines(loose, [stroke], False, 0, max(1, round(width + 1)), cv2.LINE_8, 4)
     reach_rows = round(width) + 2
     found = []

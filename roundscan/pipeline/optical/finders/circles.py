@@ -1,6 +1,7 @@
 """Candidates for round boundaries, in a form that is the same for every finder."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -36,16 +37,20 @@ def unlike(circles: Circles, known: Circles) -> Circles:
     return circles.only(distances > circles.radii / 2)
 
 
+def near_pairs(centres: Points, reaches: Reals) -> tuple[Indices, Indices]:
+    """The indices of each centre, and of every centre within its reach, itself too. The first rise."""
+    places = np.column_stack([centres.real, centres.imag])
+    near = cKDTree(places).query_ball_point(places, reaches, return_sorted=False)
+    return np.repeat(np.arange(len(centres)), list(map(len, near))), np.fromiter(chain.from_iterable(near), int)
+
+
 def distinct(circles: Circles, same_centre: float, same_radius: float) -> Indices:
     """Non-maximum suppression: the best of each group of like circles, best first. Both limits are in radii."""
     order = np.argsort(-circles.merits, kind="stable")
     if not len(order):
         return order
     centres, radii, bright_inside, _ = circles.only(order)
-    places = np.c_[centres.real, centres.imag]
-    near = cKDTree(places).query_ball_point(places, same_centre * radii)
-    first = np.repeat(np.arange(len(order)), [len(each) for each in near])
-    second = np.concatenate(near)
+    first, second = near_pairs(centres, same_centre * radii)
     alike = (first < second) & (bright_inside[first] == bright_inside[second])
     alike &= np.abs(np.log(radii[first] / radii[second])) < same_radius
     kept = [True] * len(order)

@@ -90,9 +90,17 @@ class Bands:
 
     def only(self, chosen: Mask) -> "Bands":
         rows = np.flatnonzero(chosen).tolist()
-        arrays = (self.hidden, self.starts, self.signs, self.reaches_px, self.offsets_px, self.noises)
-        searches, windows = [self.searches[row] for row in rows], [self.windows[row] for row in rows]
-        return Bands(searches, windows, self.smoothing_px, *(array[rows] for array in arrays))
+        return Bands(
+            searches=[self.searches[row] for row in rows],
+            windows=[self.windows[row] for row in rows],
+            smoothing_px=self.smoothing_px,
+            hidden=self.hidden[rows],
+            starts=self.starts[rows],
+            signs=self.signs[rows],
+            reaches_px=self.reaches_px[rows],
+            offsets_px=self.offsets_px[rows],
+            noises=self.noises[rows],
+        )
 
     def light_at(self, radii: Reals, offsets_px: Reals, every: int = 1) -> Reals:
         """At these offsets outward from these radii, on every so many rays."""
@@ -180,7 +188,7 @@ def _bands(searches: list[Search], light: Reals, reach: float, smoothing_px: flo
 
 
 def _nearest_rough_rays(count: int) -> Indices:
-    return np.rint(np.arange(count) * (RAYS / count)).astype(int) % RAYS
+    return np.asarray(np.rint(np.arange(count) * (RAYS / count)).astype(int) % RAYS)
 
 
 def _window(rim: Rim, light: Reals, reach: float, smoothing_px: float) -> Window:

@@ -59,10 +59,14 @@ class Boundary:
     def radius(self) -> float:
         return float(self.course.mean())
 
-    @property
+    @cached_property
+    def hidden_fraction(self) -> float:
+        return int(np.count_nonzero(self.hidden)) / len(self.hidden)
+
+    @cached_property
     def support(self) -> float:
         """Of what is not hidden."""
-        return int(self.edges.found.sum()) / max(int((~self.hidden).sum()), 1)
+        return int(np.count_nonzero(self.edges.found)) / max(int(np.count_nonzero(~self.hidden)), 1)
 
 
 def measure_boundaries(bands: Bands) -> list[Boundary | None]:

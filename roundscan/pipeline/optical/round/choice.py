@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ....models.arrays import Mask
 from ....models.base import Span
 from ....models.numeric import full_turn, longest_run, median, quantile, within_any
+from ..finders.circles import near_pairs
 from ..shots import Shot
 from .rims import OUTWARD, RAYS, Rim, usual_rim
 from .tracing import MIN_SUPPORT
@@ -101,10 +101,7 @@ def _near_each(rims: Sequence[Rim]) -> dict[Rim, list[Rim]]:
         return near
     centres = np.array([rim.centre for rim in rims])
     reaches = np.array([rim.radii.max() + rim.contact_px / 2 for rim in rims])
-    places = np.c_[centres.real, centres.imag]
-    within = cKDTree(places).query_ball_point(places, 2 * reaches)
-    larger = np.repeat(np.arange(len(rims)), [len(each) for each in within])
-    smaller = np.concatenate(within)
+    larger, smaller = near_pairs(centres, 2 * reaches)
     ranks = np.argsort(np.argsort(reaches))
     meet = ranks[larger] > ranks[smaller]
     meet &= np.abs(centres[larger] - centres[smaller]) < reaches[larger] + reaches[smaller]

@@ -80,7 +80,8 @@ def follow(fan: Fan, passes: tuple[tuple[float, int], ...], course: Reals | None
     course = np.zeros(fan.levels.shape[1:], np.float32) if course is None else course
     for width, orders in passes:
         steps = _most_appealing(fan, course, width)
-        before, strengths, after = (pick(fan.gradients, steps + near) for near in (-1, 0, 1))
+        cells = _cells(steps - 1)
+        before, strengths, after = (fan.gradients[first:].take(cells) for first in range(3))
         offsets = OFFSETS.take(steps) + STEP * parabolic_offset(before, strengths, after)
         leans = leans_at(fan.layer, fan.centres, fan.radii, offsets, strengths)
         strengths *= (strengths >= before) & (strengths > after) & (leans < MAX_LEAN)
@@ -116,7 +117,12 @@ def steps_at(offsets: Reals) -> Indices:
 
 def pick(values: NDArray[Item], steps: Indices) -> NDArray[Item]:
     """The value at one step of each ray."""
-    return np.asarray(values.take(steps * steps.size + np.arange(steps.size, dtype=np.int32).reshape(steps.shape)))
+    return np.asarray(values.take(_cells(steps)))
+
+
+def _cells(steps: Indices) -> Indices:
+    """Where these steps lie in a flattened array."""
+    return np.asarray(np.arange(steps.size).reshape(steps.shape) + steps * steps.size)
 
 
 def median_where(values: Reals, chosen: Mask) -> Reals:

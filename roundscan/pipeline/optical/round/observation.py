@@ -1,7 +1,6 @@
 """From a measured boundary to its radii in millimetres, without the dirt, and with their errors and their evidence."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +11,12 @@ from ....models.frames.camera import Calibration
 from ....models.numeric import TURN, algebraic_circle, cyclic_runs, full_turn, longest_run, spans_deg, stored
 from ....models.records.observed import Anomaly, Bridge, Evidence, ObservedSection
 from ....models.section.evaluation import DEFAULT_IMAGE_UPR
+from ....models.section.section import Section
 from ...vision.clicks import click_error_px
+from ..edges.location import Edges
 from ..optics import Light, light_on, true_edges_mm
 from ..shots import Shot
+from .bands import directions
 from .boundaries import Boundary
 from .dirt import WIDEST_DIRT_PX, Dirt, edge_noise_px, find_dirt
 from .excursions import REACH
@@ -38,6 +40,8 @@ LENS_ERROR = 0.7
 ARC_COVERAGE = 2
 """The coverage factor on what an arc's own form suggests."""
 CENTRING_PASSES = 3
+CENTRED = 1e-6
+"""In radii. A centre that moves by less needs no further pass."""
 MIN_UNSEEN_DEG = 2
 """Shorter gaps are not listed."""
 
@@ -62,7 +66,7 @@ def observe_part(
     """A particle `in_crowd` is there for its size, so where its edge has a long gap it gives only that."""
     boundary, count = part.boundary, len(part.boundary.course)
     found, hidden = boundary.edges.found, boundary.hidden
-    size_only = 2 * boundary.radius < MIN_FORM_PX or hidden.mean() > MAX_HIDDEN or part.channel == "texture"
+    size_only = 2 * boundary.radius < MIN_FORM_PX or boundary.hidden_fraction > MAX_HIDDEN or part.channel == "texture"
     size_only |= part.by_hand == "as-placed"
     if in_crowd or hidden.any():
         size_only |= longest_run(~found & ~hidden) > max_bridge_rays(boundary) or part.rim.support < 1 - MAX_HIDDEN
@@ -145,14 +149,16 @@ def _seen_radii_px(boundary: Boundary) -> Reals:
 
 def _in_millimetres(boundary: Boundary, radii_px: Reals, shot: Shot, camera: Calibration) -> tuple[complex, Reals]:
     """The centre on the part about which the radii at equal angles have no first harmonic; and those radii."""
-    angles = full_turn(len(radii_px))
-    edges = replace(boundary.edges, points=boundary.centre + radii_px * np.exp(-1j * angles))
+    outward = directions(len(radii_px))
+    edges = Edges(boundary.centre + radii_px * outward, boundary.edges.to_bright, boundary.edges.found)
     points = true_edges_mm(edges, shot.scan, camera)
-    centre = algebraic_circle(points[~boundary.hidden])[0]
+    centre, radius_mm = algebraic_circle(points[~boundary.hidden])
     for _ in range(CENTRING_PASSES):
         origin = centre
-        radii_mm = np.interp(angles, np.angle(points - origin), np.abs(points - origin), period=TURN)
-        centre += 2 * complex(radii_mm @ np.exp(1j * angles)) / len(angles)
+        radii_mm = Section.from_points(points, origin).radius_at(full_turn(len(points)))
+        centre += 2 * complex(radii_mm @ outward.conj()) / len(points)
+        if abs(centre - origin) < CENTRED * radius_mm:
+            break
     return origin, radii_mm
 
 
@@ -172,9 +178,9 @@ def _size_error_px(part: Part, radii_px: Reals, noise_px: float, shot: Shot) -> 
     level_blurs = UNEVEN_LEVEL_ERROR_BLURS if boundary.uneven else EVEN_LEVEL_ERROR_BLURS
     level_px = level_blurs * max(boundary.spread.blur_px, 1)
     # What is hidden may differ from what shows by as much as that differs from a circle.
-    hidden_px = 4 * boundary.hidden.mean() * radii_px[~boundary.hidden].std()
+    hidden_px = 4 * boundary.hidden_fraction * radii_px[~boundary.hidden].std() if boundary.hidden_fraction else 0.0
     mean_noise_px = 6 * noise_px / math.sqrt(np.count_nonzero(boundary.edges.found))
-    if boundary.hidden.mean() > MAX_HIDDEN:
+    if boundary.hidden_fraction > MAX_HIDDEN:
         hidden_px = max(hidden_px, _arc_error_px(boundary, noise_px))
     return math.hypot(level_px, hidden_px, mean_noise_px, 2 * part.rival_px)
 

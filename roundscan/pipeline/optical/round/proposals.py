@@ -77,12 +77,12 @@ def _clear_of(rims: Sequence[Rim], others: Sequence[Rim]) -> list[Rim]:
 
 
 def _is_letter(rim: Rim, shot: Shot) -> bool:
-    is_round = np.ptp(rim.radii) < MAX_PART_FORM * rim.radius
-    if is_round and rim.support > MIN_PART_SUPPORT and rim.radius > MIN_PART_RADIUS_PX:
+    is_large_and_whole = rim.support > MIN_PART_SUPPORT and rim.radius > MIN_PART_RADIUS_PX
+    if is_large_and_whole and np.ptp(rim.radii) < MAX_PART_FORM * rim.radius:
         return False
     if not shot.text:
         return False
     left, top, right, bottom = np.array(shot.text).T[..., None]
     x, y = rim.points[rim.found].real, rim.points[rim.found].imag
     on_text = (x > left - TEXT_PX) & (x < right + TEXT_PX) & (y > top - TEXT_PX) & (y < bottom + TEXT_PX)
-    return bool(on_text.any(0).mean() > MIN_ON_TEXT)
+    return int(np.count_nonzero(on_text.any(0))) > MIN_ON_TEXT * len(x)
