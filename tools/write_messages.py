@@ -9,7 +9,7 @@ from typing import NamedTuple
 ROOT = Path(__file__).parents[1]
 TARGET = ROOT / "docs" / "messages.md"
 STATUS_OF = {"advice": "ok", "doubt": "review", "RoundscanError": "failed", "NothingFoundError": "failed"}
-MOST_TEXTS = 3
+MAX_TEXTS = 3
 """For one code. A table's faults have dozens of wordings."""
 MIN_WORDS = 4
 """A text with fewer only passes on another."""
@@ -107,7 +107,7 @@ def page() -> str:
         if len(re.findall(r"[A-Za-z]{2,}", text)) >= MIN_WORDS:
             said[re.sub(r"--[a-z-]+", r"`\g<0>`", text)] = None
     rows = (
-        f"| `{code}` | {status} | {'<br>'.join(list(said)[:MOST_TEXTS])} |\n"
+        f"| `{code}` | {status} | {'<br>'.join(list(said)[:MAX_TEXTS])} |\n"
         for (code, status), said in sorted(texts.items())
     )
     return HEAD + "".join(rows)

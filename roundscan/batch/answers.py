@@ -93,7 +93,10 @@ def _place_of(finding: Finding) -> tuple[complex, float]:
         return complex(*np.mean(finding.observed.points_px, 0)), 0.0
     if isinstance(finding, Group):
         lines, lens = finding.relations[0].lines_mm, finding.observed.camera
-        return (complex(lens.to_pixels(np.array([complex(*lines[0][0])]))[0]) if lens else 0j), 0.0
+        if not lens:
+            return 0j, 0.0
+        place_mm = np.array([complex(*lines[0][0])])
+        return complex(lens.to_pixels(place_mm)[0]), 0.0
     camera = finding.observed.camera
     if isinstance(finding, ThreadResult):
         assert camera

@@ -118,7 +118,8 @@ class Trail:
         self.read()
         try:
             with (self.out / TRAIL).open("ab") as file:
-                file.write(b"\n" * (file.tell() > self._read_bytes))
+                if file.tell() > self._read_bytes:  # A line was cut off.
+                    file.write(b"\n")
                 file.writelines(f"{step.model_dump_json()}\n".encode() for step in steps)
                 file.flush()
                 os.fsync(file.fileno())

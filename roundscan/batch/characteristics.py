@@ -66,4 +66,6 @@ def _thread(result: ThreadResult) -> list[Characteristic]:
         )
         for key, unit in units.items()
     ]
-    return figures + [Characteristic("taper", "mm/mm", result.taper, result.uncertainty.taper)] * bool(result.normal_to)
+    if result.normal_to:
+        figures.append(Characteristic("taper", "mm/mm", result.taper, result.uncertainty.taper))
+    return figures

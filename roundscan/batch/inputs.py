@@ -20,7 +20,7 @@ SYSTEM_FOLDERS = frozenset(
 )  # fmt: skip
 """Windows, macOS and network drives keep deleted files and thumbnails in these."""
 SYSTEM_FILES = ("thumbs.db", "desktop.ini")
-MOST_KINDS = 12
+MAX_KINDS = 12
 
 
 @dataclass
@@ -29,9 +29,10 @@ class Skipped:
     unlisted: list[str] = field(default_factory=list)
 
     def notes(self) -> list[str]:
-        kinds = [f"{count} × {kind}" for kind, count in self.kinds.most_common(MOST_KINDS)]
-        kinds += ["others"] * (len(self.kinds) > MOST_KINDS)
-        return [*self.unlisted, *[f"Not measured: {', '.join(kinds)}."] * bool(kinds)]
+        kinds = [f"{count} × {kind}" for kind, count in self.kinds.most_common(MAX_KINDS)]
+        if len(self.kinds) > MAX_KINDS:
+            kinds.append("others")
+        return [*self.unlisted, f"Not measured: {', '.join(kinds)}."] if kinds else list(self.unlisted)
 
 
 def find_pictures(folder: Path, out: Path | None = None, skipped: Skipped | None = None) -> dict[str, Path]:

@@ -78,8 +78,9 @@ def logged_from(table: Table, rows: Sequence[Row], columns: Columns, base: Setti
     for row, cells in rows:
         if columns.kind is not None and (kind := cells[columns.kind].lower()):
             logged.kind = _KINDS.get(kind)
-            problem = "it must be chart, round or thread; or rename the column."
-            logged.doubts += [str(table.error(row, columns.kind, problem))] * (kind not in _KINDS)
+            if kind not in _KINDS:
+                problem = "it must be chart, round or thread; or rename the column."
+                logged.doubts.append(str(table.error(row, columns.kind, problem)))
     for index in columns.own:
         values = dict.fromkeys(cells[index] for _, cells in rows if cells[index])
         if values or table.header[index]:

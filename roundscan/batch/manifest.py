@@ -143,7 +143,8 @@ def _enter(
             )
         else:
             book.rows_without_file.append(f"row {row}: {cells[columns.file] or '(no name)'}")
-            book.unknown_names += [cells[columns.file]] * bool(cells[columns.file])
+            if cells[columns.file]:
+                book.unknown_names.append(cells[columns.file])
     book.files |= {name: logged_from(table, rows, columns, base, home) for name, rows in grouped.items()}
     for name, doubts in unclear.items():
         book.files.setdefault(name, Logged(base)).doubts += doubts

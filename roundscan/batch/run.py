@@ -30,7 +30,7 @@ PASSING_FAULTS = frozenset({"worker-crashed", "timed-out", "file-unreadable", "f
 UNFINISHED_FAULTS = frozenset({"file-damaged", "file-empty", "file-unreadable", "not-an-image"})
 REPLACED_BY = "replaced by"
 """The heading under which a better scan's name stands beside the logbook's columns."""
-MOST_NOTES = 25
+MAX_NOTES = 25
 SETTLING_S = 2.0
 PATIENCE_S = 60.0
 """How long a watched file may stay cut off before that counts as its fault."""
@@ -130,8 +130,9 @@ def survey(workspace: Workspace, plan: Plan) -> Survey:
         if plan.manifest.startswith(f"{SETTINGS}/"):  # it came through the page, which may reach no further
             how = how._replace(within=folder)
         book = read_logbook(logbook, paths, plan.settings, how, folder.name)
-        skipped.kinds -= Counter([f"{logbook.suffix.lower()} file"] * logbook.is_relative_to(folder))
-        found.notes += [*book.notes, *(text for each in book.files.values() for text in each.doubts)][:MOST_NOTES]
+        if logbook.is_relative_to(folder):
+            skipped.kinds -= Counter([f"{logbook.suffix.lower()} file"])
+        found.notes += [*book.notes, *(text for each in book.files.values() for text in each.doubts)][:MAX_NOTES]
         found.column_uses, found.unknown_names = book.uses, book.unknown_names
         found.rows_without_file = book.rows_without_file
         found.files_without_row = [name for name in paths if name not in book.files and name not in plan.removed]

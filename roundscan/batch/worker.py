@@ -15,7 +15,8 @@ from importlib import import_module
 from ..models.log import show_log
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+M_TRIM_THRESHOLD = -1
+M_MMAP_THRESHOLD = -3
 """As glibc's malloc.h numbers them."""
 KEPT_MEMORY_BYTES = 2**28
 """More than the arrays of a page at 600 dpi."""

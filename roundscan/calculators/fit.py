@@ -68,9 +68,9 @@ def _radii_mm(result: SectionResult) -> Reals:
     fine = Section.from_points(section.points_mm, section.lsc.centre).radius_at(full_turn(8 * SAMPLES))
     # A keyway holds no material that could touch.
     clear_mm = np.ptp(fine) + KEYWAY_DEPTH * fine.mean()
-    fine = fine + clear_mm * (1 if result.boundary == "bore" else -1) * within_any(
-        np.degrees(full_turn(8 * SAMPLES)), result.profile.excluded_deg
-    )
+    is_excluded = within_any(np.degrees(full_turn(8 * SAMPLES)), result.profile.excluded_deg)
+    into_material_mm = clear_mm if result.boundary == "bore" else -clear_mm
+    fine = np.where(is_excluded, fine + into_material_mm, fine)
     steps = np.roll(fine, 4).reshape(SAMPLES, 8)
     return np.asarray(steps.min(1) if result.boundary == "bore" else steps.max(1))
 

@@ -8,7 +8,7 @@ from ..models.arrays import Reals
 from ..models.base import Floats, Frozen
 from ..models.errors import RoundscanError
 
-MOST_LINES = 500
+MAX_LINES = 500
 
 COMPARISONS = ("from_mm", "to_mm", "reference_from_mm", "reference_to_mm", "difference_um")
 
@@ -33,8 +33,8 @@ def solve_line_scale(comparisons: Reals, reference_correction_um: float) -> Line
     """
     lines, own = np.unique(comparisons[:, :2], return_inverse=True)
     marks, reference = np.unique(comparisons[:, 2:4], return_inverse=True)
-    if max(len(lines), len(marks)) > MOST_LINES:
-        raise RoundscanError("too-large", f"A scale may have up to {MOST_LINES} compared lines; split the table.")
+    if max(len(lines), len(marks)) > MAX_LINES:
+        raise RoundscanError("too-large", f"A scale may have up to {MAX_LINES} compared lines; split the table.")
     x, lam = np.eye(len(lines))[own.reshape(-1, 2)], np.eye(len(marks))[reference.reshape(-1, 2)]
     x, lam = x[:, 0] - x[:, 1], lam[:, 1] - lam[:, 0]
     design = np.c_[x[:, 1:], lam[:, 1:-1]]
@@ -47,7 +47,8 @@ def solve_line_scale(comparisons: Reals, reference_correction_um: float) -> Line
         )
     solution = np.linalg.lstsq(design, wanted, rcond=None)[0]
     spare, count = len(wanted) - len(solution), len(lines) - 1
-    deviation = float(np.sqrt(np.sum((wanted - design @ solution) ** 2) / spare)) if spare else None
+    residuals = wanted - design @ solution
+    deviation = float(np.sqrt(residuals @ residuals / spare)) if spare else None
     weights = np.sqrt(np.diag(np.linalg.inv(design.T @ design)))[:count]
     return LineScale(
         lines_mm=tuple(lines),

@@ -65,7 +65,9 @@ def over_wires_mm(form: ThreadForm, wire_mm: float, pitch_diameter_mm: float) ->
         )
     if pitch_diameter_mm < form.pitch_mm * form.starts:
         raise UsageError("The diameter is too small for this pitch and wire; check the figures and their units.")
-    standing = wire_mm * (1 + form.lean / math.sin(half)) - form.pitch_mm / 2 / math.tan(half) - form.taper_term_mm
+    above_sharp_root_mm = wire_mm * (1 + form.lean / math.sin(half))
+    sharp_depth_mm = form.pitch_mm / 2 / math.tan(half)
+    standing = above_sharp_root_mm - sharp_depth_mm - form.taper_term_mm
     return pitch_diameter_mm + standing + 2 * _lift_mm(form, wire_mm, pitch_diameter_mm) * form.lean
 
 
@@ -82,9 +84,8 @@ def _lift_mm(form: ThreadForm, wire_mm: float, pitch_diameter_mm: float) -> floa
         for _ in range(50):
             along = ball / math.sqrt(1 + slope**2 + (per_radian / radius) ** 2)
             outward, aside = radius + along * slope, along * per_radian / radius
-            radius = (
-                pitch_diameter_mm / 2 + (along + per_radian * math.atan2(aside, outward) - form.pitch_mm / 4) / slope
-            )
+            from_groove_mm = along + per_radian * math.atan2(aside, outward)
+            radius = pitch_diameter_mm / 2 + (from_groove_mm - form.pitch_mm / 4) / slope
         return math.hypot(outward, aside)
 
     return centre_mm(per_radian) - centre_mm(0)
@@ -109,7 +110,8 @@ def microscope_pitch_diameter_mm(form: ThreadForm, first_mm: float, second_mm: f
 def flank_spacings_mm(form: ThreadForm) -> tuple[float, float]:
     """The spacings of like flanks along a line parallel to the axis."""
     lean_rad = form.half_cone_rad if form.normal_to == "cone" else 0.0
-    one, other = (math.tan(form.half_angle_rad + way * lean_rad) * form.taper / 2 for way in (-1, 1))
+    one = math.tan(form.half_angle_rad - lean_rad) * form.taper / 2
+    other = math.tan(form.half_angle_rad + lean_rad) * form.taper / 2
     return form.pitch_mm * (1 - one), form.pitch_mm * (1 + other)
 
 

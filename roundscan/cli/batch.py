@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..models.base import several
 from ..models.errors import RoundscanError, UsageError
 from .options import NUMBER, PATH, SectionedCommand, given, measuring_options
 from .terminal import COLOURS, say
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from ..batch.run import Batch, Survey
     from ..batch.workspace import Plan
 
-MOST_LISTED = 15
+MAX_LISTED = 15
 WATCH_PAUSE_S = 1.0
 INTERRUPTED = 130
 
@@ -101,15 +102,11 @@ def batch(folder: Path, out: Path | None, blank_manifest: Path | None, forget: b
     _print_ending(out, counts, done, interrupted)
     if interrupted:
         sys.exit(INTERRUPTED)
-    sys.exit(
-        1
-        if counts["failed"]
-        else 4
-        if "nonconforming" in counts
-        else 3
-        if counts["review"] or "undecided" in counts
-        else 0
-    )
+    if counts["failed"]:
+        sys.exit(1)
+    if "nonconforming" in counts:
+        sys.exit(4)
+    sys.exit(3 if counts["review"] or "undecided" in counts else 0)
 
 
 @contextmanager
@@ -182,8 +179,8 @@ def _print_survey(found: "Survey") -> None:
 
 def _survey_lines(found: "Survey") -> list[str]:
     def listed(title: str, names: Sequence[str]) -> list[str]:
-        more = f", and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else ""
-        return [f"{title} ({len(names)}): {', '.join(names[:MOST_LISTED])}{more}"] if names else []
+        more = f", and {len(names) - MAX_LISTED} more" if len(names) > MAX_LISTED else ""
+        return [f"{title} ({len(names)}): {', '.join(names[:MAX_LISTED])}{more}"] if names else []
 
     return [
         *found.notes,
@@ -197,7 +194,7 @@ def _print_ending(out: Path, counts: dict[str, int], done: Counter[str], interru
 
     total = counts["ok"] + counts["review"] + counts["failed"]
     say(
-        f"{total} file{'s' * (total != 1)}: {done['measured']} measured, {done['evaluated again']} evaluated again, "
+        f"{several(total, 'file', 'files')}: {done['measured']} measured, {done['evaluated again']} evaluated again, "
         f"{max(total - done.total(), 0)} unchanged."
     )
     need = "needs" if counts["review"] == 1 else "need"

@@ -90,7 +90,8 @@ def wires(
 
     if (pitch is None) == (flank_spacings is None):
         raise UsageError("Give either --pitch or --flank-spacings.")
-    if bool(over_wires) + (pitch_diameter is not None) + bool(across_flanks) > 1:
+    given = [bool(over_wires), pitch_diameter is not None, bool(across_flanks)]
+    if given.count(True) > 1:
         raise UsageError("Give only one of --over-wires, --pitch-diameter and --across-flanks.")
     if len(over_wires) > 2:
         raise UsageError("Give --over-wires once for three wires, or twice for two.")

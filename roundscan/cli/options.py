@@ -49,8 +49,11 @@ def _ratio(text: str) -> float:
     return parts[0] / (parts[1] if parts[1:] else 1)
 
 
-MM, NUMBER, RATIO = Typed("mm", parse_length), Typed("number", parse_number), Typed("ratio", _ratio)
-UM, MAGNIFICATION = Typed("um", lambda text: parse_length(text, "um")), Typed("k", parse_magnification)
+MM = Typed("mm", parse_length)
+UM = Typed("um", lambda text: parse_length(text, "um"))
+NUMBER = Typed("number", parse_number)
+RATIO = Typed("ratio", _ratio)
+MAGNIFICATION = Typed("k", parse_magnification)
 
 
 class SectionedCommand(click.Command):

@@ -42,7 +42,7 @@ def print_block(block: "Block") -> None:
     say()
     if block.title not in ("", "Results"):
         say(f"  {block.title}", bold=True)
-    lines = [list(block.header)] * bool(block.header) + block.rows
+    lines = block.lines
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for number, cells in enumerate(lines):
         name = f"  {cells[0].ljust(widths[0])}   "
@@ -93,11 +93,9 @@ def print_record(record: "Record", *, budget: bool) -> None:
     for number, result in enumerate(record.findings, 1):
         status = worst([result.status, *(each.status for each in record.messages)])
         state = ", ".join(filter(None, (result.verdict, STATUS_WORDS[status])))
-        say(
-            "\n" * (number > 1) + f"{title_of(record, number)}: {state}",
-            bold=True,
-            fg=COLOURS[result.verdict or status],
-        )
+        if number > 1:
+            say("")
+        say(f"{title_of(record, number)}: {state}", bold=True, fg=COLOURS[result.verdict or status])
         for block in main_blocks(result) + (budget_blocks(result) + hand_blocks(result)) * budget:
             print_block(block)
         if result.messages:
@@ -124,7 +122,7 @@ def print_figures(values: Mapping[str, Any], as_json: bool) -> None:
         if value is not None and value != []:
             parts = value if isinstance(value, list | tuple) else [value]
             texts = [
-                ("no", "yes")[p]
+                ("yes" if p else "no")
                 if isinstance(p, bool)
                 else f"{p:z.{places}f}"
                 if isinstance(p, float)

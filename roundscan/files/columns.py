@@ -10,14 +10,18 @@ from ..models.errors import RoundscanError
 from .disk import printable
 from .tables import Table, column_key, named_header, read_table
 
-MOST_POINTS = 200_000
-MOST_MAGNITUDE = 1e9
+MAX_POINTS = 200_000
+MAX_MAGNITUDE = 1e9
 
 
 def read_columns(path: Path, layouts: Sequence[tuple[str, ...]], least_rows: int) -> tuple[tuple[str, ...], Reals]:
     """The first layout that the header holds, and those columns."""
     wanted = " or ".join(",".join(layout) for layout in layouts)
-    table = read_table(path, named_header(lambda keys: any(set(layout) <= set(keys) for layout in layouts)))
+
+    def has_layout(keys: Sequence[str]) -> bool:
+        return any(set(layout) <= set(keys) for layout in layouts)
+
+    table = read_table(path, named_header(has_layout))
     if table is None:
         raise RoundscanError("bad-table", f"{printable(path.name)} has no header row that names {wanted}; add one.")
     check_rows(table, least_rows)
@@ -30,8 +34,8 @@ def read_columns(path: Path, layouts: Sequence[tuple[str, ...]], least_rows: int
 
 def check_rows(table: Table, least_rows: int) -> None:
     keys = [column_key(heading) for heading in table.header]
-    if not least_rows <= len(table.rows) <= MOST_POINTS:
-        text = f"{table.name} has {len(table.rows)} rows of figures; give {least_rows} to {MOST_POINTS}."
+    if not least_rows <= len(table.rows) <= MAX_POINTS:
+        text = f"{table.name} has {len(table.rows)} rows of figures; give {least_rows} to {MAX_POINTS}."
         raise RoundscanError("bad-table", text)
     if "result" in keys and len({cells[keys.index("result")] for _, cells in table.rows}) > 1:
         raise RoundscanError("bad-table", f"{table.name} holds several results; keep the rows of one.")
@@ -40,6 +44,6 @@ def check_rows(table: Table, least_rows: int) -> None:
 def checked_figures(table: Table, columns: Sequence[Sequence[float]]) -> Reals:
     """A row for each of the table's."""
     values = np.array(columns).T
-    if np.abs(values).max() > MOST_MAGNITUDE:
-        raise RoundscanError("bad-table", f"{table.name} holds a figure beyond {MOST_MAGNITUDE:g}; check its units.")
+    if np.abs(values).max() > MAX_MAGNITUDE:
+        raise RoundscanError("bad-table", f"{table.name} holds a figure beyond {MAX_MAGNITUDE:g}; check its units.")
     return values

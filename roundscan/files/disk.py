@@ -20,8 +20,9 @@ from ..models.options.settings import Settings
 StrPath = str | os.PathLike[str]
 Stored = TypeVar("Stored", bound=BaseModel)
 FORMAT = 1
-_VERBATIM, _VERBATIM_SHARE = "\\\\?\\", "\\\\?\\UNC\\"
-MOST_TEXT_BYTES = 100_000_000
+_VERBATIM = "\\\\?\\"
+_VERBATIM_SHARE = "\\\\?\\UNC\\"
+MAX_TEXT_BYTES = 100_000_000
 
 
 def printable(path: StrPath) -> str:
@@ -67,8 +68,8 @@ def check_readable(path: Path) -> None:
 
 def read_small(path: Path) -> bytes:
     check_readable(path)
-    if path.stat().st_size > MOST_TEXT_BYTES:
-        text = f"“{printable(path)}” is over the limit of {MOST_TEXT_BYTES // 10**6} MB; split or thin it."
+    if path.stat().st_size > MAX_TEXT_BYTES:
+        text = f"“{printable(path)}” is over the limit of {MAX_TEXT_BYTES // 10**6} MB; split or thin it."
         raise RoundscanError("too-large", text)
     return path.read_bytes()
 

@@ -21,9 +21,9 @@ CODE_PAGES = (
     "cp866",
     "mac_roman",
 )
-MOST_KNOWN_WORDS = 300
-LEAST_COMMON_HANZI = 0.8
-"""The share of a Chinese text's characters that are in everyday use.
+MAX_KNOWN_WORDS = 300
+MIN_COMMON_HANZI = 0.8
+"""The fraction of a Chinese text's characters that are in everyday use.
 
 Cyrillic bytes, read as Chinese, give rare ones.
 """
@@ -67,7 +67,7 @@ def _decoded(content: bytes, encoding: str) -> str | None:
 def _by_words(content: bytes, known_words: Iterable[str]) -> str | None:
     words = [unicodedata.normalize("NFC", word).casefold() for word in known_words if not word.isascii()]
     texts = {page: (_decoded(content, page) or "").casefold() for page in CODE_PAGES}
-    hits = {page: sum(word in text for word in words[:MOST_KNOWN_WORDS]) for page, text in texts.items()}
+    hits = {page: sum(word in text for word in words[:MAX_KNOWN_WORDS]) for page, text in texts.items()}
     best = max(hits, key=hits.__getitem__)
     return best if hits[best] else None
 
@@ -79,7 +79,7 @@ def _looks_two_byte(content: bytes) -> str | None:
     if len(korean) > 1 and all("가" <= letter <= "힣" or not letter.isalpha() for letter in korean):
         return "cp949"
     leads = [pair[0] for pair in re.findall(rb"[\xa1-\xfe]{2}", content)] if _decoded(content, "gb2312") else []
-    if leads and sum(lead <= 0xD7 for lead in leads) >= LEAST_COMMON_HANZI * len(leads):
+    if leads and sum(lead <= 0xD7 for lead in leads) >= MIN_COMMON_HANZI * len(leads):
         return "gb18030"
     return (
         "cp932"

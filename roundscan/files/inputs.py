@@ -96,9 +96,8 @@ def input_of(picture: Picture) -> Input:
     if isinstance(picture, np.ndarray):
         return Input(scan_of_array(picture), "array")
     if isinstance(picture, Image.Image):
-        return Input(
-            scan_of_image(picture), printable(Path(os.fsdecode(getattr(picture, "filename", ""))).name) or "image"
-        )
+        file_name = os.fsdecode(getattr(picture, "filename", ""))
+        return Input(scan_of_image(picture), printable(Path(file_name).name) or "image")
     if isinstance(picture, io.TextIOBase):
         raise UsageError("The file is open for text; open it for bytes, with the mode “rb”.")
     if not hasattr(picture, "read"):

@@ -41,7 +41,8 @@ def file_scale(tiff: Any, page: Any) -> FileScale | None:
 
 
 def _as_resolution(size_um: float) -> str:
-    dpi = next((dpi for dpi in PRINTERS_DPI if abs(dpi * size_um / 25400 - 1) < SAME_DPI), None)
+    as_dpi = 25400 / size_um
+    dpi = next((usual for usual in PRINTERS_DPI if abs(usual / as_dpi - 1) < SAME_DPI), None)
     return f"that is a printer's {dpi} dpi" if dpi else ""
 
 

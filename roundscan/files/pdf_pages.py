@@ -18,15 +18,15 @@ from .formats import HEAD_BYTES
 from .jpeg import judge_jpeg
 from .limits import BELIEVABLE_DPI, check_size, chosen_pages, reduction_for
 from .pdf_masks import Size, mask_sizes
-from .scan import LEAST_SIDE_PX, Box, Scan, Tags
+from .scan import MIN_SIDE_PX, Box, Scan, Tags
 
 DRAWING_DPI = 300
-LEAST_DRAWN_SEGMENTS = 200
+MIN_DRAWN_SEGMENTS = 200
 """A page with more holds a drawing, and not just a border or a stamp."""
-LEAST_SHARE = 0.1
+MIN_SHARE = 0.1
 """A smaller picture is a logo: against the page if that holds a drawing, and else against the largest picture."""
 SAME_RESOLUTION = 0.02
-MOST_NESTING = 15
+MAX_NESTING = 15
 INSET_PX = 0.02
 """The renderer rounds a picture's place outward, and would stretch it by a pixel for the least excess."""
 SQUARE_ENOUGH = 0.003
@@ -89,11 +89,14 @@ def pdf_pages(file: BinaryIO, only_page: int | None) -> Iterator[Scan]:
 def _scan(page: Any, number: int, masks: dict[Size, Size]) -> Scan:
     pictures, segments = _contents(page)
     for each in [each for each in pictures if each.size_px in masks]:
-        check_size(*np.maximum(masks[each.size_px], LEAST_SIDE_PX))
+        check_size(*np.maximum(masks[each.size_px], MIN_SIDE_PX))
         pictures.append(replace(each, size_px=masks[each.size_px]))
-    drawn = segments > LEAST_DRAWN_SEGMENTS
+    drawn = segments > MIN_DRAWN_SEGMENTS
     layers = _layers(pictures, math.prod(page.get_size()) if drawn else 0)
-    dpi = max([each.dpi for each in layers] + [DRAWING_DPI] * (drawn or not layers))
+    resolutions = [each.dpi for each in layers]
+    if drawn or not layers:
+        resolutions.append(DRAWING_DPI)
+    dpi = max(resolutions)
     if layers and not drawn and reduction_for(*np.multiply(page.get_size(), dpi / 72)) > 1:
         page.set_cropbox(*_common(page.get_bbox(), _bounds(layers)))  # a fine scan, placed small
     size = round(page.get_width() * dpi / 72), round(page.get_height() * dpi / 72)
@@ -109,11 +112,12 @@ def _scan(page: Any, number: int, masks: dict[Size, Size]) -> Scan:
         raw.FPDF_RenderPageBitmap(bitmap, page, 0, 0, width, height, 0, raw.FPDF_ANNOT | raw.FPDF_REVERSE_BYTE_ORDER)
         pixels = np.array(bitmap.to_numpy())
     jpegs = (each.object for each in layers if each.object.get_filters(skip_simple=True) == ["DCTDecode"])
+    contents = [bytes(each.get_data(decode_simple=True)) for each in jpegs]
     tags = Tags(
         mixed_pixels=len(own) < len(layers) or not own,
         picture_px=_in_pixels(page, layers, size, drawn),
         stretched_by=aspect,
-        messages=tuple(message for each in jpegs for message in judge_jpeg(bytes(each.get_data(decode_simple=True)))),
+        messages=tuple(message for content in contents for message in judge_jpeg(content)),
     )
     believable = BELIEVABLE_DPI[0] <= round(dpi) <= BELIEVABLE_DPI[1]
     return Scan(pixels, number, size, dpi if believable else None, reduction, tags=tags)
@@ -133,7 +137,7 @@ def _aspect_of(pictures: list[_Picture], page: Any) -> float | None:
 def _contents(page: Any) -> tuple[list[_Picture], int]:
     """Its pictures, also those inside forms, and the number of segments in its lines."""
     pictures, segments, holders = [], 0, [pypdfium2.PdfMatrix()]
-    for each in page.get_objects(max_depth=MOST_NESTING):
+    for each in page.get_objects(max_depth=MAX_NESTING):
         del holders[each.level + 1 :]
         if each.type == raw.FPDF_PAGEOBJ_FORM:
             holders.append(each.get_matrix().multiply(holders[-1]))
@@ -141,7 +145,7 @@ def _contents(page: Any) -> tuple[list[_Picture], int]:
             segments += raw.FPDFPath_CountSegments(each)
         elif each.type == raw.FPDF_PAGEOBJ_IMAGE:
             width, height = each.get_px_size()
-            check_size(max(width, LEAST_SIDE_PX), max(height, LEAST_SIDE_PX))
+            check_size(max(width, MIN_SIDE_PX), max(height, MIN_SIDE_PX))
             pictures.append(_Picture(each, (width, height), each.get_matrix().multiply(holders[-1]), holders[-1]))
     return [each for each in pictures if each.area_pt2 > 0 and min(each.size_px) > 0], segments
 
@@ -151,7 +155,7 @@ def _layers(pictures: list[_Picture], page_pt2: float) -> list[_Picture]:
     steps = np.round(np.log([each.dpi for each in pictures]) / SAME_RESOLUTION)
     areas = np.array([each.area_pt2 for each in pictures])
     shared = {step: areas[np.abs(steps - step) <= 1].sum() for step in set(steps)}
-    least_pt2 = LEAST_SHARE * max([page_pt2, *shared.values()])
+    least_pt2 = MIN_SHARE * max([page_pt2, *shared.values()])
     return [each for each, step in zip(pictures, steps, strict=True) if shared[step] >= least_pt2]
 
 
@@ -176,7 +180,8 @@ def _set_on_pixels(page: Any, pictures: list[_Picture], dpi: float, size: tuple[
         if min(abs(a) + abs(d), abs(b) + abs(c)) > INSET_PX * 72 / dpi:
             continue
         low_pt, high_pt = np.reshape(each.box_pt, (2, 2))
-        low_px, high_px = (origin_px + np.round((place - origin_pt) * dpi / 72) for place in (low_pt, high_pt))
+        low_px = origin_px + np.round((low_pt - origin_pt) * dpi / 72)
+        high_px = origin_px + np.round((high_pt - origin_pt) * dpi / 72)
         factors = np.maximum(high_px - low_px - 2 * INSET_PX, INSET_PX) / px_per_pt / (high_pt - low_pt)
         moved = (
             each.placed.translate(*-low_pt).scale(*factors).translate(*(corner_pt + (low_px + INSET_PX) / px_per_pt))
@@ -197,5 +202,5 @@ def _in_pixels(page: Any, layers: list[_Picture], size: tuple[int, int], drawn: 
     across, down = np.sort([place.to_bitmap(left, top), place.to_bitmap(right, bottom)], 0).T.tolist()
     whole = np.ptp(across) >= size[0] - 1 and np.ptp(down) >= size[1] - 1
     return (
-        None if whole or min(np.ptp(across), np.ptp(down)) < LEAST_SIDE_PX else (across[0], down[0], across[1], down[1])
+        None if whole or min(np.ptp(across), np.ptp(down)) < MIN_SIDE_PX else (across[0], down[0], across[1], down[1])
     )

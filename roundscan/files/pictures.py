@@ -14,7 +14,7 @@ from PIL import Image
 from ..models.errors import RoundscanError, UsageError
 from .disk import check_readable, printable
 from .formats import READABLE, foreign_format, format_of
-from .limits import MOST_PAGES, check_size, chosen_pages, reduction_for
+from .limits import MAX_PAGES, check_size, chosen_pages, reduction_for
 from .quick_decoding import grey_png
 from .rasters import scan_of_pillow, scan_of_values
 from .scan import Scan
@@ -89,7 +89,7 @@ def _pages(file: BinaryIO, kind: str, only_page: int | None) -> Iterator[Scan]:
         image = getattr(import_module(module), reader)(file)
         frames = 1 if kind == "JPEG" else getattr(image, "n_frames", 1)  # a JPEG's others are previews
         first = image.tell()  # a HEIC opens at its main picture
-        order = [first, *(index for index in range(min(frames, MOST_PAGES)) if index != first)]
+        order = [first, *(index for index in range(min(frames, MAX_PAGES)) if index != first)]
         for index in chosen_pages(frames, only_page):
             if frames > 1:
                 image.seek(order[index])

@@ -17,7 +17,7 @@ from ..models.options.typed_text import parse_number
 from ..models.units import MM_PER_INCH
 from .columns import check_rows, checked_figures
 from .disk import printable
-from .tables import MOST_TITLE_ROWS, UNIT_HEADINGS, Row, Table, column_key, named_header, read_table
+from .tables import MAX_TITLE_ROWS, UNIT_HEADINGS, Row, Table, column_key, named_header, read_table
 
 Layout = tuple[str, ...]
 MM_PER_UNIT = {
@@ -35,9 +35,9 @@ QUANTITIES = {"x": "x", "y": "y", "z": "z", "radius": "radius", "r": "radius", "
 QUANTITIES |= dict.fromkeys(("angle", "theta", "phi", "winkel", "угол"), "angle")
 QUANTITIES |= dict.fromkeys(("height", "höhe", "высота"), "height")
 QUANTITIES |= dict.fromkeys(("deviation", "dev", "abweichung", "отклонение"), "deviation")
-LEAST_RUN = 3
+MIN_RUN = 3
 """Rows of figures, all of one length, by which the data are told from the lines above them."""
-MOST_ZEROS_DROPPED = 2
+MAX_ZEROS_DROPPED = 2
 """From the end of a figure, by a program that writes no more digits than it needs."""
 _WITH_UNIT = re.compile(r"(.*[\d.,])\s*((?:[^\W\d_]|[°\"″])*)")
 
@@ -56,11 +56,8 @@ def read_points(path: Path, layouts: Sequence[Layout], stated: TableLayout, leas
         held = {_named(key)[0] for key in keys}
         return next((layout for layout in layouts if set(layout) <= held), None)
 
-    table = (
-        None
-        if stated.columns
-        else read_table(path, named_header(lambda keys: bool(layout_in(keys))), sheet=stated.sheet)
-    )
+    find_header = named_header(lambda keys: bool(layout_in(keys)))
+    table = None if stated.columns else read_table(path, find_header, sheet=stated.sheet)
     table, messages = _without_unsure_rows(_with_units_row(table or _headless(path, stated, layouts)))
     table = _with_unit_column(table)
     keys = [column_key(heading) for heading in table.header]
@@ -86,9 +83,9 @@ def _without_unsure_rows(table: Table) -> tuple[Table, list[Message]]:
             "restore or delete each."
         )
         messages.append(doubt("rows-withdrawn", text))
-    if table.is_unended and len(rows) > LEAST_RUN:
+    if table.is_unended and len(rows) > MIN_RUN:
         *others, last = (len(re.sub(r"^.*[.,]|^[^.,]*$", "", cells[-1])) for _, cells in rows)
-        usual = min(others) if len(set(others)) == 1 else statistics.median(others) - MOST_ZEROS_DROPPED
+        usual = min(others) if len(set(others)) == 1 else statistics.median(others) - MAX_ZEROS_DROPPED
         if last < usual:
             text = f"Row {rows.pop()[0]} seems to be cut off within its last figure, and was not used; export it again."
             messages.append(doubt("table-cut-off", text))
@@ -116,7 +113,7 @@ def _with_unit_column(table: Table) -> Table:
 def _division(table: Table, other_columns: Sequence[int]) -> str:
     for column in other_columns:
         blocks = [len(list(rows)) for _, rows in groupby(cells[column] for _, cells in table.rows)]
-        if len(blocks) > 1 and min(blocks) >= LEAST_RUN:
+        if len(blocks) > 1 and min(blocks) >= MIN_RUN:
             return f"the column “{table.header[column]}”"
     return "a repeated header" if table.repeats_header else ""
 
@@ -148,10 +145,10 @@ def _headless(path: Path, stated: TableLayout, layouts: Sequence[Layout]) -> Tab
     names = [name.strip() for name in (stated.columns or "").split(",")]
 
     def find(rows: Iterator[Row], _: int) -> tuple[list[str], Iterator[Row]] | None:
-        head = list(islice(rows, MOST_TITLE_ROWS + LEAST_RUN))
+        head = list(islice(rows, MAX_TITLE_ROWS + MIN_RUN))
         counts = [sum(map(_is_figure, cells)) for _, cells in head]
-        for start in range(len(head) - LEAST_RUN + 1):
-            if counts[start] > 1 and len(set(counts[start : start + LEAST_RUN])) == 1:
+        for start in range(len(head) - MIN_RUN + 1):
+            if counts[start] > 1 and len(set(counts[start : start + MIN_RUN])) == 1:
                 width = len(head[start][1])
                 own = [name if _named(column_key(name))[0] else f"column {i}" for i, name in enumerate(names, 1)]
                 return own + [f"column {i + 1}" for i in range(len(own), width)], chain(head[start:], rows)
@@ -176,10 +173,10 @@ def _with_units_row(table: Table) -> Table:
     units = [column_key(cell) for cell in table.rows[0][1]] if table.rows else []
     if not any(units) or not all(not unit or unit in MM_PER_UNIT or unit in DEG_PER_UNIT for unit in units):
         return table
-    header = [
-        f"{heading} ({unit})" if unit and _named(column_key(heading))[1] != unit else heading
-        for heading, unit in zip(table.header, units, strict=True)
-    ]
+    header = []
+    for heading, unit in zip(table.header, units, strict=True):
+        _, own_unit = _named(column_key(heading))
+        header.append(f"{heading} ({unit})" if unit and own_unit != unit else heading)
     return replace(table, header=header, rows=table.rows[1:])
 
 
@@ -194,7 +191,8 @@ def _figures(table: Table, column: int, stated_unit: str | None) -> list[float]:
 
     def parse(cell: str) -> float:
         figure, unit = _split(cell)
-        value, unit = parse_number(figure), unit or own_unit or given or "deg" * (quantity == "angle")
+        value = parse_number(figure)
+        unit = unit or own_unit or given or ("deg" if quantity == "angle" else "")
         if not unit:
             raise RoundscanError(
                 "columns-unclear", f"{table.name} gives no unit for “{heading}”; give --unit mm, um or in."

@@ -10,7 +10,9 @@ from .limits import check_size
 from .rasters import scan_of_pillow
 from .scan import Scan
 
-_PNG_SIGNATURE_BYTES, _PNG_CHUNK_FRAME_BYTES = 8, 12
+_PNG_SIGNATURE_BYTES = 8
+_PNG_CHUNK_FRAME_BYTES = 12
+"""A chunk's length, its kind and its checksum."""
 
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())  # or its remarks on colour profiles are printed
 

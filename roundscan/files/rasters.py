@@ -17,10 +17,12 @@ from .scan import Scan
 from .tone_tags import setting_of, tone_of
 
 SQUARE_ENOUGH = 1.002
-FAX_ASPECTS, LEAST_FAX_DPI = (1.01, 4.2), 50
+FAX_ASPECTS = (1.01, 4.2)
 """Two resolutions that differ within these ratios are meant. Others are a program's slip."""
+MIN_FAX_DPI = 50
+"""No fax and no scanner has less, so a lower figure is a slip too."""
 USUAL_TOPS = (1, 255, 1023, 4095, 16383, 65535)
-LEAST_USED = 1 / 5
+MIN_USED = 1 / 5
 HEADROOM = 1.05
 """Values of no usual range are kept this far below white, so that they do not pass for clipped."""
 _LIMIT_LOCK = threading.Lock()
@@ -53,7 +55,8 @@ def scan_of_values(values: NDArray[Any], page: int, dpi: tuple[float, float] = (
     values = values.astype(np.float32)
     pixels: Pixels = levels_of(values[..., :3] if values.ndim == 3 else values)
     if values.shape[2:] == (4,):
-        pixels = 255 - (255 - pixels) * (values[..., 3:] / max(float(values[..., 3].max()), 1e-6))
+        opacity = values[..., 3:] / max(float(values[..., 3].max()), 1e-6)
+        pixels = 255 - (255 - pixels) * opacity
     reduction = reduction_for(width, height)
     if reduction > 1:
         pixels = _by_planes(pixels, lambda plane: plane.reduce(reduction))
@@ -88,9 +91,10 @@ def levels_of(values: Reals) -> Reals:
     """From 0 to 255, where 255 is the top of the fewest usual bits that hold the values."""
     values = _filled(values)
     low, top = float(values.min()), float(values.max())
-    full = next((full for full in USUAL_TOPS if LEAST_USED * full < top <= full), None)
+    full = next((full for full in USUAL_TOPS if MIN_USED * full < top <= full), None)
     if low < 0 or low > top / 2 or full is None:  # signed, on a pedestal, or in some physical unit
-        return np.asarray((values - np.float32(low)) * np.float32(255 / HEADROOM / (top - low or 1)))
+        gain = np.float32(255 / HEADROOM / (top - low or 1))
+        return np.asarray((values - np.float32(low)) * gain)
     return np.asarray(values * np.float32(255 / full))
 
 
@@ -116,7 +120,7 @@ def _with_resolution(scan: Scan, across_dpi: float, down_dpi: float) -> Scan:
     if not 0 < low <= high < math.inf:
         return scan
     if high / low > FAX_ASPECTS[0]:
-        if high / low > FAX_ASPECTS[1] or low < LEAST_FAX_DPI:
+        if high / low > FAX_ASPECTS[1] or low < MIN_FAX_DPI:
             return scan
         aspect = down_dpi / across_dpi
         scan = replace(stretched(scan, aspect).tagged(stretched_by=aspect), as_stored=scan)

@@ -12,8 +12,9 @@ from ..models.base import Message
 from ..models.errors import RoundscanError
 from ..models.frames.camera import CameraSetting
 
-LEAST_SIDE_PX = 32
-
+MIN_SIDE_PX = 32
+HALF_PIXEL = 0.5 + 0.5j
+"""From a pixel's corner to its centre, which is where its coordinates are."""
 
 Box = tuple[float, float, float, float]
 
@@ -74,13 +75,16 @@ class Scan:
     def changed(self, change: Callable[[Pixels], Pixels]) -> "Scan":
         """With other pixels, and with its colours changed alike if they are ever asked for."""
         colours = self.colours
-        return replace(self, pixels=change(self.pixels), colours=colours and cache(lambda: change(colours())))
+        changed_colours = cache(lambda: change(colours())) if colours else None
+        return replace(self, pixels=change(self.pixels), colours=changed_colours)
 
     def to_page(self, points_px: Points) -> Points:
-        return np.asarray(self.offset_px + self.reduction * (points_px + 0.5 + 0.5j) - 0.5 - 0.5j)
+        from_corner = points_px + HALF_PIXEL
+        return np.asarray(self.offset_px + self.reduction * from_corner - HALF_PIXEL)
 
     def from_page(self, points_px: Points) -> Points:
-        return np.asarray((points_px - self.offset_px + 0.5 + 0.5j) / self.reduction - 0.5 - 0.5j)
+        from_corner = points_px - self.offset_px + HALF_PIXEL
+        return np.asarray(from_corner / self.reduction - HALF_PIXEL)
 
     def cropped(self, box_px: Box | None) -> "Scan":
         if box_px is None:
@@ -89,7 +93,7 @@ class Scan:
         left, right = np.maximum(np.sort(corners.real).round().astype(int), 0)
         top, bottom = np.maximum(np.sort(corners.imag).round().astype(int), 0)
         part = self.changed(lambda pixels: pixels[top:bottom, left:right])
-        if min(part.pixels.shape[:2]) < LEAST_SIDE_PX:
+        if min(part.pixels.shape[:2]) < MIN_SIDE_PX:
             width, height = self.size_px
             text = f"The region is too small or lies outside the {width} × {height} image; correct --region."
             raise RoundscanError("bad-region", text)

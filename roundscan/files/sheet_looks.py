@@ -20,10 +20,10 @@ _XLSX_LOOKS = re.compile(
     rb"|(</f>|<f [^>]*/>)\s*(<v\s*/>|<v></v>)?\s*</c>"
 )
 """Without any of these, a workbook need not be read a second time, which is slow."""
-_TABLE, _OFFICE, _STYLE = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "style")
-)
-MOST_REPEATS = 1000
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
+MAX_REPEATS = 1000
 """An ODS file repeats its last, empty row a million times."""
 
 
@@ -129,7 +129,7 @@ def _repeated(elements: Iterator[Any], what: str) -> Iterator[tuple[int, Any]]:
     number = 0
     for element in elements:
         count = int(element.get(f"{_TABLE}number-{what}-repeated", 1))
-        if len(element) and count <= MOST_REPEATS and any(element.itertext()):
+        if len(element) and count <= MAX_REPEATS and any(element.itertext()):
             yield from ((number + index, element) for index in range(count))
         number += count
 

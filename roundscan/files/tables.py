@@ -16,7 +16,7 @@ from .encodings import decode_text
 from .sheet_looks import Withdrawal
 from .workbooks import Sheet, is_workbook, visible_sheets
 
-MOST_TITLE_ROWS = 200
+MAX_TITLE_ROWS = 200
 """An instrument may write all its settings above its points."""
 UNIT_HEADINGS = ("unit", "units", "einheit", "ед", "ед_изм", "единица")
 COMMENT = re.compile(r"(#|//|%|!|;)(\s|$)|[#/%!*=-]{2}")
@@ -78,7 +78,7 @@ def named_header(is_header: Callable[[Sequence[str]], bool]) -> HeaderFinder:
     """`is_header` knows the header by its column keys."""
 
     def find(rows: Iterator[Row], least_columns: int) -> tuple[list[str], Iterator[Row]] | None:
-        for _, cells in islice(rows, MOST_TITLE_ROWS):
+        for _, cells in islice(rows, MAX_TITLE_ROWS):
             if sum(map(bool, cells)) >= least_columns and is_header([column_key(cell) for cell in cells]):
                 return cells, rows
         return None

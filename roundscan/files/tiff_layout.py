@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..models.base import Message, advice, doubt, several
-from .limits import MOST_PAGES
+from .limits import MAX_PAGES
 
-MOST_PREVIEW_PX = 320
+MAX_PREVIEW_PX = 320
 SAME_SHAPE = 0.03
 """A page this small beside one of its shape and twice its size is a preview, even if it does not say so."""
 
@@ -23,8 +23,8 @@ class Plane(NamedTuple):
 
 
 def planes_of(tiff: Any) -> tuple[list[Plane], list[Message]]:
-    chain = [each.aspage() for each in islice(tiff.pages, 2 * MOST_PAGES + 1)]
-    directories = [each for page in chain for each in (page, *islice(page.pages or (), MOST_PAGES))]
+    chain = [each.aspage() for each in islice(tiff.pages, 2 * MAX_PAGES + 1)]
+    directories = [each for page in chain for each in (page, *islice(page.pages or (), MAX_PAGES))]
     widest = max(directories, key=lambda each: each.imagewidth, default=None)
     pages = [each for each in directories if each is widest or not _is_preview(each, widest)]
     if not pages:
@@ -34,9 +34,9 @@ def planes_of(tiff: Any) -> tuple[list[Plane], list[Message]]:
     planes = [Plane(page) for page in pages]
     if len(pages) == 1 and stated > 1 and pages[0].is_contiguous:
         stored = (tiff.filehandle.size - pages[0].dataoffsets[0]) // pages[0].nbytes
-        planes = [Plane(pages[0], index) for index in range(max(min(stated, stored, MOST_PAGES + 1), 1))]
+        planes = [Plane(pages[0], index) for index in range(max(min(stated, stored, MAX_PAGES + 1), 1))]
     messages = []
-    if len(planes) < stated or (len(chain) <= 2 * MOST_PAGES and _points_onward(tiff)):
+    if len(planes) < stated or (len(chain) <= 2 * MAX_PAGES and _points_onward(tiff)):
         whole = several(len(planes), "page", "pages")
         text = f"The file is cut off after {whole}, or is still being written; copy it again."
         messages.append(doubt("pages-missing", text))
@@ -53,11 +53,12 @@ def is_slices(tiff: Any) -> bool:
 
 
 def has_same_shape(size: tuple[int, int], other: tuple[int, int]) -> bool:
-    return abs(size[0] * other[1] / max(size[1] * other[0], 1) - 1) < SAME_SHAPE
+    ratio_of_aspects = size[0] * other[1] / max(size[1] * other[0], 1)
+    return abs(ratio_of_aspects - 1) < SAME_SHAPE
 
 
 def _is_preview(page: Any, widest: Any) -> bool:
-    is_small = page.imagewidth <= min(MOST_PREVIEW_PX, widest.imagewidth / 2)
+    is_small = page.imagewidth <= min(MAX_PREVIEW_PX, widest.imagewidth / 2)
     is_level = page.is_subifd and page.imagewidth < widest.imagewidth
     is_like = has_same_shape((page.imagewidth, page.imagelength), (widest.imagewidth, widest.imagelength))
     return bool(page.is_reduced or page.is_mask or ((is_small or is_level) and is_like))
@@ -80,8 +81,8 @@ def _with_channels(planes: list[Plane], tiff: Any) -> list[Plane]:
     channels: list[int] = []
     for series in tiff.series:
         between = {axis: size for axis, size in zip(series.axes, series.shape, strict=True) if axis not in "YXS"}
-        if "C" not in between or np.prod([*between.values()]) > MOST_PAGES:
-            channels += [0] * min(int(np.prod([*between.values()])), MOST_PAGES)
+        if "C" not in between or np.prod([*between.values()]) > MAX_PAGES:
+            channels += [0] * min(int(np.prod([*between.values()])), MAX_PAGES)
         else:
             channels += np.indices([*between.values()])[[*between].index("C")].ravel().tolist()
     if len(channels) < len(planes):

@@ -14,8 +14,9 @@ from .scan import Tags
 SRGB_LIKE = (2.05, 2.35)
 """Gammas that a mid grey does not tell from sRGB's curve."""
 LINEAR_LIKE = 1.1
-EXIF_SRGB, EXIF_OTHER = 1, 0xFFFF
-"""Cameras write the second for Adobe RGB, whose curve is much the same."""
+EXIF_SRGB = 1
+EXIF_OTHER = 0xFFFF
+"""Cameras write this for Adobe RGB, whose curve is much the same."""
 
 
 def tone_of(image: Image.Image) -> Tags:
@@ -45,8 +46,9 @@ def setting_of(exif: Image.Exif) -> CameraSetting:
 
     focal_mm, zoom = positive(ExifTags.Base.FocalLength), positive(ExifTags.Base.DigitalZoomRatio)
     orientation = exif.get(ExifTags.Base.Orientation)
+    model = printable(str(exif.get(ExifTags.Base.Model, "")))
     return CameraSetting(
-        model=printable(str(exif.get(ExifTags.Base.Model, ""))).strip("\0 ") or None,
+        model=model.strip("\0 ") or None,
         orientation=orientation if orientation in range(1, 9) else 1,
         focal_length_mm=focal_mm and focal_mm * (zoom or 1),
     )
@@ -54,9 +56,10 @@ def setting_of(exif: Image.Exif) -> CameraSetting:
 
 def _is_coloured(image: Image.Image) -> bool:
     """Windows marks every PNG as sRGB, also a grey one from a linear machine-vision camera."""
-    return image.mode in ("RGB", "RGBA") and any(
-        len(set(pixel[:3])) > 1 for pixel in np.asarray(image.resize((9, 9), Image.Resampling.NEAREST)).reshape(81, -1)
-    )
+    if image.mode not in ("RGB", "RGBA"):
+        return False
+    probes = np.asarray(image.resize((9, 9), Image.Resampling.NEAREST))
+    return bool(np.ptp(probes[..., :3], axis=2).any())
 
 
 def _of_profile(profile: bytes | None) -> str | None:
@@ -72,7 +75,8 @@ def _of_profile(profile: bytes | None) -> str | None:
         lab = ImageCms.profileToProfile(grey, source, ImageCms.createProfile("LAB"), outputMode="LAB")
     except (OSError, ImageCms.PyCMSError):
         return None
-    light = ((lab.tobytes()[0] / 2.55 + 16) / 116) ** 3 if lab else 1
+    lightness = lab.tobytes()[0] / 2.55 if lab else 100
+    light = ((lightness + 16) / 116) ** 3  # CIE 1976, from L* to Y.
     return _named(math.log(light) / math.log(128 / 255)) if 0 < light < 1 else None
 
 

@@ -8,11 +8,12 @@ from datetime import datetime, time
 from typing import Any, NamedTuple
 
 from ..models.errors import RoundscanError
-from .disk import MOST_TEXT_BYTES
+from .disk import MAX_TEXT_BYTES
 from .sheet_looks import Looks, Withdrawal, looks_of
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-MOST_CELLS = 20_000_000
+_ZIP = b"PK\x03\x04"
+_OLE = b"\xd0\xcf\x11\xe0"
+MAX_CELLS = 20_000_000
 """One stray cell in a sheet's far corner would otherwise fill the memory with empty ones."""
 _CELL_NAME = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*[^/]>')
 
@@ -73,11 +74,11 @@ def _as_shown(rows: list[list[str]], looks: Looks) -> Sheet:
 
 def _check_size(content: bytes, name: str) -> None:
     archive = zipfile.ZipFile(io.BytesIO(content))
-    if sum(member.file_size for member in archive.infolist()) > 10 * MOST_TEXT_BYTES:
+    if sum(member.file_size for member in archive.infolist()) > 10 * MAX_TEXT_BYTES:
         raise RoundscanError("too-large", f"{name} unpacks to over 1 GB, the limit; split it.")
     for sheet in (archive.read(each) for each in archive.namelist() if re.match(r"xl/worksheets/[^/]+\.xml", each)):
         cells = _CELL_NAME.findall(sheet)
-        if cells and int(cells[-1][1]) * 26 ** max(len(column) for column, _ in cells) > 26 * MOST_CELLS:
+        if cells and int(cells[-1][1]) * 26 ** max(len(column) for column, _ in cells) > 26 * MAX_CELLS:
             raise RoundscanError("too-large", f"{name} has a cell far beyond the others; delete it.")
 
 

@@ -10,7 +10,7 @@ ADVISED_PARTS = 30
 """With fewer, an index is known to no better than a quarter."""
 NORMAL_ENOUGH = 0.01
 """The level of the Shapiro–Wilk test."""
-MOST_TESTED = 5000
+MAX_TESTED = 5000
 Z_95 = 1.959964
 
 
@@ -43,10 +43,11 @@ def performance_of(values: Sequence[float], lower: float | None, upper: float | 
         pp = Index(index, index * low, index * high)
     margins = [*([] if lower is None else [mean - lower]), *([] if upper is None else [upper - mean])]
     index = min(margins) / (3 * deviation)
-    half_width = Z_95 * float(np.sqrt(1 / (9 * count) + index**2 / (2 * (count - 1))))  # Bissell's approximation
+    variance = 1 / (9 * count) + index**2 / (2 * (count - 1))  # Bissell's approximation.
+    half_width = Z_95 * float(np.sqrt(variance))
     remarks = []
     if count < ADVISED_PARTS:
         remarks.append(f"{count} parts are too few to rely on; take {ADVISED_PARTS} or more.")
-    if stats.shapiro(values[:MOST_TESTED]).pvalue < NORMAL_ENOUGH:
+    if stats.shapiro(values[:MAX_TESTED]).pvalue < NORMAL_ENOUGH:
         remarks.append("The values are far from normal, so the indices do not tell the share of bad parts.")
     return Performance(pp, Index(index, index - half_width, index + half_width), remarks)

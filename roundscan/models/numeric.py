@@ -29,15 +29,19 @@ def median(values: Reals) -> float:
     """As `numpy.median`, whose overhead is several times the work on a short array."""
     ranked = values.flatten()
     ranked.sort()
-    return float(ranked.item(len(ranked) // 2) + ranked.item((len(ranked) - 1) // 2)) / 2
+    lower, upper = (len(ranked) - 1) // 2, len(ranked) // 2
+    return float(ranked.item(lower) + ranked.item(upper)) / 2
 
 
-def quantile(values: Reals, share: float) -> float:
+def quantile(values: Reals, fraction: float) -> float:
     """As `numpy.quantile`, for the same reason."""
     ranked = np.sort(values, None)
-    below, part = divmod(share * (len(ranked) - 1), 1)
-    low, high = ranked.item(int(below)), ranked.item(int(below) + (part > 0))
-    return float(low + part * (high - low) if part else low)
+    below, part = divmod(fraction * (len(ranked) - 1), 1)
+    low = ranked.item(int(below))
+    if not part:
+        return float(low)
+    high = ranked.item(int(below) + 1)
+    return float(low + part * (high - low))
 
 
 def rolled(values: NDArray[Item], steps: int) -> NDArray[Item]:

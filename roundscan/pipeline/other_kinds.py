@@ -9,13 +9,20 @@ from ..models.errors import NothingFoundError, RoundscanError
 from ..models.options.groups import DEFAULT_DIVISION_MM, PictureOptions
 from .pixels import bytes_of, closed, grey_of, reduced
 
-LINE_DEPTH, LEAST_LINED = 30, 0.01
-"""A chart has thin lines this many levels darker than their ground on this share of its picture. A shadow has none."""
-MOST_INKED = 0.025
+LINE_DEPTH = 30
+"""In grey levels. A printed or drawn line is this much darker than its background."""
+MIN_LINED = 0.01
+"""A chart has thin lines on this fraction of its picture. A shadow has none."""
+MAX_INKED = 0.025
 """Paper with no grid is bare but for its trace and notes. A micrograph's grain boundaries cover more."""
-SEARCH_PX, WIDEST_PEN_PX = 600, 7
-LEAST_PEN_SPAN, LEAST_BOW = 0.25, 0.15
-"""Of the picture's shorter side; and a line's spread across over that along, which a straight scratch lacks."""
+SEARCH_PX = 600
+"""The picture's shorter side is reduced to about this."""
+WIDEST_PEN_PX = 7
+"""At that size."""
+MIN_PEN_SPAN = 0.25
+"""Of the picture's shorter side. Letters and specks are shorter."""
+MIN_BOW = 0.15
+"""A line's spread across, over that along. A straight scratch has less."""
 
 
 def redirected(error: RoundscanError, page: Scan, options: PictureOptions) -> RoundscanError:
@@ -31,9 +38,7 @@ def redirected(error: RoundscanError, page: Scan, options: PictureOptions) -> Ro
 def judge_not_chart(page: Scan, options: PictureOptions) -> list[Message]:
     """A chart's paper and its rings are round too."""
     rows = bytes_of(grey_of(page.pixels[::16]))
-    if np.mean(closed(rows, 1, 9) - rows > LINE_DEPTH) < LEAST_LINED or not _shows_chart(
-        page, options, plots_too=False
-    ):
+    if np.mean(closed(rows, 1, 9) - rows > LINE_DEPTH) < MIN_LINED or not _shows_chart(page, options, plots_too=False):
         return []
     return [
         doubt("looks-like-chart", "The picture has the rings of a roundness chart; measure it with roundscan chart.")
@@ -62,15 +67,19 @@ def _shows_chart(page: Scan, options: PictureOptions, *, plots_too: bool) -> boo
 
 def shows_pen_line(page: Scan) -> bool:
     """Whether a long, thin line curves across the picture, as what is left of a trace does."""
-    grey = bytes_of(grey_of(reduced(page, max(1, min(page.pixels.shape[:2]) // SEARCH_PX)).pixels))
-    ground = closed(grey, WIDEST_PEN_PX, WIDEST_PEN_PX)
-    thin = ground - grey > LINE_DEPTH
-    if not thin.any() or thin.sum() > MOST_INKED * np.count_nonzero(ground > np.median(ground[thin]) - LINE_DEPTH):
+    factor = max(1, min(page.pixels.shape[:2]) // SEARCH_PX)
+    grey = bytes_of(grey_of(reduced(page, factor).pixels))
+    background = closed(grey, WIDEST_PEN_PX, WIDEST_PEN_PX)
+    thin = background - grey > LINE_DEPTH
+    if not thin.any() or thin.sum() > MAX_INKED * np.count_nonzero(
+        background > np.median(background[thin]) - LINE_DEPTH
+    ):
         return False
     _, labels, stats, _ = cv2.connectedComponentsWithStats(thin.view(np.uint8))
-    long = np.flatnonzero(stats[:, 2:4].max(1) > LEAST_PEN_SPAN * min(grey.shape))
+    long = np.flatnonzero(stats[:, 2:4].max(1) > MIN_PEN_SPAN * min(grey.shape))
     for label in long[long > 0]:
-        across, along = np.sqrt(np.linalg.eigvalsh(np.cov(np.nonzero(labels == label))).clip(0))
-        if across > LEAST_BOW * along and stats[label, 4] < 2 * WIDEST_PEN_PX * stats[label, 2:4].sum():
+        covariance = np.cov(np.nonzero(labels == label))
+        across, along = np.sqrt(np.linalg.eigvalsh(covariance).clip(0))
+        if across > MIN_BOW * along and stats[label, 4] < 2 * WIDEST_PEN_PX * stats[label, 2:4].sum():
             return True
     return False

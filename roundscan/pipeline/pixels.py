@@ -22,7 +22,8 @@ def bytes_of(pixels: Pixels) -> Grey:
     """Eight bits. Deeper data is stretched, since it often fills only part of its range."""
     if pixels.dtype == np.uint8:
         return pixels
-    return np.asarray(cv2.convertScaleAbs(pixels, alpha=255 / max(float(pixels.max()), 1e-6)))
+    gain = 255 / max(float(pixels.max()), 1e-6)
+    return np.asarray(cv2.convertScaleAbs(pixels, alpha=gain))
 
 
 def shrunk(pixels: NDArray[Level], factor: int) -> NDArray[Level]:
@@ -65,14 +66,14 @@ def closed(pixels: Pixels, rows: int, columns: int) -> Pixels:
     return np.asarray(cv2.morphologyEx(pixels, cv2.MORPH_CLOSE, np.ones((rows | 1, columns | 1), np.uint8)))
 
 
-def contrast_with_ground(pixels: Pixels) -> Grey:
+def contrast_with_background(pixels: Pixels) -> Grey:
     """How far each pixel of an 8-bit picture is from the median round it, in the channel where that is most.
 
     Lines stand out, light or dark and in any colour; areas and their edges do not.
     """
     factor = 2 + int(np.sqrt(pixels.shape[0] * pixels.shape[1])) // 1000
-    ground = cv2.resize(cv2.medianBlur(shrunk(pixels, factor), 15), pixels.shape[1::-1])
-    apart = cv2.absdiff(pixels, ground)
+    background = cv2.resize(cv2.medianBlur(shrunk(pixels, factor), 15), pixels.shape[1::-1])
+    apart = cv2.absdiff(pixels, background)
     return np.asarray(apart if apart.ndim == 2 else reduce(cv2.max, cv2.split(apart)))
 
 

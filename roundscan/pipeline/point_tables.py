@@ -15,16 +15,17 @@ from ..models.section.section import Section
 from .table_checks import judge_order
 
 POINTS = [("x", "y", "z"), ("x", "y")]
-ON_PAPER, POLAR = [("angle", "chart_radius")], [("angle", "radius"), ("angle", "deviation")]
-MOST_OUT_OF_PLANE = 0.01
+ON_PAPER = [("angle", "chart_radius")]
+POLAR = [("angle", "radius"), ("angle", "deviation")]
+MAX_OUT_OF_PLANE = 0.01
 """The points' RMS distance from their plane, over that from their middle. A machine's own wobble is far less."""
 MIN_LEVEL_STEP = 0.02
 """Of the greatest step between heights. Points that are nearer in height belong to one section."""
 MIN_LEVEL_POINTS = 5
-LEAST_SIDE_POINTS = 12
+MIN_SIDE_POINTS = 12
 JUMP = 8
 """A step this many times the usual one leads to the other side."""
-LEAST_TOOTHED = 0.25
+MIN_TOOTHED = 0.25
 """The pitch's wave against the outline's whole spread. Even teeth give 0.7."""
 
 
@@ -52,7 +53,8 @@ def _by_height(columns: dict[str, Reals]) -> list[tuple[float | None, dict[str, 
         return whole
     order = np.argsort(heights, kind="stable")
     steps = np.diff(heights[order])
-    levels = [np.sort(rows) for rows in np.split(order, 1 + np.flatnonzero(steps > MIN_LEVEL_STEP * steps.max()))]
+    cuts = 1 + np.flatnonzero(steps > MIN_LEVEL_STEP * steps.max())
+    levels = [np.sort(rows) for rows in np.split(order, cuts)]
     is_flat = all(np.ptp(heights[rows]) < MIN_LEVEL_STEP * steps.max() for rows in levels)
     if is_flat and min(map(len, levels)) >= MIN_LEVEL_POINTS:
         return [(float(heights[rows].mean()), {name: values[rows] for name, values in rest.items()}) for rows in levels]
@@ -101,7 +103,7 @@ def _in_their_plane(columns: dict[str, Reals]) -> tuple[Points, list[Message]]:
     first = first - normal * (first @ normal)
     first /= np.linalg.norm(first)
     flat, off_um = points @ first + 1j * (points @ np.cross(normal, first)), 1000 * np.ptp(points @ normal)
-    if extents[2] > MOST_OUT_OF_PLANE * np.hypot(*extents[:2]):
+    if extents[2] > MAX_OUT_OF_PLANE * np.hypot(*extents[:2]):
         text = (
             f"The points lie in no plane: they spread over {off_um / 1000:.3g} mm across the best one, "
             "as on a cylinder "
@@ -118,12 +120,12 @@ def _in_their_plane(columns: dict[str, Reals]) -> tuple[Points, list[Message]]:
 
 def read_outline(path: Path, stated: TableLayout) -> ObservedThread:
     """One side after the other. For a lone side, the axis is taken to lie towards the origin."""
-    table = read_points(path, POINTS, stated, 2 * LEAST_SIDE_POINTS)
+    table = read_points(path, POINTS, stated, 2 * MIN_SIDE_POINTS)
     points, messages = _in_their_plane(table.columns)
     messages += table.messages
     strides = np.abs(np.diff(points))
     cut = int(strides.argmax()) + 1
-    two = min(cut, len(points) - cut) >= LEAST_SIDE_POINTS and strides.max() > JUMP * np.quantile(strides, 0.9)
+    two = min(cut, len(points) - cut) >= MIN_SIDE_POINTS and strides.max() > JUMP * np.quantile(strides, 0.9)
     clouds = [points[:cut], points[cut:]] if two else [points]
     directions = [_direction(cloud) for cloud in clouds]
     if two and abs(((clouds[1].mean() - clouds[0].mean()) / directions[0]).imag) < np.ptp(
@@ -133,7 +135,8 @@ def read_outline(path: Path, stated: TableLayout) -> ObservedThread:
     middle = np.mean([cloud.mean() for cloud in clouds]) if len(clouds) == 2 else 0
     sides = []
     for cloud, direction in zip(clouds, directions, strict=True):
-        outward = 1j * direction * (1 if ((cloud.mean() - middle) / direction).imag >= 0 else -1)
+        is_on_left = ((cloud.mean() - middle) / direction).imag >= 0
+        outward = (1j if is_on_left else -1j) * direction
         x, y, pitch = cloud.real.tolist(), cloud.imag.tolist(), _pitch(cloud / direction)
         sides.append(Side(x_mm=x, y_mm=y, outward_deg=np.degrees(np.angle(outward)), pitch_mm=pitch))
     return ObservedThread(sides=tuple(sides), messages=tuple(messages))
@@ -156,6 +159,6 @@ def _pitch(local: Points) -> float:
     heights = np.interp(along, local.real[order], local.imag[order])
     spectrum = np.abs(np.fft.rfft((heights - heights.mean()) * np.hanning(4096), 2**17))
     peak = 64 + int(spectrum[64:].argmax())
-    if spectrum[peak] < LEAST_TOOTHED * 2048 * heights.std():
+    if spectrum[peak] < MIN_TOOTHED * 2048 * heights.std():
         raise NothingFoundError("no-thread", "The points show no row of like teeth; give a thread's outline.")
     return float(2**17 * step / peak)

@@ -9,7 +9,10 @@ MIN_ONE_WAY = 0.8
 """The net turn over the whole way. Points with less are in no order."""
 MAX_TURNS = 1.25
 """An instrument overlaps its start by less."""
-MIN_MISSING_STEPS, MIN_MISSING_DEG = 3.5, 5
+MIN_MISSING_STEPS = 3.5
+"""A turn that stops so many steps short has lost rows. One step is only the point at 360°."""
+MIN_MISSING_DEG = 5
+"""Less could hide no lobe."""
 MAX_MISSING_DEG = 30
 """With more missing the points are an arc, and are evaluated as one."""
 EVEN_STEPS = 0.2

@@ -27,7 +27,7 @@ from .particulars import issue_of
 from .wording import state_text
 
 THUMBNAIL_PX = 192
-MOST_LINES = 4
+MAX_LINES = 4
 
 
 class _Line(NamedTuple):
@@ -65,8 +65,8 @@ def write_batch_index(workspace: Workspace, out: Path, lab: Lab, track: Track = 
             doubts = dict.fromkeys(without_flags(each.text) for each in record.all_messages if each.status != "ok")
             state = record.status, reviews[name], record.verdict, state_text(record.status, None)
             links = f"{link}.html", f"{link}.jpg" if page.with_suffix(".jpg").exists() else None
-            figures = [_headline(result) for result in record.findings[:MOST_LINES]]
-            lines.append(_Line(name, *state, *links, list(doubts)[:MOST_LINES], figures))
+            figures = [_headline(result) for result in record.findings[:MAX_LINES]]
+            lines.append(_Line(name, *state, *links, list(doubts)[:MAX_LINES], figures))
     shown = {"name": workspace.picture_folder().name, "badges": count_badges(counts), "lines": lines, "absent": absent}
     shown["warnings"] = warnings
     write_atomically(out, templates().get_template("index.html").render(shown).encode())

@@ -18,9 +18,11 @@ from .wording import Block, state_text, trail_block
 
 Track = Callable[[Sequence[str]], Iterable[str]]
 """Passes the files' names through, and may show the progress."""
-MOST_NAMED = 8
-MOST_COLUMNS, LONGEST_ITEM = 3, 40
+MAX_NAMED = 8
+MAX_COLUMNS = 3
 """Of the logbook's, in the list of verdicts. A result's own page has them all."""
+LONGEST_ITEM = 40
+"""In letters, of each."""
 
 
 def item_of(workspace: Workspace, index: Index, trail: Trail, name: str, stale: Mapping[str, str]) -> Item:
@@ -86,8 +88,8 @@ def warnings_on(index: Index, stale: Mapping[str, str]) -> list[str]:
     """What a reader of the first page alone must know."""
 
     def named(names: Sequence[str]) -> str:
-        more = f", and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-        return ", ".join(map(shown_name, names[:MOST_NAMED])) + more
+        more = f", and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
+        return ", ".join(map(shown_name, names[:MAX_NAMED])) + more
 
     changed = [name for name in stale if index.get(name)]
     groups = {
@@ -111,7 +113,7 @@ def _verdicts(index: Index, stale: Mapping[str, str]) -> Block:
         name = shown_name(row["file"]) + (
             f", result {row['result']}" if row.get("result", 1) > 1 and not is_many else ""
         )
-        item = ", ".join([clipped(text, LONGEST_ITEM) for text in columns.values() if text][:MOST_COLUMNS])
+        item = ", ".join([clipped(text, LONGEST_ITEM) for text in columns.values() if text][:MAX_COLUMNS])
         verdict, own_verdict = row.get("file_verdict") or "no verdict", row.get("verdict", "no verdict")
         figures, limits = _figures(row)
         if is_many:

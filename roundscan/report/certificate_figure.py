@@ -16,7 +16,7 @@ from .wording import title_of
 
 INCHES = (10, 4.2)
 DPI = 120
-MOST_NUMBERED = 30
+MAX_NUMBERED = 30
 MARGINS = {"left": 0.02, "right": 0.98, "bottom": 0.09, "top": 0.87, "wspace": 0.05}
 
 
@@ -35,7 +35,7 @@ def certificate_jpeg(record: Record, image: Input | None) -> bytes:
                 draw_section(axes, form, f"{title_of(record, number)}, deviations magnified")
         elif len(record.findings) > 1:
             row = figure.subfigures(1, 1, squeeze=False)[0, 0]
-            draw_overview(row, record, scan_of(record, first.observed.page, image), MOST_NUMBERED)
+            draw_overview(row, record, scan_of(record, first.observed.page, image), MAX_NUMBERED)
         else:
             axes = figure.subplots(1, 1 + len(forms), squeeze=False, gridspec_kw=MARGINS)[0]
             draw_scan(axes[0], first, scan_of(record, first.observed.page, image))

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from reportlab import platypus
+from reportlab.lib.enums import TA_CENTER, TA_LEFT, TA_RIGHT
 
 from .certificate import Page
 from .colours import INK
@@ -82,7 +83,10 @@ def _page(page: Page, issue: Issue, scratch: Path, *, is_first: bool) -> list[An
 
 def _characteristics(block: Block) -> Any:
     def cell(words: str, column: int, **style: Any) -> Any:
-        return text(words, SIZE_PT, alignment=0 if column < 2 else 1 if column == len(block.header) - 1 else 2, **style)
+        if column < 2:
+            return text(words, SIZE_PT, alignment=TA_LEFT, **style)
+        is_last = column == len(block.header) - 1
+        return text(words, SIZE_PT, alignment=TA_CENTER if is_last else TA_RIGHT, **style)
 
     rows = [[cell(words, column, colour=GREY) for column, words in enumerate(block.header)]]
     commands: list[tuple[Any, ...]] = [

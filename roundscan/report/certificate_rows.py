@@ -13,7 +13,7 @@ from .wording import Block, numbers_beside_list, title_of
 
 HEADER = ("Characteristic", "Unit", "Nominal", "Lower limit", "Upper limit", "Result", "Uncertainty", "Verdict")
 NONE = "–"
-MOST_NAMED = 12
+MAX_NAMED = 12
 """Of a population's parts that are not conforming."""
 Row = list[str]
 
@@ -91,7 +91,7 @@ def _tally(members: dict[int, SectionResult]) -> str:
     counts, parts = Counter(each.verdict for each in members.values()), []
     for verdict in ("conforming", "undecided", "nonconforming"):
         numbers = [str(number) for number, each in members.items() if each.verdict == verdict]
-        is_named = verdict != "conforming" and 0 < len(numbers) <= MOST_NAMED
+        is_named = verdict != "conforming" and 0 < len(numbers) <= MAX_NAMED
         if numbers:
             parts.append(f"{counts[verdict]} {verdict}" + (f" (no. {', '.join(numbers)})" if is_named else ""))
     return f": {', '.join(parts)}" if parts else ""

@@ -10,7 +10,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..files.scan import Scan
+from ..files.scan import HALF_PIXEL, Scan
 from .colours import INK
 from .overlay import displayable
 
@@ -41,7 +41,8 @@ def saved(figure: Figure, suffix: str, dpi: int = DPI) -> bytes:
 def show_picture(axes: Axes, scan: Scan) -> None:
     """In the page's pixels."""
     shown = displayable(scan, SHOWN_PX)
-    first, last = shown.to_page(np.array([0, complex(*shown.pixels.shape[1::-1])]) - 0.5 - 0.5j)
+    rows, columns = shown.pixels.shape[:2]
+    first, last = shown.to_page(np.array([0, complex(columns, rows)]) - HALF_PIXEL)
     extent = first.real, last.real, last.imag, first.imag
     axes.imshow(
         shown.pixels, "gray", vmin=0, vmax=255, extent=extent, interpolation="bilinear", interpolation_stage="data"

@@ -31,9 +31,8 @@ def profile_csv(record: Record) -> bytes:
             points = np.concatenate(thread_points(result)).round(6)
             tables.append({"x_mm": points.real.tolist(), "y_mm": points.imag.tolist()})
     if len(tables) > 1:
-        tables = [
-            {"result": [number] * len(next(iter(table.values())))} | table for number, table in enumerate(tables, 1)
-        ]
+        lengths = [len(next(iter(table.values()))) for table in tables]
+        tables = [{"result": [index + 1] * lengths[index]} | table for index, table in enumerate(tables)]
     header = list(dict.fromkeys(key for table in tables for key in table))
     rows = (
         [table[key][row] if key in table else None for key in header]
@@ -46,7 +45,8 @@ def profile_csv(record: Record) -> bytes:
 def _magnified_mm(deviations_um: Floats) -> Reals:
     """A thousand times, unless the form would then come near the centre."""
     deviations = np.array(deviations_um)
-    return np.asarray(DXF_RADIUS_MM + deviations / max(2 * np.abs(deviations).max() / DXF_RADIUS_MM, 1))
+    reduction = max(2 * np.abs(deviations).max() / DXF_RADIUS_MM, 1)
+    return np.asarray(DXF_RADIUS_MM + deviations / reduction)
 
 
 def profile_dxf(record: Record) -> bytes:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from ..files.inputs import Input
-from ..files.scan import LEAST_SIDE_PX, Scan
+from ..files.scan import MIN_SIDE_PX, Scan
 from ..models.arrays import Points
 from ..models.records.results import Cylinder, Dimension, Finding, Group, Record, SectionResult, ThreadResult
 from .colours import BAR, BRIDGED, DOUBT, DRAWN, EXCLUDED, FOUND, GUIDE, INK, RELATION, UNEXPLAINED
@@ -20,8 +20,8 @@ from .section_figures import draw_distribution, draw_harmonics, draw_section
 from .thread_figures import draw_dimensions, draw_pitch_errors, draw_thread_profile
 from .wording import state_text, title_of
 
-MOST_PLOTTED = 24
-MOST_NUMBERED = 400
+MAX_PLOTTED = 24
+MAX_NUMBERED = 400
 """More numbers would hide the parts."""
 REPORT_DPI = 120
 """About 180 on the printed page. A batch's PDF holds all of its figures in memory."""
@@ -39,7 +39,7 @@ def figure_of(
     """
     overview = not numbers and record.command == "round" and len(record.results) > 2
     if not numbers:
-        numbers = [] if record.size_distributions else range(1, min(len(record.findings), MOST_PLOTTED) + 1)
+        numbers = [] if record.size_distributions else range(1, min(len(record.findings), MAX_PLOTTED) + 1)
     name, scans = PureWindowsPath(record.source.path).name, dict[int, Scan | None]()
 
     def scan_for(result: Finding) -> Scan | None:
@@ -53,14 +53,15 @@ def figure_of(
         figure = Figure(figsize=(ROW_INCHES[0], ROW_INCHES[1] * count))
         rows = figure.subfigures(count, 1, squeeze=False)[:, 0]
         if overview:
-            rows[0].suptitle(f"{name}: {state_text(record.status, record.verdict)}" * titled, fontweight="bold")
+            title = f"{name}: {state_text(record.status, record.verdict)}"
+            rows[0].suptitle(title if titled else "", fontweight="bold")
             draw_overview(rows[0], record, scan_for(record.findings[0]))
         for number, row in zip(numbers, rows[overview:], strict=True):
             result = record.findings[number - 1]
             if titled:
                 whole = f"{name}: {state_text(record.status, record.verdict)}"
                 own = f". {title_of(record, number)}: {state_text(result.status, result.verdict)}"
-                row.suptitle(whole + own * (len(record.findings) > 1), fontweight="bold")
+                row.suptitle(whole + own if len(record.findings) > 1 else whole, fontweight="bold")
             _draw_result(row, record, result, scan_for(result))
     return figure
 
@@ -76,12 +77,11 @@ def figures_of_results(record: Record, numbers: Iterable[int | None], image: Inp
         gc.collect()  # a figure holds its picture in a ring of references, and a report may draw thousands
 
 
-def draw_overview(row: SubFigure, record: Record, scan: Scan | None, most_numbered: int = MOST_NUMBERED) -> None:
+def draw_overview(row: SubFigure, record: Record, scan: Scan | None, most_numbered: int = MAX_NUMBERED) -> None:
     """Among more than `most_numbered`, only the nonconforming have their numbers."""
     sizes = () if record.hole_patterns else record.size_distributions
-    grid = row.add_gridspec(
-        max(len(sizes), 1), 2 if sizes else 1, width_ratios=(1.5, 1)[: 1 + bool(sizes)], hspace=0.6, **MARGINS
-    )
+    width_ratios = (1.5, 1) if sizes else (1.5,)
+    grid = row.add_gridspec(max(len(sizes), 1), len(width_ratios), width_ratios=width_ratios, hspace=0.6, **MARGINS)
     axes, page = row.add_subplot(grid[:, 0]), record.findings[0].observed.page
     shown = {number: each for number, each in enumerate(record.findings, 1) if each.observed.page == page}
     bored = any(getattr(each, "boundary", None) == "bore" for each in shown.values())
@@ -93,7 +93,7 @@ def draw_overview(row: SubFigure, record: Record, scan: Scan | None, most_number
     keys = "found", "bridged", "doubtful", "bars", "unexplained", "relations"
     joined = {key: [line for each in overlays for line in getattr(each, key)] for key in keys}
     _draw_lines(axes, Overlay(**joined), record.findings[0])
-    size = 8 if len(shown) < MOST_NUMBERED / 10 else 5
+    size = 8 if len(shown) < MAX_NUMBERED / 10 else 5
     for (number, result), overlay in zip(shown.items(), overlays, strict=True):
         if len(shown) <= most_numbered or result.verdict == "nonconforming":
             number_at(axes, label_place(result, overlay, among_bores=bored), number, size)
@@ -133,9 +133,8 @@ def draw_scan(axes: Axes, result: Finding, scan: Scan | None) -> None:
         return
     points = np.concatenate(overlay.found + overlay.guides + overlay.bars + overlay.relations)
     middle = complex(points.real.max() + points.real.min(), points.imag.max() + points.imag.min()) / 2
-    reach = (0.62 if isinstance(result, ThreadResult | Group) else 0.53) * max(
-        np.ptp(points.real), np.ptp(points.imag), LEAST_SIDE_PX * bool(scan) * 2
-    )
+    side = max(np.ptp(points.real), np.ptp(points.imag), 2 * MIN_SIDE_PX if scan else 0)
+    reach = (0.62 if isinstance(result, ThreadResult | Group) else 0.53) * side
     if scan:
         show_picture(
             axes, scan.cropped((middle.real - reach, middle.imag - reach, middle.real + reach, middle.imag + reach))

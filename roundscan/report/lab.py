@@ -13,7 +13,8 @@ from ..models.base import Frozen
 from ..models.errors import RoundscanError
 from .overlay import displayable
 
-STORED_LAB, STORED_LOGO = "lab.json", "logo.png"
+STORED_LAB = "lab.json"
+STORED_LOGO = "logo.png"
 """In the batch's folder of settings."""
 HEADINGS = {
     "laboratory": "Laboratory",

@@ -17,7 +17,7 @@ from ..models.records.glance import length_text
 
 UNLIKE_SIZE = 1.03
 """Neighbouring nominal sizes differ by more, and parts of one size by far less."""
-MOST_BINS = 30
+MAX_BINS = 30
 
 
 class Measured(NamedTuple):
@@ -74,7 +74,7 @@ def like_parts(index: Index, stale: Collection[str] = ()) -> tuple[list[Parts], 
 def histogram_of(series: Series) -> Histogram:
     values = np.array([value for _, value in series.values])
     middle, half = (values.max() + values.min()) / 2, max(np.ptp(values), series.first.uncertainty or 1e-6) / 2
-    bins = min(MOST_BINS, int(np.ceil(np.sqrt(len(values)))))
+    bins = min(MAX_BINS, int(np.ceil(np.sqrt(len(values)))))
     counts, edges = np.histogram(values, bins, (middle - 1.001 * half, middle + 1.001 * half))
     deviation = float(values.std(ddof=1)) if len(values) > 1 else None
     return Histogram(float(values.mean()), deviation, edges.tolist(), counts.tolist())

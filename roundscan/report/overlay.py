@@ -1,5 +1,6 @@
 """What was found, as lines in the pixels of the page, and the picture unrolled along it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -88,11 +89,12 @@ def _own_overlay(result: Finding) -> Overlay:
     radii = observed.frame.ring_radii_mm if observed.frame else np.empty(0)
     guides = [_section_pixels(result, turn, np.full(len(turn), radius)) for radius in radii]
     centre = section_centre(result)
-    guides += [centre + np.array([-way, way]) * 0.03 * np.abs(line - centre).mean() for way in (1, 1j)]
-    circles = [
-        _section_pixels(result, turn, each.radius_mm + (complex(*each.centre_mm) * np.exp(-1j * turn)).real)
-        for each in observed.drawn_circles
-    ]
+    arm = 0.03 * np.abs(line - centre).mean()
+    guides += [centre + np.array([-way, way]) * arm for way in (1, 1j)]
+    circles = []
+    for each in observed.drawn_circles:
+        off_centre_mm = (complex(*each.centre_mm) * np.exp(-1j * turn)).real
+        circles.append(_section_pixels(result, turn, each.radius_mm + off_centre_mm))
     found = _in_view(result, line)
     return Overlay(
         found, guides, *_stretches(result, line), circles, _bar_lines(observed.sheet), _leftovers(observed.evidence)
@@ -132,7 +134,9 @@ def _leftovers(evidence: Evidence | None) -> list[Points]:
 
 
 def _bar_lines(sheet: Sheet | None) -> list[Points]:
-    return _with_end_strokes(np.array([complex(*end) for end in sheet.bar.ends_px])) if sheet and sheet.bar else []
+    if not (sheet and sheet.bar):
+        return []
+    return _with_end_strokes(np.array([complex(*end) for end in sheet.bar.ends_px]))
 
 
 def _with_end_strokes(ends: Points) -> list[Points]:
@@ -143,7 +147,9 @@ def _with_end_strokes(ends: Points) -> list[Points]:
 def _in_view(result: SectionResult, line: Points) -> list[Points]:
     """The parts of a closed line that nothing hides."""
     free = cyclic_runs(~within_any(image_angles_deg(result.observed), result.observed.hidden_deg))
-    return [line.take(np.arange(start, stop + (stop - start == len(line))), mode="wrap") for start, stop in free]
+    if free == [(0, len(line))]:
+        return [np.append(line, line[:1])]
+    return [line.take(np.arange(start, stop), mode="wrap") for start, stop in free]
 
 
 def _stretches(result: SectionResult, line: Points) -> tuple[list[Points], list[Points], list[Points]]:
@@ -193,12 +199,16 @@ def _thread_overlay(result: ThreadResult) -> Overlay:
     guides = [along + 0j]
     if result.pitch_diameter_mm:
         widening = np.sign(np.polyfit(sides[0].real, sides[0].imag, 1)[0]) * (result.taper or 0)
-        guides += [along + way * (result.pitch_diameter_mm + widening * along) / 2 for way in (1j, -1j)]
+        pitch_radii = (result.pitch_diameter_mm + widening * along) / 2
+        guides += [along + 1j * pitch_radii, along - 1j * pitch_radii]
     ring = 0.22 * result.pitch_mm * np.exp(1j * np.linspace(0, 2 * np.pi, 17))
     turn, origin = np.exp(1j * np.radians(result.axis_angle_deg)), complex(*result.axis_origin_mm)
-    dirt, damage = (
-        [(complex(*flaw.place_mm) - origin) / turn + ring for flaw in flaws] for flaws in (result.dirt, result.damage)
-    )
+
+    def ring_round(place_mm: tuple[float, float]) -> Points:
+        return np.asarray((complex(*place_mm) - origin) / turn + ring)
+
+    dirt = [ring_round(flaw.place_mm) for flaw in result.dirt]
+    damage = [ring_round(flaw.place_mm) for flaw in result.damage]
     observed = result.observed
     drawn = ([thread_pixels(result, line) for line in lines] for lines in (sides, guides, dirt, damage))
     return replace(Overlay(*drawn), bars=_bar_lines(observed.sheet), unexplained=_leftovers(observed.evidence))
@@ -225,12 +235,18 @@ def strip_of(result: SectionResult | ThreadResult, scan: Scan | None) -> tuple[P
         mesh = np.meshgrid(full_turn(width), np.linspace(top, bottom, height if scan else 0))
         places = _section_pixels(result, mesh[0].ravel(), mesh[1].ravel())
         line = np.arange(len(radii)) * width / len(radii) + 1j * (top - radii) / (top - bottom) * (height - 1)
-        found, *marked = (
-            [piece for part in parts for piece in np.split(part, np.flatnonzero(np.diff(part.real) < 0) + 1)]
-            for parts in (_in_view(result, line), *_stretches(result, line))
-        )
+        found, *marked = map(_cut_at_wrap, (_in_view(result, line), *_stretches(result, line)))
         lines = Overlay(found, [], *marked)
     if scan is None:
         return np.empty((0, width)), lines
     places = scan.from_page(places).reshape(height, width)
     return sample(scan.pixels, places.real, places.imag), lines
+
+
+def _cut_at_wrap(lines: Iterable[Points]) -> list[Points]:
+    """Unrolled lines, cut wherever one jumps back from 360° to 0°."""
+    pieces = []
+    for line in lines:
+        jumps = np.flatnonzero(np.diff(line.real) < 0)
+        pieces += np.split(line, jumps + 1)
+    return pieces

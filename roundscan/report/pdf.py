@@ -34,7 +34,7 @@ ROWS_ON_SHEET = 8
 def _column(blocks: list[Block], width_pt: float) -> list[Any]:
     parts = []
     for block in blocks:
-        lines = [list(block.header)] * bool(block.header) + block.rows
+        lines = block.lines
         needed = [
             max(pdfmetrics.stringWidth(cell, "Plain", 7) for cell in column) + 5 for column in zip(*lines, strict=True)
         ]
@@ -43,13 +43,11 @@ def _column(blocks: list[Block], width_pt: float) -> list[Any]:
             if block.header
             else [needed[0] + 4, width_pt - needed[0] - 4]
         )
-        rows = [
-            [
-                text(cell, colour=GREY if (row == 0 if block.header else column == 0) else INK)
-                for column, cell in enumerate(cells)
-            ]
-            for row, cells in enumerate(lines)
-        ]
+        rows = []
+        for row, cells in enumerate(lines):
+            are_headings = [row == 0 if block.header else column == 0 for column in range(len(cells))]
+            colours = [GREY if is_heading else INK for is_heading in are_headings]
+            rows.append([text(cell, colour=colour) for cell, colour in zip(cells, colours, strict=True)])
         parts += [
             platypus.Spacer(1, 7),
             text(block.title, 8, bold=True),

@@ -28,10 +28,14 @@ from .spreadsheets import FILLS
 from .wording import Block
 
 MARGIN_PT = 34
-WIDTH_PT, HEIGHT_PT = A4[0] - 2 * MARGIN_PT, A4[1] - 2 * MARGIN_PT - 26
+FOOTER_PT = 26
+WIDTH_PT = A4[0] - 2 * MARGIN_PT
+HEIGHT_PT = A4[1] - 2 * MARGIN_PT - FOOTER_PT
 LOGO_PT = (110, 28)
-LONGEST_CELL, MOST_LETTERS = 45, 2000
-"""In letters: what a column's width is shared out by, and what still fits on a page."""
+LONGEST_CELL = 45
+"""In letters. A longer text gets no wider column."""
+MAX_LETTERS = 2000
+"""A cell with more would not fit on a page."""
 VERDICTS = ("conforming", "undecided", "nonconforming")
 GREY = "#5b6777"
 RULE = "#d5dbe3"
@@ -87,7 +91,7 @@ def facts(rows: Sequence[tuple[str, str]], size: float = 7) -> list[Any]:
 
 def running(block: Block) -> Iterator[Any]:
     """A table of any length, row by row. A column's width follows its longest text."""
-    lines = [list(block.header)] * bool(block.header) + block.rows
+    lines = block.lines
     shares = [min(max(map(len, column)), LONGEST_CELL) + 3 for column in zip(*lines, strict=True)]
     widths = [WIDTH_PT * share / sum(shares) for share in shares]
     yield text(block.title, 8, bold=True, spaceBefore=8, spaceAfter=2)
@@ -95,7 +99,7 @@ def running(block: Block) -> Iterator[Any]:
         fills = [
             ("BACKGROUND", (n, 0), (n, 0), f"#{FILLS[cell]}") for n, cell in enumerate(cells) if n and cell in VERDICTS
         ]
-        row = [text(cell[:MOST_LETTERS], colour=GREY if block.header and not number else INK) for cell in cells]
+        row = [text(cell[:MAX_LETTERS], colour=GREY if block.header and not number else INK) for cell in cells]
         yield table([row], widths, ("LINEBELOW", (0, 0), (-1, -1), 0.3, RULE), *fills)
 
 

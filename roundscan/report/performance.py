@@ -14,7 +14,7 @@ HEADER = (
     "parts", "characteristic", "unit", "count", "mean", "standard deviation", "lower limit", "upper limit",
     "Pp", "Pp from", "Pp to", "Ppk", "Ppk from", "Ppk to", "remarks",
 )  # fmt: skip
-MOST_CHARTS = 12
+MAX_CHARTS = 12
 CHART_COLUMNS = 3
 
 
@@ -87,7 +87,7 @@ def run_charts_jpeg(studies: list[Studied]) -> bytes | None:
     from .colours import DOUBT, INK
     from .drawing import saved, styled
 
-    shown = [each for each in studies if each.performance.ppk][:MOST_CHARTS]
+    shown = [each for each in studies if each.performance.ppk][:MAX_CHARTS]
     if not shown:
         return None
     rows = -(-len(shown) // CHART_COLUMNS)

@@ -24,7 +24,9 @@ _LATIN = "a b v g d e yo zh z i j k l m n o p r s t u f kh ts ch sh shch ' y ' e
 _IN_LATIN = str.maketrans(
     dict(zip(_CYRILLIC + _CYRILLIC.upper(), _LATIN + [each.upper() for each in _LATIN], strict=True)) | {"№": "No"}
 )
-NO_LIMIT, LIMIT, NATURAL_LIMIT = 0, 1, 2
+NO_LIMIT = 0
+LIMIT = 1
+NATURAL_LIMIT = 2
 VALID = 0
 
 

@@ -99,7 +99,7 @@ def sheets_of(record: Record, image: Input | None = None, item: Item | None = No
         item=[*((heading, clipped(text, LONGEST_CELL)) for heading, text in item.columns.items() if text), *dates],
         messages=_worded(record.messages),
         footer=[
-            ("Method", f"roundscan {record.version}. " + METHODS[record.command] * bool(record.results)),
+            ("Method", f"roundscan {record.version}. " + (METHODS[record.command] if record.results else "")),
             ("Settings", settings_text(record.settings, counting_marks=True) or "defaults"),
             ("Decision rule", SIMPLE if record.settings.simple_acceptance else GUARDED),
             ("SHA-256", record.source.sha256 or "the file could not be read"),

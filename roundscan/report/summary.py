@@ -13,9 +13,10 @@ from ..models.errors import RoundscanError
 from . import performance
 from .spreadsheets import csv_bytes, xlsx_bytes
 
-MM, UM = "0.00000", "0.000"
+MM = "0.00000"
+UM = "0.000"
 """The decimals of a figure that has no uncertainty."""
-MOST_READINGS = 360
+MAX_READINGS = 360
 COLUMNS = {
     "file": ("file", ""),
     "file_verdict": ("file verdict", "status"),
@@ -27,7 +28,7 @@ COLUMNS = {
     "boundary": ("boundary", ""),
     "magnification": ("magnification", ""),
     "upr": ("filter (UPR)", ""),
-    **{f"reading_mm.{n}": (f"reading {n} (mm)" if n > 1 else "reading (mm)", "") for n in range(1, MOST_READINGS + 1)},
+    **{f"reading_mm.{n}": (f"reading {n} (mm)" if n > 1 else "reading (mm)", "") for n in range(1, MAX_READINGS + 1)},
     "correction_um": ("correction to reading (µm)", UM),
     "adjacent_mm": ("adjacent diameter (mm)", MM),
     "adjacent_uncertainty_mm": ("adjacent diameter uncertainty (mm)", MM),

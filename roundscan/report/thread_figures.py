@@ -50,7 +50,7 @@ def draw_thread_profile(axes: Axes, result: ThreadResult, record: Record) -> Non
     geometry = fit_thread(result.observed, 0, shadow=False, internal=record.settings.internal)
     for number, side in enumerate(geometry.sides, 1):
         along: Reals = side.points.real - geometry.span[0]
-        axes.plot(along, 1000 * side.away, ".", ms=1.5, color=(INK, GUIDE)[number - 1], label=f"side {number}")
+        axes.plot(along, 1000 * side.away, ".", ms=1.5, color=INK if number == 1 else GUIDE, label=f"side {number}")
     axes.set(title="Outline against the mean tooth, magnified", ylabel="Outward, µm", xlabel="Along the thread, mm")
     axes.legend(ncols=2, markerscale=5)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..models.base import Message, Span
+from ..models.base import Message, Span, listing
 from ..models.conformity.budget import Budget
 from ..models.conformity.verdict import UNIT_SIGNS, Check
 from ..models.records.glance import decimals_for, limits_text, measured, unit_for
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 CIRCLES = {"mcc": "Circumscribed (MCC)", "lsc": "Mean (LSC)", "mic": "Inscribed (MIC)", "mzc": "Minimum zone (MZC)"}
 STATUS_WORDS = {"ok": "ok", "review": "needs review", "failed": "failed"}
-MOST_SPANS = 5
+MAX_SPANS = 5
 NANO_FORM_BELOW_MM = 0.01
 
 
@@ -37,10 +37,15 @@ class Block:
     rows: list[list[str]]
     header: tuple[str, ...] = ()
 
+    @property
+    def lines(self) -> list[list[str]]:
+        """The header, if there is one, and the rows."""
+        return [list(self.header), *self.rows] if self.header else self.rows
+
 
 def spans_text(spans: Sequence[Span]) -> str:
     texts = [f"{start:.0f}°" if round(start) == round(stop) else f"{start:.0f}–{stop:.0f}°" for start, stop in spans]
-    return ", ".join(texts[:MOST_SPANS]) + ", …" * (len(texts) > MOST_SPANS)
+    return listing(texts, MAX_SPANS)
 
 
 def message_text(message: Message) -> str:
@@ -166,7 +171,9 @@ def main_blocks(result: Finding) -> list[Block]:
         limits = limits_text(check.lower, check.upper)
         name = f"{check_name(check)}, {UNIT_SIGNS[check.unit]}"
         rows.append([name, measured(check.value, check.uncertainty), limits, check.verdict or "no verdict"])
-    return blocks + [Block("Tolerances", rows, ("", "Result", "Limits", "Verdict"))] * bool(rows)
+    if rows:
+        blocks = [*blocks, Block("Tolerances", rows, ("", "Result", "Limits", "Verdict"))]
+    return blocks
 
 
 def _relations(result: Finding) -> list[Block]:
@@ -191,12 +198,15 @@ def _members(group: Group) -> list[Block]:
 
 def _circles(result: SectionResult) -> Block:
     errors = result.uncertainty
-    (unit, per_mm), (form_unit, per_um) = (
-        unit_for(result.diameter_mm.lsc if result.diameter_mm else 1),
-        _form_unit(result),
-    )
-    header = ["Circle", *[f"Diameter, {unit}"] * bool(result.diameter_mm), *["To reading, µm"] * bool(result.readings)]
-    header += [f"RONt, {form_unit}"] * bool(result.roundness_um)
+    unit, per_mm = unit_for(result.diameter_mm.lsc if result.diameter_mm else 1)
+    form_unit, per_um = _form_unit(result)
+    header = ["Circle"]
+    if result.diameter_mm:
+        header.append(f"Diameter, {unit}")
+    if result.readings:
+        header.append("To reading, µm")
+    if result.roundness_um:
+        header.append(f"RONt, {form_unit}")
 
     def figure(key: str, circle: str, factor: float, places: int) -> list[str]:
         value, error = (getattr(getattr(holder, key, None), circle, None) for holder in (result, errors))
@@ -207,27 +217,27 @@ def _circles(result: SectionResult) -> Block:
         size, form = figure("diameter_mm", key, per_mm, 6), figure("roundness_um", key, per_um, 3)
         if size or form:
             corrections = [f"{getattr(each.correction_um, key):+z.2f}" for each in result.readings[:1]]
-            rows.append([name + "*" * (key == result.adjacent and bool(size)), *size, *corrections, *form])
+            label = f"{name}*" if size and key == result.adjacent else name
+            rows.append([label, *size, *corrections, *form])
     return Block("Results", rows, tuple(header))
 
 
 def _section(result: SectionResult) -> list[Block]:
     if result.roundness_um is None:
         return [_circles(result)] if result.diameter_mm else []
-    (unit, per_mm), (form_unit, per_um) = (
-        unit_for(result.diameter_mm.lsc if result.diameter_mm else 1),
-        _form_unit(result),
-    )
+    unit, per_mm = unit_for(result.diameter_mm.lsc if result.diameter_mm else 1)
+    form_unit, per_um = _form_unit(result)
     facts = []
     if result.diameter_mm and result.diameter_mm.mcc:
         facts.append(["* Adjacent circle", "decides whether the part fits"])
     for each in result.readings:
         along = "" if each.angle_deg is None else f" along {each.angle_deg:g}°"
-        off = f", {each.residual_um:+z.2f} µm from the joint fit" * (len(result.readings) > 1)
+        off = f", {each.residual_um:+z.2f} µm from the joint fit" if len(result.readings) > 1 else ""
         facts.append(["Reading", f"{each.value_mm:.8g} mm, {each.kind}{along}{off}"])
     peak, valley, rms = (per_um * (each or 0) for each in (result.peak_um, result.valley_um, result.rms_um))
     facts.append(["About the LSC", f"RONp {peak:z.2f}, RONv {valley:z.2f}, RONq {rms:.2f} {form_unit}"])
-    facts += [["Form", f"{result.dominant_lobes} lobes dominate"]] * bool(result.dominant_lobes)
+    if result.dominant_lobes:
+        facts.append(["Form", f"{result.dominant_lobes} lobes dominate"])
     if result.eccentricity_um is not None:
         name = "Eccentricity" if result.concentricity_um is None else "From the outside's centre"
         facts.append(
@@ -301,7 +311,7 @@ def budget_block(title: str, budget: Budget, used_um: float | None = None) -> Bl
     """Each total stands under the column that it is made from."""
     rows = [
         [
-            term.name + " (dominant)" * (term.name == budget.dominant),
+            f"{term.name} (dominant)" if term.name == budget.dominant else term.name,
             term.origin,
             "–" if term.limit_um is None else f"{term.effect_um:.3f}",
             "–" if term.contribution_um is None else f"{term.contribution_um:.3f}",
@@ -310,9 +320,10 @@ def budget_block(title: str, budget: Budget, used_um: float | None = None) -> Bl
         for term in budget.terms
     ]
     by_worst_case = (used_um or budget.uncertainty_um) != budget.root_sum_square_um
+    root_sum, worst_case = ("", " (used)") if by_worst_case else (" (used)", "")
     rows += [
-        ["Root sum of squares" + " (used)" * (not by_worst_case), "k = 2", "", f"{budget.root_sum_square_um:.3f}", ""],
-        ["Worst case" + " (used)" * by_worst_case, "limits added", f"{budget.worst_case_um:.3f}", "", ""],
+        [f"Root sum of squares{root_sum}", "k = 2", "", f"{budget.root_sum_square_um:.3f}", ""],
+        [f"Worst case{worst_case}", "limits added", f"{budget.worst_case_um:.3f}", "", ""],
     ]
     return Block(title, rows, ("Source", "Figure is", "Limit, µm", "2u, µm", "Share"))
 
@@ -356,4 +367,4 @@ def trail_block(steps: Sequence["Step"], title: str = "Audit trail") -> list[Blo
         [step.time[:19].replace("T", " "), step.who or "not recorded", step.action, step.changes_text(), step.reason]
         for step in steps
     ]
-    return [Block(title, rows, ("When, UTC", "Who", "Action", "Before → after", "Reason"))] * bool(rows)
+    return [Block(title, rows, ("When, UTC", "Who", "Action", "Before → after", "Reason"))] if rows else []

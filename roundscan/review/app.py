@@ -23,9 +23,11 @@ from .desk import RESULTS_FOLDER
 from .home import home
 from .server import serve
 
-WAIT_S, PAUSE_S = 20, 0.2
+WAIT_S = 20
 """For a first start that has not got as far as its address."""
-MEMORY, WANTED = "app.json", "wanted.json"
+PAUSE_S = 0.2
+MEMORY = "app.json"
+WANTED = "wanted.json"
 SAMPLES = Path(sys.prefix).parent / "samples"
 """Where the Windows installer puts them."""
 log = logging.getLogger(__name__)

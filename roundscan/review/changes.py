@@ -1,6 +1,6 @@
 """What the page asks to have changed about one file, and the edit that this comes to."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
@@ -201,10 +201,12 @@ def _stretch_deg(record: Record, first: Point, last: Point) -> Span:
         raise UsageError("A stretch can be left out only of a trace or a round part that was found.")
     result, line = min(lines, key=lambda each: np.abs(each[1] - complex(*first)).min())
     centre, angles_deg = section_centre(result), image_angles_deg(result.observed)
-    start, stop = (
-        round(float(angles_deg[np.abs(np.angle((line - centre) * np.conj(complex(*place) - centre))).argmin()]), 1)
-        for place in (first, last)
-    )
+
+    def angle_at(place: Sequence[float]) -> float:
+        apart_rad = np.angle((line - centre) * np.conj(complex(*place) - centre))
+        return round(float(angles_deg[np.abs(apart_rad).argmin()]), 1)
+
+    start, stop = angle_at(first), angle_at(last)
     return (start, stop) if (stop - start) % 360 < 180 else (stop, start)
 
 

@@ -14,7 +14,7 @@ from ..batch.corrections import Correction, UnreadCorrection
 from ..batch.pools import TIMEOUT_S, core_count, local_pool, run_here
 from ..batch.run import Batch, Item, Survey, begin, survey
 from ..batch.tasks import Job
-from ..batch.workspace import PLAN, SETTINGS, UPLOADS, Plan, Workspace, link_to, set_aside, stamp
+from ..batch.workspace import PLAN, SETTINGS, UPLOADS, Entry, Plan, Workspace, link_to, set_aside, stamp
 from ..files.disk import printable, save_json, sha256_of, write_atomically
 from ..files.formats import picture_format
 from ..files.inputs import Input, Memory
@@ -50,10 +50,13 @@ def open_workspace(folder: Path) -> Workspace:
 
 def free_path(folder: Path, file_name: str) -> Path:
     """For a file that the browser sends: inside the folder, valid on every system, and not yet taken."""
-    plain = Path(re.sub(r'[<>:"|?*\x00-\x1f]', "_", printable(PureWindowsPath(file_name).name)).strip(" .~$") or "scan")
+    last_part = printable(PureWindowsPath(file_name).name)
+    allowed = re.sub(r'[<>:"|?*\x00-\x1f]', "_", last_part)
+    plain = Path(allowed.strip(" .~$") or "scan")
     stem = re.sub(r"^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", plain.stem[:80], flags=re.I)
-    names = (f"{stem}{f' ({n})' * (n > 1)}{plain.suffix[:8]}" for n in itertools.count(1))
-    return next(path for name in names if not (path := folder / name).exists())
+    stems = itertools.chain([stem], (f"{stem} ({number})" for number in itertools.count(2)))
+    paths = (folder / f"{each}{plain.suffix[:8]}" for each in stems)
+    return next(path for path in paths if not path.exists())
 
 
 @dataclass
@@ -119,12 +122,7 @@ class Desk:
         with self.workspace.index() as index:
             entries = ((item, index.get(name)) for name, item in found.items.items())
             changed = index.checksums().keys() != found.items.keys() or found.unknown_names != self.found.unknown_names
-            changed = changed or any(
-                entry is None
-                or (entry.stamps.split("|")[0], entry.job, entry.columns)
-                != (stamp(item.path), item.job_text, item.columns)
-                for item, entry in entries
-            )
+            changed = changed or any(_differs(item, entry) for item, entry in entries)
         if changed:
             with self.workspace.editing():
                 self.start_measuring()
@@ -260,3 +258,11 @@ class Desk:
         self._summary_timer = threading.Timer(delay_s, self.write_summaries)
         self._summary_timer.daemon = True
         self._summary_timer.start()
+
+
+def _differs(item: Item, entry: Entry | None) -> bool:
+    """Whether the picture, its options or its logbook row have changed since it was measured."""
+    if entry is None:
+        return True
+    picture_stamp = entry.stamps.split("|")[0]
+    return (picture_stamp, entry.job, entry.columns) != (stamp(item.path), item.job_text, item.columns)

@@ -191,7 +191,8 @@ def calibrate(desk: Desk, request: CalibrationRequest) -> tuple[str, str, Calibr
 
     if bool(request.target) != bool(request.spacing.strip()):
         raise UsageError("A target needs both its picture and its --spacing.")
-    names = [request.target] * bool(request.target) + [part.file for part in request.parts]
+    names = [request.target] if request.target else []
+    names += [part.file for part in request.parts]
     with desk.lock:
         camera, sightings = make(
             [input_of(kept(desk, name)) for name in names],

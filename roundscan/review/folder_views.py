@@ -18,9 +18,9 @@ from .desk import Desk
 from .user import remembered_name
 from .views import Json, typed_values
 
-MOST_LISTED = 200
-MOST_KINDS_OF_PART = 60
-MOST_CHARTED = 500
+MAX_LISTED = 200
+MAX_KINDS_OF_PART = 60
+MAX_CHARTED = 500
 
 
 def options_view() -> list[Json]:
@@ -49,8 +49,8 @@ def folder_view(desk: Desk) -> Json:
         "matched": len(found.items) - len(found.files_without_row),
         "files": len(found.items),
         "uses": found.column_uses,
-        "unknown_names": list(dict.fromkeys(found.unknown_names))[:MOST_LISTED],
-        "files_without_row": found.files_without_row[:MOST_LISTED],
+        "unknown_names": list(dict.fromkeys(found.unknown_names))[:MAX_LISTED],
+        "files_without_row": found.files_without_row[:MAX_LISTED],
         **plan.model_dump(include={"sheet", "encoding", "column_uses", "row_files"}),
     }
     return {
@@ -69,7 +69,7 @@ def folder_view(desk: Desk) -> Json:
 
 def issued_view(desk: Desk) -> Json:
     """The newest first."""
-    entries = Register(desk.workspace.out / ISSUED).entries()[::-1][:MOST_LISTED]
+    entries = Register(desk.workspace.out / ISSUED).entries()[::-1][:MAX_LISTED]
     return {"issued": [{"file": each.file, "name": each.name, "subject": each.subject} for each in entries]}
 
 
@@ -87,7 +87,7 @@ def overview(desk: Desk) -> Json:
         (parts, left_out), counts = like_parts(index), index.counts()
     kinds = [
         {"title": ", ".join(filter(None, (each.drawing, each.title))), "series": list(map(_series, each.series))}
-        for each in parts[:MOST_KINDS_OF_PART]
+        for each in parts[:MAX_KINDS_OF_PART]
     ]
     return {"counts": counts, "left_out": left_out, "parts": kinds, "more": len(parts) - len(kinds)}
 
@@ -108,5 +108,5 @@ def _series(series: Series) -> Json:
         {"name": first.name, "unit": first.unit, "limits": [first.lower, first.upper]}
         | figures
         | histogram_of(series)._asdict()
-        | {"values": [value for _, value in series.values][-MOST_CHARTED:], "performance": _performance(series)}
+        | {"values": [value for _, value in series.values][-MAX_CHARTED:], "performance": _performance(series)}
     )

@@ -26,7 +26,9 @@ class Guard:
 
     def allows(self, request: Request) -> bool:
         hosts = [f"{name}:{self.port}" for name in ("127.0.0.1", "localhost")]
-        host = request.headers.get("host", "") + ":80" * (":" not in request.headers.get("host", ""))
+        host = request.headers.get("host", "")
+        if ":" not in host:
+            host += ":80"
         if host not in hosts or request.headers.get("origin") not in (None, f"http://{request.headers['host']}"):
             return False
         # The page's own code holds no data, and a module's imports cannot carry the token.

@@ -31,8 +31,8 @@ from .guard import Guard
 from .user import remember_name
 
 STATIC = Path(__file__).parent / "static"
-MOST_UPLOAD_BYTES = 200_000_000
-MOST_CHANGE_BYTES = 100_000
+MAX_UPLOAD_BYTES = 200_000_000
+MAX_CHANGE_BYTES = 100_000
 QUEUE_PAGE = 200
 TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
 """Fixed, since the Windows registry may say otherwise, and a browser then refuses the page's code."""
@@ -76,7 +76,7 @@ def _download(name: str, content: bytes) -> Response:
 
 async def _sent(request: Request, kind: type[Sent]) -> Sent:
     try:
-        return kind.model_validate_json(await _body(request, MOST_CHANGE_BYTES))
+        return kind.model_validate_json(await _body(request, MAX_CHANGE_BYTES))
     except ValidationError:
         raise UsageError("The page sent a change that is not understood; reload it.") from None
 
@@ -190,12 +190,12 @@ async def calibrate(request: Request) -> Response:
 
 
 async def upload(request: Request) -> Response:
-    name, content = request.query_params.get("name", ""), await _body(request, MOST_UPLOAD_BYTES)
+    name, content = request.query_params.get("name", ""), await _body(request, MAX_UPLOAD_BYTES)
     return JSONResponse({"name": await run_in_threadpool(_desk(request).add, name, content)})
 
 
 async def keep(request: Request) -> Response:
-    name, content = request.query_params.get("name", ""), await _body(request, MOST_UPLOAD_BYTES)
+    name, content = request.query_params.get("name", ""), await _body(request, MAX_UPLOAD_BYTES)
     return JSONResponse({"name": await run_in_threadpool(whole.keep, _desk(request), name, content)})
 
 

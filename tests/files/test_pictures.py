@@ -88,7 +88,7 @@ def test_a_picture_past_the_limit_is_refused_from_its_header(tmp_path):
     (tmp_path / "huge.png").write_bytes(b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT", b""))
     assert codes(measure(tmp_path / "huge.png")) == {"too-large"}
     page = Image.new("1", (40, 40))
-    page.save(tmp_path / "long.tif", save_all=True, append_images=[page] * limits.MOST_PAGES)
+    page.save(tmp_path / "long.tif", save_all=True, append_images=[page] * limits.MAX_PAGES)
     assert codes(measure(tmp_path / "long.tif")) == {"too-large"}
 
 

@@ -69,7 +69,7 @@ def test_uploads_are_limited_kept_inside_and_never_overwritten(page, monkeypatch
     assert names == ["_uploads/_b_.jpg", "_uploads/_b_ (2).jpg"]
     assert len(page.change(names[0], changes={"pixel_size_um": "20"}).json()["results"]) == 2
     assert page("/api/upload", b"plain text", name="a.jpg").json()["code"] == "not-an-image"
-    monkeypatch.setattr(server, "MOST_UPLOAD_BYTES", 1000)
+    monkeypatch.setattr(server, "MAX_UPLOAD_BYTES", 1000)
     assert page("/api/upload", picture, name="a.jpg").status_code == 413
 
 

@@ -16,6 +16,9 @@ DIVISORS = {"normal": 2, "uniform": 3**0.5, "triangular": 6**0.5, "arcsine": 2**
 COVERAGE_FACTOR = 2
 ASSUMED_TEMPERATURE_ERROR_K = 0.5
 EXPANSION_ERROR = 0.1
+"""The fraction by which a table's coefficient of expansion may be off."""
+NEGLIGIBLE = 0.1
+"""Of the largest term. A smaller one adds under half a per cent to the total."""
 
 
 class Source(Frozen):
@@ -80,15 +83,14 @@ def combine(sources: Iterable[Source]) -> Budget:
     alone_um = [each.expanded_um for each in sources]
     total, most_um = math.hypot(*alone_um), max(alone_um, default=0)
     dominant = sources[alone_um.index(most_um)] if total else None
-    terms = tuple(
-        Term(
-            **vars(each),
-            contribution_um=None if each.limit_um is None else own_um,
-            share=(own_um / total) ** 2 if total and each.limit_um is not None else None,
-            negligible=each.limit_um is not None and own_um < most_um / 10,
-        )
-        for each, own_um in zip(sources, alone_um, strict=True)
-    )
+
+    def term(each: Source, own_um: float) -> Term:
+        if each.limit_um is None:
+            return Term(**vars(each), contribution_um=None, share=None, negligible=False)
+        share = (own_um / total) ** 2 if total else None
+        return Term(**vars(each), contribution_um=own_um, share=share, negligible=own_um < NEGLIGIBLE * most_um)
+
+    terms = tuple(map(term, sources, alone_um))
     worst_case = sum(each.effect_um for each in sources)
     return Budget(terms=terms, root_sum_square_um=total, worst_case_um=worst_case, dominant=dominant and dominant.name)
 
@@ -104,7 +106,10 @@ def temperature_source(length_mm: float, temperatures: Temperatures) -> Source:
         return left_out("temperature")
     given = temperatures.temperature_error_c
     error_k = ASSUMED_TEMPERATURE_ERROR_K if given is None else given
-    strain = math.hypot(*(a * math.hypot(error_k, EXPANSION_ERROR * (t - 20)) for a, t in _bodies(temperatures)))
+    strains = [
+        alpha * math.hypot(error_k, EXPANSION_ERROR * (celsius - 20)) for alpha, celsius in _bodies(temperatures)
+    ]
+    strain = math.hypot(*strains)
     return source("temperature", 1000 * length_mm * strain, "assumed" if given is None else "given", "uniform")
 
 

@@ -50,7 +50,11 @@ def limits_of(relation: Relation, tolerances: Tolerances) -> Limits:
 
 def _nearest(choices: Sequence[Limits], value: float) -> Limits | None:
     """A part may have several patterns, and each takes the limits that lie nearest to it."""
-    return min(choices, key=lambda pair: min(abs(each - value) for each in pair if each is not None), default=None)
+
+    def distance(pair: Sequence[float | None]) -> float:
+        return min(abs(limit - value) for limit in pair if limit is not None)
+
+    return min(choices, key=distance, default=None)
 
 
 def relation_checks(relations: Sequence[Relation], tolerances: Tolerances) -> list[Check]:

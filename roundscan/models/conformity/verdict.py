@@ -59,10 +59,10 @@ def judge(checks: Sequence[Check], *, trusted: bool, simple: bool) -> tuple[tupl
             text = f"The {check.quantity} is not known, so it cannot be held against its limits."
             messages.append(advice("not-judged", text))
         elif check.upper is not None and (check.lower is not None or check.unit == "um"):
-            share = (check.uncertainty or 0) / (check.upper - (check.lower or 0))
-            if share > 1 / 3:
+            fraction = (check.uncertainty or 0) / (check.upper - (check.lower or 0))
+            if fraction > 1 / 3:
                 text = (
-                    f"The uncertainty of the {check.quantity} is {share:.0%} of its tolerance, over a third; "
+                    f"The uncertainty of the {check.quantity} is {fraction:.0%} of its tolerance, over a third; "
                     "see --budget for the term to reduce."
                 )
                 messages.append(advice("uncertainty-large", text))

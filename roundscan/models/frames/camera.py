@@ -1,5 +1,6 @@
 """The scale, lens distortion and edge offset of a projector or microscope."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -56,13 +57,15 @@ class Calibration(Frozen):
 
     def normalised(self, points_px: Points) -> Points:
         width, height = self.image_size_px
-        return np.asarray(np.conj(points_px - complex(width - 1, height - 1) / 2) / self.half_diagonal_px)
+        middle_px = complex(width - 1, height - 1) / 2
+        return np.asarray(np.conj(points_px - middle_px) / self.half_diagonal_px)
 
     def _shift(self, places: Points) -> Points:
         if not self.distortion_x:
             return np.zeros_like(places)
         coefficients = np.array(self.distortion_x) + 1j * np.array(self.distortion_y)
-        degree = round((np.sqrt(8 * len(coefficients) + 1) - 3) / 2)
+        # A polynomial of degree n in x and y has (n + 1)(n + 2) / 2 terms.
+        degree = (math.isqrt(8 * len(coefficients) + 1) - 3) // 2
         return np.asarray(polynomial_terms(places, degree) @ coefficients)
 
     def largest_distortion_px(self) -> float:

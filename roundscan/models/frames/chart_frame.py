@@ -67,7 +67,9 @@ class ChartFrame(Frozen):
     def terms(self, angle_rad: Reals, radius_mm: Reals, shape: tuple[int, ...]) -> tuple[Reals, Reals]:
         """The angular and the radial terms of a field with `shape` coefficients."""
         rows = np.arange(shape[0])
-        waves = np.cos(angle_rad[..., None] * ((rows + 1) // 2) - np.pi / 2 * ((rows > 0) & (rows % 2 == 0)))
+        orders = (rows + 1) // 2
+        is_sine = (rows > 0) & (rows % 2 == 0)
+        waves = np.cos(angle_rad[..., None] * orders - np.where(is_sine, np.pi / 2, 0))
         across = np.clip(2 * (radius_mm - self.inner_mm) / (self.outer_mm - self.inner_mm) - 1, -1.1, 1.1)
         return waves, legendre.legvander(across, shape[1] - 1)
 

@@ -56,7 +56,8 @@ class Checked(NamedTuple):
 def within(least: float, most: float = float("inf"), *, open_below: bool = False) -> Checked:
     def check(value: float) -> float:
         if value < least or (open_below and value == least):
-            raise ValueError(f"it must be greater than {'or equal to ' * (not open_below)}{least:g}, not {value:g}")
+            relation = "greater than" if open_below else "greater than or equal to"
+            raise ValueError(f"it must be {relation} {least:g}, not {value:g}")
         if value > most:
             raise ValueError(f"it must be less than or equal to {most:.10g}, not {value:g}")
         return value

@@ -4,7 +4,7 @@ import html
 import math
 from collections.abc import Sequence
 
-MOST_ROWS = 8
+MAX_ROWS = 8
 """Of results and of messages: a picture of particles has hundreds."""
 UNITS = ((0.1, ("mm", 1.0)), (1e-3, ("µm", 1e3)), (0, ("nm", 1e6)))
 """Each from its least size in millimetres."""
@@ -13,7 +13,10 @@ Row = tuple[str, ...]
 
 def decimals_for(uncertainty: float | None, fallback: int) -> int:
     """Enough for two significant digits of the uncertainty."""
-    return min(max(1 - math.floor(math.log10(uncertainty)), 0), 9) if uncertainty else fallback
+    if not uncertainty:
+        return fallback
+    for_two_digits = 1 - math.floor(math.log10(uncertainty))
+    return min(max(for_two_digits, 0), 9)
 
 
 def decimals_with_guard(uncertainty: float | None, fallback: int) -> int:
@@ -53,11 +56,13 @@ def as_html(title: str, rows: Sequence[Row], notes: Sequence[str]) -> str:
     def cells(row: Row) -> str:
         return "".join(f'<td style="text-align:left">{html.escape(cell)}</td>' for cell in row)
 
-    body = "".join(f"<tr>{cells(row)}</tr>" for row in rows[:MOST_ROWS])
-    more = [f"… and {len(rows) - MOST_ROWS} more results"] * (len(rows) > MOST_ROWS)
+    body = "".join(f"<tr>{cells(row)}</tr>" for row in rows[:MAX_ROWS])
+    more = [f"… and {len(rows) - MAX_ROWS} more results"] if len(rows) > MAX_ROWS else []
     listed = "".join(f"<li>{html.escape(note)}</li>" for note in [*more, *_first(notes)])
     return f"<p><b>{html.escape(title)}</b></p><table>{body}</table><ul>{listed}</ul>"
 
 
 def _first(lines: Sequence[str]) -> list[str]:
-    return [*lines[:MOST_ROWS], *[f"… and {len(lines) - MOST_ROWS} more"] * (len(lines) > MOST_ROWS)]
+    if len(lines) <= MAX_ROWS:
+        return list(lines)
+    return [*lines[:MAX_ROWS], f"… and {len(lines) - MAX_ROWS} more"]

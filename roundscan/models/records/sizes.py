@@ -7,8 +7,8 @@ import numpy as np
 
 from ..base import Floats, Frozen
 
-LEAST_COUNT = 5
-MOST_BINS = 40
+MIN_COUNT = 5
+MAX_BINS = 40
 
 
 class SizeDistribution(Frozen):
@@ -25,11 +25,12 @@ class SizeDistribution(Frozen):
 
 
 def distribution_of(boundary: Literal["outer", "bore"], diameters_mm: Sequence[float]) -> SizeDistribution | None:
-    if len(diameters_mm) < LEAST_COUNT:
+    if len(diameters_mm) < MIN_COUNT:
         return None
     sizes = np.array(diameters_mm)
     spread = max(np.ptp(sizes), 1e-6 * sizes.mean())
-    bins = min(int(np.ceil(np.sqrt(len(sizes)))) + 1, MOST_BINS)
+    by_square_root = int(np.ceil(np.sqrt(len(sizes)))) + 1
+    bins = min(by_square_root, MAX_BINS)
     counts, edges = np.histogram(sizes, bins, (sizes.min(), sizes.min() + spread * (1 + 1e-9)))
     return SizeDistribution(
         boundary=boundary,

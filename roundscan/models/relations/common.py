@@ -31,12 +31,16 @@ def centre_error_mm(observed: ObservedSection) -> float:
 def relation_of(name: str, value_mm: float, budget: Budget, lines_mm: Sequence[Points] = ()) -> Relation:
     unit = UNITS[name]
     per_mm = 1000 if unit == "um" else 1
+
+    def points(line: Points) -> tuple[tuple[float, float], ...]:
+        return tuple(zip(stored(line.real, 9), stored(line.imag, 9), strict=True))
+
     return Relation(
         name=name,
         unit=unit,
         value=per_mm * value_mm,
         uncertainty=budget.uncertainty_um * per_mm / 1000 or None,
-        lines_mm=tuple(tuple(zip(stored(line.real, 9), stored(line.imag, 9), strict=True)) for line in lines_mm),
+        lines_mm=tuple(map(points, lines_mm)),
     )
 
 

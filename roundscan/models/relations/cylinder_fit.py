@@ -54,7 +54,9 @@ def _about_axis(points_mm: Points, heights_mm: Reals, centre: complex, lean: com
     """Each point's distance from the axis, square to it, and its direction."""
     level = points_mm - centre - lean * heights_mm
     along = (level * np.conj(lean)).real
-    return np.sqrt(np.abs(level) ** 2 - along**2 / (1 + abs(lean) ** 2)), np.asarray(level / np.abs(level), complex)
+    level_radii = np.abs(level)
+    along_axis_squared = along**2 / (1 + abs(lean) ** 2)
+    return np.sqrt(level_radii**2 - along_axis_squared), np.asarray(level / level_radii, complex)
 
 
 def straightness_mm(centres_mm: Points, heights_mm: Reals) -> float:
@@ -63,9 +65,9 @@ def straightness_mm(centres_mm: Points, heights_mm: Reals) -> float:
     weights, least_mm = np.ones(len(heights_mm)), np.inf
     for _ in range(LAWSON_ROUNDS):
         roots = np.sqrt(weights)
-        misses = np.abs(centres_mm - design @ np.linalg.lstsq(design * roots[:, None], centres_mm * roots)[0])
-        least_mm = min(least_mm, 2 * float(misses.max()))
+        residuals = np.abs(centres_mm - design @ np.linalg.lstsq(design * roots[:, None], centres_mm * roots)[0])
+        least_mm = min(least_mm, 2 * float(residuals.max()))
         if least_mm < 1e-12:
             break
-        weights = weights * misses / np.sum(weights * misses) + 1e-14
+        weights = weights * residuals / np.sum(weights * residuals) + 1e-14
     return least_mm

@@ -48,11 +48,10 @@ def cylinder_of(levels: Sequence[Level], members: Sequence[int], options: Sectio
     has_sizes = all(level.result.diameter_mm for level in levels)
     radii_mm = np.array([each.result.diameter_mm.lsc / 2 for each in levels if each.result.diameter_mm])
     radii_mm = radii_mm if has_sizes else _radii_by_pen(levels)
-    outlines = [
-        centre + (radius_mm + np.array(profile.deviation_um) / 1000) * _outward(level)
-        for level, centre, radius_mm in zip(levels, centres, radii_mm, strict=True)
-        for profile in [level.result.profile]
-    ]
+    outlines = []
+    for level, centre, radius_mm in zip(levels, centres, radii_mm, strict=True):
+        deviations_mm = np.array(level.result.profile.deviation_um) / 1000
+        outlines.append(centre + (radius_mm + deviations_mm) * _outward(level))
     counts = [len(each) for each in outlines]
     zone_mm = cylindricity_mm(np.concatenate(outlines), np.repeat(heights_mm, counts))
     taper_mm = 2 * float(radii_mm[-1] - radii_mm[0])
@@ -95,15 +94,16 @@ def _outward(level: Level) -> np.ndarray:
     if profile.radius_mm is None:
         return np.asarray(about_axis)
     origin = part_origin_mm(level.result.observed, level.options)
-    return np.asarray(
-        np.exp(1j * np.angle(origin + np.array(profile.radius_mm) * about_axis - centre_of(level.result)))
-    )
+    points = origin + np.array(profile.radius_mm) * about_axis
+    about_centre = points - centre_of(level.result)
+    return np.asarray(about_centre / np.abs(about_centre))
 
 
 def _radii_by_pen(levels: Sequence[Level]) -> np.ndarray:
     """With one pen setting, the traces differ in radius as the sections do."""
     means_mm = np.array([_mean_level_mm(level) for level in levels])
-    form_mm = np.ptp(means_mm) + max(np.ptp(level.result.profile.deviation_um or 0) for level in levels) / 1000
+    roundness_um = max(np.ptp(level.result.profile.deviation_um or 0) for level in levels)
+    form_mm = np.ptp(means_mm) + roundness_um / 1000
     return np.asarray(max(STAND_IN_RADIUS_MM, STAND_IN_FORMS * form_mm) + means_mm - means_mm.mean())
 
 

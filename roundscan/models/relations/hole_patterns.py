@@ -46,7 +46,8 @@ class _Fit(NamedTuple):
     """From the centre to place 0."""
 
     def ideal(self, places: Indices) -> Points:
-        return np.asarray(self.centre + self.spoke * np.exp(1j * TURN * places / self.place_count))
+        angles_rad = TURN * places / self.place_count
+        return np.asarray(self.centre + self.spoke * np.exp(1j * angles_rad))
 
 
 def patterns_of(
@@ -97,7 +98,8 @@ def _regular(points: Points, members: Indices, centre: complex, *, may_lack: boo
     angles = np.angle(points[members] - centre) % TURN
     gaps = np.diff(angles, append=angles[0] + TURN)
     most = math.floor(len(members) / (1 - MAX_MISSING) + 1e-9) if may_lack else len(members)
-    by_gaps = int(np.rint(gaps / max(np.quantile(gaps, 0.3), 1e-9)).sum())
+    usual_gap = max(np.quantile(gaps, 0.3), 1e-9)
+    by_gaps = int(np.rint(gaps / usual_gap).sum())
     for count in sorted({len(members), len(members) + 1, by_gaps}):
         steps = np.rint(gaps * count / TURN).astype(int)
         if count > most or steps.min() < 1 or steps.sum() != count:
@@ -107,7 +109,8 @@ def _regular(points: Points, members: Indices, centre: complex, *, may_lack: boo
         own_centre, spoke = np.linalg.lstsq(design, points[members])[0]
         fit = _Fit(members, places, count, complex(own_centre), complex(spoke))
         offsets = np.abs(points[members] - fit.ideal(places)) / abs(spoke)
-        is_regular = offsets.max() < MAX_OFFSET * min(2 * math.sin(math.pi / count), 1)
+        to_next_hole = 2 * math.sin(math.pi / count)
+        is_regular = offsets.max() < MAX_OFFSET * min(to_next_hole, 1)
         is_centred = abs(own_centre - centre) < SAME_CENTRE * abs(spoke)
         if is_regular and is_centred and np.median(offsets) < MAX_USUAL_OFFSET:
             return fit

@@ -61,7 +61,8 @@ def _outline(result: SectionResult) -> _Outline:
     for bridge in observed.bridges:
         errors_mm[within_any(angles_deg, [bridge.angles_deg])] = bridge.error_mm
     radii_mm = np.array(result.profile.radius_mm)
-    return _Outline(complex(*observed.origin_mm) + radii_mm * np.exp(1j * np.radians(angles_deg)), errors_mm)
+    outward = np.exp(1j * np.radians(angles_deg))
+    return _Outline(complex(*observed.origin_mm) + radii_mm * outward, errors_mm)
 
 
 def _walls(bore: _Outline, outside: _Outline, centre: complex, outer: SectionResult) -> tuple[Reals, Reals, Points]:

@@ -84,7 +84,8 @@ class SectionErrors:
         """The error of the trace where the gauge touched it."""
         errors = Section(self.section.angle_rad, self.point_error_mm)
         touched = [errors.radius_at(np.array(contacts_rad(self.section, each))) for each in self.readings]
-        return 1000 * float(np.mean([math.hypot(*pair) for pair in touched]))
+        of_readings_mm = [math.hypot(*pair) for pair in touched]
+        return 1000 * float(np.mean(of_readings_mm))
 
     @cached_property
     def _deviations_mm(self) -> dict[str, Reals]:
@@ -131,12 +132,12 @@ class SectionErrors:
     def _orientation(self) -> list[Source]:
         given = self.limits.orientation_error_deg
         error_deg = ASSUMED_ORIENTATION_ERROR_DEG if given is None else given
-        shifts = [
-            np.ptp([gauge_mm(self.section, each._replace(angle_deg=each.angle_deg + turn)) for turn in (0, side)])
-            for each in self.readings
-            if each.angle_deg is not None
-            for side in (-error_deg, error_deg)
-        ]
+        shifts = []
+        for reading in self.readings:
+            if reading.angle_deg is not None:
+                turned = [reading._replace(angle_deg=reading.angle_deg + turn) for turn in (-error_deg, error_deg)]
+                read_mm = gauge_mm(self.section, reading)
+                shifts += [abs(gauge_mm(self.section, each) - read_mm) for each in turned]
         origin: Origin = "assumed" if given is None else "given"
         return [source("orientation", 1000 * max(shifts), origin, "uniform")] if shifts else []
 

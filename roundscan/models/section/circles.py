@@ -47,21 +47,21 @@ def least_squares_circle(points: Points) -> Circle:
         )
     local = along + 1j * across
 
-    def misses_about(centre: complex) -> tuple[Reals, Reals]:
+    def residuals_about(centre: complex) -> tuple[Reals, Reals]:
         radii = np.abs(local - centre)
         return radii, radii - radii.sum() / len(radii)
 
     centre, size = algebraic_circle(local)
-    radii, misses = misses_about(centre)
+    radii, residuals = residuals_about(centre)
     for _ in range(200):
         outward = np.array([along - centre.real, across - centre.imag]) / np.maximum(radii, 1e-300)
         outward -= outward.sum(1, keepdims=True) / len(radii)
         (xx, xy), (_, yy) = (outward @ outward.T).tolist()
-        (x, y), spread = (outward @ misses).tolist(), misses @ misses
+        (x, y), spread = (outward @ residuals).tolist(), residuals @ residuals
         step = complex(yy * x - xy * y, xx * y - xy * x) / (xx * yy - xy * xy or math.inf)
-        radii, misses = misses_about(centre + step)
-        while abs(step) > 1e-7 * size and misses @ misses > spread:
-            radii, misses = misses_about(centre + (step := step / 2))
+        radii, residuals = residuals_about(centre + step)
+        while abs(step) > 1e-7 * size and residuals @ residuals > spread:
+            radii, residuals = residuals_about(centre + (step := step / 2))
         centre += step
         # Each step shrinks the next by about the form's part of the radius.
         if abs(step) * min(math.sqrt(spread) / size, 1) < 1e-13 * size:
@@ -84,7 +84,10 @@ def inscribed_circle(points: Points, start: complex) -> Circle:
         # A circle is held only by contacts that surround its centre: a triangle with no obtuse angle.
         sides = np.abs(corners - corners[:, [2, 0, 1]]) ** 2
         centres = _circumcentres(corners[2 * sides.max(1) <= sides.sum(1) * (1 + 1e-13)])
-        return complex(centres[np.abs(inner[:, None] - centres).min(0).argmax()]) if len(centres) else 0j
+        if not len(centres):
+            return 0j
+        clearances = np.abs(inner[:, None] - centres).min(0)
+        return complex(centres[clearances.argmax()])
 
     return _about(points, _exchange(points, start, best, outer=False, inner=True), np.min)
 

@@ -12,7 +12,7 @@ from .section import Section
 
 LARGE_SIZE = 1e6
 """Radius over form error at which curvature no longer shows, while rounding does not yet."""
-MOST_FORM_PER_RADIUS = 0.5
+MAX_FORM_PER_RADIUS = 0.5
 
 
 def gauge_mm(section: Section, reading: Reading) -> float:
@@ -42,7 +42,8 @@ def contacts_rad(section: Section, reading: Reading) -> tuple[float, float]:
 def sizeless_section(angle_rad: Reals, deviation_mm: Reals, gaps_deg: tuple[Span, ...] = ()) -> Section:
     """The form alone, on a radius so large that it does not matter."""
     form = deviation_mm - deviation_mm.mean()
-    return Section(angle_rad, LARGE_SIZE * max(float(np.ptp(form)), 1e-9) + form, gaps_deg)
+    radius_mm = LARGE_SIZE * max(float(np.ptp(form)), 1e-9)
+    return Section(angle_rad, radius_mm + form, gaps_deg)
 
 
 def decode(
@@ -51,7 +52,7 @@ def decode(
     """The section that fits all readings best."""
     form = deviation_mm - deviation_mm.mean()
     least = min(reading.value_mm for reading in readings)
-    if np.ptp(form) > MOST_FORM_PER_RADIUS * least / 2:
+    if np.ptp(form) > MAX_FORM_PER_RADIUS * least / 2:
         raise RoundscanError(
             "reading-impossible",
             f"A reading of {least:g} mm cannot belong to a profile that spans {np.ptp(form):.3g} mm; "

@@ -27,8 +27,10 @@ DEFAULT_IMAGE_UPR = 50.0
 WIDEST_BAND_UPR = 500
 """Of most instruments. MI 103-76 takes such a trace for an unfiltered one."""
 FEW_POINTS = 16
-LEAST_POINTS_PER_WAVE, ADVISED_POINTS_PER_WAVE = 3, 7
-"""At the cut-off. With fewer than the first, the filter still passes a fifth of what the points cannot show."""
+MIN_POINTS_PER_WAVE = 3
+"""At the cut-off. With fewer, the filter still passes a fifth of what the points cannot show."""
+ADVISED_POINTS_PER_WAVE = 7
+"""By ISO 12181-2."""
 
 
 def evaluate_sections(
@@ -194,7 +196,7 @@ def _judge_filter(section: Section, observed: ObservedSection, filtering: Filter
     if not (filtering.upr and section.closed):
         return []
     count = len(observed.values_mm)
-    if count < LEAST_POINTS_PER_WAVE * filtering.upr:
+    if count < MIN_POINTS_PER_WAVE * filtering.upr:
         text = (
             f"{count} points cannot carry a cut-off of {filtering.upr:g} UPR; take more points, or give a lower --upr."
         )
@@ -204,7 +206,7 @@ def _judge_filter(section: Section, observed: ObservedSection, filtering: Filter
         f"and there are {count}."
     )
     few = observed.point_error_mm is None and count < ADVISED_POINTS_PER_WAVE * filtering.upr
-    return [advice("cut-off-too-high", text)] * few
+    return [advice("cut-off-too-high", text)] if few else []
 
 
 def _filtered(section: Section, observed: ObservedSection, filtering: Filtering) -> tuple[Section, float | None]:
@@ -228,8 +230,10 @@ def _judge_coverage(section: Section, tolerances: Tolerances) -> list[Message]:
 
 def _by_hand(samples: Samples, magnification: float, readings: list[Reading], options: SectionOptions) -> HandMethod:
     radii = samples.values_mm
+    if options.invert:
+        radii = radii.max() + radii.min() - radii
     return work_by_hand(
-        Section(np.radians(samples.angle_deg), radii.max() + radii.min() - radii if options.invert else radii),
+        Section(np.radians(samples.angle_deg), radii),
         magnification,
         readings[0] if readings else None,
         bore=options.bore,

@@ -17,7 +17,7 @@ from .samples import part_origin_mm
 from .section import Section
 
 STORED_HARMONICS = 50
-LEAST_LOBE_UM = 1e-6
+MIN_LOBE_UM = 1e-6
 """Below this an amplitude is only rounding."""
 
 
@@ -63,7 +63,7 @@ def form_of(section: Section, observed: ObservedSection, orientation: Orientatio
         eccentricity_um=1000 * abs(centres["lsc"]) if has_axis else None,
         eccentricity_angle_deg=np.degrees(np.angle(centres["lsc"])) % 360 if has_axis else None,
         harmonics_um=stored(harmonics_um[: STORED_HARMONICS + 1], 6) if len(lobes) else (),
-        dominant_lobes=2 + int(lobes.argmax()) if lobes.max(initial=0) > LEAST_LOBE_UM else None,
+        dominant_lobes=2 + int(lobes.argmax()) if lobes.max(initial=0) > MIN_LOBE_UM else None,
     )
     if not observed.size_only:
         out_of_material_um = section.deviations_mm(section.lsc) * (-1000 if bore else 1000)
@@ -112,16 +112,18 @@ def decoded_readings(
 ) -> tuple[tuple[DecodedReading, ...], list[Message]]:
     """`readings` are as given; those in `spread` are at 20 °C."""
     circles = spread.section.circles
-    decoded = tuple(
-        DecodedReading(
+
+    def decode(given: Reading, at_20: Reading) -> DecodedReading:
+        corrections_um = {name: 1000 * (2 * circle.radius - given.value_mm) for name, circle in circles.items()}
+        return DecodedReading(
             value_mm=given.value_mm,
             kind=given.kind,
             angle_deg=given.angle_deg,
             residual_um=1000 * (at_20.value_mm - gauge_mm(unfiltered, at_20)),
-            correction_um=Circles(**{n: 1000 * (2 * c.radius - given.value_mm) for n, c in circles.items()}),
+            correction_um=Circles(**corrections_um),
         )
-        for given, at_20 in zip(readings, spread.readings, strict=True)
-    )
+
+    decoded = tuple(map(decode, readings, spread.readings))
     messages = []
     if unfiltered.gaps_deg and any(
         unfiltered.in_gap(np.array(contacts_rad(unfiltered, each))).any() for each in readings

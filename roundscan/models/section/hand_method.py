@@ -17,8 +17,8 @@ from .section import Section
 
 LEGIBLE_MM = 0.2
 """What the eye cannot tell apart on paper: half a pen's width."""
-MOST_ECCENTRICITY_MM = 5.0
-MOST_STEEPNESS_DEG = 60.0
+MAX_ECCENTRICITY_MM = 5.0
+MAX_STEEPNESS_DEG = 60.0
 PAPER_ERROR_MM = 1.6
 SAMPLES = 720
 
@@ -37,7 +37,8 @@ def hand_diameter_mm(
 
 def q_max_mm(least_mm: float, greatest_mm: float, magnification: float, part_radius_mm: float) -> float:
     """How far beside the central line, on paper, a contact can touch."""
-    return float(greatest_mm * np.sqrt(2 * (greatest_mm - least_mm) / (magnification * part_radius_mm)))
+    form_mm = (greatest_mm - least_mm) / magnification
+    return float(greatest_mm * np.sqrt(2 * form_mm / part_radius_mm))
 
 
 def work_by_hand(
@@ -80,9 +81,9 @@ def work_by_hand(
     if direction is not None and case not in (1, 3):
         take += f", or by hand the {'thickness' if bore else 'width'} along {direction:g}°"
     unmet = []
-    if abs(paper.lsc.centre) > MOST_ECCENTRICITY_MM:
+    if abs(paper.lsc.centre) > MAX_ECCENTRICITY_MM:
         unmet.append(f"the trace is {abs(paper.lsc.centre):.1f} mm off centre, and 5 mm is the most")
-    if case and steepness[at] > MOST_STEEPNESS_DEG:
+    if case and steepness[at] > MAX_STEEPNESS_DEG:
         unmet.append(f"the trace rises at {steepness[at]:.0f}° at the chord's ends, and 60° is the most")
     if paper.lsc.zone < 2 * division_mm:
         unmet.append("the roundness spans less than two divisions, so the correction is small")
@@ -110,13 +111,15 @@ def _rests_on_two_points(radii: Reals, circle: Literal["mcc", "mic"]) -> bool:
     chords = part.radius_mm + rolled(part.radius_mm, SAMPLES // 2)
     chord = chords.max() if circle == "mcc" else chords.min()
     fit = circumscribed_circle if circle == "mcc" else inscribed_circle
-    return bool(abs(2 * fit(part.points_mm, part.lsc.centre).radius - chord) < LEGIBLE_MM)
+    diameter = 2 * fit(part.points_mm, part.lsc.centre).radius
+    return bool(abs(diameter - chord) < LEGIBLE_MM)
 
 
 def _central_directions(radii: Reals, q_max: float | None) -> Mask:
     """Directions in which both ends of the trace reach furthest on the central line."""
     aside_mm = 2.0 if q_max is None else q_max  # without a size, allow for a small part
-    reach = max(1, round(float(np.arcsin(min(aside_mm / radii.mean(), 1))) * SAMPLES / TURN))
+    reach_rad = float(np.arcsin(min(aside_mm / radii.mean(), 1)))
+    reach = max(1, round(reach_rad * SAMPLES / TURN))
     steps = np.arange(-reach, reach + 1)
     along = sliding_window_view(wrapped(radii, reach), SAMPLES) * np.cos(steps * TURN / SAMPLES)[:, None]
     furthest = along.max(0) - radii < LEGIBLE_MM / 2

@@ -10,7 +10,7 @@ from ..options.groups import SectionOptions
 from ..records.observed import Interruption, ObservedSection
 
 COVERED = 0.8
-"""A stretch counts as excluded when this share of it is: a person reads its ends only to a degree or two."""
+"""A stretch counts as excluded when this fraction of it is: a person reads its ends only to a degree or two."""
 RoundnessWithout = Callable[[Sequence[Span]], float | None]
 """The roundness in µm with these stretches left out; None where the chart has no scale."""
 

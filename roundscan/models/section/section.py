@@ -13,11 +13,11 @@ from ..closed_curves import predict_gaps
 from ..numeric import TURN, full_turn, rolled, weighted_fit, within_any, within_turn, wrapped
 from .circles import Circle, circumscribed_circle, inscribed_circle, least_squares_circle, minimum_zone_circle
 
-LEAST_SAMPLES = 720
+MIN_SAMPLES = 720
 OPEN_GAP_RAD = np.radians(30)
 WIDER_THAN_OTHERS = 1.9
 """Just under the gap that one missing point leaves among evenly spaced ones."""
-MOST_FITTED = 1500
+MAX_FITTED = 1500
 """Beyond so many points, straight lines between them lose under 0.4 % of a wave of 50 undulations."""
 EVEN_ENOUGH = 0.01
 """Of a step."""
@@ -73,9 +73,9 @@ class Section:
         if gaps.max() >= np.pi - 1e-9:
             return False
         if self.gaps_deg:
-            excluded = full_turn(LEAST_SAMPLES)[self.in_gap(full_turn(LEAST_SAMPLES))]
+            excluded = full_turn(MIN_SAMPLES)[self.in_gap(full_turn(MIN_SAMPLES))]
             owners = (np.searchsorted(angles, excluded) - 1) % len(angles)
-            gaps = gaps - np.bincount(owners, minlength=len(angles)) * (TURN / LEAST_SAMPLES)
+            gaps = gaps - np.bincount(owners, minlength=len(angles)) * (TURN / MIN_SAMPLES)
         return bool(gaps.max() < max(OPEN_GAP_RAD, WIDER_THAN_OTHERS * np.sort(gaps)[-2:][0]))
 
     @cached_property
@@ -101,8 +101,10 @@ class Section:
     def evenly(self, first_rad: float = 0.0) -> Reals:
         """Radii at an even count of equal steps, which includes the points of an evenly sampled section."""
         count = len(self.radius_mm)
-        count *= -(-LEAST_SAMPLES // count)
-        return self.radius_at(first_rad + full_turn(count * (1 + count % 2)))
+        count *= -(-MIN_SAMPLES // count)
+        if count % 2:
+            count *= 2
+        return self.radius_at(first_rad + full_turn(count))
 
     def deviations_mm(self, circle: Circle) -> Reals:
         return np.asarray(np.abs(self.points_mm - circle.centre) - circle.radius)
@@ -116,7 +118,7 @@ class Section:
         radii = self.evenly(first_rad)
         if not self.gaps_deg:
             return radii
-        angles, coarse = first_rad + full_turn(len(radii)), first_rad + full_turn(LEAST_SAMPLES)
+        angles, coarse = first_rad + full_turn(len(radii)), first_rad + full_turn(MIN_SAMPLES)
         known = self.radius_at(coarse)
         filled = predict_gaps(known, self.in_gap(coarse), FILL_NOISE * float(np.ptp(known)) + 1e-15)[0]
         return np.where(self.in_gap(angles), Section(coarse, filled).radius_at(angles), radii)
@@ -137,12 +139,13 @@ class Section:
         """
         centred, count = self._centred, len(self.radius_mm)
         angles, radii = centred.angle_rad - centred.angle_rad[0], centred.radius_mm - self.lsc.radius
-        if self.gaps_deg or count > MOST_FITTED:
+        if self.gaps_deg or count > MAX_FITTED:
             radii = centred._carried_through_gaps(float(centred.angle_rad[0])) - self.lsc.radius
         elif np.abs(within_turn(angles - full_turn(count) + np.pi) - np.pi).max() > EVEN_ENOUGH * TURN / count:
             ordered = np.sort(angles % TURN)
             most = min(int(np.pi / np.diff(ordered, append=TURN).max()), (count - 1) // 2)
-            terms = np.exp(-1j * np.outer(angles, np.arange(most + 1))).view(float)
+            phases = np.outer(angles, np.arange(most + 1))
+            terms = np.exp(-1j * phases).view(float)
             # No gap is wider than half the shortest wave, so the normal equations are well conditioned.
             return weighted_fit(terms, radii, np.ones(count), WAVE_RIDGE * count).view(complex), terms
         waves = 2 * np.fft.rfft(radii) / len(radii)
@@ -173,7 +176,8 @@ class Section:
         form = centred.evenly(first := float(centred.angle_rad[0])) - self.lsc.radius
         angles = first + full_turn(len(form))
         # The gaps are given about the axis, and these angles are about the centre.
-        exists = ~self.in_gap(np.angle(self.lsc.centre + self.lsc.radius * np.exp(1j * angles)) % TURN)
+        on_circle = self.lsc.centre + self.lsc.radius * np.exp(1j * angles)
+        exists = ~self.in_gap(np.angle(on_circle) % TURN)
         passed = _gaussian_transmission(len(form) // 2 + 1, cutoff_upr)
         sums, weights = np.fft.irfft(np.fft.rfft([form * exists, exists]) * passed, len(form))
         return Section(angles[exists], sums[exists] / weights[exists]).radius_at(centred.angle_rad)
@@ -204,7 +208,8 @@ class Section:
     def width_mm(self, direction_rad: float) -> float:
         """B: the distance between the two tangents normal to the direction."""
         ends = (self._end(direction_rad), self._end(direction_rad + np.pi))
-        return float(sum(np.max(radii * np.cos(angles)) for angles, radii in ends))
+        reaches = [np.max(radii * np.cos(angles)) for angles, radii in ends]
+        return float(sum(reaches))
 
     def thickness_mm(self, direction_rad: float) -> float:
         """T: the longest chord parallel to the direction."""
@@ -213,7 +218,9 @@ class Section:
         aside, far_aside = radii * np.sin(angles), -far_radii * np.sin(far_angles)
         order = np.argsort(far_aside)
         far = np.interp(aside, far_aside[order], far_radii[order], left=np.nan, right=np.nan)
-        return float(np.nanmax(radii * np.cos(angles) + np.sqrt(np.maximum(far**2 - aside**2, 0))))
+        near_halves = radii * np.cos(angles)
+        far_halves = np.sqrt(np.maximum(far**2 - aside**2, 0))
+        return float(np.nanmax(near_halves + far_halves))
 
     def longest_chord(self) -> tuple[float, float, float]:
         """B_max = T_max in mm, and the angles of its two ends in radians."""
@@ -222,7 +229,8 @@ class Section:
         count, half = len(radii), len(radii) // 2
         central = (radii[:half] + radii[half:]).max()
         # Only ends that could beat the longest central chord are tried.
-        reach = min(half - 1, int(2 * np.arccos(min(central / 2 / radii.max(), 1)) * count / TURN) + 1)
+        reach_rad = 2 * np.arccos(min(central / 2 / radii.max(), 1))
+        reach = min(half - 1, int(reach_rad * count / TURN) + 1)
         starts = np.flatnonzero(radii >= central / 2 * (1 - 1e-15))
         steps = half + np.arange(-reach, reach + 1)
         cosines = np.cos(steps * TURN / count)
@@ -239,7 +247,8 @@ class Section:
         """B_min: what a micrometer reads in the narrowest direction. None if each one meets a gap."""
         radii = self.evenly()
         count = len(radii)
-        reach = int(np.arccos(radii.min() / radii.max()) * count / TURN) + 1
+        reach_rad = np.arccos(radii.min() / radii.max())
+        reach = int(reach_rad * count / TURN) + 1
         beside = sliding_window_view(wrapped(radii, reach), count)
         cosines = np.cos(np.arange(-reach, reach + 1) * TURN / count)[:, None]
         # The support function: how far the section reaches in each direction.
@@ -252,7 +261,7 @@ class Section:
 
     def least_of(self, gauge_mm: Callable[[float], float]) -> tuple[float, float]:
         """The least width or thickness as the part is turned, and its direction in radians."""
-        directions = full_turn(LEAST_SAMPLES)[: LEAST_SAMPLES // 2]
+        directions = full_turn(MIN_SAMPLES)[: MIN_SAMPLES // 2]
         free = ~(self.in_gap(directions) | self.in_gap(directions + np.pi))
         directions = directions[free] if free.any() else directions
         chords = self.radius_at(directions) + self.radius_at(directions + np.pi)
@@ -265,7 +274,8 @@ class Section:
 
     def _end(self, direction_rad: float) -> tuple[Reals, Reals]:
         """Angles from the direction, and radii, wherever a contact could touch."""
-        reach = min(1.5, 1.5 * np.arccos(self.radius_mm.min() / self.radius_mm.max()) + 1e-9)
+        touchable_rad = np.arccos(self.radius_mm.min() / self.radius_mm.max())
+        reach = min(1.5, 1.5 * touchable_rad + 1e-9)
         own = (self.angle_rad - direction_rad + np.pi) % TURN - np.pi
         angles = np.r_[reach * np.arange(-200, 201) / 200, own[np.abs(own) < reach]]
         return angles, self.radius_at(direction_rad + angles)

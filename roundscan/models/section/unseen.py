@@ -25,4 +25,5 @@ def has_unseen_stretch(result: SectionResult, options: SectionOptions) -> bool:
     angles_deg = image_angles_deg(observed)
     blank = within_any(angles_deg, [bridge.angles_deg for bridge in observed.bridges if bridge.blank])
     blank &= ~within_any(angles_deg, excluded_spans(observed, options))
-    return bool(longest_run(blank) * 360 / len(blank) > MAX_GAP_DEG or np.mean(blank) > MAX_BRIDGED)
+    longest_gap_deg = longest_run(blank) * 360 / len(blank)
+    return bool(longest_gap_deg > MAX_GAP_DEG or np.mean(blank) > MAX_BRIDGED)

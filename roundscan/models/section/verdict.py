@@ -56,7 +56,7 @@ def _judge_limits(result: SectionResult, limits: Limits | None) -> list[Message]
         "check the units of both."
     )
     unlike = not 1 / UNLIKE_LIMITS < result.diameter_mm.lsc / limits[0] < UNLIKE_LIMITS
-    return [doubt("limits-unlikely", text)] * unlike
+    return [doubt("limits-unlikely", text)] if unlike else []
 
 
 def judge_section(result: SectionResult, tolerances: Tolerances, *, trusted: bool) -> SectionResult:

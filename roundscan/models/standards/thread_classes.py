@@ -18,8 +18,10 @@ ENGAGEMENT_FACTORS = {"S": 2.24, "L": 6.7}
 """Times P·d^0.2: where ISO 965-1's short group ends, and where its long one begins."""
 SAME_SIZE_IN = 0.0006
 """A drawing gives a size to three places or four."""
-LARGEST_INCH, FINEST_LARGE_TPI = 6, 32
-"""A whole number beyond these is no size in inches, but a numbered one."""
+LARGEST_INCH = 6
+"""A greater whole number is no size in inches, but a numbered one."""
+FINEST_LARGE_TPI = 32
+"""So is one with more threads to the inch, as in 1-64."""
 _NUMBER = r"\d+(?:\.\d+)?"
 _INCH_SIZE = r"#?\d+(?:[- ]\d+/\d+|/\d+)?"
 _METRIC_GRADE = r"(?:\d[a-hA-H]){1,2}"
@@ -95,7 +97,8 @@ def _size_named(size: str) -> str:
     whole, sixteenths = divmod(Fraction(round(16 * float(size)), 16), 1)
     fraction = "-".join(str(part) for part in (whole, sixteenths) if part)
     names = (name for name in (*tables.UNIFIED_TPI, fraction) if name)
-    return next((name for name in names if abs(inches(name) - float(size)) < SAME_SIZE_IN), size)
+    alike = (name for name in names if abs(inches(name) - float(size)) < SAME_SIZE_IN)
+    return next(alike, size)
 
 
 def _unified_standard(series: str, size: str, tpi: str | None) -> Standard:

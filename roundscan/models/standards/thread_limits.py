@@ -62,9 +62,14 @@ def unified_class(standard: Standard, grade: str) -> Spec:
     size_in, pitch_in = standard.major_mm / MM_PER_INCH, standard.pitch_mm / MM_PER_INCH
     is_by_diameter = standard.family in ("UNC", "UNF") or (standard.family == "UN" and pitch_in >= 1 / 8 - 1e-9)
     engagement_in = size_in if is_by_diameter else 9 * pitch_in
-    class_2a = MM_PER_INCH * (0.0015 * size_in ** (1 / 3) + 0.0015 * engagement_in**0.5 + 0.015 * pitch_in ** (2 / 3))
+    for_size_in = 0.0015 * size_in ** (1 / 3)
+    for_engagement_in = 0.0015 * engagement_in**0.5
+    for_pitch_in = 0.015 * pitch_in ** (2 / 3)
+    class_2a = MM_PER_INCH * (for_size_in + for_engagement_in + for_pitch_in)
     unit = MM_PER_INCH * 1e-4
-    room = unit * round(class_2a * {"1": 1.5, "2": 1, "3": 0.75}[grade[0]] * (1.3 if grade[1] == "B" else 1) / unit)
+    by_class = {"1": 1.5, "2": 1, "3": 0.75}[grade[0]]
+    by_side = 1.3 if grade[1] == "B" else 1
+    room = unit * round(class_2a * by_class * by_side / unit)
     if grade[1] == "B":
         limits = _above(standard.pitch_diameter_mm, room, "pitch_diameter")
         limits["minor_diameter"] = _unified_nut_minor_mm(size_in, pitch_in, grade)
@@ -78,7 +83,8 @@ def unified_class(standard: Standard, grade: str) -> Spec:
 
 def _unified_nut_minor_mm(size_in: float, pitch_in: float, grade: str) -> tuple[float, float]:
     """By the formulas of ASME B1.1, which gives most of these to a thousandth of an inch."""
-    by_size_in = min(0.05 * pitch_in ** (2 / 3) + 0.03 * pitch_in / size_in - 0.002, 0.394 * pitch_in)
+    by_formula_in = 0.05 * pitch_in ** (2 / 3) + 0.03 * pitch_in / size_in - 0.002
+    by_size_in = min(by_formula_in, 0.394 * pitch_in)
     if grade == "3B":
         room_in = max(by_size_in, 0.23 * pitch_in - 1.5 * pitch_in**2 if pitch_in < 0.08 else 0.12 * pitch_in)
     else:

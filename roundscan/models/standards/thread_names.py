@@ -90,13 +90,13 @@ def name_thread(
             basic_mm += (from_end_mm - standard.gauge_length_mm) * PIPE_TAPER
         elif tapered:
             room_mm += 5 * standard.pitch_mm * PIPE_TAPER
-        misses = (
+        residuals = (
             (pitch_mm / standard.pitch_mm - 1) / PITCH_TOLERANCE,
             (pitch_diameter_mm - basic_mm) / room_mm,
             (angle_deg - standard.angle_deg) / ANGLE_TOLERANCE_DEG,
             (taper - PIPE_TAPER * tapered) / TAPER_TOLERANCE,
         )
-        return sum(miss**2 for miss in misses) if max(map(abs, misses)) <= 1 else float("inf")
+        return sum(miss**2 for miss in residuals) if max(map(abs, residuals)) <= 1 else float("inf")
 
     of_this_pitch = (each for each in standards() if abs(pitch_mm / each.pitch_mm - 1) <= PITCH_TOLERANCE)
     best = min(of_this_pitch, key=distance, default=None)

@@ -10,7 +10,7 @@ from ..standards.thread_limits import Spec
 from ..standards.thread_names import PIPE_TAPER, PITCH_TOLERANCE, TAPER_TOLERANCE, Standard
 
 NOTABLE_TAPER = 0.05
-"""A parallel thread is also judged at its ends once they differ from its middle by this share of the tolerance."""
+"""A parallel thread is also judged at its ends once they differ from its middle by this fraction of the tolerance."""
 
 
 def judge_thread(result: ThreadResult, options: ThreadOptions, trusted: bool) -> ThreadResult:
@@ -77,12 +77,14 @@ def _checks(sizes: ThreadSizes, result: ThreadResult, spec: Spec, view: str) -> 
 
     def check(name: str, lower: float | None, upper: float | None, where: str = "", shift_mm: float = 0.0) -> Check:
         value = getattr(sizes, f"{name}_mm")
+        is_moved = bool(to_plane_mm) and name != "pitch"
+        place = " at the gauge plane" if is_moved else where
+        if value:
+            value += (to_plane_mm if is_moved else 0) + shift_mm
         return Check(
-            quantity=name.replace("_", " ")
-            + (" at the gauge plane" if to_plane_mm and name != "pitch" else where)
-            + view,
+            quantity=name.replace("_", " ") + place + view,
             unit="mm",
-            value=value and value + to_plane_mm * (name != "pitch") + shift_mm,
+            value=value,
             uncertainty=getattr(result.uncertainty, f"{name}_mm"),
             lower=lower,
             upper=upper,

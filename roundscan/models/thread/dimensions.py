@@ -64,7 +64,8 @@ def measure(geometry: Geometry, observed: ObservedThread, starts: int, *, intern
 
     errors = _errors(geometry, observed, pitch, np.radians(falling + rising) / 2, widening)
     for key, extremes in (("major_diameter_mm", tops), ("minor_diameter_mm", bottoms)):
-        errors[key] = math.hypot(*extremes[:, 1], errors["level"], 0.6 * blur * min(1, 10 * blur / pitch) ** 2)
+        rounding_error = 0.6 * blur * min(1, 10 * blur / pitch) ** 2
+        errors[key] = math.hypot(*extremes[:, 1], errors["level"], rounding_error)
     return Dimensions(
         pitch, (float(rising), float(falling)), diameter, over, under, max(float(np.mean(widths)), 0), root_radius,
         widening, _tooth_shifts(geometry, pitch), errors, (tops[-1, 0] - tops[0, 0], bottoms[-1, 0] - bottoms[0, 0]),
@@ -77,7 +78,8 @@ def _errors(
     flanks, blur, camera = [side.flanks for side in geometry.sides], observed.blur_mm, observed.camera
     pixel = camera.pixel_size_um / 1000 if camera else 0.0
     count = sum(len(each.numbers) for each in flanks)
-    shift = math.hypot(np.sqrt(np.mean(np.concatenate([each.shifts for each in flanks]) ** 2)), 0.01 * pixel)
+    all_shifts = np.concatenate([each.shifts for each in flanks])
+    shift = math.hypot(np.sqrt(np.mean(all_shifts**2)), 0.01 * pixel)
     length = max(geometry.span[1] - geometry.span[0], pitch)
     scale = camera.scale_error if camera else 0.0
     lens = camera.residual_um / 1000 * 0.5 if camera and camera.distortion_x and camera.residual_um else 0.0
@@ -110,13 +112,15 @@ def _tooth_shifts(geometry: Geometry, pitch: float) -> Reals:
     teeth = np.arange(first.numbers[0] // 2, first.numbers[-1] // 2 + 1) * 2
     places = first.crossings(teeth) - pitch / 4
     shared = (places > max(z[0] for z, _ in series) - pitch / 3) & (places < min(z[-1] for z, _ in series) + pitch / 3)
-    return np.asarray(np.mean([np.interp(places[shared] if shared.sum() > 1 else places, *each) for each in series], 0))
+    common = places[shared] if shared.sum() > 1 else places
+    return np.asarray(np.mean([np.interp(common, *each) for each in series], 0))
 
 
 def accumulated_error_mm(places_mm: Reals, teeth_engaged: int) -> float:
     """The largest error between any two teeth within one length of engagement."""
     reach = min(teeth_engaged, len(places_mm) - 1)
-    return max((float(np.abs(places_mm[step:] - places_mm[:-step]).max()) for step in range(1, reach + 1)), default=0.0)
+    differences_mm = (places_mm[step:] - places_mm[:-step] for step in range(1, reach + 1))
+    return max((float(np.abs(each).max()) for each in differences_mm), default=0.0)
 
 
 def virtual_allowance_mm(

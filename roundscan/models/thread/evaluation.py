@@ -100,7 +100,8 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
         if geometry.flanks_hidden or min(found.over_pitch_line_mm, found.under_pitch_line_mm) < 0:
             sizes["pitch_diameter_mm"] = None
             text = "Teeth and grooves are nowhere equally wide, as on a wood screw, so there is no pitch diameter."
-            messages += [advice("no-pitch-diameter", text)] * (not geometry.flanks_hidden)
+            if not geometry.flanks_hidden:
+                messages.append(advice("no-pitch-diameter", text))
         elif nominal and abs(pitch / nominal.pitch_mm - 1) <= PITCH_TOLERANCE:  # no nut of another pitch goes on
             off_deg = np.abs(np.array(found.half_angles_deg) - nominal.angle_deg / 2).mean()
             allowance = virtual_allowance_mm(accumulated, float(off_deg), pitch, nominal.angle_deg)
@@ -153,7 +154,8 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
 
 
 def _small_end(geometry: Geometry, observed: ObservedThread) -> float | None:
-    ends = [geometry.axis.local(np.array(complex(*end)), 1).real.item() for end in observed.ends_mm]
+    ends_mm = np.array([complex(*end) for end in observed.ends_mm], complex)
+    ends = geometry.axis.local(ends_mm, 1).real.tolist()
     return next((end for end in ends if end * geometry.taper < 0), None)
 
 

@@ -16,7 +16,7 @@ from ..errors import RoundscanError
 from ..numeric import TURN, biweight, median, robust_fit, robust_sigma
 from .helix import section_of_shadow
 
-LEAST_FLANKS = 2
+MIN_FLANKS = 2
 """Of each kind."""
 SOUND = 0.01
 """A point with a greater weight is neither dirt nor on a spoilt flank."""
@@ -95,7 +95,8 @@ def find_teeth(points: Points, pitch: float) -> Teeth:
         raise too_few_teeth()
     order = np.argsort(z, kind="stable")
     ordered = points[order]
-    ends = np.unique(ordered.real.searchsorted(z.min() + pitch * np.arange(count))).tolist()
+    starts_z = z.min() + pitch * np.arange(count)
+    ends = np.unique(ordered.real.searchsorted(starts_z)).tolist()
     windows = [ordered[start:stop] for start, stop in pairwise([*ends, len(z)])]
     crests = np.array([each[each.imag.argmax()] for each in windows])
     roots = np.array([each[each.imag.argmin()] for each in windows])
@@ -117,7 +118,8 @@ def fit_flanks(points: Points, teeth: Teeth, lead: float, blur: float, guess: Re
     """`lead` is 0 where there is no helix shadow to remove; otherwise `guess` holds the two slopes."""
     number = np.floor(2 * (points.real - teeth.crest_z) / teeth.pitch).astype(int)
     # The rounding of crest and root, and the blur, take this much from each end of a flank.
-    reach = teeth.depth * (0.5 - min(max(0.13 + 2 * blur / teeth.depth, 0.18), 0.3))
+    rounded = min(max(0.13 + 2 * blur / teeth.depth, 0.18), 0.3)
+    reach = teeth.depth * (0.5 - rounded)
     kind, height = number & 1, teeth.height(points)
     usable = np.abs(height) < reach
     if lead and guess is not None:
@@ -137,7 +139,7 @@ def _fit_kind(points: Points, number: Indices, teeth: Teeth) -> tuple[list[float
     order, lowest = number.argsort(kind="stable"), number.min()
     numbers = (counts := np.bincount(number - lowest)).nonzero()[0]
     counts, numbers = counts[numbers], numbers + lowest
-    if len(numbers) < LEAST_FLANKS:
+    if len(numbers) < MIN_FLANKS:
         raise too_few_teeth()
     z, x, firsts = points.real[order], points.imag[order], counts.cumsum() - counts
     flank, middles = np.arange(len(numbers)).repeat(counts), firsts + counts // 2
@@ -154,12 +156,13 @@ def _fit_kind(points: Points, number: Indices, teeth: Teeth) -> tuple[list[float
         spread, rise = sums((leverage := weights * dx) * dx) + 1e-30, sums(leverage * dz)
         own_slopes = rise / spread
         whole = spread >= max(0.3 * median(spread), (0.02 * teeth.depth) ** 2)
-        if np.count_nonzero(whole) < LEAST_FLANKS:
+        if np.count_nonzero(whole) < MIN_FLANKS:
             raise too_few_teeth()
         slope = median(own_slopes[whole]) if round_ < 2 else float(rise @ whole / (spread @ whole))
         level = z - slope * x
         if round_ < 2:  # each flank's median, by one sort
-            intercepts = level[(level + 2 * (level.max() - level.min()) * flank).argsort()[middles]]
+            by_flank = (level + 2 * np.ptp(level) * flank).argsort()
+            intercepts = level[by_flank[middles]]
         else:
             intercepts = sums(weights * level) / total
         residuals = level - intercepts[flank]
@@ -168,7 +171,7 @@ def _fit_kind(points: Points, number: Indices, teeth: Teeth) -> tuple[list[float
         weights = biweight(residuals, 5 * scatter)
         clean = whole & (sums(np.ceil(weights)) > 0.7 * counts)
         weights *= np.maximum(clean, 1e-3)[flank]
-    if len(numbers := numbers[clean]) < LEAST_FLANKS:
+    if len(numbers := numbers[clean]) < MIN_FLANKS:
         raise too_few_teeth()
     design = np.array([np.ones(len(numbers)), numbers]).T
     (start, step), _ = robust_fit(design, intercepts[clean], 0.003 * teeth.pitch)

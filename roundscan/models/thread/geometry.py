@@ -16,7 +16,10 @@ BROAD = 0.15
 """Extra material over more of a pitch is a groove that has run out, and no speck."""
 END_ZONE = 1.55
 """In pitches. A chamfer spoils the first tooth, and may touch the second."""
-LEAST_PITCHES, LEAST_KEPT = 2.2, 0.4
+MIN_PITCHES = 2.2
+"""What is left of a side without its chamfer and its run-out must hold two whole teeth."""
+MIN_KEPT = 0.4
+"""Of the side's length. Where flaws take more, the whole thread is rough, and nothing is cut off."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,8 @@ def fit_thread(observed: ObservedThread, starts: int, *, shadow: bool, internal:
         if all(len(cloud) == len(side.points) for cloud, side in zip(clouds, geometry.sides, strict=True)):
             break
     try:
-        return _checked(fitted(axis, starts if shadow and len(clouds) == 2 else 0))
+        has_helix_shadow = shadow and len(clouds) == 2
+        return _checked(fitted(axis, starts if has_helix_shadow else 0))
     except RoundscanError:
         return replace(_checked(fitted(axis, 0)), flanks_hidden=True)
 
@@ -122,7 +126,7 @@ def _full_teeth(side: FittedSide, internal: bool) -> Points:
     for flaw in sorted(flaws, key=lambda each: -each.stop_z):
         if flaw.stop_z > stop - END_ZONE * pitch:
             stop = min(stop, flaw.start_z - 0.05 * pitch)
-    if stop - start < max(LEAST_PITCHES * pitch, LEAST_KEPT * np.ptp(side.points.real)):  # the whole thread is rough
+    if stop - start < max(MIN_PITCHES * pitch, MIN_KEPT * np.ptp(side.points.real)):  # the whole thread is rough
         return side.points
     kept = side.points[(side.points.real >= start) & (side.points.real <= stop)]
     if len(kept) < 20:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..base import Message, advice, doubt, several
+from ..base import Message, advice, doubt, listing, several
 from ..conformity.budget import Budget, combine, source, temperature_source
 from ..conformity.optical_budget import edge_source, image_source, light_sources, probing_sources, scale_sources
 from ..options.groups import Uncertainties
@@ -15,20 +15,26 @@ from .dimensions import Dimensions
 from .geometry import Geometry
 from .shadow_faults import ShadowFaults
 
-LEAST_PX_PER_PITCH = 11.5
+MIN_PX_PER_PITCH = 11.5
 USUAL_PITCHES_MM = (0.05, 50)
-LEAST_FLAW_PX = 1.2
+MIN_FLAW_PX = 1.2
 """A smaller departure is left out of the fit too, but is not reported: real light and surfaces always leave some."""
 WIDEST_DIRT = 0.55
 """Extra material that spans more of a pitch than this is no speck."""
-MOST_BLUR = 0.13
+MAX_BLUR = 0.13
 """Of the pitch. The budget covers less. With more, the angle is too far out to tell which standard it is."""
-ROUGH_FLANK, ROUGH_FLANK_PX = 0.01, 0.3
+ROUGH_FLANK = 0.01
+"""In pitches. Points that scatter by more lie on no straight flank."""
+ROUGH_FLANK_PX = 0.3
+"""On a small thread, the pixels alone give up to this."""
 SAME_PITCH = 0.012
 """A lens held close gives the two sides pitches that differ by less. Half of that goes into the budget."""
-USUAL_ANGLES_DEG, ANGLE_SLACK_DEG = (30, 55, 60), 3.5
-MOST_LOPSIDED = 0.33
-"""Height over the pitch line less the depth under it, as a share of both."""
+USUAL_ANGLES_DEG = (30, 55, 60)
+"""Trapezoidal, Whitworth, and metric or unified."""
+ANGLE_SLACK_DEG = 3.5
+"""It also takes in Acme's 29°."""
+MAX_LOPSIDED = 0.33
+"""Height over the pitch line less the depth under it, as a fraction of both."""
 NUT_LOPSIDED = 0.35
 """What a nut may have beyond that: its crests are cut far back, and its roots are deep."""
 OUT_OF_STEP = 0.3
@@ -42,7 +48,7 @@ def sort_flaws(
     damage: list[Flaw] = []
     dirt: list[Flaw] = []
     start = geometry.span[0]
-    least_mm = max(LEAST_FLAW_PX * observed.camera.pixel_size_um / 1000, observed.blur_mm) if observed.camera else 0
+    least_mm = max(MIN_FLAW_PX * observed.camera.pixel_size_um / 1000, observed.blur_mm) if observed.camera else 0
     for number, side in enumerate(geometry.sides, 1):
         pitch = side.teeth.pitch
         for each in (each for each in side.departures if abs(each.size) > least_mm):
@@ -72,7 +78,7 @@ def sort_flaws(
         messages.append(advice("dirt-ignored", text))
     if damage:
         places = sorted({(flaw.side, flaw.tooth) for flaw in damage})
-        listed = ", ".join(f"{tooth} on side {side}" for side, tooth in places[:6]) + ", …" * (len(places) > 6)
+        listed = listing([f"{tooth} on side {side}" for side, tooth in places], 6)
         deepest = max(abs(flaw.size_um) for flaw in damage)
         text = f"Teeth depart from the profile by up to {deepest:.0f} µm (tooth {listed}); look at them on the part."
         messages.append(doubt("damaged-teeth", text))
@@ -98,11 +104,11 @@ def judge_outline(
         messages.append(advice("one-side", text if shadow else "Only one side shows, so there are no diameters."))
     if not USUAL_PITCHES_MM[0] < pitch < USUAL_PITCHES_MM[1]:
         messages.append(doubt("size-unlikely", f"A pitch of {pitch:.3g} mm is unlikely; check the scale and its unit."))
-    if pitch < LEAST_PX_PER_PITCH * pixel_mm:
+    if pitch < MIN_PX_PER_PITCH * pixel_mm:
         messages.append(
             doubt("few-pixels", f"A pitch spans only {pitch / pixel_mm:.0f} pixels; magnify to 12 or more.")
         )
-    elif observed.blur_mm > MOST_BLUR * pitch:
+    elif observed.blur_mm > MAX_BLUR * pitch:
         messages.append(doubt("poor-focus", "The blur is too wide for teeth this fine; focus again or magnify more."))
     if max(side.flanks.scatter for side in sides) > max(ROUGH_FLANK * pitch, ROUGH_FLANK_PX * pixel_mm):
         messages.append(
@@ -116,7 +122,7 @@ def judge_outline(
     slack_deg = ANGLE_SLACK_DEG + min(found.errors["thread_angle_deg"], ANGLE_SLACK_DEG)
     odd_angle = min(abs(angle_deg - usual) for usual in USUAL_ANGLES_DEG) > slack_deg
     lopsidedness = (over - under) / (over + under)
-    is_lopsided = not -MOST_LOPSIDED < lopsidedness < MOST_LOPSIDED + (NUT_LOPSIDED if internal else 0)
+    is_lopsided = not -MAX_LOPSIDED < lopsidedness < MAX_LOPSIDED + (NUT_LOPSIDED if internal else 0)
     if not explained and (odd_angle or (is_lopsided and observed.camera)):
         text = (
             f"The profile is unusual ({angle_deg:.0f}°, pitch line at {under / (over + under):.0%} of the depth); "
@@ -129,7 +135,9 @@ def judge_outline(
             text = "The two sides differ in pitch; calibrate the lens, and set the part square to the light."
             messages.append(doubt("sides-differ", text))
         # Opposite sides are half a lead apart, which shows whether the count of starts is odd.
-        offset = float((first.crossings(np.array([-1, 0])).mean() - second.crossings(np.array([-1, 0])).mean()) / pitch)
+        crest_flanks = np.array([-1, 0])
+        apart = first.crossings(crest_flanks).mean() - second.crossings(crest_flanks).mean()
+        offset = float(apart / pitch)
         if shadow and abs((offset - starts / 2 + 0.5) % 1 - 0.5) > OUT_OF_STEP:
             text = (
                 f"The teeth of the two sides do not alternate as with {several(starts, 'start', 'starts')}; "

@@ -9,8 +9,8 @@ from ..arrays import Mask, Points, Reals
 from ..numeric import algebraic_circle, robust_fit, robust_sigma, runs
 from .flanks import Flanks
 
-LEAST_FLAW = 0.015
-"""As a share of the pitch."""
+MIN_FLAW = 0.015
+"""As a fraction of the pitch."""
 MIN_BEND_ERRORS = 4
 """In standard errors. A root that bends by less may be flat."""
 
@@ -40,7 +40,8 @@ def fold(points: Points, flanks: Flanks) -> Folded:
     shift = np.interp(points.real, flanks.crossings(flanks.numbers), flanks.shifts)
     height = points.imag - flanks.pitch_radius(0) - rise * points.real
     lean = (flanks.crossings(np.array([-1, 0]), pitch).mean() - crest_z) / pitch
-    return Folded((points.real - shift - lean * height - crest_z + pitch / 2) % pitch - pitch / 2, height, pitch)
+    from_crest = points.real - shift - lean * height - crest_z
+    return Folded((from_crest + pitch / 2) % pitch - pitch / 2, height, pitch)
 
 
 def departures(points: Points, folded: Folded, blur: float) -> tuple[list[Departure], Mask, Reals]:
@@ -57,7 +58,7 @@ def departures(points: Points, folded: Folded, blur: float) -> tuple[list[Depart
     )
     away = np.empty(len(points))
     away[order] = (folded.height[order] - usual) / np.hypot(1, ndimage.maximum_filter1d(np.abs(slope), window))
-    least = max(6 * robust_sigma(away), LEAST_FLAW * folded.pitch, 0.6 * blur)
+    least = max(6 * robust_sigma(away), MIN_FLAW * folded.pitch, 0.6 * blur)
     found, keeps = [], np.ones(len(points), bool)
     for sign in (1, -1) if np.abs(away).max() > least else ():
         for start, stop in runs(ndimage.grey_closing(sign * away > least / 2, 5)):
@@ -71,7 +72,9 @@ def departures(points: Points, folded: Folded, blur: float) -> tuple[list[Depart
 def extreme(folded: Folded, keeps: Mask, blur: float, *, crest: bool) -> tuple[float, float]:
     """The height of the crest or the root, and its 95 % error."""
     phase = _from_extreme(folded, crest)
-    near = keeps & (np.abs(phase) < max(0.045 * folded.pitch, blur, np.sort(np.abs(phase))[:8].max() * 1.001))
+    distances = np.abs(phase)
+    to_eighth_nearest = np.sort(distances)[:8].max() * 1.001
+    near = keeps & (distances < max(0.045 * folded.pitch, blur, to_eighth_nearest))
     if near.sum() < 4:
         near = np.abs(phase) <= np.sort(np.abs(phase))[:8].max()
     across, heights = phase[near] / folded.pitch, folded.height[near]
@@ -79,7 +82,10 @@ def extreme(folded: Folded, keeps: Mask, blur: float, *, crest: bool) -> tuple[f
     solution = robust_fit(design, heights, 1e-4 * folded.pitch)[0]
     # Blur pulls a curved edge towards its centre of curvature, by σ²κ/2. On a crest, which is often
     # flat, about half of the curvature that shows is the blur's own.
-    rounded_off = float(np.clip(-solution[2] * (blur / folded.pitch) ** 2, -blur / 2, blur / 2)) * (0.5 if crest else 1)
+    by_curvature = -solution[2] * (blur / folded.pitch) ** 2
+    rounded_off = float(np.clip(by_curvature, -blur / 2, blur / 2))
+    if crest:
+        rounded_off /= 2
     error = 4 * robust_sigma(heights - design @ solution) / np.sqrt(near.sum())
     return float(solution[0]) + rounded_off, float(np.hypot(error, (1.2 if crest else 0.5) * rounded_off))
 

@@ -31,7 +31,8 @@ def screw_sizes(
     screw, to_20 = observed.screw or ObservedScrew(), 1 - thermal_strain(options)
 
     def local(*points: Point) -> complex:
-        return complex(axis.local(np.array([complex(*point) for point in points]), 1).mean())
+        points_mm = np.array([complex(*point) for point in points])
+        return complex(axis.local(points_mm, 1).mean())
 
     spans: dict[str, tuple[complex, complex]] = {}
     if screw.tip_mm and screw.under_head_mm:

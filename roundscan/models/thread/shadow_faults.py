@@ -11,15 +11,16 @@ from .dimensions import Dimensions
 from .geometry import Geometry
 
 USUAL_EXCESS = 0.06
-"""By how much more a sound tooth may stand over its pitch line than its root lies under it, as a share of the pitch."""
-THIN, FAT = 0.40, 0.67
-"""Where the pitch line lies, as a share of the depth from the root. Standard threads have 0.47 to 0.6."""
+"""By how much more a sound tooth may stand over its pitch line than its root lies under it, in pitches."""
+THIN = 0.40
+FAT = 0.67
+"""Where the pitch line lies, as a fraction of the depth from the root. Standard threads have 0.47 to 0.6."""
 SHALLOWEST = 0.33
 """Of the pitch. Standard threads are 0.5 to 0.8 deep."""
-MOST_TILT_DEG = 3.0
+MAX_TILT_DEG = 3.0
 """It shortens the pitch by 0.14 %, and adds 0.4 % to the pitch diameter."""
 WIDEST_USUAL_ANGLE_DEG = 60
-MOST_ANGLE_LOST_DEG = 2.5
+MAX_ANGLE_LOST_DEG = 2.5
 """No die or wheel is that far out, but light is."""
 
 
@@ -37,7 +38,7 @@ def judge_shadow(geometry: Geometry, found: Dimensions, observed: ObservedThread
         return ShadowFaults()
     messages = []
     if (
-        tilt_rad > math.radians(MOST_TILT_DEG)
+        tilt_rad > math.radians(MAX_TILT_DEG)
         or pitch_line > FAT
         or (over + under < SHALLOWEST * pitch and pitch_line > THIN)
     ):
@@ -66,7 +67,7 @@ def judge_shadow(geometry: Geometry, found: Dimensions, observed: ObservedThread
 
 def judge_angle(angle_deg: float, nominal: Standard, observed: ObservedThread, *, specified: bool) -> list[Message]:
     """Against a drawing it matters whether the light or the part is at fault, and only a person can tell."""
-    if observed.camera is None or angle_deg > nominal.angle_deg - MOST_ANGLE_LOST_DEG:
+    if observed.camera is None or angle_deg > nominal.angle_deg - MAX_ANGLE_LOST_DEG:
         return []
     text = (
         f"The thread angle is {angle_deg:.1f}°, where {nominal.name} has {nominal.angle_deg:g}°. Flanks that mirror "
@@ -88,7 +89,8 @@ def _tilt_rad(found: Dimensions, starts: int) -> float:
     """
     at_crests, at_roots = found.lopsided_mm
     error_mm = found.errors["major_diameter_mm"]
-    lopsided_mm = max(min(abs(at_crests), abs(at_roots)) - error_mm, 0) * (at_crests * at_roots > 0)
-    return (
-        math.pi * lopsided_mm * math.tan(math.radians(sum(found.half_angles_deg) / 2)) ** 2 / (starts * found.pitch_mm)
-    )
+    if at_crests * at_roots <= 0:
+        return 0.0
+    lopsided_mm = max(min(abs(at_crests), abs(at_roots)) - error_mm, 0)
+    flank_slope = math.tan(math.radians(sum(found.half_angles_deg) / 2))
+    return math.pi * lopsided_mm * flank_slope**2 / (starts * found.pitch_mm)

@@ -25,7 +25,7 @@ MIN_SPIKE_PX = 3
 @dataclass(frozen=True)
 class Trace:
     band: Band
-    """With every other line in its ground."""
+    """With every other line in its background."""
     line: Line
     followed: Line
     """As it was before it was finished. The ink along this is the trace's too."""
@@ -78,4 +78,4 @@ def _under_other_line(band: Band, line: Line) -> Mask:
     if not band.frame.is_printed:
         return np.zeros(ANGLES, bool)
     near = band.cells_at(line.columns[:, None] + np.array([-1, 0, 1]))
-    return np.asarray((band.ground[ROWS[:, None], near].min(1) < COVERED) & ~band.hidden[ROWS, near[:, 1]])
+    return np.asarray((band.background[ROWS[:, None], near].min(1) < COVERED) & ~band.hidden[ROWS, near[:, 1]])

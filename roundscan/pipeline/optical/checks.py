@@ -14,7 +14,8 @@ MAX_BEYOND_FIELD = 0.05
 
 
 def is_blurred(light: Light, shot: Shot) -> bool:
-    return bool(light.optical_blur_px > max(MAX_BLUR_PX, MAX_BLUR * np.hypot(*shot.scan.size_px)))
+    diagonal_px = np.hypot(*shot.scan.size_px)
+    return bool(light.optical_blur_px > max(MAX_BLUR_PX, MAX_BLUR * diagonal_px))
 
 
 def judge_light(light: Light, shot: Shot, *, judge_focus: bool = True) -> list[Message]:

@@ -135,7 +135,8 @@ def _between_jaws(
         aside_px = float(np.clip(-width.coef[1] / (2 * width.coef[2]), -window_px, window_px))
     # On straight edges, the jaws turn until they are square to both.
     lean = 0 if aside_px else ((one + other) / 2).deriv()(0)
-    asides = aside_px + width(0) * lean / (1 + lean**2) / 2 * np.array([1, -1])
+    stagger_px = width(0) * lean / (1 + lean**2)
+    asides = aside_px + stagger_px / 2 * np.array([1, -1])
     contacts = origin + way * (np.array([one(asides[0]), other(asides[1])]) + 1j * asides)
     return contacts, abs(float(width.deriv()(aside_px)))
 
@@ -175,9 +176,11 @@ def _angle(clicks: Points, shot: Shot, camera: Calibration) -> _Measured:
     (one, one_way), (other, other_way) = lines
     sine = (np.conj(one_way) * other_way).imag
     if sine:
-        corner = one + one_way * (np.conj(other - one) * other_way).imag / sine
+        to_corner = (np.conj(other - one) * other_way).imag / sine
+        corner = one + one_way * to_corner
         one_way, other_way = one - corner, other - corner
-    angle_deg = abs(float(np.angle(one_way * np.conj(other_way), deg=True))) if sine else 0.0
+    between = one_way * np.conj(other_way)
+    angle_deg = abs(float(np.angle(between, deg=True))) if sine else 0.0
     return _Measured(angle_deg, math.degrees(math.hypot(*errors_rad)), np.array(points), edges)
 
 
@@ -194,7 +197,8 @@ def _straight_edge(start: complex, end: complex, shot: Shot) -> LocalEdge | None
 def _fitted_line(points: Points) -> tuple[complex, complex]:
     """A point on it and its direction, by total least squares."""
     middle = complex(points.mean())
-    return middle, complex(np.exp(0.5j * np.angle(np.square(points - middle).sum())))
+    doubled_rad = np.angle(np.square(points - middle).sum())  # Of the principal axis.
+    return middle, complex(np.exp(0.5j * doubled_rad))
 
 
 def _turn_error_px(edge: LocalEdge | None, shot: Shot) -> float:

@@ -31,8 +31,10 @@ MAX_BACKLIT_CLUTTER = 0.005
 """The median gradient, as a fraction of the picture's range. An electron picture is grainier."""
 VIDEO_ASPECTS = {(720, 576): 1.094, (704, 576): 1.094, (352, 288): 1.094, (720, 480): 0.911, (704, 480): 0.911}
 VIDEO_ASPECTS |= {(720, 486): 0.911, (352, 240): 0.911, (1440, 1080): 1.333, (960, 720): 1.333}
-MIN_OVAL, MAX_OFF_AXIS = 0.02, 0.25
-"""One axis over the other, less 1; and the sine of twice the angle between the oval's axes and the picture's."""
+MIN_OVAL = 0.02
+"""One axis over the other, less 1. Oblong video pixels give more."""
+MAX_OFF_AXIS = 0.25
+"""The sine of twice the angle between the oval's axes and the picture's. Pixels stretch only along those."""
 
 
 class Scaled(NamedTuple):

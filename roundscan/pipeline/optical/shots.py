@@ -58,7 +58,8 @@ class Shot:
         """Clear of the frame, and of whatever covers the picture."""
         height, width = self.grey.shape
         x, y = points.real, points.imag
-        inside = (x >= margin_px) & (x <= width - 1 - margin_px) & (y >= margin_px) & (y <= height - 1 - margin_px)
+        inside = (x >= margin_px) & (x <= width - 1 - margin_px)
+        inside &= (y >= margin_px) & (y <= height - 1 - margin_px)
         for left, top, right, bottom in self.covered:
             beside = (x < left - margin_px) | (x > right + margin_px)
             inside &= beside | (y < top - margin_px) | (y > bottom + margin_px)
@@ -77,9 +78,11 @@ def shot_of(page: Scan, options: PictureOptions, calibration: Calibration | None
     panels = find_panels(bytes_of(page.pixels))
     scan, boxes = _without_strips(page, panels)
     scan = scan.cropped(page.tags.picture_px).cropped(options.region_px)
-    corners = (scan.from_page(page.to_page(np.array(box, float).view(complex))).view(float) for box in boxes)
+    on_page = (page.to_page(np.array(box, float).view(complex)) for box in boxes)
+    corners = (scan.from_page(each).view(float) for each in on_page)
     margins = PANEL_MARGIN_PX * np.array([-1, -1, 1, 1])
-    covered = [Panel(*(each + margins).round().clip(0).astype(int).tolist()) for each in corners]
+    grown = ((each + margins).round().clip(0) for each in corners)
+    covered = [Panel(*each.astype(int).tolist()) for each in grown]
     tone = tone_for(page.tags, options.tone, calibration)
     return Shot(page, panels, scan, _painted_over(scan.pixels, covered), covered, tone, calibration)
 

@@ -188,7 +188,8 @@ def _end(along: Reals, end: int, outward: int, level: float, contrast: float) ->
         return None
     half = (level + beyond.max()) / 2
     past = max(int(np.argmax(beyond > half)), 1)
-    crossing = past - np.clip((beyond[past] - half) / max(beyond[past] - beyond[past - 1], 1), 0, 1)
+    rise = max(beyond[past] - beyond[past - 1], 1)
+    crossing = past - np.clip((beyond[past] - half) / rise, 0, 1)
     return float(end + outward * (crossing - SAME_PLACE_PX))
 
 

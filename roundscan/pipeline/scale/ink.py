@@ -1,4 +1,4 @@
-"""Masks in which whatever was printed on a picture stands alone, whatever its colour and its ground."""
+"""Masks in which whatever was printed on a picture stands alone, whatever its colour and its background."""
 
 from collections.abc import Iterator
 
@@ -26,7 +26,7 @@ def ink_channels(pixels: Pixels) -> list[Grey]:
 
 
 def ink_masks(channel: Grey) -> Iterator[Grey]:
-    """1 in the ink, at each level that leaves some ground."""
+    """1 in the ink, at each level that leaves some background."""
     for level in INK_LEVELS:
         mask = (channel < level).view(np.uint8)
         if 0 < cv2.countNonZero(mask) < mask.size:

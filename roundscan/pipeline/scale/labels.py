@@ -60,8 +60,8 @@ def read_bar_label_um(grey: Grey, bar: Bar) -> float | None:
     if not can_read():
         return None
     middle = np.array([bar.middle.real, bar.middle.imag])
-    for share in (0.45, 1):
-        reach = bar.length_px * np.multiply(LABEL_REACH, (share, 1))
+    for fraction in (0.45, 1):
+        reach = bar.length_px * np.multiply(LABEL_REACH, (fraction, 1))
         left, top = np.maximum(middle - reach, 0).astype(int)
         right, bottom = (middle + reach).astype(int)
         zoom = READING_HEIGHT_PX / (2 * reach[1])

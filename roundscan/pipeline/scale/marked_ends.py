@@ -66,7 +66,8 @@ def _snapped_ends(grey: Grey, ends: Points, reach_px: float) -> Points | None:
     if not all(found):
         return None
     are_lines = all(len(sides) == 2 for sides in found)
-    return np.asarray(ends + way * np.array([np.mean(sides) if are_lines else sides[0] for sides in found]))
+    shifts = [np.mean(sides) if are_lines else sides[0] for sides in found]
+    return np.asarray(ends + way * np.array(shifts))
 
 
 def _gradients(grey: Grey, end: complex, way: complex, steps: Reals) -> Reals:
@@ -82,7 +83,8 @@ def _sides(gradients: Reals, steps: Reals, reach_px: float) -> list[float]:
     noise = robust_sigma(np.sort(strengths)[: len(strengths) // 2])
     peaks = peaks[strengths[peaks] > max(MIN_GRADIENT, MIN_OVER_NOISE * noise)]
     places = steps[peaks] + STEP_PX * parabolic_offset(strengths[peaks - 1], strengths[peaks], strengths[peaks + 1])
-    appeal = np.where(np.abs(places) < reach_px, np.sqrt(strengths[peaks]) / (1 + (2 * places / reach_px) ** 2), 0)
+    nearness = 1 / (1 + (2 * places / reach_px) ** 2)
+    appeal = np.where(np.abs(places) < reach_px, np.sqrt(strengths[peaks]) * nearness, 0)
     if not appeal.any():
         return []
     own = appeal.argmax()

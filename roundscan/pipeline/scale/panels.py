@@ -17,9 +17,9 @@ HEIGHTS = (0.015, 0.25)
 """Of the picture's."""
 MIN_OBLONG = 1.3
 MIN_STRAIGHT = 0.93
-"""The share of each side that has the panel's colour. No shadow and no highlight has four such sides."""
+"""The fraction of each side that has the panel's colour. No shadow and no highlight has four such sides."""
 MARKED = (0.005, 0.4)
-"""The share of a panel that its letters and its bar cover."""
+"""The fraction of a panel that its letters and its bar cover."""
 MAX_TRIED = 6
 STRETCHES = (1, 7), (7, 1)
 """Noise is even in thousands of specks, but never for this far. Leaving them out saves outlining each."""

@@ -57,7 +57,8 @@ def bar_for(frame: ChartFrame, bars: Sequence[Bar], scan: Scan, *, read_label: b
     if not choices:
         return PlotBar(None)
     rank, length, bar = min(choices, key=lambda choice: choice.rank)
-    has_rival = any(each.rank < rank + CLEAR_LEAD and abs(each.length / length - 1) > SAME_LENGTH for each in choices)
+    as_likely = [each for each in choices if each.rank < rank + CLEAR_LEAD]
+    has_rival = any(abs(each.length / length - 1) > SAME_LENGTH for each in as_likely)
     messages = about_marks(bar)
     if has_rival or rank > INSIDE_HANDICAP:
         text = "The scale bar could be another stroke; check the overlay, and mark it with --bar-ends."

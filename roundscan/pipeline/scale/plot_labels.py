@@ -121,8 +121,10 @@ def _row_through(values: Reals, places: Points, first: int, second: int) -> Mask
     in_row = np.isin(np.arange(len(values)), (first, second))
     start = places[first]
     for _ in range(3):
-        misses = (places - start - steps * stride) / stride
-        in_row = is_whole & (np.abs(misses.real) < MAX_OFF_STEP) & (np.abs(misses.imag) * abs(stride) < MAX_OFF_LINE)
+        residuals = (places - start - steps * stride) / stride
+        in_row = (
+            is_whole & (np.abs(residuals.real) < MAX_OFF_STEP) & (np.abs(residuals.imag) * abs(stride) < MAX_OFF_LINE)
+        )
         if len(set(steps[in_row].round())) < 2:
             return None
         stride, start = np.polyfit(steps[in_row], places[in_row], 1)

@@ -21,23 +21,27 @@ MAX_LEAN_DEG = 12
 MIN_CONTRAST = 50
 """Of 255."""
 LONGEST_TICK = 0.45
-"""Both sides together, as a share of the bar's length. The letter H has more."""
+"""Both sides together, as a fraction of the bar's length. The letter H has more."""
 TICK_ZONE = 0.12
-"""The share of the length, at each end, in which an end tick stands."""
+"""The fraction of the length, at each end, in which an end tick stands."""
 MIN_CORNER = 0.8
 """The shorter leg over the longer. The letter L has less."""
 BESIDE_PX = (2, 3, 4.5, 6, 8)
 MIN_CLEAR = 0.65
-"""The share of the ground at those distances that must be clear of the colour of the bar, whose label is there too."""
+"""The fraction of the picture at those distances that must be clear of the bar's colour. Its label is there too."""
 MAX_STROKES = 400
 """The longest are tried. More than these is texture."""
 FINE = 4
 """Samples to a pixel along the bar."""
-STRAIGHT_PX, STRAIGHT = 0.7, 0.004
-"""What whole pixels and a lens bend a bar by: in pixels, and as a share of its length."""
+STRAIGHT = 0.004
+"""A lens may bend a bar by this fraction of its length."""
+STRAIGHT_PX = 0.7
+"""Added to that, for whole pixels."""
 THIN_PX = 4
-LIKE_LENGTH, NEIGHBOURS = 0.4, 1.5
-"""The logarithm of a ratio of lengths; and a distance, in the bar's lengths."""
+LIKE_LENGTH = 0.4
+"""The logarithm of the ratio of two lengths that are alike."""
+NEIGHBOURS = 1.5
+"""In the bar's lengths. A stroke with a like one so near is part of a pattern or a word."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class Bar:
     shape: Literal["ticked", "corner", "plain"]
     thickness_px: float
     evenness: float
-    """1 for a bar of one flat colour on a flat ground, as a program draws it; less for a scratch or an edge."""
+    """1 for a bar of one flat colour on a flat background, as a program draws it; less for a scratch or an edge."""
     by_hand: ByHand | None = None
 
     @property
@@ -73,7 +77,7 @@ def find_bars(pixels: Pixels) -> list[Bar]:
         level = cv2.max(cv2.dilate(depth, np.ones((9, 9), np.uint8)), 2 * MIN_CONTRAST) // 2
         _, labels, stats, _ = cv2.connectedComponentsWithStats((depth > level).view(np.uint8))
         found = [bar for label in _slender(stats, grey.shape) if (bar := _as_bar(depth, labels, label, stats[label]))]
-        found = [bar for bar in found if _on_clear_ground(bar, own)]
+        found = [bar for bar in found if _on_clear_background(bar, own)]
         bars += [bar for bar in found if bar.shape != "plain" or _stands_alone(bar, stats)]
     return bars
 
@@ -131,14 +135,15 @@ def _as_stroke(depth: Grey, points: Points, way: complex) -> Bar | None:
 
     on_spine = profile(np.linspace(-0.3, 0.3, 3) * thickness)
     body = on_spine[(along > first + zone) & (along < last - zone)]
-    beside = np.minimum(*(profile(np.array([side * (thickness / 2 + 2.5)])) for side in (1, -1)))
-    evenness = float(np.clip(1 - (body.std() + np.quantile(beside, 0.7)) / max(body.mean(), 1), 0, 1))
+    aside_px = np.array([thickness / 2 + 2.5])
+    beside = np.minimum(profile(aside_px), profile(-aside_px))
+    flaws = (body.std() + np.quantile(beside, 0.7)) / max(body.mean(), 1)
+    evenness = float(np.clip(1 - flaws, 0, 1))
     if ticks[0].any():
         ends = []
         for tick in ticks:
-            weights = profile(np.unique(local.imag[tick].round())) * (
-                np.abs(along - np.median(local.real[tick])) < thickness + 2
-            )
+            near_tick = np.abs(along - np.median(local.real[tick])) < thickness + 2
+            weights = np.where(near_tick, profile(np.unique(local.imag[tick].round())), 0)
             weights = np.maximum(weights - 0.2 * weights.max(), 0)
             ends.append(weights @ along / weights.sum())
         return Bar(origin + way * np.array(ends), 1.0, "ticked", thickness, evenness)
@@ -147,9 +152,8 @@ def _as_stroke(depth: Grey, points: Points, way: complex) -> Bar | None:
     start, stop = max(runs(on_spine > np.median(body) / 2), key=lambda run: run[1] - run[0])
     # A thin line may have caps, which reach beyond its ends by half its width.
     error_px = float(np.hypot(1, thickness if thickness < THIN_PX else 0))
-    return Bar(
-        origin + way * (along[[start, stop - 1]] + np.array([-0.5, 0.5]) / FINE), error_px, "plain", thickness, evenness
-    )
+    ends_along = along[[start, stop - 1]] + np.array([-0.5, 0.5]) / FINE
+    return Bar(origin + way * ends_along, error_px, "plain", thickness, evenness)
 
 
 def _levels(depth: Grey, places: Points) -> Reals:
@@ -182,12 +186,13 @@ def _as_corner(depth: Grey, points: Points) -> Bar | None:
     return Bar(corner + way * np.array([0, length]), float(np.hypot(1, foot[2] / 2)), "corner", foot[2], 1.0)
 
 
-def _on_clear_ground(bar: Bar, grey: Grey) -> bool:
+def _on_clear_background(bar: Bar, grey: Grey) -> bool:
     """The paper between two lines is as slender as a bar, but has more of its kind just beyond them."""
     along = bar.ends[0] + (bar.ends[1] - bar.ends[0]) * np.linspace(TICK_ZONE, 1 - TICK_ZONE, 40)
     aside = 1j * (bar.ends[1] - bar.ends[0]) / bar.length_px * (bar.thickness_px / 2 + np.array(BESIDE_PX))[:, None]
     own = np.median(_levels(grey, along[None]))
-    return all(np.mean(_levels(grey, along + side * aside) > own + MIN_CONTRAST / 2) > MIN_CLEAR for side in (1, -1))
+    beside = (_levels(grey, along + side * aside) for side in (1, -1))
+    return all(np.mean(levels > own + MIN_CONTRAST / 2) > MIN_CLEAR for levels in beside)
 
 
 def _stands_alone(bar: Bar, stats: Indices) -> bool:
@@ -196,5 +201,6 @@ def _stands_alone(bar: Bar, stats: Indices) -> bool:
     upright = abs((bar.ends[1] - bar.ends[0]).imag) > bar.length_px / 2
     like = np.abs(np.log((height if upright else width) / bar.length_px)) < LIKE_LENGTH
     like &= upright | (height < 3 * bar.thickness_px)  # not its own label
-    apart = np.abs(left + width / 2 + 1j * (top + height / 2) - bar.middle)
+    middles = left + width / 2 + 1j * (top + height / 2)
+    apart = np.abs(middles - bar.middle)
     return bool(np.count_nonzero(like & (apart < NEIGHBOURS * bar.length_px)) <= 1)

@@ -16,7 +16,7 @@ MIN_SIDE_PX = 20
 SMOOTHING_PX = 0.8
 """Enough to give a sharp edge a true direction."""
 MIN_CLUTTER = 0.3
-"""In grey levels a pixel. Rounding to whole levels leaves this on a perfectly even ground."""
+"""In grey levels a pixel. Rounding to whole levels leaves this on a perfectly even background."""
 CLUTTER_SAMPLES = 20_000
 EDGE_OVER_CLUTTER = 1.2
 """Canny's lower threshold. It is low, since votes and not single pixels decide what is an edge."""

@@ -4,7 +4,7 @@ import { fieldFor, fill, isTyped } from "./fields.js";
 
 const FIRST = ["magnification", "scale_bar_um", "pixel_size_um", "roundness_tolerance_um", "diameter_limits_mm", "bore_limits_mm", "spec", "view", "exclude_deg", "bore"];
 const IN_MARK_LIST = ["distance_limits_mm", "angle_limits_deg"];
-const MOST_TABS = 8;
+const MAX_TABS = 8;
 
 export function buildForm(options) {
   $("#main-fields").prepend(...FIRST.map((key) => fieldFor(options.find((option) => option.key === key))));
@@ -51,7 +51,7 @@ function tabsFor(view, chosen, onChoose) {
   const titles = view.results.map(({ title, status, verdict }) =>
     [title, verdict && `${SIGNS[verdict]} ${verdict}`, status !== "ok" && "needs review"].filter(Boolean).join(" · "));
   if (titles.length < 2) return view.kind === "thread" ? view.results.map(({ title }) => element("h3", "", title)) : [];
-  if (titles.length > MOST_TABS) {
+  if (titles.length > MAX_TABS) {
     const list = select([...titles.entries()], chosen);
     list.onchange = () => onChoose(Number(list.value));
     list.setAttribute("aria-label", "Result");

@@ -42,9 +42,9 @@ HEAP = [
     Particle(355 + 250j, 48, (130, 130, 130), shading=0.3),
 ]
 KINDS = {
-    "packed": Scene(PACKED, ground=DARK),
-    "overlapping": Scene(HEAP, ground=DARK),
-    "coloured": Scene([replace(each, colour=(200, 100, 110)) for each in SPREAD], ground=(80, 160, 115)),
+    "packed": Scene(PACKED, background=DARK),
+    "overlapping": Scene(HEAP, background=DARK),
+    "coloured": Scene([replace(each, colour=(200, 100, 110)) for each in SPREAD], background=(80, 160, 115)),
     "unlike greys": Scene([replace(each, colour=(40 + 11 * n,) * 3) for n, each in enumerate(SPREAD)]),
     "noisy": Scene([replace(each, colour=(150, 150, 150)) for each in SPREAD], noise=18),
 }
@@ -63,7 +63,7 @@ def test_packed_droplets_are_measured_at_their_outer_rim():
 
 
 def test_a_part_that_differs_only_in_texture_is_found_and_needs_review():
-    record = measure(Scene([Particle(260 + 210j, 110, (128, 128, 128), texture=110)], ground=(128, 128, 128)))
+    record = measure(Scene([Particle(260 + 210j, 110, (128, 128, 128), texture=110)], background=(128, 128, 128)))
     assert (diameters(record), doubts(record) >= {"edge-unclear"}) == (approx([220], rel=0.03), True)
     assert record.results[0].observed.evidence.channel == "texture"
 
@@ -92,7 +92,7 @@ def test_two_like_edges_are_a_doubt_and_the_interval_spans_both(particles):
 
 def test_a_glow_round_soft_particles_is_a_doubt():
     glowing = [replace(each, colour=BRIGHT, glow=0.5) for each in SPREAD[:6]]
-    assert "rival-edge" in doubts(measure(Scene(glowing, ground=DARK, blur_px=1.8)))
+    assert "rival-edge" in doubts(measure(Scene(glowing, background=DARK, blur_px=1.8)))
 
 
 def test_letters_are_no_parts():
@@ -128,7 +128,7 @@ def test_a_small_part_among_much_else_may_not_be_what_was_meant():
 def test_satellites_that_move_the_median_are_a_doubt():
     large = [Particle(complex(90 + 165 * n, 200), 50 + 8 * n, BRIGHT, shading=0.3) for n in range(3)]
     small = [Particle(each.centre - 1j * (each.radius_px + 8), 18, BRIGHT, shading=0.3) for each in large]
-    record = measure(Scene([*large, *small], ground=DARK))
+    record = measure(Scene([*large, *small], background=DARK))
     assert (diameters(record), doubts(record)) == (approx(drawn([*large, *small]), abs=1), {"satellites"})
 
 

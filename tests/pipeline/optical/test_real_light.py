@@ -215,7 +215,7 @@ def test_teeth_that_mirror_the_light_are_measured_to_their_crests():
 
 
 def test_teeth_that_are_too_noisy_to_show_singly_are_averaged_and_that_is_a_doubt():
-    faint = lit_screw(M6, replace(LIT, noise=14), ground=130)
+    faint = lit_screw(M6, replace(LIT, noise=14), background=130)
     record = roundscan.measure_thread(faint, pixel_size_um=30, tone="linear")
     assert (record.results[0].pitch_mm, "edge-unclear" in codes(record)) == (approx(1, rel=0.01), True)
 

@@ -10,7 +10,7 @@ from rendering.scenes import Particle, Scene, draw_bar, draw_scene, write
 from roundscan.pipeline.scale.labels import can_read
 
 BLACK, WHITE = (0, 0, 0), (255, 255, 255)
-SCENE = Scene([Particle(150 + 180j, 60)], ground=(140, 140, 140))
+SCENE = Scene([Particle(150 + 180j, 60)], background=(140, 140, 140))
 
 
 def bar_px(record):
@@ -35,7 +35,7 @@ def test_a_bar_of_any_style_and_colour_gives_the_scale(style, ink):
 
 
 def test_a_bar_may_touch_a_particle_and_be_shorter_than_its_label():
-    image = draw_scene(Scene([*SCENE.particles, Particle(436 + 385j, 20, (80, 80, 80))], ground=SCENE.ground))
+    image = draw_scene(Scene([*SCENE.particles, Particle(436 + 385j, 20, (80, 80, 80))], background=SCENE.background))
     draw_bar(image, "plain", 40, "200 um")
     write(image, "E", 40 + 45j, 70)
     assert bar_px(roundscan.measure_round(image, scale_bar_um=200)) == approx(40, abs=1)
@@ -43,7 +43,7 @@ def test_a_bar_may_touch_a_particle_and_be_shorter_than_its_label():
 
 def test_a_bar_may_lean_as_in_a_scanned_figure():
     draw_bar(image := draw_scene(SCENE), "plain", 150, "200 um")
-    turned = image.rotate(2, Image.Resampling.BICUBIC, fillcolor=SCENE.ground)
+    turned = image.rotate(2, Image.Resampling.BICUBIC, fillcolor=SCENE.background)
     assert bar_px(roundscan.measure_round(turned, scale_bar_um=200)) == approx(150, abs=1)
 
 

@@ -25,7 +25,7 @@ TAPER = 0.93
 BARE = 0.3
 """Of the pen's darkness. With less ink, a cell is paper."""
 AS_DARK = 0.8
-"""A ground with this much of the pen's darkness could hide it."""
+"""A background with this much of the pen's darkness could hide it."""
 MAX_SOLID_PENS = 2.6
 """Two strokes that lie further apart show paper between them."""
 OTHER_FOOT_ROWS = ANGLES / 24
@@ -122,9 +122,9 @@ def _zone_about(band: Band, line: Line) -> slice:
 
 def _inked(band: Band, line: Line, zone: slice) -> Mask:
     darkness = ndimage.maximum_filter1d(line.darkness, 61, mode="wrap").astype(np.float32)[:, None]
-    ground = band.ground[:, zone].copy()
-    inked: Mask = band.light[:, zone] < (1 - darkness / 2) * ground
-    if not (covered := ground < COVERED).any():
+    background = band.background[:, zone].copy()
+    inked: Mask = band.light[:, zone] < (1 - darkness / 2) * background
+    if not (covered := background < COVERED).any():
         return inked
     inked &= ~covered
     return np.asarray(inked | covered & closed(inked.view(np.uint8), 1, round(2 * line.pen.width)).view(bool))
@@ -241,7 +241,7 @@ def _joins_ends(shoot: Offshoot, band: Band, line: Line) -> bool:
 def _bare(band: Band, line: Line, rows: Indices, margin: float) -> Mask:
     """Where the line has no ink. On a spoke or a ring that is as dark as the pen, nobody can say so."""
     cells, darkness = (rows, line.cells(band)[rows]), line.pen.darkness
-    no_ink = band.ink[cells] < BARE * darkness * band.ground[cells] - margin
+    no_ink = band.ink[cells] < BARE * darkness * band.background[cells] - margin
     return np.asarray(no_ink & (band.light[cells] > 1 - AS_DARK * darkness))
 
 

@@ -69,8 +69,8 @@ def find_remainder(
     frame = band.frame
     zone = (HUB * frame.outer_mm, frame.outer_mm) if frame.is_printed else (frame.inner_mm, frame.outer_mm)
     first, stop = np.searchsorted(band.radii_mm, zone)
-    ground = band.ground[::2, first:stop]
-    inked = ((band.ink[::2, first:stop] > ground * (darkness / 2)) & (ground > COVERED)).view(np.uint8)
+    background = band.background[::2, first:stop]
+    inked = ((band.ink[::2, first:stop] > background * (darkness / 2)) & (background > COVERED)).view(np.uint8)
     for line, spread in lines:
         _rub_out(inked, line.columns - first, line.pen.width / 2 + MARGIN, spread)
     row_length = float(band.row_length((first + stop) / 2))

@@ -194,9 +194,9 @@ def _is_one_radius_an_angle(shoot: Offshoot, band: Band, line: Line) -> bool:
     way = np.arange(foot, tip + shoot.side, shoot.side)
     if not len(way):
         return True
-    ground = band.ground[rows, way]
-    inked = (band.ink[rows, way] > ground * line.darkness[row] / 3) & (ground > COVERED)
-    return bool(not inked[1, 0] or (inked | (ground <= COVERED)).any(0).mean() > MIN_SOLID)
+    background = band.background[rows, way]
+    inked = (band.ink[rows, way] > background * line.darkness[row] / 3) & (background > COVERED)
+    return bool(not inked[1, 0] or (inked | (background <= COVERED)).any(0).mean() > MIN_SOLID)
 
 
 def _is_two_strokes(shape: Shape, reaches_centre: bool) -> bool:

@@ -103,12 +103,12 @@ def _with_vertices(band: Band, line: Line, columns: Reals, side: int, foreign: M
     for row in np.flatnonzero(is_top & (heights - beside > MIN_NEEDLE_HEIGHT * width) & ~foreign):
         near = (row + np.arange(-reach, reach + 1)) % ANGLES
         places = np.meshgrid(side * (heights[row] + levels), near)
-        ink, ground = sample(band.ink, *places), sample(band.ground, *places)
-        across = (ink / ground.clip(COVERED)).sum(0) * band.row_length(places[0][0])
+        ink, background = sample(band.ink, *places), sample(band.background, *places)
+        across = (ink / background.clip(COVERED)).sum(0) * band.row_length(places[0][0])
         strokes = across / (2 * line.pen.half_area * line.pen.darkness)
         # The vertex lies between these two levels. If the outline puts it there too, that stands.
         surely, maybe = (np.flatnonzero(strokes > least) for least in (1, MIN_VERTEX_INK))
-        if not len(maybe) or maybe[-1] == len(levels) - 1 or ground[reach, maybe[-1] :].min() <= COVERED:
+        if not len(maybe) or maybe[-1] == len(levels) - 1 or background[reach, maybe[-1] :].min() <= COVERED:
             continue
         heights[row] += np.clip(0, levels[surely.max(initial=0)], levels[maybe[-1]])
         heights[near] = np.minimum(heights[near], heights[row])
@@ -132,9 +132,9 @@ def _outline(band: Band, line: Line, spikes: Sequence[Offshoot], side: int, reac
 
 def _coverage(band: Band, line: Line, rows: np.ndarray, columns: np.ndarray) -> Reals:
     """From 0 on bare paper to 1 in the middle of the line; 0 too where nothing can be seen."""
-    ground = band.ground[rows, columns]
+    background = band.background[rows, columns]
     darkness = np.maximum(line.darkness[rows], line.pen.darkness)
-    return np.where(ground > COVERED, band.ink[rows, columns] / np.maximum(ground, COVERED) / darkness, 0)
+    return np.where(background > COVERED, band.ink[rows, columns] / np.maximum(background, COVERED) / darkness, 0)
 
 
 def _dilated(band: Band, columns: Reals, side: int, radius: float) -> Reals:

@@ -31,8 +31,8 @@ MIN_ALONGSIDE_DARKNESS = 0.3
 """Of the trace's darkness: pencil beside ink."""
 MAX_ALONGSIDE = 0.07
 """Of the turn. The pen's own overlap at the end of its turn is shorter."""
-CLEAR_GROUND = 0.8
-"""On a darker ground a line may be what is left of a ring."""
+CLEAR_BACKGROUND = 0.8
+"""On a darker background a line may be what is left of a ring."""
 MIN_RIVAL_WIDTH = 0.7
 """Of the pen's width."""
 MAX_NOTE_DEG = 60
@@ -167,7 +167,7 @@ def _rival_stretches(trace: Trace, rival: Line, band: Band) -> list[tuple[int, i
     line = trace.line
     apart = (np.abs(rival.columns - line.columns) - trace.spread) / line.pen.width
     seen = rival.inked & rival.sure & (apart > MIN_ALONGSIDE_PENS)
-    on_paper = band.ground[ROWS, rival.cells(band)] > CLEAR_GROUND
+    on_paper = band.background[ROWS, rival.cells(band)] > CLEAR_BACKGROUND
     is_dark = rival.darkness > (MAX_FILL_DARKNESS if band.colour else MIN_ALONGSIDE_DARKNESS) * line.darkness
     alongside = seen & on_paper & (apart < MAX_ALONGSIDE_PENS) & is_dark
     if alongside.mean() > MAX_ALONGSIDE:

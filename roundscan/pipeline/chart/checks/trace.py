@@ -28,8 +28,8 @@ FAR_FROM_PEAKS = 3
 """Times that: the most that a bridge may be off by even far from the peak and the valley."""
 MAX_STEP_MM = 0.6
 """On paper. An instrument that has warmed up drifts less in a turn."""
-CLEAR_GROUND = 0.6
-"""On a darker ground, missing ink proves nothing."""
+CLEAR_BACKGROUND = 0.6
+"""On a darker background, missing ink proves nothing."""
 HIDDEN_SLOPE = 0.2
 """By how much a trace's slope may change unseen within a gap."""
 MAX_POLYGON_EFFECT = 0.02
@@ -76,7 +76,7 @@ def on_bare_paper(trace: Trace) -> Mask:
     """The rows in which the result has no ink under it, though any would show."""
     band, line = trace.band, trace.line
     cells = ROWS, line.cells(band)
-    bare = (band.ink[cells] < BARE * line.pen.darkness) & (band.ground[cells] > CLEAR_GROUND)
+    bare = (band.ink[cells] < BARE * line.pen.darkness) & (band.background[cells] > CLEAR_BACKGROUND)
     return np.asarray(bare & ~trace.strokes.spiked & (trace.spread == 0))
 
 

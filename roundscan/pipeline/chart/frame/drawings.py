@@ -9,7 +9,7 @@ import numpy as np
 
 from ....models.arrays import Grey, Points, Reals
 from ....models.numeric import median
-from ...pixels import blurred, contrast_with_ground
+from ...pixels import blurred, contrast_with_background
 
 MIN_SIDE_PX = 70
 """A trace that is smaller shows no form worth measuring, and a title's letters reach this size."""
@@ -92,7 +92,7 @@ class Drawing:
 
 def find_drawings(pixels: Grey, around_px: complex | None = None) -> Iterator[Drawing]:
     """Connected lines that could be a trace, with or without its frame. The largest come first."""
-    strength = contrast_with_ground(pixels)
+    strength = contrast_with_background(pixels)
     level = max(MIN_CONTRAST, NOISE_MARGIN * float(np.median(strength[::7, ::7])))
     inked = cv2.dilate((strength > level).view(np.uint8), np.ones((3, 3), np.uint8))
     _, labels, stats, _ = cv2.connectedComponentsWithStats(inked)

@@ -12,7 +12,7 @@ from ....models.arrays import Indices, Mask, Points, Reals
 from ....models.frames.chart_frame import ChartFrame
 from ....models.numeric import TURN, full_turn
 from ..frame.disc import MAX_REACH
-from .ground import SteadyCircle
+from .background import SteadyCircle
 from .palette import Ink
 
 ANGLES = 2400
@@ -33,7 +33,7 @@ MAX_STROKE = 1 / 28
 HUB = 0.15
 """Within this fraction of its rim, a plot has only ornaments, and the tips of deep valleys."""
 COVERED = 0.45
-"""On a darker ground no ink can be seen, and a stroke is carried across."""
+"""On a darker background no ink can be seen, and a stroke is carried across."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Band:
     frame: ChartFrame
     radii_mm: Reals
     light: Reals
-    ground: Reals
+    background: Reals
     """The light to expect without the trace: low on the grid, and 0 where nothing can be seen."""
     outside: Mask
     """Beyond the picture's edge."""
@@ -52,9 +52,9 @@ class Band:
     absorbed: Callable[[], Reals | None] = lambda: None
     """Red, green and blue that are missing beyond the rings' share, at half the resolution. Made on demand."""
     circles: Sequence[SteadyCircle] = ()
-    """Those that are in the ground, beside the rings."""
+    """Those that are in the background, beside the rings."""
     colour: Ink | None = None
-    """On a print-out, the one coloured ink that this band shows. All other ink is in its ground."""
+    """On a print-out, the one coloured ink that this band shows. All other ink is in its background."""
 
     @property
     def step_mm(self) -> float:
@@ -66,7 +66,7 @@ class Band:
 
     @cached_property
     def ink(self) -> Reals:
-        ink = self.ground - self.light
+        ink = self.background - self.light
         return np.asarray(cv2.threshold(ink, 0, 0, cv2.THRESH_TOZERO, ink)[1])
 
     def radius_mm(self, columns: Reals | Indices | float) -> Reals:
@@ -94,8 +94,8 @@ class Band:
         return round(angle[0] * ANGLES / TURN) % ANGLES, float(self.column_at(radius)[0])
 
     def behind(self, cover: Reals) -> "Band":
-        """The band with a known line counted as part of the ground."""
-        return replace(self, ground=self.ground * (1 - cover))
+        """The band with a known line counted as part of the background."""
+        return replace(self, background=self.background * (1 - cover))
 
 
 class Radii(NamedTuple):

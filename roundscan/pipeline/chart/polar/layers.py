@@ -1,4 +1,4 @@
-"""Unwraps a print-out into one band for each ink. In each, all other ink is part of the ground."""
+"""Unwraps a print-out into one band for each ink. In each, all other ink is part of the background."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,8 +12,16 @@ from ...pixels import closed
 from ..frame.circles import Circle
 from ..frame.disc import Disc
 from ..frame.sampling import polar
+from .background import (
+    SteadyCircle,
+    dim_by_divisions,
+    dim_by_spokes,
+    ring_light,
+    shades_of,
+    steady_circles,
+    with_circles,
+)
 from .band import ANGLES, HUB, MAX_STROKE, Band, Radii, hidden_cells, radii_of
-from .ground import SteadyCircle, dim_by_divisions, dim_by_spokes, ring_light, shades_of, steady_circles, with_circles
 from .palette import Ink, Shading, darkness_of, find_inks, ink_for
 
 MAX_LINE_WIDTH = 1 / 16
@@ -76,18 +84,18 @@ class PrintOut:
         rings, circles = of_this_ink(self.disc.rings), of_this_ink(self.disc.other_circles)
         wandering = [circle for circle in circles if self._wanders(circle)]
         drawn = [circle for circle in circles if not self._wanders(circle)]
-        ground, steady = self._ground(light, [*rings, *drawn], wandering)
+        background, steady = self._background(light, [*rings, *drawn], wandering)
         # Where circles are all that an ink draws, one of them may be a trace with one dent in it.
-        if drawn and (ink or not inks) and not self._has_line(ground - light, ink):
-            ground, steady = self._ground(light, rings, circles)
+        if drawn and (ink or not inks) and not self._has_line(background - light, ink):
+            background, steady = self._background(light, rings, circles)
         if others is not None:
-            light, ground = light * (1 - others), ground * (1 - others)
-        ground[self.hidden] = 0
+            light, background = light * (1 - others), background * (1 - others)
+        background[self.hidden] = 0
         return Band(
-            self.disc.frame, self.radii.mm, light, ground, self.outside, self.hidden, circles=steady, colour=ink
+            self.disc.frame, self.radii.mm, light, background, self.outside, self.hidden, circles=steady, colour=ink
         )
 
-    def _ground(self, light: Reals, known: list[Circle], spared: list[Circle]) -> tuple[Reals, list[SteadyCircle]]:
+    def _background(self, light: Reals, known: list[Circle], spared: list[Circle]) -> tuple[Reals, list[SteadyCircle]]:
         """The light without the traces. It has the `known` circles and any solid one, but not those to be `spared`."""
         frame, radii = self.disc.frame, self.radii
         shades = shades_of(light)
@@ -96,10 +104,10 @@ class PrintOut:
         near = SAME_CIRCLE_PX / (radii.step_mm * frame.scale_px_per_mm)
         steady = [each for each in steady_circles(shades, rings) if np.all(np.abs(spared_columns - each.column) > near)]
         reach = MAX_STROKE * frame.outer_mm / radii.step_mm / 3
-        ground = np.tile(with_circles(shades, rings, steady, self._columns(known).tolist(), reach), (ANGLES, 1))
-        dim_by_divisions(ground, light, radii.first_ring, radii.per_division, frame.rings)
-        dim_by_spokes(ground, light, radii.mm * (TURN / ANGLES / radii.step_mm))
-        return ground, steady
+        background = np.tile(with_circles(shades, rings, steady, self._columns(known).tolist(), reach), (ANGLES, 1))
+        dim_by_divisions(background, light, radii.first_ring, radii.per_division, frame.rings)
+        dim_by_spokes(background, light, radii.mm * (TURN / ANGLES / radii.step_mm))
+        return background, steady
 
     def _columns(self, circles: list[Circle]) -> Reals:
         radii_mm = np.array([circle.radius_mm for circle in circles])

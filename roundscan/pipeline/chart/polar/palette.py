@@ -89,8 +89,8 @@ def find_inks(shading: Shading, columns: slice) -> list[Ink]:
 
 def darkness_of(shading: Shading, ink: Ink, inks: list[Ink]) -> Reals:
     """How much of each cell's darkness is due to this ink, among these."""
-    shares = cv2.LUT(shading.hues, _hue_shares(ink, inks))
-    return np.asarray(np.minimum(shading.chroma * np.float32(ink.darkness_per_chroma), shading.darkness) * shares)
+    fractions = cv2.LUT(shading.hues, _hue_fractions(ink, inks))
+    return np.asarray(np.minimum(shading.chroma * np.float32(ink.darkness_per_chroma), shading.darkness) * fractions)
 
 
 def ink_for(absorbed: Reals, inks: list[Ink], spread: float = MAX_HUE_SPREAD) -> Ink | None:
@@ -103,7 +103,7 @@ def ink_for(absorbed: Reals, inks: list[Ink], spread: float = MAX_HUE_SPREAD) ->
     return inks[distances.argmin()] if distances.min() < spread else None
 
 
-def _hue_shares(ink: Ink, inks: list[Ink]) -> Reals:
+def _hue_fractions(ink: Ink, inks: list[Ink]) -> Reals:
     """A table from hue to the fraction that is this ink's."""
     hues = np.arange(256)
     own = np.abs(_hue_offsets(hues, ink.hue))

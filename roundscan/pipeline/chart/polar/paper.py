@@ -12,8 +12,8 @@ from ....models.numeric import TURN, full_turn, quantile
 from ...pixels import blurred, closed, sample, shrunk
 from ..frame.disc import Disc
 from ..frame.sampling import polar
+from .background import dim_by_divisions, ring_light, shades_of, steady_circles, with_circles
 from .band import ANGLES, MAX_STROKE, Band, hidden_cells, radii_of
-from .ground import dim_by_divisions, ring_light, shades_of, steady_circles, with_circles
 
 MIN_PAPER_LEVEL = 12
 """Of 255. What is darker is the table that the paper lies on."""
@@ -38,18 +38,18 @@ def unwrap_paper(disc: Disc, ignored_px: Sequence[Reals], *, wide: bool) -> Band
     is_off_grid = beyond_mm > GRID_SLACK * frame.outer_mm
     borders = [circle for circle in steady_circles(shades, rings) if is_off_grid[round(circle.column)]]
     round_light = with_circles(shades, rings, borders, [], window / 3)
-    ground = np.tile(round_light, (ANGLES, 1))
-    dim_by_divisions(ground, light, radii.first_ring, radii.per_division, frame.rings)
+    background = np.tile(round_light, (ANGLES, 1))
+    dim_by_divisions(background, light, radii.first_ring, radii.per_division, frame.rings)
     hidden = hidden_cells(frame, radii, inside, ignored_px)
     if hidden.any():
-        ground[hidden] = 0
+        background[hidden] = 0
 
     @cache
     def absorbed() -> Reals | None:
         colours = disc.colours()
         return None if colours.ndim == 2 else _absorbed(colours, frame, radii.mm, round_light, window)
 
-    return Band(frame, radii.mm, light, ground, ~inside, hidden, absorbed, borders)
+    return Band(frame, radii.mm, light, background, ~inside, hidden, absorbed, borders)
 
 
 def _absorbed(colours: Pixels, frame: ChartFrame, radii_mm: Reals, round_light: Reals, window: int) -> Reals:

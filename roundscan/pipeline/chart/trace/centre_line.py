@@ -1,6 +1,6 @@
 """The pen's centre line, to a fraction of a pixel.
 
-At each angle the ink is matched with the pen's own mean profile, dimmed by the ground behind it. So a
+At each angle the ink is matched with the pen's own mean profile, dimmed by the background behind it. So a
 ring under the trace hides part of the evidence but does not pull the line.
 """
 
@@ -47,7 +47,7 @@ OWN_INK = 0.8
 COMPARED = 1.15
 """In pen widths: the stroke and the paper just beside it, where writing would show."""
 MIN_VISIBLE = 0.12
-"""The fraction of the pen that a dark ground must leave for its ink to count as seen."""
+"""The fraction of the pen that a dark background must leave for its ink to count as seen."""
 MIN_MISFIT = 0.008
 """What even a clean line's profile differs by from the pen's."""
 
@@ -133,11 +133,11 @@ def stretch_of(band: Band, columns: Reals) -> Reals:
 
 
 def _across(band: Band, columns: Reals, steps: Reals, distances: Reals, every: int = 1) -> tuple[Reals, Reals]:
-    """Ink and ground, with a row for each distance from the line and a column for each angle."""
+    """Ink and background, with a row for each distance from the line and a column for each angle."""
     x = distances.astype(np.float32)[:, None] * steps[::every].astype(np.float32)
     x += columns[::every].astype(np.float32)
     y = np.tile(ROWS[::every].astype(np.float32), (len(distances), 1))
-    return sample(band.ink, x, y), sample(band.ground, x, y)
+    return sample(band.ink, x, y), sample(band.background, x, y)
 
 
 def _measure_pen(band: Band, path: Reals) -> Pen:
@@ -146,10 +146,10 @@ def _measure_pen(band: Band, path: Reals) -> Pen:
     distances = np.arange(-reach, reach + 1, dtype=np.float32) / 2
     for last in (False, True):
         stretch = stretch_of(band, path)
-        ink, ground = _across(band, path, stretch, distances, 4)
+        ink, background = _across(band, path, stretch, distances, 4)
         darkness = ink[reach - 3 : reach + 4].sum(0)
         clear = (darkness >= quantile(darkness, MAX_FADED)).astype(np.float32)
-        profile = (ink * ground) @ clear / np.maximum(np.square(ground) @ clear, 1e-6)
+        profile = (ink * background) @ clear / np.maximum(np.square(background) @ clear, 1e-6)
         profile = np.minimum.accumulate((profile[reach:] + profile[reach::-1]) / 2)
         profile = np.maximum(profile - profile[-3], 0)
         peak = max(float(profile[0]), 1e-3)
@@ -165,14 +165,14 @@ def _measure_pen(band: Band, path: Reals) -> Pen:
 def _match(band: Band, columns: Reals, pen: Pen) -> tuple[Reals, Reals, Reals, Mask]:
     """At each angle: the pen's place, a weight from 0 to 1, its local darkness, and whether it shows.
 
-    By a matched filter, whose template is the pen's profile on the ground behind it.
+    By a matched filter, whose template is the pen's profile on the background behind it.
     """
     stretch = stretch_of(band, columns)
-    ink, ground = _across(band, columns, stretch, ACROSS * pen.width)
+    ink, background = _across(band, columns, stretch, ACROSS * pen.width)
     pens = pen.at((ACROSS - SHIFTS[:, None]) * pen.width)
-    agreement, visible = pens @ (ink * ground), np.square(pens) @ np.square(ground)
+    agreement, visible = pens @ (ink * background), np.square(pens) @ np.square(background)
     whole = float(np.square(pens[len(SHIFTS) // 2]).sum()) + 1e-6
-    # Where the ground hides the pen, its usual darkness is assumed.
+    # Where the background hides the pen, its usual darkness is assumed.
     assumed = 0.1 * whole * np.square(np.square(np.maximum(1 - visible / whole, 0)))
     own = (agreement + assumed * pen.darkness) / (visible + assumed)
     darkness = ndimage.median_filter(own.max(0), 41, mode="wrap").clip(MIN_DARKNESS * pen.darkness, 1)
@@ -183,7 +183,7 @@ def _match(band: Band, columns: Reals, pen: Pen) -> tuple[Reals, Reals, Reals, M
     own, visible = own.take(cells), visible.take(cells)
     strength, shows = own / darkness, own > MIN_DARKNESS * pen.darkness
     inked = (strength > 0.5) & shows & (visible > MIN_VISIBLE * whole)
-    full_ink = darkness * strength.clip(0.6, 1.25) * ground
+    full_ink = darkness * strength.clip(0.6, 1.25) * background
     misfit = _misfit(ink, full_ink, pen, shift) / (whole * darkness**2)
     usual_misfit = max(quantile(misfit[inked], 0.7) if inked.any() else 0, MIN_MISFIT)
     by_misfit = 1 / (1 + np.minimum(misfit / (4 * usual_misfit), 1e3) ** 3)

@@ -26,9 +26,9 @@ STEP_COST = 0.025
 """Against 1 for bare paper. It keeps the path short where all is ink."""
 SHADED_SAVING = 0.55
 """A dark ring may hide the trace, so it costs this much less than bare paper."""
-OPAQUE_GROUND = 0.18
-"""With this little light, the ground hides all ink."""
-CLEAR_GROUND = 0.76
+OPAQUE_BACKGROUND = 0.18
+"""With this little light, the background hides all ink."""
+CLEAR_BACKGROUND = 0.76
 """And with this much, none."""
 OFF_GRID_COLUMNS = 5
 """A trace on the last ring reaches this far beyond it."""
@@ -37,7 +37,7 @@ RIVAL_COLUMNS = 12
 MIN_RIVALLED = 0.02
 """The fraction of the turn with another line, or another tint, from which colours are worth their time."""
 CIRCLE_REST = 0.3
-"""What is left of a known circle after it has gone into the ground, as a fraction of its darkness."""
+"""What is left of a known circle after it has gone into the background, as a fraction of its darkness."""
 MIN_SEARCHED_INK = 0.3
 """Of the usual ink. Radii that have less are not searched."""
 MIN_RIVAL_INK = 0.4
@@ -50,7 +50,7 @@ SEARCH_MARGIN = 10
 class InkMap:
     band: Band
     cells: Reals
-    ground: Reals
+    background: Reals
     rubbed: Mask
     """The cells under known lines, which could hide another."""
     faintest: float
@@ -67,7 +67,7 @@ class InkMap:
         faintest = max(NOISE_MARGIN * quantile(cells[::23], 0.9), MIN_INK)
         beyond_mm = np.abs(band.radii_mm - band.radii_mm.clip(band.frame.inner_mm, band.frame.outer_mm))
         off_grid = beyond_mm > OFF_GRID_COLUMNS * band.step_mm
-        return cls(band, cells, band.ground[::2, ::2], np.zeros(cells.shape, bool), faintest, off_grid)
+        return cls(band, cells, band.background[::2, ::2], np.zeros(cells.shape, bool), faintest, off_grid)
 
     def level(self, faintest: float, *, pinned: bool = False) -> float | None:
         """The usual ink of the boldest line that is left. None if too little is, unless the user has marked it."""
@@ -103,7 +103,7 @@ class InkMap:
         if len(inked):
             first, stop = max(int(inked.min()) - SEARCH_MARGIN, 0), int(inked.max()) + SEARCH_MARGIN
         bare = np.square(1 - np.minimum(cells[:, first:stop] / (FULL_INK * level), 1))
-        shade = (CLEAR_GROUND - self.ground[:, first:stop]) / (CLEAR_GROUND - OPAQUE_GROUND)
+        shade = (CLEAR_BACKGROUND - self.background[:, first:stop]) / (CLEAR_BACKGROUND - OPAQUE_BACKGROUND)
         shade = np.where(self.rubbed[:, first:stop], 1, shade.clip(0, 1))
         cost = STEP_COST + bare * (1 - SHADED_SAVING * shade)
         pins = [(row // 2, int(np.clip(column / 2 - first, 0, cost.shape[1] - 1))) for row, column in through]

@@ -108,11 +108,11 @@ def _regular_gaps(rows: Indices) -> tuple[Indices, Mask]:
 
 def _gathered_ink(band: Band, sigma_columns: float, sigma_rows: float) -> Reals:
     """A normalised convolution, so that a marker under a spoke still counts."""
-    ink, ground = (
+    ink, background = (
         cv2.GaussianBlur(wrapped(each, PAD), (0, 0), sigma_columns, sigmaY=sigma_rows)[PAD:-PAD]
-        for each in (band.ink, band.ground)
+        for each in (band.ink, band.background)
     )
-    return np.asarray(ink / np.maximum(ground, COVERED))
+    return np.asarray(ink / np.maximum(background, COVERED))
 
 
 def _peak_rows(along: Reals, reach: int) -> Indices:
@@ -174,15 +174,15 @@ def _matched(band: Band, rows: Reals, columns: Reals, reach: float) -> tuple[Rea
     def patches(at: Reals) -> tuple[Reals, Reals]:
         places = (band.radius_mm(at)[:, None] + band.step_mm * turned).astype(np.complex64)
         x, y = band.column_at(np.abs(places)), (rows[:, None] + np.angle(places) * (ANGLES / TURN)) % ANGLES
-        return sample(band.ink, x, y), sample(band.ground, x, y)
+        return sample(band.ink, x, y), sample(band.background, x, y)
 
     def missing_and_showing(at: Reals) -> tuple[Reals, Reals]:
-        ink, ground = patches(at)
-        in_view = ((ground - COVERED) / (1 - COVERED)).clip(0)  # a program's inks are opaque
+        ink, background = patches(at)
+        in_view = ((background - COVERED) / (1 - COVERED)).clip(0)  # a program's inks are opaque
         return (template * in_view - ink).clip(0).sum(1), np.minimum(ink, template).sum(1)
 
-    ink, ground = patches(columns)
-    template = np.quantile(ink / np.maximum(ground, COVERED), 0.4, axis=0)
+    ink, background = patches(columns)
+    template = np.quantile(ink / np.maximum(background, COVERED), 0.4, axis=0)
     template[template < template.max() / 4] = 0
     costs, showing = np.array([missing_and_showing(columns + shift) for shift in shifts]).transpose(1, 0, 2)
     # Nothing is missing under another trace's marker either, but that leaves this one's ink unexplained.

@@ -30,7 +30,7 @@ POLYGON_SIDE_ROWS = ANGLES // 24
 """Some programs draw a circle as a polygon, of 24 sides or more."""
 MAX_POLYGON_SAG = 0.009
 """Of the radius, for those 24."""
-CLEAR_GROUND = 0.7
+CLEAR_BACKGROUND = 0.7
 MIN_CLEAR = 0.03
 """Of the turn."""
 WAVES = np.c_[np.ones(ANGLES), np.cos(full_turn(ANGLES)), np.sin(full_turn(ANGLES))]
@@ -78,7 +78,7 @@ def is_circle(band: Band, line: Line, slack: float = 1.0) -> bool:
 def in_the_clear(band: Band, line: Line) -> Mask:
     """The rows where a line shows, with no other ink beside it."""
     beside = band.cells_at(line.columns[:, None] + line.pen.width * np.array([-1, 0, 1]))
-    return np.asarray(line.sure & line.inked & (band.ground[ROWS[:, None], beside].min(1) > CLEAR_GROUND))
+    return np.asarray(line.sure & line.inked & (band.background[ROWS[:, None], beside].min(1) > CLEAR_BACKGROUND))
 
 
 def is_printed_circle(band: Band, line: Line, grid_error_mm: float) -> bool:

@@ -52,8 +52,10 @@ def _bare_costs(band: Band, expected: Reals, nodes: Indices, step: float, darkne
     beside = step * (OFFSETS[:, None, None] + SLOPES[:, None] * fractions)
     x = expected[along][:, None, None] + beside
     y = np.broadcast_to(along[:, None, None], x.shape)
-    ink, ground = (sample(each, x.reshape(len(x), -1), y.reshape(len(x), -1)) for each in (band.ink, band.ground))
-    bare = np.square(np.clip(ground - ink / darkness, 0, 1))
+    ink, background = (
+        sample(each, x.reshape(len(x), -1), y.reshape(len(x), -1)) for each in (band.ink, band.background)
+    )
+    bare = np.square(np.clip(background - ink / darkness, 0, 1))
     return np.asarray(bare.reshape(x.shape).mean(3) * (BARE_COST * ROWS_PER_NODE))
 
 

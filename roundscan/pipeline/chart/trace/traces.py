@@ -49,7 +49,7 @@ class Lines(NamedTuple):
 
 
 def follow_lines(band: Band, ink: str | None, through: Through, grid_error_mm: float) -> Lines:
-    """Each circle that is recognised becomes part of the ground, and the search starts again behind it."""
+    """Each circle that is recognised becomes part of the background, and the search starts again behind it."""
     circles: list[Line] = []
     earlier: list[Line] = []
     before = band
@@ -127,12 +127,12 @@ def _closed_lines(band: Band, circles: list[Line], ink: str | None, through: Thr
 def _is_closed(band: Band, line: Line, pinned: bool, *, is_first: bool) -> bool:
     accounted = line.inked
     if band.colour and is_first and line.inked.mean() >= MIN_SHOWING:
-        accounted = line.inked | (band.ground[ROWS, line.cells(band)] < COVERED)
+        accounted = line.inked | (band.background[ROWS, line.cells(band)] < COVERED)
     return bool(accounted.mean() >= (MIN_PINNED if pinned else MIN_INKED))
 
 
 def _among_each_other(band: Band, lines: list[Line], through: Through) -> list[Line]:
-    """Each line followed again, with the others as its ground."""
+    """Each line followed again, with the others as its background."""
     if len(lines) < 2:
         return lines
     for _ in range(2):

@@ -135,7 +135,8 @@ def _from_parts(
     seen, sides, true_mm = np.array(rows).T
     # A target has already given the scale. Without one, the offset needs sizes that differ, or a bore.
     fits_scale = base is None
-    fits_offset = not fits_scale or np.ptp(sides / seen) > MIN_UNLIKE * np.abs(sides / seen).max()
+    effects = sides / seen
+    fits_offset = not fits_scale or np.ptp(effects) > MIN_UNLIKE * np.abs(effects).max()
     design = np.c_[seen, sides][:, [fits_scale, fits_offset]]
     wanted = true_mm if fits_scale else true_mm - seen
     solution = np.linalg.lstsq(design, wanted, rcond=None)[0]
@@ -144,7 +145,8 @@ def _from_parts(
         text = "The diameters do not fit the pictures at one scale; check each size and their order."
         raise RoundscanError("calibration-inconsistent", text)
     spare = len(rows) - len(solution)
-    residual_mm = float(np.sqrt(np.sum((wanted - design @ solution) ** 2) / spare)) if spare else None
+    residuals_mm = wanted - design @ solution
+    residual_mm = float(np.sqrt(residuals_mm @ residuals_mm / spare)) if spare else None
     errors = (
         2 * max(residual_mm or 0, DIAMETER_ERROR_PX * pixel_mm) * np.sqrt(np.diag(np.linalg.inv(design.T @ design)))
     )

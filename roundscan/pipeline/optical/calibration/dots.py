@@ -14,7 +14,7 @@ from ...pixels import grey_of
 from .targets import MIN_MARKS, chessboard_corners, dot_centres
 
 WORTHWHILE = 0.9
-"""A higher degree must bring the residual down to this share."""
+"""A higher degree must bring the residual down to this fraction."""
 MIN_SQUARE = 0.5
 """How well the steps to the nearest marks agree on four directions, from 0 to 1."""
 IN_PLACE = 0.15
@@ -44,13 +44,14 @@ def calibrate_on_grid(scan: Scan, spacing_mm: float) -> tuple[Calibration, Point
     similarity = (coefficients[1] - 1j * coefficients[2]) / 2
     shift = coefficients / similarity - np.r_[coefficients[0] / similarity, 1, 1j, np.zeros(len(coefficients) - 3)]
     hull = cv2.convexHull(np.c_[centres.real, centres.imag].astype(np.float32))[:, 0]
+    lever_mm = np.linalg.norm(true_mm - true_mm.mean())
     camera = Calibration(
         image_size_px=scan.size_px,
         pixel_size_um=1000 * abs(similarity) / bare.half_diagonal_px,
         distortion_x=stored(shift.real, 12),
         distortion_y=stored(shift.imag, 12),
         residual_um=1000 * residual_mm,
-        scale_error=2 * residual_mm / np.sqrt(np.sum(np.abs(true_mm - true_mm.mean()) ** 2)),
+        scale_error=2 * residual_mm / float(lever_mm),
         field_px=tuple((round(float(x), 1), round(float(y), 1)) for x, y in hull),
     )
     return camera, centres
@@ -61,10 +62,11 @@ def _fit(seen: Points, true_mm: Points, degree: int) -> tuple[Points, float]:
     weights: Reals = np.ones(len(seen))
     for _ in range(4):
         coefficients = weighted_fit(design, true_mm, weights)
-        misses = np.abs(true_mm - design @ coefficients)
-        weights = biweight(misses, 4 * robust_sigma(misses) + 1e-9)
-    kept = misses[weights > 0]
-    return coefficients, float(np.sqrt(np.sum(kept**2) / max(len(kept) - design.shape[1], 1)))
+        residuals = np.abs(true_mm - design @ coefficients)
+        weights = biweight(residuals, 4 * robust_sigma(residuals) + 1e-9)
+    kept = residuals[weights > 0]
+    degrees_of_freedom = max(len(kept) - design.shape[1], 1)
+    return coefficients, float(np.sqrt(np.sum(kept**2) / degrees_of_freedom))
 
 
 def _lattice(centres: Points) -> tuple[Points, Points]:
@@ -79,7 +81,8 @@ def _lattice(centres: Points) -> tuple[Points, Points]:
         return centres[:0], centres[:0]
     step = np.median(np.abs(steps)) * np.exp(0.25j * np.angle(fourfold))
     regular = np.abs(steps.sum(1)) < IN_PLACE * abs(step)
-    start = int(np.where(regular, np.abs(centres - centres.mean()), np.inf).argmin())
+    from_middle = np.abs(centres - centres.mean())
+    start = int(np.where(regular, from_middle, np.inf).argmin())
     places, taken, waiting = {start: 0j}, {0j}, deque([(start, step)])
     while waiting:
         index, step = waiting.popleft()

@@ -14,11 +14,16 @@ from ...pixels import grey_of, sample
 
 MIN_LINES = 8
 LONGER_THAN_LETTERS_PX = 15
-STRONGEST, SAME_WAY_RAD = 0.98, 0.4
-"""The quantile of the gradients that are lines' edges, and how far their doubled directions may differ."""
+STRONGEST = 0.98
+"""The gradients above this quantile are the lines' edges."""
+SAME_WAY_RAD = 0.4
+"""By how much their doubled directions may differ. Digits' strokes differ by more."""
 MIN_HEIGHT = 0.4
 """Of the profile's range."""
-IN_STEP, MAX_MISSING = 0.15, 2
+IN_STEP = 0.15
+"""In divisions. A line that is further from a whole number of them is dirt or a digit."""
+MAX_MISSING = 2
+"""So many lines in a row may be lost, and the count still go on."""
 MIN_REGULAR = 0.8
 """How well the lines' phases agree, from 0 to 1."""
 
@@ -37,18 +42,19 @@ def calibrate_on_lines(
     )
     upright = sample(grey, places.real, places.imag, cubic=True)
     # Only the rows that every line crosses are used: the numerals and the longer lines lie outside them.
-    busy = ndimage.uniform_filter1d(
-        (np.abs(np.diff(ndimage.uniform_filter1d(upright, LONGER_THAN_LETTERS_PX, axis=0))) * inside[:, 1:]).sum(1), 5
-    )
-    bands = ndimage.label(busy > (busy.max() + np.median(busy[busy > 0])) / 2 if busy.any() else busy > 0)[0]
+    long_lines = ndimage.uniform_filter1d(upright, LONGER_THAN_LETTERS_PX, axis=0)
+    gradients = np.abs(np.diff(long_lines)) * inside[:, 1:]
+    busy = ndimage.uniform_filter1d(gradients.sum(1), 5)
+    threshold = (busy.max() + np.median(busy[busy > 0])) / 2 if busy.any() else 0
+    bands = ndimage.label(busy > threshold)[0]
     rows = bands == np.bincount(bands, busy * (bands > 0)).argmax()
     columns = inside[rows].all(0)
     if columns.sum() < 8 * MIN_LINES:
         return None
     profile = upright[rows][:, columns].mean(0)
-    ground = np.median(upright[:, columns][inside[:, columns]])
-    # Where the lines fill the picture, the ground does not tell whether they are dark.
-    way = 1 if profile.mean() > ground else -1
+    background = np.median(upright[:, columns][inside[:, columns]])
+    # Where the lines fill the picture, the background does not tell whether they are dark.
+    way = 1 if profile.mean() > background else -1
     found = _line_places(way * profile) or _line_places(-way * profile)
     if found is None:
         return None
@@ -65,12 +71,14 @@ def calibrate_on_lines(
         )
     design = np.c_[np.ones(len(numbers)), lines_px - lines_px.mean()]
     solution, weights = robust_fit(design, true_mm, 1e-3 * spacing_mm)
-    residual_mm = float(np.sqrt(np.mean((true_mm - design @ solution)[weights > 0] ** 2)))
+    residuals_mm = (true_mm - design @ solution)[weights > 0]
+    residual_mm = float(np.sqrt(np.mean(residuals_mm**2)))
+    lever_mm = float(np.linalg.norm(true_mm - true_mm.mean()))
     camera = Calibration(
         image_size_px=scan.size_px,
         pixel_size_um=1000 * solution[1] / scan.reduction,
         residual_um=1000 * residual_mm,
-        scale_error=2 * residual_mm / np.sqrt(np.sum((true_mm - true_mm.mean()) ** 2)),
+        scale_error=2 * residual_mm / lever_mm,
     )
     first = places[int(np.flatnonzero(rows).mean()), columns.argmax()]
     return camera, scan.to_page(first + across * lines_px)
@@ -83,7 +91,8 @@ def _line_normal(grey: Grey) -> complex:
     doubled = gradient[np.abs(gradient) >= np.quantile(np.abs(gradient), STRONGEST)] ** 2
     mean = doubled.sum()
     for _ in range(3):
-        mean = doubled[np.abs(np.angle(doubled * mean.conjugate())) <= SAME_WAY_RAD].sum()
+        apart_rad = np.abs(np.angle(doubled * mean.conjugate()))
+        mean = doubled[apart_rad <= SAME_WAY_RAD].sum()
     normal = complex(np.exp(0.5j * np.angle(mean)))
     return normal if normal.real + normal.imag > 0 else -normal
 
@@ -102,10 +111,12 @@ def _line_places(profile: Reals) -> tuple[Reals, Reals] | None:
     centres = np.array(ndimage.center_of_mass(above, labels, whole))[:, 0]
     period = np.median(np.diff(centres))
     strides = np.diff(centres) / period
-    even = (np.abs(strides - strides.round()) < IN_STEP) & (strides.round() > 0) & (strides.round() <= MAX_MISSING + 1)
+    divisions = strides.round()
+    even = (np.abs(strides - divisions) < IN_STEP) & (divisions > 0) & (divisions <= MAX_MISSING + 1)
     run = max(np.split(np.arange(len(centres)), np.flatnonzero(~even) + 1), key=len)
     numbers = np.r_[0, np.cumsum(strides[run[:-1]].round())]
     if len(run) < max(MIN_LINES, 0.5 * len(centres)):
         return None
-    regular = abs(np.mean(np.exp(1j * TURN * centres[run] * numbers[-1] / np.ptp(centres[run])))) > MIN_REGULAR
+    phases_rad = TURN * centres[run] * numbers[-1] / np.ptp(centres[run])
+    regular = abs(np.exp(1j * phases_rad).mean()) > MIN_REGULAR
     return (numbers, centres[run]) if regular else None

@@ -8,9 +8,14 @@ from ....models.numeric import full_turn
 from ...pixels import blurred, closed, sample, shrunk
 
 MIN_MARKS = 16
-MIN_DOT_PX2, MIN_FILLED = 5, 0.6
+MIN_DOT_PX2 = 5
+"""A smaller speck has no centre worth having."""
+MIN_FILLED = 0.6
 """A dot fills 0.79 of its box."""
-OVAL_PX, OVAL = 2, 0.2
+OVAL = 0.2
+"""By this fraction a dot's width and height may differ. Two dots that have run together differ by more."""
+OVAL_PX = 2
+"""Added to that, for whole pixels at both ends."""
 SAME_SIZE = 0.25
 CORNER_PX = 4
 """The radius at which a corner's four squares are looked at. A square must be over twice that."""
@@ -26,9 +31,11 @@ MAX_CORNERS = 30_000
 def dot_centres(grey: Grey) -> Points:
     """Centres of gravity of the dark dots that are whole and of the usual size."""
     window = max(grey.shape) // 40
-    ground = cv2.resize(blurred(closed(shrunk(grey, 4), window, window), window / 4), grey.shape[::-1])
-    darkness = 1 - grey / np.maximum(ground, 1)
-    level = max(cv2.threshold((255 * darkness.clip(0, 1)).astype(np.uint8), 0, 1, cv2.THRESH_OTSU)[0], 1) / 255
+    background = cv2.resize(blurred(closed(shrunk(grey, 4), window, window), window / 4), grey.shape[::-1])
+    darkness = 1 - grey / np.maximum(background, 1)
+    darkness_bytes = (255 * darkness.clip(0, 1)).astype(np.uint8)
+    by_otsu, _ = cv2.threshold(darkness_bytes, 0, 1, cv2.THRESH_OTSU)
+    level = max(by_otsu, 1) / 255
     count, labels, stats, _ = cv2.connectedComponentsWithStats((darkness > level).view(np.uint8))
     left, top, width, height, area = stats.T
     whole = (left > 2) & (top > 2) & (left + width < grey.shape[1] - 2) & (top + height < grey.shape[0] - 2)
@@ -51,8 +58,10 @@ def chessboard_corners(grey: Grey) -> Points:
     smooth = blurred(grey, CORNER_PX / 2)
     xx, xy, yy = (cv2.Sobel(smooth, -1, across, 2 - across) for across in (2, 1, 0))
     saddle = xy * xy - xx * yy
-    peaks = saddle == cv2.dilate(saddle, np.ones((2 * CORNER_PX + 1,) * 2, np.uint8))
-    rows, columns = np.nonzero(peaks & (saddle > max(MIN_CORNER * saddle.max(), 0)))
+    side_px = 2 * CORNER_PX + 1
+    peaks = saddle == cv2.dilate(saddle, np.ones((side_px, side_px), np.uint8))
+    weakest = max(MIN_CORNER * saddle.max(), 0)
+    rows, columns = np.nonzero(peaks & (saddle > weakest))
     if not MIN_MARKS <= len(rows) <= MAX_CORNERS:
         return np.empty(0, complex)
     stop = (cv2.TERM_CRITERIA_EPS + cv2.TERM_CRITERIA_COUNT, 30, 0.005)

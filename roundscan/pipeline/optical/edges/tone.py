@@ -32,10 +32,10 @@ def tone_for(tags: Tags, given: str | None, calibration: Calibration | None) -> 
 
 def light_of(levels: Reals, curve: str) -> Reals:
     """Both from 0 to 255."""
-    share = np.clip(levels, 0, None) / 255
+    fraction = np.clip(levels, 0, None) / 255
     if curve == "srgb":
-        return np.asarray(255 * np.where(share <= 0.04045, share / 12.92, ((share + 0.055) / 1.055) ** 2.4))
-    return np.asarray(255 * share ** (1.0 if curve == "linear" else float(curve)))
+        return np.asarray(255 * np.where(fraction <= 0.04045, fraction / 12.92, ((fraction + 0.055) / 1.055) ** 2.4))
+    return np.asarray(255 * fraction ** (1.0 if curve == "linear" else float(curve)))
 
 
 def linear_picture(grey: Grey, curve: str) -> Reals:

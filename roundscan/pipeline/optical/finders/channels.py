@@ -1,4 +1,4 @@
-"""The ways in which a part may differ from its ground: in grey, only in colour, or only in texture."""
+"""The ways in which a part may differ from its background: in grey, only in colour, or only in texture."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple
@@ -16,7 +16,7 @@ EXTREMES = (0.002, 0.998)
 MIN_COLOUR_RANGE = 25
 """In levels along the main axis of colour. A grey picture saved as a JPEG has less."""
 MIN_TEXTURE_RANGE = 6
-"""Between the roughest and the smoothest ground, in levels of mean deviation. A camera's noise varies less."""
+"""Between the roughest and the smoothest background, in levels of mean deviation. A camera's noise varies less."""
 TEXTURE_CELL_PX = 4
 TEXTURE_GAIN = 5
 """Brings that deviation to the scale of grey levels."""

@@ -1,6 +1,6 @@
 """Gradients vote for circles: a Hough transform along each edge pixel's normal, an octave of radii on each layer.
 
-It needs no closed outline, so it finds parts that are packed, overlap or lie on an uneven ground.
+It needs no closed outline, so it finds parts that are packed, overlap or lie on an uneven background.
 """
 
 from collections.abc import Sequence

@@ -28,7 +28,7 @@ class Missed(NamedTuple):
 
 
 def like_blobs(particles: Sequence[Rim], explained: Sequence[Rim], layer: Layer, shot: Shot) -> list[Missed]:
-    """By the peaks of the distance transform, at the level half-way between the particles and their ground."""
+    """By the peaks of the distance transform, at the level half-way between the particles and their background."""
     level = median(np.array([(rim.inside_level + rim.outside_level) / 2 for rim in particles]))
     radius_px = median(np.array([rim.radius for rim in particles])) / layer.factor
     is_material = ((layer.smooth > level) == particles[0].bright_inside).astype(np.uint8)

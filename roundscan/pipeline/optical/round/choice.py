@@ -38,8 +38,8 @@ WHOLE_SUPPORT = 0.85
 WITHIN = np.array([0.3, 0.5, 0.7])
 """In radii."""
 SAME_LEVEL = 0.06
-"""Of a rim's contrast. The middle of a sphere may be nearly as dark as its ground, but not so nearly."""
-MAX_GROUND_WITHIN = 0.35
+"""Of a rim's contrast. The middle of a sphere may be nearly as dark as its background, but not so nearly."""
+MAX_BACKGROUND_WITHIN = 0.35
 CRISP_OVER_CLUTTER = 20
 MAX_SPILL = 0.17
 """Of the turn, in one stretch. A V-block or a jaw that holds a part covers less."""
@@ -209,9 +209,9 @@ def _spills(rim: Rim, gaps: Mask, neighbours: Sequence[Rim]) -> bool:
 
 
 def _is_open_ring(rim: Rim, others: Sequence[Rim]) -> bool:
-    """Whether the bare ground shows within an incomplete rim that has no bore, as within a clip."""
+    """Whether the bare background shows within an incomplete rim that has no bore, as within a clip."""
     if rim.support > WHOLE_SUPPORT or any(rim.holds(other) and other.support > WHOLE_SUPPORT for other in others):
         return False
     levels = rim.layer.at(rim.layer.from_picture(rim.centre + rim.radius * WITHIN[:, None] * OUTWARD))
-    is_ground = np.abs(levels - rim.outside_level) < SAME_LEVEL * abs(rim.inside_level - rim.outside_level)
-    return bool(is_ground.mean() > MAX_GROUND_WITHIN)
+    is_background = np.abs(levels - rim.outside_level) < SAME_LEVEL * abs(rim.inside_level - rim.outside_level)
+    return bool(is_background.mean() > MAX_BACKGROUND_WITHIN)

@@ -31,9 +31,9 @@ def may_have_contacts(inside: Reals, outside: Reals) -> Mask:
 def find_contacts(inside: Reals, outside: Reals, has_edge: Mask, rays_per_px: float, blur_px: float) -> Contacts:
     """`inside` and `outside` are the light beside the edge, with a row for each distance and a column for each ray."""
     count = len(has_edge)
-    ground = ndimage.median_filter(outside.mean(0), count // 2 | 1, mode="wrap")
-    contrast = median((inside.mean(0) - ground)[has_edge])
-    crowding = ((outside - ground) * np.sign(contrast)).max(0)
+    background = ndimage.median_filter(outside.mean(0), count // 2 | 1, mode="wrap")
+    contrast = median((inside.mean(0) - background)[has_edge])
+    crowding = ((outside - background) * np.sign(contrast)).max(0)
     crowding -= median(crowding)
     is_crowded = crowding > max(MIN_CROWDING * abs(contrast), MIN_OVER_SCATTER * robust_sigma(crowding))
     wedge = round((MIN_WEDGE_PX + 2 * blur_px) * rays_per_px)

@@ -16,12 +16,16 @@ WIDEST_DIRT_PX = 40
 NOISE_ROWS = 16
 """Waves shorter than this are the edge's noise."""
 MIN_NOISE_PX = 0.01
-NOISE_MARGIN, FORM_MARGIN, MIN_BUMP_PX = 4.5, 3.5, 0.12
-"""A bump stands out of the noise, of the form's own fine waves, and of what pixels do."""
+NOISE_MARGIN = 4.5
+"""In standard deviations. Noise alone hardly ever makes a bump this high."""
+FORM_MARGIN = 3.5
+"""Likewise for the form's own fine waves."""
+MIN_BUMP_PX = 0.12
+"""Square pixels give a clean edge ripples of less."""
 STIFFNESS = 2.5
 """The curve that bumps are held against halves a wave of this many times their width."""
 FOOT = 0.3
-"""A bump reaches to where it has this share of the least height."""
+"""A bump reaches to where it has this fraction of the least height."""
 MIN_SPECK_PX = 1.0
 """A lower bump is bridged too, but is not called dirt: real light and real surfaces always leave some."""
 
@@ -69,5 +73,6 @@ def _bumps(material: Reals, usable: Mask, window: int, noise: float) -> Reals:
     heights = np.zeros(len(material))
     for run in cyclic_runs(bump > FOOT * least):
         rows = np.arange(*run) % len(material)
-        heights[rows] = bump[rows] * (bump[rows].max() > least)
+        if bump[rows].max() > least:
+            heights[rows] = bump[rows]
     return heights

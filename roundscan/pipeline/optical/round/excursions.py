@@ -15,7 +15,7 @@ STEP_PX = 0.5
 CLEAR_BLURS = 2.5
 """So far from an edge, the light is that of one side."""
 MAX_MIXED = 0.3
-"""The fraction of the other side's light that each side may have. A sphere that shades into its ground has more."""
+"""The fraction of the other side's light that each side may have. A sphere that shades into its background has more."""
 
 
 def find_excursions(

@@ -23,11 +23,12 @@ OFFSETS = STEP * np.arange(-9, 10, dtype=np.float32)
 MAX_LEAN = math.tan(math.radians(25))
 """A lean is the tangent of the angle between an edge's normal and the ray. Noise passes on one ray in seven."""
 MIN_RELATIVE_GRADIENT = 0.25
-"""Of the rim's upper quartile. Less is the ground's own texture."""
+"""Of the rim's upper quartile. Less is the background's own texture."""
 ON_COURSE = 0.04
 ON_COURSE_PX = 0.4
 """An edge lies on the course within the larger of the two: in radii, and in the layer's pixels."""
-OUTWARD_X, OUTWARD_Y = OUTWARD.real.copy(), OUTWARD.imag.copy()
+OUTWARD_X = OUTWARD.real.copy()
+OUTWARD_Y = OUTWARD.imag.copy()
 
 
 class Fan(NamedTuple):

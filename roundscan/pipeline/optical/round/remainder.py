@@ -18,7 +18,7 @@ from .roles import MIN_WALL, Roles
 
 MIN_LIKE_SIZE = 0.5
 MIN_LIKE_CONTRAST = 0.35
-"""Both of the usual part's. An arc that is smaller or fainter is a detail of the ground."""
+"""Both of the usual part's. An arc that is smaller or fainter is a detail of the background."""
 MIN_LIKE_SUPPORT = 0.42
 """The rounded end of a rod or a screw has less."""
 MIN_LARGER = 2.5

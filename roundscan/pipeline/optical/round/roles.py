@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..shots import Shot
+from .background import MIN_FIELD, SAME_BACKGROUND, Background
 from .choice import Choice
-from .ground import MIN_FIELD, SAME_GROUND, Ground
 from .rims import HOLDING, Rim, min_outer_contrast, usual_rim
 
 MIN_WALL = 0.75
@@ -68,14 +68,16 @@ def assign_roles(choice: Choice, shot: Shot, material: str | None) -> Roles:
     rims, faint = _without_fringes(rims, choice)
     field = next((rim for rim in rims[:1] if _is_field(rim, rims, shot, material)), None)
     rims = [rim for rim in rims if rim is not field and (rim in whole or not _holds_boundary(rim, choice.whole))]
-    ground = Ground(shot, field)
+    background = Background(shot, field)
     # An outermost rim that is rejected lays bare those within it.
     while True:
         holders = _holders(rims)
         outermost = [rim for rim in rims if rim in whole and not holders[rim]]
         bold = _bold(outermost)
-        bright_material = material == "bright" if material else _is_bright_material(bold, choice, ground)
-        kept = {rim for rim in bold if rim.bright_inside == bright_material or _is_hole(rim, choice, ground, material)}
+        bright_material = material == "bright" if material else _is_bright_material(bold, choice, background)
+        kept = {
+            rim for rim in bold if rim.bright_inside == bright_material or _is_hole(rim, choice, background, material)
+        }
         if len(kept) == len(outermost):
             break
         faint += [rim for rim in outermost if rim not in kept]
@@ -93,20 +95,20 @@ def assign_roles(choice: Choice, shot: Shot, material: str | None) -> Roles:
     return Roles(_without_dust(list(roles.values())), field, faint)
 
 
-def _is_bright_material(outermost: set[Rim], choice: Choice, ground: Ground) -> bool:
-    """Each of the largest rims votes: for its own inside, unless the ground shows through it."""
+def _is_bright_material(outermost: set[Rim], choice: Choice, background: Background) -> bool:
+    """Each of the largest rims votes: for its own inside, unless the background shows through it."""
     votes = 0.0
     for rim in sorted(outermost, key=lambda rim: (-rim.radius, rim.centre.real))[:MAX_VOTERS]:
-        is_bore = not choice.neighbours[rim] and not _is_ring(rim, choice.whole) and ground.shows_through(rim)
+        is_bore = not choice.neighbours[rim] and not _is_ring(rim, choice.whole) and background.shows_through(rim)
         votes += rim.radius * rim.gradient * (-1 if rim.bright_inside == is_bore else 1)
     return votes > 0
 
 
-def _is_hole(rim: Rim, choice: Choice, ground: Ground, material: str | None) -> bool:
-    """Whether a rim of the ground's polarity is a bore in something that is not round, and no gap or halo."""
+def _is_hole(rim: Rim, choice: Choice, background: Background, material: str | None) -> bool:
+    """Whether a rim of the background's polarity is a bore in something that is not round, and no gap or halo."""
     if rim.support <= MIN_INNER_SUPPORT:
         return False
-    if material or rim.significance > MIN_HOLE_SIGNIFICANCE or ground.shows_through(rim):
+    if material or rim.significance > MIN_HOLE_SIGNIFICANCE or background.shows_through(rim):
         return True
     around = (each for each in choice.broken if each.bright_inside != rim.bright_inside and each.holds(rim))
     return any(
@@ -190,13 +192,15 @@ def _without_dust(roles: list[Role]) -> list[Role]:
 
 
 def _is_drilled(role: Role) -> bool:
-    """Whether a small rim is a clean hole that the ground shows through. Dust makes none."""
+    """Whether a small rim is a clean hole that the background shows through. Dust makes none."""
     rim, holder = role.rim, role.holder
     if not role.is_bore or rim.significance < MIN_DRILLED_SIGNIFICANCE:
         return False
     if holder is None:
         return True
-    return abs(rim.inside_level - holder.outside_level) < SAME_GROUND * abs(holder.inside_level - holder.outside_level)
+    return abs(rim.inside_level - holder.outside_level) < SAME_BACKGROUND * abs(
+        holder.inside_level - holder.outside_level
+    )
 
 
 def _is_field(rim: Rim, rims: Sequence[Rim], shot: Shot, material: str | None) -> bool:

@@ -21,8 +21,8 @@ MIN_RADIUS_PX = 50
 FINE_RAYS = 6 * RAYS
 STEP = 0.003
 OFFSETS = np.arange(-0.26, 0.14, STEP)
-GROUND = 0.08
-"""All in radii. Beyond the last lies bare ground."""
+BACKGROUND = 0.08
+"""All in radii. Beyond the last lies bare background."""
 DETAIL_STEPS = 3
 """Gradients that are smoother than this Gaussian are a shadow's."""
 MIN_OVER_NOISE = 4
@@ -42,7 +42,7 @@ def rim_without_shadow(rim: Rim, light: Reals) -> Rim | None:
         levels, (1, max(1, 0.8 / (STEP * rim.radius))), (0, 1), mode=("wrap", "nearest")
     )
     detail = gradients - ndimage.gaussian_filter1d(gradients, DETAIL_STEPS, 1)
-    noise = robust_sigma(detail[:, OFFSETS > GROUND])
+    noise = robust_sigma(detail[:, OFFSETS > BACKGROUND])
     floor = max(MIN_OVER_NOISE * noise, MIN_OF_BOLDEST * quantile(np.abs(detail).max(1), 0.5))
     # Taking out the smooth part leaves lobes of the other sign beside each edge.
     strengths = np.abs(detail) * (detail * gradients > 0)

@@ -17,7 +17,7 @@ MAX_SEEDS = 60
 MAX_TRIES = 4
 """Seeds that are tried within one stretch. Each gives it a slightly different direction."""
 FRAME_PX = 3
-"""So near the frame, the ground beyond an edge cannot be read."""
+"""So near the frame, the background beyond an edge cannot be read."""
 MIN_TEETH = 3
 MIN_AREA = 9
 """In square pitches. Grainy particles repeat themselves over less by chance."""

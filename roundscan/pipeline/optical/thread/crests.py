@@ -1,6 +1,6 @@
-"""The outline of one side's teeth, where no one grey level divides the part from its ground.
+"""The outline of one side's teeth, where no one grey level divides the part from its background.
 
-Coming from outside, the outline is where the light first differs from the ground's by a certain level, whether the
+Coming from outside, the outline is where the light first differs from the background's by a certain level, whether the
 teeth are darker or brighter. A comb filter over neighbouring teeth shows where that is.
 """
 
@@ -18,7 +18,7 @@ MIN_SAMPLES = 32
 """To a pitch; and at least one to a pixel."""
 COMB_TEETH = 5
 HIGHEST_CREST = 0.2
-LOWEST_GROUND = -0.08
+LOWEST_BACKGROUND = -0.08
 TOOTH_ZONE = (-0.38, -0.1)
 """All in pitches outside the rough line of the crests."""
 TOOTH_QUANTILE = 0.8
@@ -34,7 +34,7 @@ MIN_SINGLE_SUPPORT = 0.85
 """With less, single teeth do not show well enough, and the comb's outline is used."""
 MIN_CONTRAST = 3
 MIN_ONE_WAY = 0.5
-"""The teeth's mean difference from the ground, over its mean size."""
+"""The teeth's mean difference from the background, over its mean size."""
 
 
 class Outline(NamedTuple):
@@ -56,8 +56,8 @@ def outline_of(side: Stretch, light: Reals) -> Outline | None:
     places = side.places(samples)
     across = side.low + np.arange(len(places)) / samples
     strip = sample_at(light, places)
-    ground = _ground(strip, int(np.searchsorted(across, LOWEST_GROUND)), samples)
-    combed = _combed(strip - ground, samples)
+    background = _background(strip, int(np.searchsorted(across, LOWEST_BACKGROUND)), samples)
+    combed = _combed(strip - background, samples)
     teeth = combed[_within(across, TOOTH_ZONE)]
     outside = int(np.searchsorted(across, HIGHEST_CREST))
     level = _steepest_level(
@@ -66,7 +66,7 @@ def outline_of(side: Stretch, light: Reals) -> Outline | None:
     if level is None:
         return None
     heights, found, slopes = _outermost(_towards(combed[:outside], teeth), level)
-    single, single_found, _ = _outermost(_towards((strip - ground)[:outside], teeth), level)
+    single, single_found, _ = _outermost(_towards((strip - background)[:outside], teeth), level)
     steepness = np.hypot(1, np.gradient(heights).clip(-3, 3))
     agrees = single_found & found
     agrees &= np.abs(single - heights) < steepness * samples * max(MAX_OFF_PX / pitch_px, MAX_OFF)
@@ -74,10 +74,13 @@ def outline_of(side: Stretch, light: Reals) -> Outline | None:
     if support >= MIN_SINGLE_SUPPORT:
         heights, found = np.where(single_found, single, heights), single_found
     along = side.first + np.arange(len(heights)) / samples
-    points = side.origin + side.step * (along + 1j * (side.low + heights / samples))
-    normals = 1j * side.step / pitch_px * np.exp(1j * np.arctan(cv2.blur(np.gradient(heights)[None], (3, 1))[0]))
+    outwards = side.low + heights / samples
+    points = side.origin + side.step * (along + 1j * outwards)
+    leans_rad = np.arctan(cv2.blur(np.gradient(heights)[None], (3, 1))[0])
+    normals = 1j * side.step / pitch_px * np.exp(1j * leans_rad)
     dark_core = bool(teeth.mean() < 0)
-    blur_px = 2 * level / median((slopes * steepness)[found]) / np.sqrt(TURN) * pitch_px / samples
+    gradient = median((slopes * steepness)[found]) * samples / pitch_px
+    blur_px = 2 * level / gradient / np.sqrt(TURN)
     edges = Edges(points, normals if dark_core else -normals, found).only_found()
     step = side.step / _frequency(along[found], heights[found])
     return Outline(edges, Spread(float(np.clip(blur_px, 0.4, pitch_px / 4))), step, support, dark_core)
@@ -87,15 +90,15 @@ def _within(values: Reals, zone: tuple[float, float]) -> Mask:
     return np.asarray((values >= zone[0]) & (values <= zone[1]))
 
 
-def _ground(strip: Reals, lowest: int, samples: int) -> Reals:
+def _background(strip: Reals, lowest: int, samples: int) -> Reals:
     """The median of each pitch, on the rows where teeth fill less than half of it; further in, as on the last such.
 
-    So a shadow beside the part is ground too.
+    So a shadow beside the part is background too.
     """
     teeth = strip.shape[1] // samples
     medians = np.median(strip[lowest:, : teeth * samples].reshape(-1, teeth, samples), 2)
-    ground = cv2.resize(medians, (teeth * samples, len(medians)))
-    return np.pad(ground, ((lowest, 0), (0, strip.shape[1] - teeth * samples)), "edge")
+    background = cv2.resize(medians, (teeth * samples, len(medians)))
+    return np.pad(background, ((lowest, 0), (0, strip.shape[1] - teeth * samples)), "edge")
 
 
 def _combed(strip: Reals, samples: int) -> Reals:
@@ -107,7 +110,7 @@ def _combed(strip: Reals, samples: int) -> Reals:
 
 
 def _towards(differences: Reals, teeth: Reals) -> Reals:
-    """Signed where the teeth are all darker than the ground or all brighter, so that a halo is no part of them."""
+    """Signed where the teeth are all darker than the background or all brighter, so that a halo is no part of them."""
     mean = teeth.mean()
     is_one_way = abs(mean) > MIN_ONE_WAY * np.abs(teeth).mean()
     return np.asarray(differences * np.sign(mean) if is_one_way else np.abs(differences))
@@ -144,4 +147,5 @@ def _frequency(along: Reals, heights: Reals) -> float:
     """The peak of the periodogram near one wave a pitch."""
     frequencies = np.linspace(0.95, 1.05, 101)
     heights = heights - np.polyval(np.polyfit(along, heights, 1), along)
-    return float(frequencies[np.abs(np.exp(-1j * TURN * np.outer(frequencies, along)) @ heights).argmax()])
+    spectrum = np.exp(-1j * TURN * np.outer(frequencies, along)) @ heights
+    return float(frequencies[np.abs(spectrum).argmax()])

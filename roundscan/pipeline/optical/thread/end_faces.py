@@ -15,10 +15,18 @@ MIDDLE = 0.5
 FURTHEST_PITCHES = 5
 SQUARE = 0.9
 """The cosine between an edge's normal and the axis."""
-MIN_SEEN, MIN_POINTS = 0.4, 5
-"""In the face's middle; the first as a share of the radius."""
-THICKNESS_PX, THICKNESS = 3, 0.05
-MAX_SLOPE, MAX_SCATTER_PX = 0.05, 0.6
+MIN_SEEN = 0.4
+"""In radii. So much of the face's middle must show."""
+MIN_POINTS = 5
+"""Fewer say nothing of a line's scatter."""
+THICKNESS = 0.05
+"""In radii. Points further from the face's median lie on a chamfer or on dirt."""
+THICKNESS_PX = 3
+"""Added to that, for the outline's whole pixels."""
+MAX_SLOPE = 0.05
+"""About 3° from square to the axis. An end that leans more was not faced."""
+MAX_SCATTER_PX = 0.6
+"""A domed or broken end scatters by more about its line."""
 
 
 def end_faces(rows: Sequence[Row], points: Points, normals: Points, silhouette: Silhouette) -> list[Edges]:

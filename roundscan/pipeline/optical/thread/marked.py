@@ -40,9 +40,9 @@ def _lies_along(thread: FoundThread, axis: Points) -> bool:
     stretch, way = thread.stretch, axis[1] - axis[0]
     is_parallel = abs((way / stretch.step).imag) < MAX_TURN_SINE * abs(way / stretch.step)
     margin = 0 if len(thread.sides) == 2 else MAX_WIDTH / 2
-    return bool(
-        is_parallel and np.mean([stretch.holds(each, margin) for each in np.linspace(axis[0], axis[1], 9)]) > 0.5
-    )
+    probes = np.linspace(axis[0], axis[1], 9)
+    held = np.mean([stretch.holds(each, margin) for each in probes])
+    return bool(is_parallel and held > 0.5)
 
 
 def _by_period(axis: Points, shot: Shot) -> Iterator[FoundThread]:
@@ -67,7 +67,8 @@ def _pitches_px(axis: Points, shot: Shot) -> list[float]:
     count = int(min(length_px, MAX_SAMPLES))
     places = axis[0] + (axis[1] - axis[0]) * (np.linspace(0, 1, count) + 1j * np.linspace(-0.7, 0.7, ROWS)[:, None])
     strip = np.gradient(sample_at(shot.light, places), axis=1) * np.hanning(count)
-    powers = np.sqrt(np.mean(np.abs(fft.rfft(strip, 8 * count)) ** 2, 0))
+    spectra = np.abs(fft.rfft(strip, 8 * count))
+    powers = np.sqrt(np.mean(spectra**2, 0))
     teeth = np.arange(len(powers)) / 8
     prominences = powers - ndimage.median_filter(powers, 8 * 7)
     is_peak = prominences == ndimage.maximum_filter1d(prominences, 9)

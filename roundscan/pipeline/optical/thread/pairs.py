@@ -18,7 +18,7 @@ SAME_DEPTH = 2.2
 MIN_APART = 1.5
 """In the teeth's depths."""
 MAX_ASIDE = 0.2
-"""How far beyond each other's ends two rows may lie, as a share of their distance."""
+"""How far beyond each other's ends two rows may lie, as a fraction of their distance."""
 WIDEST_BODY = 60
 """In pitches: a fine thread on a large tube."""
 
@@ -45,9 +45,8 @@ def pair_rows(rows: Sequence[Row], silhouette: Silhouette, dark_core: bool) -> l
     pairs: list[Pair] = []
     for *_, one, other, dark in sorted(candidates, key=lambda candidate: candidate[:3]):
         if not any(one in taken or other in taken or dark != core for taken, core in pairs):
-            pairs.append(
-                Pair(tuple(sorted((one, other), key=lambda row: row.middle.imag + 0.5 * row.middle.real)), dark)
-            )
+            in_reading_order = sorted((one, other), key=lambda row: row.middle.imag + 0.5 * row.middle.real)
+            pairs.append(Pair(tuple(in_reading_order), dark))
     return pairs
 
 
@@ -66,8 +65,10 @@ def opposite_row(row: Row, points: Points, normals: Points, dark_core: bool) -> 
     heights = far.imag - level - slope * far.real
     low, high = np.quantile(heights, [0.04, 0.96])
     # Seen from its own side the row runs backwards, and a rising flank lies a quarter of a pitch before a crest.
-    crest = np.angle(-heights @ np.exp(2j * np.pi * far.real)) / (2 * np.pi)
+    wave = -heights @ np.exp(2j * np.pi * far.real)
+    crest = np.angle(wave) / (2 * np.pi)
     start = crest + round(row.last - 1) + 1 / 4
-    origin = row.origin + row.step * complex(start, level + slope * start + (low + high) / 2)
+    half_way_up = level + slope * start + (low + high) / 2
+    origin = row.origin + row.step * complex(start, half_way_up)
     seed = Row(origin, -row.step * complex(1, slope), (high - low) * abs(row.step), 0, row.last - row.first - 2)
     return grow(seed, points, normals) if seed.is_toothed else None

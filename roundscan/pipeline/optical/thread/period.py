@@ -28,7 +28,7 @@ MIN_GRADIENT = 0.35
 """In grey levels a sample."""
 MAX_HOLE = 0.3
 """In pitches across. Bands that are nearer are one."""
-SAME_GROUND = 0.12
+SAME_BACKGROUND = 0.12
 """Of the strip's range of levels."""
 MAX_LEAD = 40
 """Teeth by which a thread may go on beyond each end of its seed."""
@@ -79,8 +79,10 @@ class Stretch:
 
     def places(self, samples: int) -> Points:
         """A row for each step across, from `low`."""
-        along = self.first + np.arange(round((self.last - self.first) * samples)) / samples
-        across = self.low + np.arange(round((self.high - self.low) * samples)) / samples
+        columns = round((self.last - self.first) * samples)
+        rows = round((self.high - self.low) * samples)
+        along = self.first + np.arange(columns) / samples
+        across = self.low + np.arange(rows) / samples
         return np.asarray(self.origin + self.step * (along + 1j * across[:, None]), np.complex64)
 
 
@@ -166,13 +168,13 @@ def _bands(is_periodic: np.ndarray) -> list[tuple[int, int]]:
 
 
 def _is_body(levels: Reals, before: tuple[int, int], after: tuple[int, int]) -> bool:
-    """Whether what lies between two bands of teeth is unlike the ground beyond either, and even enough for one body."""
+    """Whether what lies between two bands of teeth is unlike what is beyond either, and even enough for one body."""
     between = levels[before[1] : after[0]]
     beyond = levels[np.clip([before[0] - SAMPLES // 3, after[1] + SAMPLES // 3], 0, len(levels) - 1)]
-    tolerance = SAME_GROUND * np.ptp(levels[max(before[0] - SAMPLES, 0) : after[1] + SAMPLES])
-    like_ground = (np.abs(between[:, None] - beyond) < tolerance).any(1)
+    tolerance = SAME_BACKGROUND * np.ptp(levels[max(before[0] - SAMPLES, 0) : after[1] + SAMPLES])
+    like_background = (np.abs(between[:, None] - beyond) < tolerance).any(1)
     is_short = len(between) < MIN_WIDTH * SAMPLES
-    return bool(like_ground.mean() < (0.7 if is_short else 0.3))
+    return bool(like_background.mean() < (0.7 if is_short else 0.3))
 
 
 def _along(stretch: Stretch, layers: list[Layer]) -> Stretch:
@@ -227,4 +229,5 @@ def _crest_row(strip: Reals) -> float:
     amplitudes = amplitudes * (coherences > MIN_COHERENCE)
     level = CREST_AMPLITUDE * quantile(amplitudes, 0.9)
     row = min(int(np.flatnonzero(amplitudes >= level)[-1]), len(amplitudes) - 2)
-    return row + float(np.clip((amplitudes[row] - level) / max(amplitudes[row] - amplitudes[row + 1], 1e-6), 0, 1))
+    fall = max(amplitudes[row] - amplitudes[row + 1], 1e-6)
+    return row + float(np.clip((amplitudes[row] - level) / fall, 0, 1))

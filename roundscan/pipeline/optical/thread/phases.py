@@ -26,22 +26,31 @@ MIN_STEP = 0.2
 STEP_OVER_TEXTURE = 1.8
 """Nor is it one unless it is this many times what the calmest quarter of the picture shows."""
 DIM_CORNERS = 0.4
-"""Far from any edge the level lies at this share of the range, since a backlight is dimmer towards its corners."""
+"""Far from any edge the level lies at this fraction of the range, since a backlight is dimmer towards its corners."""
 TOLERABLE_NOISE = 0.04
 """Of the range. A noisier picture is smoothed until it has no more."""
-BOX_SIGMA_PX, MAX_SMOOTHING_PX = 0.8, 4.0
+BOX_SIGMA_PX = 0.8
+"""The standard deviation of a mean over three pixels."""
+MAX_SMOOTHING_PX = 4.0
+"""More would round off the teeth."""
 ROUGH = 0.055
-"""A phase whose light varies by more than this share of the contrast has no one level to measure an edge against."""
-BINS, NEAREST = 64, 0.12
-"""Steps from one phase's mean to the other's; and the share of that way within which no level is sought."""
-MIN_SHARE, MIN_SEPARATION = 0.03, 6
-"""Some phase must fill this share of the picture, and lie this many of its own spreads from the other."""
+"""A phase whose light varies by more than this fraction of the contrast has no one level to measure an edge against."""
+BINS = 64
+"""Steps from one phase's mean to the other's."""
+NEAREST = 0.12
+"""Within this fraction of that way from either mean, no level is sought: it would cut through the phase itself."""
+MIN_FRACTION = 0.03
+"""Some phase must fill this fraction of the picture."""
+MIN_SEPARATION = 6
+"""And it must lie this many of its own spreads from the other. The two halves of a mere texture lie nearer."""
 VALLEY_BINS = 11
 GRAINY = 0.12
 """As `ROUGH`, for a phase whose odd patches come near the other's level, and so notch its outline."""
 WIDE_CELLS = 41
-FINE_CELL_PX, MIN_BENDS = 3, 60
-"""A phase that is too narrow to show so many, as a tube's wall is, is looked at in these cells."""
+MIN_BENDS = 60
+"""So many cells tell how rough a phase is."""
+FINE_CELL_PX = 3
+"""A phase that is too narrow to show so many, as a tube's wall is, is looked at in these smaller cells."""
 BEND_PER_SIGMA = 1.28 * 6**0.5
 
 
@@ -61,7 +70,7 @@ class Phases:
 class _Look(NamedTuple):
     mean: float
     spread: float
-    share: float
+    fraction: float
 
 
 def find_phases(grey: Grey) -> Phases:
@@ -88,8 +97,9 @@ def find_phases(grey: Grey) -> Phases:
     mask = (smooth < cv2.resize(level.clip(0, 255).astype(np.uint8), grey.shape[::-1])).view(np.uint8)
     # Hairs and cross-hairs go; and from a rough phase, its grain boundaries and scratches.
     mask = cv2.medianBlur(mask, 5) if any(rough) else cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
-    distinct = any(each.share > MIN_SHARE and MIN_SEPARATION * each.spread < contrast for each in (dark, bright))
-    return Phases(mask, rough, smoothing_px * (smoothing_px > BOX_SIGMA_PX), distinct or not any(rough), grainy)
+    distinct = any(each.fraction > MIN_FRACTION and MIN_SEPARATION * each.spread < contrast for each in (dark, bright))
+    added_px = smoothing_px if smoothing_px > BOX_SIGMA_PX else 0.0
+    return Phases(mask, rough, added_px, distinct or not any(rough), grainy)
 
 
 def _between_extremes(small: Reals, darkest: float, brightest: float) -> Reals:
@@ -99,7 +109,9 @@ def _between_extremes(small: Reals, darkest: float, brightest: float) -> Reals:
     least = max(MIN_STEP * span, STEP_OVER_TEXTURE * quantile((high - low)[::3, ::3], 0.25))
     weight = np.square(np.clip((high - low - np.float32(least)) / np.float32(span), 0, 1))
     overall = darkest + DIM_CORNERS * (brightest - darkest) - (span - (brightest - darkest))
-    return np.asarray((cv2.blur(weight * (high + low) / 2, near) + 1e-4 * overall) / (cv2.blur(weight, near) + 1e-4))
+    # Normalised convolution. Far from any edge, the overall level takes over.
+    weighted = cv2.blur(weight * (high + low) / 2, near) + 1e-4 * overall
+    return np.asarray(weighted / (cv2.blur(weight, near) + 1e-4))
 
 
 def _between_phases(small: Reals, is_dark: Mask, smooth: Grey, *, dark_is_smoother: bool) -> Reals:
@@ -108,15 +120,17 @@ def _between_phases(small: Reals, is_dark: Mask, smooth: Grey, *, dark_is_smooth
     for own in (is_dark, ~is_dark):
         weight, wide = own.astype(np.float32), (WIDE_CELLS, WIDE_CELLS)
         overall = small[own].mean() if own.any() else small.mean()
-        means.append((cv2.blur(small * weight, wide) + MIN_SHARE * overall) / (cv2.blur(weight, wide) + MIN_SHARE))
+        means.append(
+            (cv2.blur(small * weight, wide) + MIN_FRACTION * overall) / (cv2.blur(weight, wide) + MIN_FRACTION)
+        )
     dark, contrast = means[0], np.maximum(means[1] - means[0], 1)
     rows, columns = small.shape
     cells = smooth[: rows * CELL_PX : 2, : columns * CELL_PX : 2].reshape(rows, -1, columns, CELL_PX // 2)
     between = ((cells - dark[:, None, :, None]) / contrast[:, None, :, None]).astype(np.float32).reshape(rows, -1)
     counts = cv2.calcHist([between], [0], None, [BINS], [0, 1]).ravel().astype(float)
-    shares, counts = (np.arange(BINS) + 0.5) / BINS, ndimage.gaussian_filter1d(counts * 1.0, 1.5)
-    lowest = (counts == ndimage.minimum_filter1d(counts, VALLEY_BINS)) & (np.abs(shares - 0.5) < 0.5 - NEAREST)
-    valleys = shares[lowest] if lowest.any() else np.array([0.5])
+    fractions, counts = (np.arange(BINS) + 0.5) / BINS, ndimage.gaussian_filter1d(counts * 1.0, 1.5)
+    lowest = (counts == ndimage.minimum_filter1d(counts, VALLEY_BINS)) & (np.abs(fractions - 0.5) < 0.5 - NEAREST)
+    valleys = fractions[lowest] if lowest.any() else np.array([0.5])
     # Dark grains make a peak of their own, so the valley that counts is the one next to the smoother phase.
     return np.asarray(dark + contrast * np.float32(valleys[0 if dark_is_smoother else -1]))
 
@@ -141,6 +155,7 @@ def _bends(cells: Reals, own: Mask, margin: int) -> tuple[Mask, Reals]:
     """The cells that lie `margin` within a phase; and second differences among them,
     which uneven light does not enter.
     """
-    inner = cv2.erode(own.view(np.uint8), np.ones((2 * margin + 1,) * 2, np.uint8)).view(bool)
+    square = np.ones((2 * margin + 1, 2 * margin + 1), np.uint8)
+    inner = cv2.erode(own.view(np.uint8), square).view(bool)
     bends = cells[4:, 4:] + cells[:-4, :-4] - 2 * cells[2:-2, 2:-2]
     return inner, bends[inner[4:, 4:] & inner[2:-2, 2:-2] & inner[:-4, :-4]]

@@ -33,7 +33,8 @@ MAX_SHANK_RIPPLE = 0.35
 """So far beyond the last full groove, the outline must vary by less than this fraction of the depth."""
 MAX_FACE_SLOPE = 0.2
 """Of a bearing face. A countersunk head has none."""
-OUTSIDE, BODY = 2, 1
+BODY = 1
+OUTSIDE = 2
 
 
 class _Profile(NamedTuple):
@@ -86,7 +87,8 @@ def screw_of(thread: FoundThread, dark: np.ndarray, shot: Shot, camera: Calibrat
         sides, faces = [], []
         for side, sign in enumerate((1, -1)):
             widths = profile.widths[head, side]
-            widest = head.start + np.flatnonzero(widths > widths.max() - 2 * radius_px / ROWS_PER_RADIUS)
+            two_rows_px = 2 * radius_px / ROWS_PER_RADIUS
+            widest = head.start + np.flatnonzero(widths > widths.max() - two_rows_px)
             first, last = np.quantile(widest, [0.15, 0.85]) + np.array([-1, 1])
             aside_px = sign * (widths.max() - radius_px / ROWS_PER_RADIUS)
             sides.append(located(profile.at(first, aside_px), profile.at(last, aside_px), sign * 1j * profile.way, 2))
@@ -96,7 +98,8 @@ def screw_of(thread: FoundThread, dark: np.ndarray, shot: Shot, camera: Calibrat
             is_flat = abs(((corners[1] - corners[0]) / profile.way).real) < MAX_FACE_SLOPE * (outer_px - inner_px) + 1.5
             faces.append(located(*corners, -profile.way, 1) if is_flat else None)
         ends |= {"head_mm": tuple(sides) if all(sides) else None, "under_head_mm": tuple(faces) if all(faces) else None}
-    error_mm = float(np.sqrt(2) * max(errors_px)) * shot.scan.reduction * camera.pixel_size_um / 1000
+    pixel_mm = shot.scan.reduction * camera.pixel_size_um / 1000
+    error_mm = float(np.sqrt(2) * max(errors_px)) * pixel_mm
     return ObservedScrew.model_validate(ends | {"error_mm": error_mm})
 
 
@@ -142,13 +145,15 @@ def _thread_end(
     start = int(np.abs(profile.places - middle).argmin())
     around = slice(max(start - round(2 * per_pitch), 0), start + round(2 * per_pitch))
     root_px, depth_px = np.median(lowest[around]), np.median((highest - lowest)[around])
-    is_root = ((widths == lowest) & (widths < root_px + (1 - FULL_DEPTH) * depth_px)).any(1)
+    is_deep = widths < root_px + (1 - FULL_DEPTH) * depth_px
+    is_root = ((widths == lowest) & is_deep).any(1)
     roots = start + np.flatnonzero(is_root[start:])
     breaks = np.flatnonzero(np.diff(roots, append=len(widths)) > 1.6 * per_pitch)
     if not len(breaks):
         return None
     last = roots[breaks[0]]
-    column = float(np.mean(roots[(roots <= last) & (roots > last - per_pitch / 3)]) + per_pitch / 4)
+    last_root = roots[(roots <= last) & (roots > last - per_pitch / 3)]
+    column = float(np.mean(last_root) + per_pitch / 4)
     first, stop = (last + round(pitches * per_pitch) for pitches in SHANK_PITCHES)
     if head and head.start < stop:
         return min(column, head.start)
@@ -164,4 +169,5 @@ def _head(profile: _Profile, radius_px: float) -> slice | None:
         return None
     one, other = profile.widths[wide[0] :].max(0)
     is_short = abs(profile.places[-1] - profile.places[wide[0]]) < MAX_HEAD_LENGTH * radius_px
-    return slice(int(wide[0]), None) if is_short and abs(one / other - 1) < MAX_LOPSIDED else None
+    is_centred = abs(one / other - 1) < MAX_LOPSIDED
+    return slice(int(wide[0]), None) if is_short and is_centred else None

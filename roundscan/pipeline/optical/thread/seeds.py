@@ -18,7 +18,7 @@ EXTREMES = (0.002, 0.998)
 MIN_STEPS = 80
 MAX_OUTLINES = 12
 MAX_STEPS = 40_000
-"""For one level. Where it cuts through a noisy ground, its outlines are endless."""
+"""For one level. Where it cuts through a noisy background, its outlines are endless."""
 MAX_STRIPED_PIXELS = 1.5e6
 PATCH_PX = 48
 PERIODS_PX = (6, 13)
@@ -67,7 +67,8 @@ def _stripes_on(layer: Layer) -> list[tuple[float, Stretch]]:
         return []
     patches = sliding_window_view(layer.smooth, (PATCH_PX, PATCH_PX))[:: PATCH_PX // 2, :: PATCH_PX // 2]
     window = cv2.createHanningWindow((PATCH_PX, PATCH_PX), cv2.CV_32F)
-    powers = np.abs(fft.rfft2((patches - patches.mean((2, 3), keepdims=True)) * window)) ** 2
+    tapered = (patches - patches.mean((2, 3), keepdims=True)) * window
+    powers = np.abs(fft.rfft2(tapered)) ** 2
     waves = fft.rfftfreq(PATCH_PX) + 1j * fft.fftfreq(PATCH_PX)[:, None]
     in_octave = (np.abs(waves) > 1 / PERIODS_PX[1]) & (np.abs(waves) < 1 / PERIODS_PX[0])
     own = powers[..., in_octave]
@@ -76,7 +77,8 @@ def _stripes_on(layer: Layer) -> list[tuple[float, Stretch]]:
         peak = waves[in_octave][own[row, column].argmax()]
         weights = powers[row, column] * (np.abs(waves - peak) < 1.5 / PATCH_PX)
         wave = complex((weights * waves).sum() / weights.sum())
-        centre = complex(layer.to_picture(np.array(complex(column + 1, row + 1) * PATCH_PX / 2)))
+        on_layer = complex(column + 1, row + 1) * PATCH_PX / 2
+        centre = complex(layer.to_picture(np.array(on_layer)))
         seed = Stretch(centre, layer.factor / wave.conjugate(), -SEED_TEETH / 2, SEED_TEETH / 2, -0.5, 0.5)
         seeds.append((float(own[row, column].max()), seed))
     return seeds

@@ -32,7 +32,7 @@ WEAKEST_STEP = 0.25
 STRANGE = 2.5
 """Standard deviations."""
 GRAINS_BESIDE = 0.35
-"""By this share of the step, the light along an etched edge varies."""
+"""By this fraction of the step, the light along an etched edge varies."""
 MIN_GLOW = 0.08
 """Of the edge's step."""
 REACH_PX = 2.5
@@ -76,14 +76,16 @@ class Silhouette:
 
         def blur_px(silhouette: Silhouette) -> float:
             dark, bright = (values.min(1), values.max(1)) if silhouette.is_uneven else silhouette._levels_at(points)
-            return float(np.clip(median((bright - dark) / slope) / np.sqrt(2 * np.pi), *BLURS_PX))
+            sigma_px = median((bright - dark) / slope) / np.sqrt(2 * np.pi)
+            return float(np.clip(sigma_px, *BLURS_PX))
 
         beside = max(quantile(values[:, end], 0.9) - quantile(values[:, end], 0.1) for end in (0, -1))
         etched = any(self.phases.grainy) and beside > GRAINS_BESIDE * median(np.ptp(values, axis=1))
         focused = replace(self, etched=bool(etched), glowing=not self.is_uneven and self._glows(points, values))
         if (blur := blur_px(focused)) < 1.3 * USUAL_BLUR_PX or focused.is_uneven:
             return replace(focused, blur_px=blur)
-        wider = replace(self, margin_cells=int(np.ceil((PURE_BLURS * 1.2 * blur - 0.5) / CELL_PX)))
+        margin_px = PURE_BLURS * 1.2 * blur - 0.5
+        wider = replace(self, margin_cells=int(np.ceil(margin_px / CELL_PX)))
         return replace(wider, blur_px=blur_px(wider))  # the levels were taken too near the edge
 
     def refine(self, points: Points, to_bright: Points) -> Edges:
@@ -121,7 +123,8 @@ class Silhouette:
         steps = np.arange(-reach, reach + step, step)
         slopes = ndimage.gaussian_filter1d(self._along(points, to_bright, steps), 0.7 * self.blur_px / step, order=1)
         # A bright grain just behind a dark one is steeper than the edge, but further from the outline.
-        at = (slopes * np.exp(-0.5 * (steps / reach) ** 2)).argmax(1).clip(1, len(steps) - 2)
+        nearness = np.exp(-0.5 * (steps / reach) ** 2)
+        at = (slopes * nearness).argmax(1).clip(1, len(steps) - 2)
         rows = np.arange(len(points))
         shift = parabolic_offset(*(slopes[rows, at + near] for near in (-1, 0, 1)))
         points = points + to_bright * (steps[at] + step * shift)
@@ -131,9 +134,8 @@ class Silhouette:
         even = uneven < np.maximum(EVEN_BESIDE * rise, 2 * median(uneven))
         # In a notch that dark grains have left in the outline, the smoother side is not what it is elsewhere.
         smoother = min(dark, bright, key=lambda side: robust_sigma(side - median(side)))
-        strange = np.abs(smoother - median(smoother)) > max(
-            STRANGE * robust_sigma(smoother - median(smoother)), EVEN_BESIDE * median(rise) / 2
-        )
+        departures = smoother - median(smoother)
+        strange = np.abs(departures) > max(STRANGE * robust_sigma(departures), EVEN_BESIDE * median(rise) / 2)
         # A rim that glows, as in an electron picture, is brighter still at the edge.
         # Blur has mixed in 0.8 of its width.
         onward = (near - 0.8 * self.blur_px) / (far - near)
@@ -157,7 +159,7 @@ def find_silhouette(shot: Shot) -> Silhouette:
 
 
 def _levels(light: Reals, dark: Grey, margin: int) -> Reals:
-    small, share = shrunk(light, CELL_PX), shrunk(shrunk(dark * 255, 2), CELL_PX // 2)
+    small, fraction = shrunk(light, CELL_PX), shrunk(shrunk(dark * 255, 2), CELL_PX // 2)
     window = np.ones((2 * margin + 1,) * 2, np.uint8)
 
     def spread(cells: Reals) -> Reals:
@@ -165,7 +167,7 @@ def _levels(light: Reals, dark: Grey, margin: int) -> Reals:
         return np.asarray(cv2.scaleAdd(far, 1e-2, near, near))
 
     layers = []
-    for pure, extreme in ((share == 255, np.min), (share == 0, np.max)):
+    for pure, extreme in ((fraction == 255, np.min), (fraction == 0, np.max)):
         weight = cv2.erode(pure.view(np.uint8), window).astype(np.float32)
         total, count = spread(small * weight), spread(weight)
         total += 1e-6 * extreme(small)

@@ -15,17 +15,25 @@ POINTS_PER_WINDOW = 60
 """Enough to place a large tooth, which `grow` then fits to all the points."""
 MIN_PITCH_PX = 7
 DEPTHS_PER_PITCH = (0.17, 1.3)
-MAX_ROWS, MAX_SEEDS = 48, 400
+MAX_ROWS = 48
+MAX_SEEDS = 400
+"""Both limit the time that a picture full of texture takes. The largest seeds are tried first."""
 OVERHANG = -0.3
 """The cosine by which a flank's normal may point back into the body."""
-CLEAR_PX, CLEAR = 0.35, 0.02
-"""An outline has left its running mean when it is this far: in pixels, and as a share of the window."""
-LIKE_PX, LIKE = 1.5, 0.1
-"""By how much two steps of one row may differ."""
-MIN_TEETH, LARGE_PITCH_PX = 4, 60
-"""Fewer teeth will do only if they are so large that no texture could mimic them."""
+CLEAR = 0.02
+"""An outline has left its running mean when it is this fraction of the window away."""
+CLEAR_PX = 0.35
+"""Added to that, for the steps of whole pixels."""
+LIKE = 0.1
+"""By this fraction two steps of one row may differ."""
+LIKE_PX = 1.5
+"""Added to that, for whole pixels at both ends."""
+MIN_TEETH = 4
+"""Texture can mimic fewer."""
+LARGE_PITCH_PX = 60
+"""Two teeth will do if they are so large."""
 MIN_SOUND = 0.55
-"""The share of a row's teeth that must have the usual crest and root."""
+"""The fraction of a row's teeth that must have the usual crest and root."""
 IN_PLACE = 0.22
 """How far a flank, a crest or a root may be from its place, in pitches or depths."""
 MAX_SPOILT = 2

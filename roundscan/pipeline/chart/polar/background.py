@@ -12,7 +12,7 @@ from ....models.numeric import quantile, runs
 from ...pixels import block_means, closed
 
 MIN_LIGHT = 0.02
-"""No ground is taken to be darker, since the light is divided by it."""
+"""No background is taken to be darker, since the light is divided by it."""
 BOLD_PERIODS = (1, 2, 4, 5, 10)
 """Every so many rings, one may be printed bolder."""
 MAX_PERIOD_MISFIT = 0.8
@@ -162,30 +162,30 @@ def with_circles(
     return np.asarray(np.maximum(light, MIN_LIGHT))
 
 
-def dim_by_divisions(ground: Reals, light: Reals, first_ring: int, per_division: int, rings: int) -> None:
-    """Dims the ground by what most divisions share at an angle: radial lines, ticks, folds that run with them."""
+def dim_by_divisions(background: Reals, light: Reals, first_ring: int, per_division: int, rings: int) -> None:
+    """Dims the background by what most divisions share at an angle: radial lines, ticks, folds that run with them."""
     first = first_ring if first_ring >= 0 else first_ring % per_division
     count = min(rings - 1 + (first_ring - first) // per_division, (light.shape[1] - first) // per_division)
     if count >= MIN_DIVISIONS:
         zone = slice(first, first + count * per_division)
-        dimmed = cv2.transpose((light[:, zone] < DIMMED * ground[0, zone]).view(np.uint8)).reshape(count, -1)
+        dimmed = cv2.transpose((light[:, zone] < DIMMED * background[0, zone]).view(np.uint8)).reshape(count, -1)
         # The median is taken only where most divisions are dimmed, which is at few angles.
         phases, rows = np.divmod(np.flatnonzero(dimmed.sum(0, dtype=np.uint8) > count // 2), len(light))
         cells = (rows * light.shape[1] + first + phases)[:, None] + per_division * np.arange(count)
-        before = ground.take(cells)
-        shares = np.sort(light.take(cells) / np.maximum(before, MIN_LIGHT), 1)
-        usual, faintest = 1 - shares[:, count // 2], 1 - shares[:, count * 4 // 5]
+        before = background.take(cells)
+        fractions = np.sort(light.take(cells) / np.maximum(before, MIN_LIGHT), 1)
+        usual, faintest = 1 - fractions[:, count // 2], 1 - fractions[:, count * 4 // 5]
         # A keyway's wall may cross most of the divisions too, but not nearly all.
-        ground.put(cells, before * (1 - np.minimum(usual, UNEVEN_PRINT * faintest.clip(0)))[:, None])
+        background.put(cells, before * (1 - np.minimum(usual, UNEVEN_PRINT * faintest.clip(0)))[:, None])
 
 
-def dim_by_spokes(ground: Reals, light: Reals, row_lengths: Reals) -> None:
-    """Dims the ground by the straight lines through the centre, and by their ticks.
+def dim_by_spokes(background: Reals, light: Reals, row_lengths: Reals) -> None:
+    """Dims the background by the straight lines through the centre, and by their ticks.
 
     Those are alike on opposite sides, which a trace's valleys and a pointer are not. `row_lengths` is the arc
     between two rows at each column.
     """
-    ink = np.maximum(1 - light / np.maximum(ground, MIN_LIGHT), 0)
+    ink = np.maximum(1 - light / np.maximum(background, MIN_LIGHT), 0)
     rows, columns = ink.shape
     nearby = ndimage.maximum_filter1d(ink, 5, axis=0, mode="wrap")
     both = np.minimum(ink, np.roll(nearby, rows // 2, 0))
@@ -198,4 +198,4 @@ def dim_by_spokes(ground: Reals, light: Reals, row_lengths: Reals) -> None:
     apart = ndimage.distance_transform_cdt(np.tile(~is_spoke, 3))[rows : 2 * rows, None] * row_lengths
     # Of what lies on a spoke, only as much is taken as the spoke has along most of its length.
     own = np.minimum(both, ndimage.maximum_filter1d(long, 3, axis=0, mode="wrap"))
-    ground *= 1 - np.where(apart < 2, own, 0).clip(0, 1 - MIN_LIGHT)
+    background *= 1 - np.where(apart < 2, own, 0).clip(0, 1 - MIN_LIGHT)
