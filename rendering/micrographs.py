@@ -37,13 +37,13 @@ def micrograph(solid: Solid, microscope: Microscope) -> Image.Image:
 
     if microscope.electron:
         depth_px = cv2.distanceTransform(np.uint8(cover > 0.5), cv2.DIST_L2, 5)
-        metal, ground = 115 + 7 * cloud(25) + 12 * cloud(1.2) + 70 * np.exp(-depth_px / 4), np.full_like(cover, 16)
+        metal, background = 115 + 7 * cloud(25) + 12 * cloud(1.2) + 70 * np.exp(-depth_px / 4), np.full_like(cover, 16)
     else:
-        metal, ground = _grains(microscope, random), microscope.mount + 7 * cloud(3)
+        metal, background = _grains(microscope, random), microscope.mount + 7 * cloud(3)
         for _ in range(8):
             ends = random.integers(-width, 2 * width, (2, 2)).tolist()
-            ground += cv2.line(np.zeros_like(ground), *ends, random.uniform(15, 45), 1, cv2.LINE_AA)
-    light = cv2.GaussianBlur(ground + (metal - ground) * cover, (0, 0), microscope.blur_px)
+            background += cv2.line(np.zeros_like(background), *ends, random.uniform(15, 45), 1, cv2.LINE_AA)
+    light = cv2.GaussianBlur(background + (metal - background) * cover, (0, 0), microscope.blur_px)
     image = Image.fromarray(
         (light + random.normal(0, microscope.noise, light.shape)).clip(0, 255).round().astype(np.uint8)
     )

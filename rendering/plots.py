@@ -90,12 +90,12 @@ def photograph_screen(png: bytes, seed: int) -> Image.Image:
 
 
 def _draw(axes: Axes, plot: Plot) -> None:
-    ground, strong, faint = ("#14171c", "white", "#a8acb2") if plot.dark else ("white", "black", "#b0b0b0")
+    background, strong, faint = ("#14171c", "white", "#a8acb2") if plot.dark else ("white", "black", "#b0b0b0")
 
     def line(points: np.ndarray | Sequence[complex], colour: str, width_pt: float, style: str = "-") -> None:
         axes.plot(np.real(points), np.imag(points), style, color=colour, lw=width_pt, solid_capstyle="butt")
 
-    axes.set(xlim=(-85, 85), ylim=(-85, 85), aspect="equal", xticks=[], yticks=[], facecolor=ground)
+    axes.set(xlim=(-85, 85), ylim=(-85, 85), aspect="equal", xticks=[], yticks=[], facecolor=background)
     axes.spines[:].set_visible(False)
     for ring in range(1, plot.rings + 1):
         line(RIM_MM * ring / plot.rings * TURN, faint, 0.6, plot.ring_style)

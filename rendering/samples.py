@@ -61,6 +61,8 @@ BOLT = Thread(1.5, 8.93, 60, turn_deg=6, end_mm=-8, shank_mm=7)
 WASHER = Ring(12, 0.3 + 0.2j, ((3, 0.02),)), Ring(6.4, 0.35 + 0.2j, ((2, 0.012),))
 MICROSCOPE = Microscope(pixel_um=2, size_px=(1000, 750), bar_um=200, seed=3)
 WIRE, TUBE = Ring(0.6, -0.52 + 0.2j, ((2, 0.003),)), (Ring(0.9, 0.42 + 0.05j, ((3, 0.004),)), Ring(0.5, 0.43 + 0.05j))
+PIN_AND_ROLLER = Ring(3, -6.5 + 4j), Ring(18, 1 - 10.5j)
+"""The frame leaves two fifths of the roller's edge."""
 FLANGE_HOLES = [(4 + 0.03 * (n == 1)) * np.exp(1j * np.pi * (n + 0.2) / 3) for n in range(6)]
 
 
@@ -72,6 +74,7 @@ def main() -> None:
     micrograph(parts([WIRE, TUBE[0]], TUBE[1:]), MICROSCOPE).save(FOLDER / "wire-and-tube.jpg", quality=85)
     photograph(parts(WASHER[:1], WASHER[1:]), CAMERA).save(FOLDER / "washer.jpg", quality=88)
     photograph(flange(FLANGE_HOLES), CAMERA).save(FOLDER / "flange.jpg", quality=88)
+    photograph(parts(PIN_AND_ROLLER), CAMERA).save(FOLDER / "pin-and-roller.jpg", quality=88)
 
 
 if __name__ == "__main__":

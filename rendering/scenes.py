@@ -23,7 +23,7 @@ class Particle:
     radius_px: float
     colour: Colour = (50, 50, 50)
     bore: float = 0.0
-    """In radii. The ground shows through it."""
+    """In radii. The background shows through it."""
     shading: float = 0.0
     """How much darker it is at its rim than in its middle, as a fraction."""
     texture: float = 0.0
@@ -40,7 +40,7 @@ class Scene:
 
     particles: Sequence[Particle]
     size_px: tuple[int, int] = (520, 420)
-    ground: Colour = (200, 200, 200)
+    background: Colour = (200, 200, 200)
     blur_px: float = 0.9
     noise: float = 3.0
     seed: int = 0
@@ -49,7 +49,7 @@ class Scene:
 def draw_scene(scene: Scene) -> Image.Image:
     random, (width, height) = np.random.default_rng(scene.seed), scene.size_px
     places = np.arange(width) + 1j * np.arange(height)[:, None]
-    picture = np.full((height, width, 3), scene.ground, np.float32)
+    picture = np.full((height, width, 3), scene.background, np.float32)
     for each in scene.particles:
         distances = np.abs(places - each.centre)
         if each.shadow_px:
@@ -105,7 +105,7 @@ def draw_bar(image: Image.Image, style: BarStyle, length_px: int, label: str, in
     write(image, label, complex(middle, row if style == "split" else row - 27), 20, ink)
 
 
-def lit_screw(thread: Thread, camera: Camera, ground: float = 150) -> Image.Image:
+def lit_screw(thread: Thread, camera: Camera, background: float = 150) -> Image.Image:
     """Lit from the front: bright along each crest and dark in each groove, with a soft shadow on one side."""
     shadow = np.asarray(photograph(thread, camera), np.float32)
     cover = (shadow.max() - shadow) / np.ptp(shadow)
@@ -116,6 +116,6 @@ def lit_screw(thread: Thread, camera: Camera, ground: float = 150) -> Image.Imag
     turn = np.arccos(np.clip(local.imag / (thread.major_diameter_mm / 2), -1, 1))
     face = 35 + 195 * np.sin(turn) ** 3 * np.sin(np.pi * local.real / thread.pitch_mm - turn / 2) ** 4
     beside = np.exp(-(((local.imag + thread.major_diameter_mm / 2) / (1.5 * thread.pitch_mm)) ** 2))
-    levels = cover * face + (1 - cover) * ground * (1 - 0.35 * beside)
+    levels = cover * face + (1 - cover) * background * (1 - 0.35 * beside)
     levels += np.random.default_rng(camera.seed).normal(0, camera.noise, levels.shape)
     return Image.fromarray(levels.clip(0, 255).round().astype(np.uint8))

@@ -136,9 +136,10 @@ def calibrate(
     tone: str | None = None,
     pixel_aspect: float | None = None,
 ) -> Calibration:
-    """With `spacing_mm` the first image is a dot grid, a chessboard or a stage micrometer.
+    """Finds a camera's pixel size, distortion and edge offset from pictures of known things.
 
-    Each other image holds one reference part.
+    With `spacing_mm` the first image is a dot grid, a chessboard or a stage micrometer. Each other image holds one
+    reference part, whose sizes stand at its place in `diameter_mm` and `bore_diameter_mm`.
 
     >>> round(roundscan.calibrate(["washer.jpg"], diameter_mm=[12]).pixel_size_um)
     20
@@ -172,7 +173,7 @@ def save(value: Record | Calibration, path: StrPath) -> None:
 
 
 def plot(record: Record, *, image: Picture | None = None) -> "Figure":
-    """What was found, drawn over the picture, beside the result's own diagrams.
+    """Gives a matplotlib figure of what was found, drawn over the picture, beside the result's own diagrams.
 
     Give `image` again where the record was not made from a path, or where the file has moved.
 
@@ -186,9 +187,9 @@ def plot(record: Record, *, image: Picture | None = None) -> "Figure":
 
 
 def write_report(record: Record, path: StrPath, *, image: Picture | None = None, lab: StrPath | None = None) -> None:
-    """The suffix picks the format: .html, .pdf, .png, .svg, .jpg, .dxf or .csv. `image` is as for `plot`.
+    """Writes a record's report or figure. The suffix picks the format: .html, .pdf, .png, .svg, .jpg, .dxf or .csv.
 
-    `lab` is a TOML file with the laboratory's details.
+    `image` is as for `plot`. `lab` is a TOML file with the laboratory's details.
 
     >>> roundscan.write_report(roundscan.measure_round("washer.jpg", pixel_size_um=20), "washer.pdf")
     """

@@ -5,39 +5,44 @@ import re
 
 import pytest
 
-from tools import write_manual, write_messages, write_options
+from roundscan.models.options.groups import FLAGS
+from tools import write_manual, write_options, write_reference
+from tools.message_codes import all_messages
 
-PAGES = sorted(write_messages.ROOT.glob("docs/*.md"))
+PAGES = sorted(write_manual.ROOT.glob("docs/*.md"))
+MESSAGES = write_manual.ROOT / "docs" / "messages.md"
 NO_CODES = {"min-width", "max-width", "min-thickness", "max-thickness", "as-placed", "print-out"}
 NO_CODES |= {"roundscan-results", "roundscan-app", "lint-imports", "summary-new"}
 
 
-def test_the_table_of_messages_is_that_of_the_code():
-    assert write_messages.TARGET.read_text("utf-8") == write_messages.page(), "run python -m tools.write_messages"
+def test_the_manual_explains_each_code_with_its_statuses():
+    rows = re.findall(r"^\| `(\S+)` \| ([a-z, ]+) \| [^|]{15,} \| [^|]{7,} \|$", MESSAGES.read_text("utf-8"), re.M)
+    explained = [(code, status) for code, statuses in rows for status in statuses.split(", ")]
+    assert sorted(explained) == sorted({(each.code, each.status) for each in all_messages()})
 
 
-def test_the_table_has_each_status_that_a_code_can_give():
-    statuses = {(each.code, each.status) for each in write_messages.all_messages()}
-    assert {("dpi-disagrees", "ok"), ("dpi-disagrees", "review"), ("no-chart", "failed")} <= statuses
-    assert ("no-chart", "review") not in statuses
-
-
-def test_each_code_is_explained_in_words():
-    assert re.findall(r"^\| `(\S+)` \| \w+ \|  \|$", write_messages.page(), re.M) == []
+def test_the_messages_remedies_name_only_options_that_exist():
+    named = set(re.findall(r"--[a-z-]+[a-z]", MESSAGES.read_text("utf-8")))
+    of_commands = {"--out", "--port", "--timeout", "--kind", "--budget"}
+    assert named - set(FLAGS.values()) == of_commands
 
 
 def test_the_manual_names_only_codes_that_exist():
-    pages = [page for page in PAGES if page != write_messages.TARGET]
+    pages = [page for page in PAGES if page != MESSAGES]
     named = {word for page in pages for word in re.findall(r"`([a-z]+(?:-[a-z]+)+)`", page.read_text("utf-8"))}
-    assert named - {each.code for each in write_messages.all_messages()} == NO_CODES
+    assert named - {each.code for each in all_messages()} == NO_CODES
     assert len(named) > 2 * len(NO_CODES)
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    assert write_reference.TARGET.read_text("utf-8") == write_reference.page(), "run python -m tools.write_reference"
 
 
 def test_the_table_of_options_is_that_of_the_code():
     assert write_options.TARGET.read_text("utf-8") == write_options.page(), "run python -m tools.write_options"
 
 
-def test_the_walkthroughs_run_and_begin_as_shown(tmp_path):
+def test_the_terminals_walkthroughs_run_and_begin_as_shown(tmp_path):
     folder, steps = (
         write_manual.samples_in(tmp_path),
         write_manual.STEP.finditer(write_manual.WALKTHROUGHS.read_text("utf-8")),
@@ -56,7 +61,7 @@ def test_the_readmes_commands_run(tmp_path):
     assert (tmp_path / "all.pdf").is_file()
 
 
-@pytest.mark.parametrize("page", [*PAGES, write_manual.ROOT / "README.md"], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, *write_manual.ROOT.glob("*.md")], ids=lambda page: page.name)
 def test_each_link_leads_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
         assert (page.parent / path).is_file(), path

@@ -1,7 +1,4 @@
-"""Runs the walk-throughs, and writes their output and all the manual's pictures: python -m tools.write_manual
-
-The picture of the page needs Chromium.
-"""
+"""Runs the commands of docs/terminal.md, and writes their output and the plots: python -m tools.write_manual"""
 
 import io
 import os
@@ -14,11 +11,11 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-import pypdfium2
 from PIL import Image, ImageDraw, ImageFont
 
 ROOT = Path(__file__).parents[1]
-WALKTHROUGHS, IMAGES = ROOT / "docs" / "walkthroughs.md", ROOT / "docs" / "images"
+WALKTHROUGHS = ROOT / "docs" / "terminal.md"
+IMAGES = ROOT / "docs" / "images"
 STEP = re.compile(r"```sh\n(?P<commands>(?:roundscan .*\n)+)```\n(?:\n```text\n(?P<shown>[^`]*)```\n)?")
 ROUNDSCAN = [sys.executable, "-m", "roundscan"]
 MEASURED = (0, 3, 4)
@@ -50,7 +47,8 @@ def samples_in(scratch: Path) -> Path:
 
 def _with_output(step: re.Match[str], folder: Path) -> str:
     said = "".join(f"{line.rstrip()}\n" for line in run(step["commands"], folder).splitlines())
-    return f"```sh\n{step['commands']}```\n" + f"\n```text\n{said}```\n" * (step["shown"] is not None)
+    typed = f"```sh\n{step['commands']}```\n"
+    return typed if step["shown"] is None else f"{typed}\n```text\n{said}```\n"
 
 
 def _sheet(name: str, pictures: Sequence[tuple[str, Image.Image]], cell_px: tuple[int, int], columns: int) -> None:
@@ -110,41 +108,14 @@ def _draw_relations(folder: Path) -> None:
     _sheet("relations", middles, (520, 440), 2)
 
 
-def _review(results: Path) -> None:
-    """Takes a picture of the page, and accepts the torn chart as the walk-through says."""
-    from playwright.sync_api import sync_playwright
-
-    command = [*ROUNDSCAN, "review", str(results), "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as driver:
-        try:
-            browser = driver.chromium.launch(
-                executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
-            )
-            page = browser.new_page(viewport={"width": 1366, "height": 768})
-            page.goto(server.stdout.readline())
-            page.wait_for_selector("#messages p")
-            page.wait_for_load_state("networkidle")
-            page.wait_for_selector("body:not(.working)")
-            page.evaluate("document.querySelector('#who').placeholder = ''")
-            Image.open(io.BytesIO(page.screenshot())).convert("RGB").save(IMAGES / "review.jpg", quality=85)
-            with page.expect_response("**/api/change*"):
-                page.click("#accept")
-        finally:
-            server.terminate()
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = samples_in(scratch := Path(name))
         text = STEP.sub(lambda step: _with_output(step, folder), WALKTHROUGHS.read_text("utf-8"))
         WALKTHROUGHS.write_text(text, "utf-8", newline="\n")
-        for plot in ("pin", "bolt", "section"):
+        for plot in ("pin", "bolt"):
             with Image.open(scratch / f"{plot}.jpg") as picture:
                 picture.crop((0, 0, picture.width, round(picture.width * 5.6 / 11))).save(IMAGES / f"{plot}.jpg")
-        _review(scratch / "results")
-        run("roundscan report ../results --lab lab.toml --out ../all.pdf", folder)
-        with pypdfium2.PdfDocument(scratch / "all.pdf") as report:
-            _sheet("report", [("", report[page].render(1.5).to_pil()) for page in (0, 1)], (700, 990), 2)
         _draw_examples(folder)
         _draw_relations(folder)
 

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..models.base import several
 from ..models.errors import RoundscanError, UsageError
+from ..models.words import several
 from .options import NUMBER, PATH, SectionedCommand, given, measuring_options
 from .terminal import COLOURS, say
 

@@ -84,7 +84,7 @@ def _report_batch(workspace: "Workspace", out: Path, lab: "Lab", number: str | N
         content, left_out = qdas_bytes(workspace)
         write_atomically(out, content)
         if left_out:
-            from ..models.base import several
+            from ..models.words import several
 
             say(
                 f"Left out: {several(left_out, 'result that is', 'results that are')} in review, rejected, failed or "

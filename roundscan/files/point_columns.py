@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..models.arrays import Reals
-from ..models.base import Message, doubt, several
+from ..models.base import Message, doubt
 from ..models.errors import RoundscanError, UsageError
 from ..models.options.groups import TableLayout
 from ..models.options.typed_text import parse_number
 from ..models.units import MM_PER_INCH
+from ..models.words import several
 from .columns import check_rows, checked_figures
 from .disk import printable
 from .tables import MAX_TITLE_ROWS, UNIT_HEADINGS, Row, Table, column_key, named_header, read_table

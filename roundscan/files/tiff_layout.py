@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..models.base import Message, advice, doubt, several
+from ..models.base import Message, advice, doubt
+from ..models.words import several
 from .limits import MAX_PAGES
 
 MAX_PREVIEW_PX = 320

@@ -1,6 +1,6 @@
 """What every stored value shares: immutability, messages and status."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
@@ -32,16 +32,6 @@ def advice(code: str, text: str, angles_deg: Iterable[Span] = ()) -> Message:
 
 def doubt(code: str, text: str, angles_deg: Iterable[Span] = ()) -> Message:
     return Message(code=code, text=text, status="review", angles_deg=tuple(angles_deg))
-
-
-def several(count: int, one: str, more: str) -> str:
-    """Such as “1 speck was” and “3 specks were”."""
-    return f"{count} {one if count == 1 else more}"
-
-
-def listing(texts: Sequence[str], most: int) -> str:
-    """With commas, and cut short after so many."""
-    return ", ".join(texts if len(texts) <= most else [*texts[:most], "…"])
 
 
 def worst(statuses: Iterable[Status]) -> Status:

@@ -7,7 +7,7 @@ _OUT_OF_MEMORY = "Insufficient memory|bad_alloc|Cannot allocate memory|failed to
 
 
 class RoundscanError(Exception):
-    """The input cannot be measured."""
+    """The input cannot be used. `code` names the cause, as a message's does, and `text` says what to do."""
 
     exit_code = 1
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..models.base import Message, Span, listing
+from ..models.base import Message, Span
 from ..models.conformity.budget import Budget
 from ..models.conformity.verdict import UNIT_SIGNS, Check
 from ..models.records.glance import decimals_for, limits_text, measured, unit_for
@@ -19,6 +19,7 @@ from ..models.records.results import (
     ThreadResult,
 )
 from ..models.records.sizes import SizeDistribution
+from ..models.words import listing
 
 if TYPE_CHECKING:
     from ..batch.audit import Step

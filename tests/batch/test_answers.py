@@ -7,7 +7,7 @@ import roundscan
 from roundscan.batch.answers import answer_to, is_answered, open_doubts
 from roundscan.batch.questions import QUESTIONS
 from roundscan.models.options.groups import FLAGS
-from tools.write_messages import all_messages
+from tools.message_codes import all_messages
 
 
 @pytest.fixture(scope="module")

@@ -15,7 +15,7 @@ from roundscan.models.options.labels import without_flags
 from roundscan.review import server
 from roundscan.review.changes import Change
 from roundscan.review.desk import Desk, open_workspace
-from tools.write_messages import all_messages
+from tools.message_codes import all_messages
 
 TORN = "_uploads/torn.jpg"
 

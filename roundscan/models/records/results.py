@@ -108,6 +108,8 @@ class Result(_Glanced):
 
 
 class SectionResult(Result):
+    """One trace, boundary or table of points: its diameters and roundness by each circle, and their uncertainties."""
+
     boundary: Literal["outer", "bore"]
     magnification: float | None = None
     upr: float | None = None
@@ -179,6 +181,8 @@ class Flaw(Frozen):
 
 
 class ThreadResult(ThreadSizes, Result):
+    """One thread: its pitch, angles and diameters, their uncertainties, and the standard thread that fits."""
+
     designation: str | None
     half_angles_deg: tuple[float, float]
     depth_mm: float
@@ -328,6 +332,7 @@ class Record(_Glanced):
 
     @property
     def all_messages(self) -> list[Message]:
+        """The file's own, and those of all that was measured."""
         return [*self.messages, *(message for result in self.findings for message in result.messages)]
 
     def _glance(self) -> tuple[str, list[Row], list[str]]:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..base import Message, advice, doubt, several
+from ..base import Message, advice, doubt
 from ..options.groups import BORE_PAIR_KEYS, CYLINDER_KEYS, FLAGS, PATTERN_KEYS, SectionOptions
 from ..records.results import Finding, Group, SectionResult
 from ..section.verdict import judge_section
+from ..words import several
 from .common import centre_of, judge_group
 from .cylinders import Level, cylinder_of
 from .hole_patterns import MIN_HOLES, patterns_of

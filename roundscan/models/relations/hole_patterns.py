@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Indices, Points, Reals
-from ..base import advice, doubt, several
+from ..base import advice, doubt
 from ..conformity.budget import Budget, combine, temperature_source, thermal_strain
 from ..conformity.optical_budget import image_source, scale_sources
 from ..numeric import TURN, algebraic_circle, full_turn
 from ..options.groups import SectionOptions
 from ..records.observed import ObservedGroup, rests_on_clicks
 from ..records.results import HolePattern, SectionResult
+from ..words import several
 from .common import centre_error_mm, centre_of, relation_of
 
 MIN_HOLES = 3

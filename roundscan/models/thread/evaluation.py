@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..base import Message, advice, doubt, several, worst
+from ..base import Message, advice, doubt, worst
 from ..conformity.budget import thermal_strain
 from ..errors import RoundscanError
 from ..numeric import stored
@@ -15,6 +15,7 @@ from ..records.observed import ObservedThread
 from ..records.results import ThreadResult, ThreadSizes
 from ..standards.thread_classes import parse_spec
 from ..standards.thread_names import PITCH_TOLERANCE, TAPER_TOLERANCE, Standard, name_thread
+from ..words import several
 from .conformity import judge_thread
 from .dimensions import Dimensions, accumulated_error_mm, measure, virtual_allowance_mm
 from .geometry import Geometry, fit_thread

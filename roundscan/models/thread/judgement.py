@@ -5,12 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..base import Message, advice, doubt, listing, several
+from ..base import Message, advice, doubt
 from ..conformity.budget import Budget, combine, source, temperature_source
 from ..conformity.optical_budget import edge_source, image_source, light_sources, probing_sources, scale_sources
 from ..options.groups import Uncertainties
 from ..records.observed import ObservedThread, rests_on_clicks
 from ..records.results import Flaw
+from ..words import listing, several
 from .dimensions import Dimensions
 from .geometry import Geometry
 from .shadow_faults import ShadowFaults

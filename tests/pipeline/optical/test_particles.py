@@ -1,4 +1,4 @@
-"""Particles and lit parts that no one grey level divides from their ground, and what earns them `ok`."""
+"""Particles and lit parts that no one grey level divides from their background, and what earns them `ok`."""
 
 import io
 from dataclasses import replace

@@ -11,8 +11,9 @@ from typing import Literal
 import numpy as np
 
 from ....models.arrays import Mask, Reals
-from ....models.base import Message, advice, doubt, several
+from ....models.base import Message, advice, doubt
 from ....models.records.observed import DrawnCircle
+from ....models.words import several
 from ..finishing import Trace
 from ..polar.band import ANGLES, HUB, Band
 from ..reading import Reading

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Mask, Points
-from ....models.base import Message, advice, doubt, several
+from ....models.base import Message, advice, doubt
 from ....models.options.groups import PictureOptions
 from ....models.options.values import points_of
+from ....models.words import several
 from ...stages import Stages
 from ..edges.location import Edges, Spread
 from ..finders.channels import Channel

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....models.base import Message, advice, doubt, several
+from ....models.base import Message, advice, doubt
 from ....models.numeric import TURN, cyclic_runs, median, spans_deg
+from ....models.words import several
 from ...vision.clicks import snap_reach_px
 from ..checks import is_blurred, judge_light
 from ..shots import Shot
@@ -229,7 +230,7 @@ def _judge_material(found: Parts) -> list[Message]:
     solid = [part for index, part in enumerate(found.parts) if part.holder is None and index not in holders]
     solid = [part for part in solid if not (part.is_bore or part.boundary.hidden.any())]
     if any(part.rim.bright_inside and not part.boundary.uneven for part in solid):
-        text = "Bright shapes on a dark ground were taken as parts; for holes in a dark part give --material dark."
+        text = "Bright shapes on a dark background were taken as parts; for holes in a dark part give --material dark."
         return [advice("material-assumed", text)]
     if not is_crowd(found.parts) and any(not part.rim.bright_inside and part.boundary.uneven for part in solid):
         text = "Dark shapes in a rough surface were taken as parts; if they are holes, give --material bright."

@@ -14,13 +14,13 @@ from ...stages import Stages
 from ..finders.channels import Channel, ChannelName, channels_of
 from ..shots import Shot
 from .boundaries import Boundary, is_polygon
-from .choice import choose_rims
+from .choice import Choice, choose_rims
 from .measuring import Measured, measure_roles
 from .proposals import propose_rims
 from .remainder import Remainder, remainder_of, seen_arcs
 from .rims import Rim
 from .rivals import step_beside
-from .roles import Role, assign_roles
+from .roles import Role, Roles, assign_roles
 
 MAX_SATELLITE = 0.45
 """A satellite's size over that of the particle that it is fused to."""
@@ -57,29 +57,43 @@ class Parts(NamedTuple):
     channels: list[Channel]
 
 
+class _Outcome(NamedTuple):
+    """What became of the chosen rims when they were measured."""
+
+    roles: Roles
+    measured: dict[Rim, Measured]
+    polygons: list[Rim]
+    unclear: list[Rim]
+
+
 def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), stages: Stages | None = None) -> Parts:
     stages = stages or Stages()
     channels = [channel._replace(light=cache(channel.light)) for channel in channels_of(shot)]
-    channel_of = {layer: channel for channel in channels for layer in channel.layers}
     rims = propose_rims(channels, shot)
     stages.keep("rims", lambda: shot.grey, lambda: [arc for rim in rims for arc in seen_arcs(rim)])
     log.debug("Proposed: rims %d, in %s", len(rims), ", ".join(channel.name for channel in channels))
     choice = choose_rims(rims, shot, excluded)
     log.debug("Chosen: whole %d, broken %d", len(choice.whole), len(choice.broken))
+    roles, measured, polygons, unclear = _measure_chosen(choice, channels, shot, material)
+    parts = _parts_of(in_reading_order(roles.parts), measured, choice, channels)
+    log.debug("Measured: boundaries %d, polygons %d, unclear %d", len(parts), len(polygons), len(unclear))
+    stages.keep("boundaries", lambda: shot.grey, lambda: [part.boundary.edges.only_found().points for part in parts])
+    return Parts(parts, remainder_of(roles, choice, unclear, polygons, shot), roles.field, channels)
+
+
+def _measure_chosen(choice: Choice, channels: Sequence[Channel], shot: Shot, material: str | None) -> _Outcome:
+    """A rim that turns out to be no round edge holds nothing, so the roles are given again until no more fall."""
     measured: dict[Rim, Measured] = {}
     polygons: list[Rim] = []
     unclear: list[Rim] = []
-    # A rim that turns out to be no round edge holds nothing, which changes the roles of those within it.
     while True:
         fallen_before = len(polygons) + len(unclear)
         fallen = dict.fromkeys([*polygons, *unclear])
-        standing = choice._replace(
-            whole=[rim for rim in choice.whole if rim not in fallen], broken=[*choice.broken, *fallen]
-        )
-        roles = assign_roles(standing, shot, material)
+        whole = [rim for rim in choice.whole if rim not in fallen]
+        roles = assign_roles(choice._replace(whole=whole, broken=[*choice.broken, *fallen]), shot, material)
         new = [role for role in roles.parts if role.rim not in measured]
         for channel in channels:
-            if own := [role for role in new if channel_of[role.rim.layer] is channel]:
+            if own := [role for role in new if role.rim.layer in channel.layers]:
                 measured |= measure_roles(own, channel.light(), choice.neighbours, shot)
         for rim, _, _ in new:
             if rim not in measured:
@@ -89,24 +103,26 @@ def find_parts(shot: Shot, material: str | None, excluded: Sequence[Span] = (), 
                 del measured[rim]
         unclear += _sides_of_lines(roles.parts, measured)
         if len(polygons) + len(unclear) == fallen_before:
-            break
-    ordered = in_reading_order(roles.parts)
-    index_of: dict[Rim | None, int] = {role.rim: index for index, role in enumerate(ordered)}
-    parts = [
+            return _Outcome(roles, measured, polygons, unclear)
+
+
+def _parts_of(
+    roles: Sequence[Role], measured: Mapping[Rim, Measured], choice: Choice, channels: Sequence[Channel]
+) -> list[Part]:
+    name_of = {layer: channel.name for channel in channels for layer in channel.layers}
+    index_of: dict[Rim | None, int] = {role.rim: index for index, role in enumerate(roles)}
+    return [
         Part(
-            rim,
-            measured[rim].boundary,
-            channel_of[rim.layer].name,
-            is_bore,
-            index_of.get(holder),
-            measured[rim].rival.offset_px or step_beside(rim, choice),
-            any(other in index_of and _sits_on(rim, other) for other in choice.neighbours[rim]),
+            rim=rim,
+            boundary=measured[rim].boundary,
+            channel=name_of[rim.layer],
+            is_bore=is_bore,
+            holder=index_of.get(holder),
+            rival_px=measured[rim].rival.offset_px or step_beside(rim, choice),
+            is_satellite=any(other in index_of and _sits_on(rim, other) for other in choice.neighbours[rim]),
         )
-        for rim, is_bore, holder in ordered
+        for rim, is_bore, holder in roles
     ]
-    log.debug("Measured: boundaries %d, polygons %d, unclear %d", len(parts), len(polygons), len(unclear))
-    stages.keep("boundaries", lambda: shot.grey, lambda: [part.boundary.edges.only_found().points for part in parts])
-    return Parts(parts, remainder_of(roles, choice, unclear, polygons, shot), roles.field, channels)
 
 
 def _sits_on(rim: Rim, other: Rim) -> bool:

@@ -32,7 +32,7 @@ def find_rounds(
         raise NothingFoundError(
             "no-round-part",
             f"No round boundary of {2 * MIN_RADIUS_PX + 2} pixels or more stands out from its surroundings; "
-            "bring all of the part into view, in focus and against an even ground, or mark it with --circle.",
+            "bring all of the part into view, in focus and against an even background, or mark it with --circle.",
         )
     scaled = scale_for(shot, options, stages, found)
     found = without_reference(found, shot, options)

@@ -12,13 +12,14 @@ from ....files.pictures import load_page
 from ....files.rasters import stretched
 from ....files.scan import Scan
 from ....models.arrays import Grey
-from ....models.base import Message, advice, doubt, several
+from ....models.base import Message, advice, doubt
 from ....models.errors import NothingFoundError
 from ....models.frames.camera import Calibration
 from ....models.numeric import stored
 from ....models.options.groups import PictureOptions
 from ....models.options.values import points_of
 from ....models.records.observed import Evidence, ObservedDimension, ObservedThread, Sheet, Side
+from ....models.words import several
 from ...stages import Stages
 from ..checks import judge_light
 from ..dimensions import observe_dimensions

@@ -1,0 +1,13 @@
+"""Counts and lists, as messages word them."""
+
+from collections.abc import Sequence
+
+
+def several(count: int, one: str, more: str) -> str:
+    """Such as “1 speck was” and “3 specks were”."""
+    return f"{count} {one if count == 1 else more}"
+
+
+def listing(texts: Sequence[str], most: int) -> str:
+    """With commas, and cut short after so many."""
+    return ", ".join(texts if len(texts) <= most else [*texts[:most], "…"])
