@@ -182,6 +182,8 @@ def _value(text: str, option: Option, unit: str, home: Home) -> Any:
         return _SWITCHES[text.casefold()]
     if option.key in FILE_KEYS:
         return home.path_of(text)
+    if option.key == "heights_mm" and _FIGURE.fullmatch(text):  # in a cell “12,5” is one height, and not two
+        return _with_unit(text.replace(",", "."), unit)
     if option.unit == "LOW..HIGH" and unit == "mm":
         return text
     return [_with_unit(part.strip(), unit) for part in text.split(";")] if option.repeats else _with_unit(text, unit)

@@ -165,3 +165,11 @@ def test_a_hidden_point_is_not_used(workbook):
     rows[5][0] += 1
     record = roundscan.evaluate_profile(workbook(rows, hidden=[5]))
     assert (record.results[0].roundness_um.mzc, doubts(record)) == (approx(0, abs=0.01), {"rows-withdrawn"})
+
+
+@pytest.mark.parametrize(
+    ("cell", "heights_mm"), [("12,5", (12.5,)), ("0,5 mm", (0.5,)), ("0,15,30", (0, 15, 30)), ("0; 7,5", (0, 7.5))]
+)
+def test_a_height_may_have_a_decimal_comma(tmp_path, cell, heights_mm):
+    (tmp_path / "log.csv").write_text(f'file;heights\na;"{cell}"\n')
+    assert logged(tmp_path / "log.csv").settings.heights_mm == heights_mm
