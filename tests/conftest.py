@@ -7,7 +7,8 @@ from pathlib import Path
 import hypothesis
 import pytest
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+for variable in ("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):  # the tests already run on every core
+    os.environ.setdefault(variable, "1")
 hypothesis.settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 hypothesis.settings.load_profile("quick")
 

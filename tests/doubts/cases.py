@@ -15,15 +15,14 @@ from rendering.shadows import Camera, Thread, photograph
 PAPER = Chart([lobed(44, {1: (2, 30), 2: (3, 0)})], dpi=150, rings=19)
 CAMERA = Camera(pixel_um=20, size_px=(640, 640))
 M6 = Thread(turn_deg=0)
-CASES = {}
+CASES = []
 
 
 def provokes(code):
     """The function is told whether to put the fault in, and gives the record. It runs in an empty folder."""
 
     def register(function):
-        assert code not in CASES
-        CASES[code] = function
+        CASES.append((code, function))
         return function
 
     return register

@@ -173,3 +173,9 @@ def the_heights_of_three_sections(are_two):
 @provokes("pen-setting-assumed")
 def a_taper_with_no_readings(lacks_the_users_word):
     return three_sections(heights_mm=[0, 15, 30], taper_tolerance_um=5, same_setting=not lacks_the_users_word)
+
+
+@provokes("trace-uncertain")
+def short_gaps(add_up_to_much_of_the_turn):
+    gaps_deg = [(20 + 24 * n, 8) for n in range(14 if add_up_to_much_of_the_turn else 3)]
+    return scanned(replace(PAPER, gaps_deg=gaps_deg))

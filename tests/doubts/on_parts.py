@@ -145,3 +145,22 @@ def a_scale_bar(has_no_label):
 @provokes("size-unlikely")
 def a_pixel_size(is_in_millimetres):
     return roundscan.measure_round(SAMPLES / "washer.jpg", pixel_size_um=0.02 if is_in_millimetres else 2)
+
+
+@provokes("not-snapped")
+def a_circle_on_a_disc(is_kept_as_placed):
+    return rounds(Ring(8), **{"circle_as_placed_px" if is_kept_as_placed else "circle_px": [(319.5, 319.5, 201)]})
+
+
+@provokes("much-dirt")
+def a_part_that_runs_into_a_bar(along_much_of_its_edge):
+    image = draw_scene(Scene([Particle(MIDDLE, 100)]))
+    half_px = 30 if along_much_of_its_edge else 3
+    ImageDraw.Draw(image).rectangle((340, 210 - half_px, 519, 210 + half_px), GREY)
+    return particles(image)
+
+
+@provokes("poor-focus")
+def a_crowd_of_particles(is_out_of_focus):
+    crowd = [Particle(complex(100 + 160 * (n % 3), 110 + 200 * (n // 3)), 50) for n in range(6)]
+    return particles(draw_scene(Scene(crowd, blur_px=7 if is_out_of_focus else 1.5)))

@@ -93,3 +93,11 @@ def a_trace_of_markers(has_few):
 def a_noisy_trace(runs_together):
     noise_mm = np.random.default_rng(0).normal(0, 0.8 if runs_together else 0.05, 1800)
     return plot(replace(PLAIN, trace=lobed(38, {1: (10, 90)}) + np.repeat(noise_mm, 4)))
+
+
+@provokes("few-pixels")
+def a_small_plot(is_a_thumbnail):
+    picture = picture_of(replace(PLAIN, rings=3, pen_pt=2.5))
+    side_px = 250 if is_a_thumbnail else 400
+    small = picture.resize((side_px, side_px), Image.Resampling.LANCZOS)
+    return roundscan.measure_chart(small, um_per_division=20, no_labels=True)

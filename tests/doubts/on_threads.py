@@ -107,3 +107,39 @@ def a_thread_of_two_starts(is_said_to_have_one):
 @provokes("thread-tilted")
 def a_screw_out_of_level(is_far_out):
     return threads(replace(M6, tilt_deg=8 if is_far_out else 2))
+
+
+@provokes("thread-tilted")
+def teeth_that_look_fat(are_too_fat):
+    return threads(
+        replace(M6, over=0.12 if are_too_fat else 0.26, under=0.45 if are_too_fat else 0.33, rounded_root=False)
+    )
+
+
+@provokes("profile-unusual")
+def a_sections_pitch_line(lies_near_the_roots):
+    over, under = (0.41, 0.1) if lies_near_the_roots else (0.33, 0.26)
+    return threads(replace(M6, over=over, under=under, rounded_root=False, shadow=False), view="section")
+
+
+@provokes("spec-mismatch")
+def a_screw_of_a_parallel_class(is_tapered):
+    screw = replace(M6, taper=1 / 16 if is_tapered else 0.004)
+    return outline(screw, screw, spec="M6x1-6g")
+
+
+@provokes("size-unlikely")
+def a_threads_pixel_size(is_far_too_large):
+    return roundscan.measure_thread(photograph(M6, CAMERA), pixel_size_um=2000 if is_far_too_large else 100)
+
+
+@provokes("few-pixels")
+def a_small_picture_of_a_thread(is_too_small):
+    camera = Camera(pixel_um=130 if is_too_small else 65, size_px=(200, 160), blur_px=0.6)
+    return roundscan.measure_thread(photograph(M6, camera), pixel_size_um=camera.pixel_um, tone="linear")
+
+
+@provokes("poor-focus")
+def fine_teeth(are_lost_in_a_slight_blur):
+    camera = Camera(pixel_um=65, size_px=(240, 160), blur_px=2.3 if are_lost_in_a_slight_blur else 1)
+    return roundscan.measure_thread(photograph(M6, camera), pixel_size_um=65, tone="linear")

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from cases import CASES
 from conftest import doubts
+
 from tools.message_codes import all_messages
 
 for module in sorted(Path(__file__).parent.glob("on_*.py")):
@@ -13,13 +14,13 @@ for module in sorted(Path(__file__).parent.glob("on_*.py")):
 
 
 @pytest.mark.parametrize("has_fault", [True, False], ids=["provoked", "near"])
-@pytest.mark.parametrize("code", CASES)
-def test_a_doubt_is_raised_by_its_fault_alone(code, has_fault, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("code", "case"), CASES)
+def test_a_doubt_is_raised_by_its_fault_alone(code, case, has_fault, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    record = CASES[code](has_fault)
+    record = case(has_fault)
     assert record.findings, record.messages
     assert (code in doubts(record)) == has_fault, record.all_messages
 
 
 def test_each_doubt_has_its_case():
-    assert {each.code for each in all_messages() if each.status == "review"} == CASES.keys()
+    assert {each.code for each in all_messages() if each.status == "review"} == {code for code, _ in CASES}
