@@ -37,11 +37,8 @@ from roundscan.review.desk import Desk, open_workspace
 from roundscan.review.server import make_app
 
 MICROGRAPH = Path(__file__).parents[1] / "sample_images" / "wire-and-tube.jpg"
-CHART_STAGES = (
-    "scan_of_pillow", "find_strokes", "vote_for_centres", "fit_directions", "fit_grid", "follow_spokes", "unwrap",
-    "closed_path", "follow_pen", "_finish", "observe", "evaluate",
-)  # fmt: skip
-THREAD_STAGES = ("scan_of_pillow", "shot_of", "find_rows", "_side_along", "evaluate")
+CHART_STAGES = ("load_pages", "find_discs", "unwrap_paper", "follow_lines", "finish", "observe", "evaluate")
+THREAD_STAGES = ("load_pages", "shot_of", "find_threads", "evaluate")
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -148,7 +145,8 @@ def time_command(chart: Path) -> None:
         wall_seconds(partial(subprocess.run, each, stdout=subprocess.DEVNULL, check=True))
         for each in (bare, command, [*command, "--plot", chart.with_suffix(".png")])
     )
-    print(f"one command: {plain:.2f} s, with a plot {plotted:.2f} s; a script that only decodes {decoding:.2f} s")
+    print(f"one command: {plain:.2f} s, with a plot {plotted:.2f} s")
+    print(f"a script that only decodes: {decoding:.2f} s, {plain / decoding:.1f} x")
 
 
 def time_page(chart: Path, scratch: Path) -> None:
@@ -209,23 +207,34 @@ def time_clicks(scratch: Path) -> None:
     desk.close()
 
 
+def _particles(path: Path, side: int) -> np.ndarray:
+    tile = np.full((8 * 32,) * 2, 220, np.uint8)
+    cv2.circle(tile, (128, 128), 80, 30, -1)
+    tiled = np.tile(cv2.resize(tile, (32, 32), interpolation=cv2.INTER_AREA), (side, side))
+    grey = cv2.GaussianBlur(tiled, (0, 0), 0.8)
+    cv2.imwrite(str(path), grey)
+    return grey
+
+
+def _mean_by_regionprops(grey: np.ndarray) -> float:
+    return float(np.mean([each.equivalent_diameter_area for each in regionprops(label(grey < 125))]))
+
+
 def time_particles(scratch: Path) -> None:
+    path, seconds = scratch / "particles.png", {}
+    measure = partial(roundscan.measure_round, path, pixel_size_um=1, tone="linear")
     for side in (6, 19, 55):
-        tile = np.full((8 * 32,) * 2, 220, np.uint8)
-        cv2.circle(tile, (128, 128), 80, 30, -1)
-        grey = cv2.GaussianBlur(
-            np.tile(cv2.resize(tile, (32, 32), interpolation=cv2.INTER_AREA), (side, side)), (0, 0), 0.8
-        )
-        cv2.imwrite(str(path := scratch / "particles.png"), grey)
-        start = time.process_time()
-        sizes = roundscan.measure_round(path, pixel_size_um=1, tone="linear").size_distributions[0]
-        spent, start = time.process_time() - start, time.process_time()
-        plain = np.mean([each.equivalent_diameter_area for each in regionprops(label(grey < 125))])
+        plain = partial(_mean_by_regionprops, _particles(path, side))
+        sizes = measure().size_distributions[0]
+        megabytes = time_and_memory("round", path, "--pixel-size", 1, "--tone", "linear", of_workers=False)[1]
+        pairs = [(cpu_seconds(measure), cpu_seconds(plain)) for _ in range(3)]
+        ours_s, theirs_s = (median(column) for column in zip(*pairs, strict=True))
+        seconds[sizes.count] = ours_s
         print(
-            f"{sizes.count} particles of 20 pixels: {spent:.1f} s, mean {1000 * sizes.mean_mm:.2f}, "
-            f"{psutil.Process().memory_info().rss / 1e6:.0f} MB; "
-            f"regionprops {time.process_time() - start:.2f} s, mean {plain:.2f}"
+            f"{sizes.count} particles of 20 pixels: {ours_s:.2f} s, mean {1000 * sizes.mean_mm:.2f}, "
+            f"{megabytes:.0f} MB; regionprops {theirs_s:.3f} s, mean {plain():.2f}, {ours_s / theirs_s:.1f} x"
         )
+    print(f"361 parts over 36: {seconds[361] / seconds[36]:.1f} x")
 
 
 def main() -> None:

@@ -106,7 +106,7 @@ def a_thread_of_two_starts(is_said_to_have_one):
 
 @provokes("thread-tilted")
 def a_screw_out_of_level(is_far_out):
-    return threads(replace(M6, tilt_deg=8 if is_far_out else 2))
+    return threads(replace(M6, tilt_deg=5 if is_far_out else 2))
 
 
 @provokes("thread-tilted")

@@ -122,3 +122,13 @@ def test_an_edges_error_moves_the_pitch_diameter_twice_as_far_as_the_major_and_t
     )
     of_edges = flanks.keys() - pitch.keys()
     assert of_edges and all(flanks[name] == approx(2 * crests[name], rel=0.02) for name in of_edges)
+
+
+def test_a_broad_lump_is_damage_and_no_dirt():
+    assert "damaged-teeth" in doubts(picture(parts([M6, Ring(0.9, 1.5 + 2.7j)])))
+
+
+def test_one_side_gives_a_pitch_and_says_that_it_gives_no_diameter():
+    record = picture(replace(M6, aside_mm=4))
+    assert (record.status, codes(record) >= {"one-side"}) == ("ok", True)
+    assert (record.results[0].pitch_mm, record.results[0].pitch_diameter_mm) == (approx(1, abs=0.002), None)

@@ -206,3 +206,30 @@ def test_rows_of_particles_are_not_taken_for_a_thread(tmp_path, radius_px):
     draw_scene(Scene(particles)).save(tmp_path / "rows.png")
     record = measure_any(input_of(tmp_path / "rows.png"), roundscan.Settings(pixel_size_um=20))
     assert (record.command, len(record.results)) == ("round", len(particles))
+
+
+@pytest.mark.parametrize(
+    ("radii_px", "ragged_px", "ragged", "status"),
+    [([30] * 10, 30, 1, "ok"), ([30] * 10, 30, 2, "review"), ([24] * 5 + [33] * 5, 33, 1, "review")],
+    ids=["one like the rest", "two", "one that moves the median"],
+)
+def test_missed_particles_matter_by_their_number_or_by_their_size(radii_px, ragged_px, ragged, status):
+    places = [complex(60 + 100 * (n % 5), 70 + 110 * (n // 5)) for n in range(10)]
+    image = draw_scene(Scene([Particle(*each) for each in zip(places, radii_px, strict=True)]))
+    teeth = (ragged_px - 3 + 6 * (np.arange(14) % 2)) * np.exp(2j * np.pi * np.arange(14) / 14)
+    for x in (150, 350)[:ragged]:
+        ImageDraw.Draw(image).polygon([(x + at.real, 320 + at.imag) for at in teeth], (50, 50, 50))
+    record = measure(image)
+    assert (len(record.results), codes(record) >= {"parts-missed"}, record.status) == (10, True, status)
+
+
+def test_bright_shapes_are_taken_for_parts_and_that_is_said():
+    scene = Scene([Particle(260 + 210j, 80, BRIGHT)], background=DARK)
+    assert (codes(measure(scene)), codes(measure(scene, material="bright"))) == ({"material-assumed"}, set())
+
+
+def test_a_speck_is_left_out_and_its_place_is_said():
+    record = measure(Scene([Particle(260 + 210j, 150), Particle(260 + 58j, 4)]))
+    (note,) = record.all_messages
+    assert (note.code, np.mean(note.angles_deg)) == ("dirt-ignored", approx(90, abs=2))
+    assert record.results[0].roundness_um.mzc < 500
