@@ -142,13 +142,11 @@ class Settings(_Options):
         """Those that were probably meant in another unit. A limit of error of 0 is taken as meant."""
         messages = []
         for option in OPTIONS:
-            value, unit = getattr(self, option.key), UNIT_WORDS.get(option.unit, "")
-            if (
-                option.usual
-                and (value or option.unit == "CELSIUS")
-                and value is not None
-                and not option.usual[0] <= value <= option.usual[1]
-            ):
+            if not option.usual or (value := getattr(self, option.key)) is None:
+                continue
+            is_meant_as_zero = value == 0 and option.unit != "CELSIUS"
+            if not (is_meant_as_zero or option.usual[0] <= value <= option.usual[1]):
+                unit = UNIT_WORDS.get(option.unit, "")
                 text = (
                     f"--{option.flag} is taken as {value:g}{unit}, "
                     f"where {option.usual[0]:g} to {option.usual[1]:g} is usual; check its unit."
