@@ -9,8 +9,11 @@ from conftest import SAMPLES, codes
 from pytest import approx
 
 import roundscan
+from rendering import workshop
+from rendering.charts import ANGLES
 from rendering.micrographs import Microscope, micrograph
 from rendering.shadows import Camera, Ring, Thread, parts, photograph
+from roundscan.models.section.section import Section
 from roundscan.report.wording import main_blocks
 
 SCOPE = Microscope(pixel_um=2, size_px=(700, 560))
@@ -148,3 +151,13 @@ def test_a_ring_that_fills_an_electron_image_is_no_lit_field_with_a_pin():
     ring = parts([Ring(0.75 * height_mm)], [Ring(0.3 * height_mm)])
     record = roundscan.measure_round(micrograph(ring, replace(SCOPE, electron=True, bar_um=200)), pixel_size_um=2)
     assert [each.boundary for each in record.results] == ["outer", "bore"]
+
+
+@pytest.mark.parametrize("seed", [1015, 1017])
+def test_a_dark_grain_that_looks_like_a_notch_is_within_the_interval(seed):
+    outside, bore, camera = workshop.random_washer(seed, False)
+    picture = micrograph(parts([outside], [bore]), workshop.random_microscope("etched", seed, camera.pixel_um))
+    record = roundscan.measure_round(picture, pixel_size_um=camera.pixel_um)
+    for result, ring in zip(record.results, (outside, bore), strict=True):
+        true_um = 1000 * Section(ANGLES, ring.radius_mm(ANGLES)).filtered(50).circles["mzc"].zone
+        assert result.roundness_um.mzc == approx(true_um, abs=result.image_uncertainty.roundness_um.mzc)

@@ -72,7 +72,8 @@ def observe_part(
         size_only |= longest_run(~found & ~hidden) > max_bridge_rays(boundary) or part.rim.support < 1 - MAX_HIDDEN
     dirt, radii_px, spread_px = _bare_radii(boundary) if size_only else _clean_radii(part)
     heights_px = _excursion_heights_px(part)
-    bridged = (dirt.covered | ~found) & ~hidden & ~((heights_px < 0) & np.isfinite(heights_px))
+    is_notch = (heights_px < 0) & np.isfinite(heights_px)
+    bridged = (dirt.covered | ~found) & ~hidden & ~is_notch
 
     light = light_on(boundary.edges, boundary.spread, shot, camera)
     pixel_mm = shot.scan.reduction * camera.pixel_size_um / 1000
@@ -82,8 +83,11 @@ def observe_part(
 
     lens_mm = LENS_ERROR * (camera.residual_um or 0) / 1000 if camera.distortion_x else 0
     point_error_mm = math.hypot(pixel_mm * _point_error_px(boundary, dirt.noise_px, upr), lens_mm)
-    gaps = [] if size_only else cyclic_runs(bridged)
-    gap_errors_mm = [2 * pixel_mm * spread_px[np.arange(*gap) % count].max() for gap in gaps]
+    # On a face of uneven light a notch could be a dark grain or a stain, so all of its depth is uncertain.
+    is_unsure = is_notch & boundary.uneven
+    errors_px = np.where(is_unsure, -heights_px, 2 * spread_px)
+    gaps = [] if size_only else cyclic_runs(bridged | is_unsure)
+    gap_errors_mm = [pixel_mm * errors_px[np.arange(*gap) % count].max() for gap in gaps]
     section = ObservedSection(
         holds="radius",
         values_mm=stored(radii_mm, decimals),
