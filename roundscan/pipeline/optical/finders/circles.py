@@ -11,13 +11,13 @@ from ....models.arrays import Indices, Mask, Points, Reals
 
 
 class Circles(NamedTuple):
-    """In the picture's pixels. One entry of each array makes a circle."""
+    """In the picture's pixels, with centres as x + iy. One entry of each array makes a circle."""
 
     centres: Points
     radii: Reals
     bright_inside: Mask
     merits: Reals
-    """From 0 to about 1. They only order the candidates."""
+    """From 0 to about 1. They order the candidates, and one with a high merit is given a second try when it is traced."""
 
     def only(self, chosen: Mask | Indices) -> "Circles":
         return Circles(self.centres[chosen], self.radii[chosen], self.bright_inside[chosen], self.merits[chosen])
