@@ -17,7 +17,7 @@ class Circles(NamedTuple):
     radii: Reals
     bright_inside: Mask
     merits: Reals
-    """From 0 to about 1. They order the candidates, and one with a high merit is given a second try when it is traced."""
+    """From 0 to about 1. They order the candidates, and one with a high merit gets a second try at being traced."""
 
     def only(self, chosen: Mask | Indices) -> "Circles":
         return Circles(self.centres[chosen], self.radii[chosen], self.bright_inside[chosen], self.merits[chosen])
