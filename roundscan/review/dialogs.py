@@ -1,8 +1,10 @@
 """The launcher's few windows. They are the system's own, so that the page never gets to see other folders."""
 
+import gc
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar
 
@@ -12,6 +14,15 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 POLL_MS = 50
 ERROR_ICON = 0x10
+
+
+@contextmanager
+def _freeing_windows() -> Iterator[None]:
+    """Tcl aborts the process if a closed window is freed by another thread, as one of the server's would free it."""
+    try:
+        yield
+    finally:
+        gc.collect()
 
 
 def _window() -> "Tk | None":
@@ -37,6 +48,7 @@ def _show(root: "Tk") -> None:
     root.destroy()
 
 
+@_freeing_windows()
 def while_starting(work: Callable[[], Result]) -> Result:
     """Shows that something is happening, since the first start can take half a minute."""
     if (root := _window()) is None:
@@ -63,6 +75,7 @@ def while_starting(work: Callable[[], Result]) -> Result:
         return future.result()
 
 
+@_freeing_windows()
 def ask_for_folder(near: Path | None, *, has_samples: bool) -> Path | Literal["samples"] | None:
     """None if the user gives up."""
     if (root := _window()) is None:
@@ -91,6 +104,7 @@ def ask_for_folder(near: Path | None, *, has_samples: bool) -> Path | Literal["s
     return answers[0] if answers else None
 
 
+@_freeing_windows()
 def tell(text: str) -> bool:
     """Says whether there was a window to show it in."""
     if root := _window():

@@ -5,7 +5,9 @@ import logging
 import os
 import subprocess
 import sys
+import threading
 import time
+import weakref
 from urllib.request import urlopen
 
 import pytest
@@ -93,3 +95,27 @@ def test_the_samples_are_copied_for_the_user_with_their_logbook(tmp_path, monkey
     workspace = open_workspace(app.own_samples())
     found = survey(workspace, workspace.plan())
     assert (found.items["oval-spool.jpg"].job.settings.magnification, found.files_without_row) == (2000, [])
+
+
+@pytest.mark.parametrize(
+    "show",
+    [
+        lambda: dialogs.while_starting(int),
+        lambda: dialogs.ask_for_folder(None, has_samples=True),
+        lambda: dialogs.tell(""),
+    ],
+    ids=["starting", "asking", "telling"],
+)
+def test_a_window_is_freed_before_another_thread_can_free_it(show, tmp_path, monkeypatch):
+    """There may be no screen, so an object that refers to itself, as Tk's do, stands in for the window."""
+    windows = []
+
+    def window():
+        stand_in = threading.Event()
+        stand_in.master = stand_in
+        windows.append(weakref.ref(stand_in))
+
+    monkeypatch.setattr(dialogs, "_window", window)
+    monkeypatch.setattr("pathlib.Path.home", lambda: tmp_path)
+    show()
+    assert [each() for each in windows] == [None]
