@@ -4,10 +4,7 @@ It needs Chromium, and stops where the page does not show what docs/walkthroughs
 """
 
 import io
-import os
 import shutil
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,12 +12,13 @@ from pathlib import Path
 
 import pypdfium2
 from PIL import Image
-from playwright.sync_api import Locator, Page, expect, sync_playwright
+from playwright.sync_api import Locator, Page, expect
+
+from .browser import on_scan, serving, settle
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_images"
 SCREEN_PX = {"width": 1280, "height": 720}
-PATIENCE_MS = 90_000
 CHARTS = ("five-lobed-pin.jpg", "oval-sleeve.jpg", "oval-spool.jpg", "torn-trace.jpg")
 ROLLER_EDGE_PX = ((160, 680), (550, 452), (940, 680))
 """Rough clicks, as a person would give them."""
@@ -28,20 +26,10 @@ ROLLER_EDGE_PX = ((160, 680), (550, 452), (940, 680))
 
 @contextmanager
 def page_on(folder: Path) -> Iterator[Page]:
-    command = [sys.executable, "-m", "roundscan", "review", str(folder), "--no-browser"]
-    environment = os.environ | {"ROUNDSCAN_HOME": str(folder.parent / "settings")}
-    server = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
-    with server, sync_playwright() as driver:
-        try:
-            expect.set_options(timeout=PATIENCE_MS)
-            chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-            browser = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
-            page = browser.new_page(viewport=SCREEN_PX)
-            page.goto(server.stdout.readline())
-            page.get_by_label("Your name").fill("Inspector 4")
-            yield page
-        finally:
-            server.terminate()
+    with serving(folder, folder.parent / "settings", SCREEN_PX) as (_, address, page):
+        page.goto(address)
+        page.get_by_label("Your name").fill("Inspector 4")
+        yield page
 
 
 def folder_of(folder: Path, *names: str) -> Path:
@@ -49,11 +37,6 @@ def folder_of(folder: Path, *names: str) -> Path:
     for name in names:
         shutil.copy(SAMPLES / name, folder)
     return folder
-
-
-def settle(page: Page) -> None:
-    page.wait_for_load_state("networkidle")
-    page.wait_for_selector("body:not(.working)")
 
 
 def keep(page: Page, path: Path) -> None:
@@ -69,12 +52,7 @@ def type_in(field: Locator, text: str) -> None:
 
 def click_on_picture(page: Page, name: str, x_px: float, y_px: float) -> None:
     with Image.open(SAMPLES / name) as picture:
-        width, height = picture.size
-    box = page.locator("#scan").bounding_box()
-    scale = min(box["width"] / width, box["height"] / height)
-    left = box["x"] + (box["width"] - scale * width) / 2
-    top = box["y"] + (box["height"] - scale * height) / 2
-    page.mouse.click(left + scale * x_px, top + scale * y_px)
+        page.mouse.click(*on_scan(page, picture.size, x_px, y_px))
 
 
 def charts_to_certificate(scratch: Path, images: Path) -> None:

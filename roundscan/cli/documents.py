@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ..models.words import several
 from .batch import progress
 from .options import PATH, protect
 from .terminal import say
@@ -84,8 +85,6 @@ def _report_batch(workspace: "Workspace", out: Path, lab: "Lab", number: str | N
         content, left_out = qdas_bytes(workspace)
         write_atomically(out, content)
         if left_out:
-            from ..models.words import several
-
             say(
                 f"Left out: {several(left_out, 'result that is', 'results that are')} in review, rejected, failed or "
                 "out of date.",

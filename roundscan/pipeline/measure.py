@@ -42,7 +42,8 @@ def measure(
     """
     settings = settings.for_command(command)
     source = given.source(settings)
-    log.info("Measuring %s as %s: %s", source.path, command, settings.as_options(set(FLAGS)) or "no options")
+    if log.isEnabledFor(logging.INFO):  # wording the options takes time
+        log.info("Measuring %s as %s: %s", source.path, command, settings.as_options(set(FLAGS)) or "no options")
     try:
         observations, messages = _observe(command, given, settings, Stages(debug_folder, given.memory), searching)
         log.debug("Observed: %d", len(observations))

@@ -2,57 +2,36 @@
 
 import os
 import shutil
-import subprocess
 from contextlib import contextmanager
+from importlib import import_module
 
-import numpy as np
 import pypdfium2
 import pytest
-from conftest import ROUNDSCAN, SAMPLES, run
+from conftest import SAMPLES, run
 
-playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-expect = playwright.expect
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-NEEDS_CHROMIUM = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on the PATH")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
+browser = import_module("tools.browser")  # only now, since it needs Playwright
+on_scan = browser.on_scan
+settle = browser.settle
+NEEDS_CHROMIUM = pytest.mark.skipif(browser.CHROMIUM is None, reason="no Chromium on the PATH")
 
 
 @contextmanager
 def review(folder, home=os.devnull):
-    command = [*ROUNDSCAN, "review", str(folder), "--no-browser"]
-    environment = os.environ | {"ROUNDSCAN_HOME": str(home)}
-    started = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
-    with started as server, playwright.sync_playwright() as driver:
-        try:
-            address = server.stdout.readline().strip()
-            expect.set_options(timeout=60_000)
-            browser = driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-            page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
-            faults = []
-            page.on("pageerror", faults.append)
-            page.on(
-                "request",
-                lambda sent: (
-                    sent.url.removeprefix("blob:").startswith(address.split("?")[0]) or faults.append(sent.url)
-                ),
-            )
-            page.goto(address)
-            yield page
-            assert faults == []
-            if page.locator("#quit").is_visible():  # so that the summary is written
-                page.keyboard.press("Escape")
-                page.locator("#quit").click()
-                server.wait(60)
-        finally:
-            server.terminate()
-
-
-def on_scan(page, size_px, x, y):
-    """Where a pixel of the picture is on the screen, while all of it is shown."""
-    box = page.locator("#scan").bounding_box()
-    room = np.array([box["width"], box["height"]])
-    scale = (room / size_px).min()
-    return [box["x"], box["y"]] + (room - scale * np.array(size_px)) / 2 + scale * (np.array([x, y]) + 0.5)
+    with browser.serving(folder, home, {"width": 1366, "height": 768}) as (server, address, page):
+        faults = []
+        page.on("pageerror", faults.append)
+        page.on(
+            "request",
+            lambda sent: sent.url.removeprefix("blob:").startswith(address.split("?")[0]) or faults.append(sent.url),
+        )
+        page.goto(address)
+        yield page
+        assert faults == []
+        if page.locator("#quit").is_visible():  # so that the summary is written
+            page.keyboard.press("Escape")
+            page.locator("#quit").click()
+            server.wait(60)
 
 
 def choose_file(page, control, *paths):
@@ -65,11 +44,6 @@ def look(page, name):
     """Keeps a picture of the view, for a person to look at."""
     if folder := os.environ.get("ROUNDSCAN_SCREENSHOTS"):
         page.screenshot(path=f"{folder}/{name}.png")
-
-
-def settle(page):
-    page.wait_for_load_state("networkidle")
-    expect(page.locator("body")).not_to_have_class("working")
 
 
 def measured(tmp_path, *options, **samples):

@@ -66,7 +66,7 @@ class Grid:
     residual_mm: float = 0.0
     """Scatter of the ring marks about the fit."""
     error_mm: float = 0.0
-    """What the fit may be residuals by, at 95 %."""
+    """What the fit may be off by, at 95 %."""
     warp_mm: float = 0.0
     """The furthest that a ring lies from a true circle."""
     seen: float = 1.0

@@ -70,9 +70,9 @@ def observe_part(
     size_only |= part.by_hand == "as-placed"
     if in_crowd or hidden.any():
         size_only |= longest_run(~found & ~hidden) > max_bridge_rays(boundary) or part.rim.support < 1 - MAX_HIDDEN
-    dirt, radii_px, spread_px = _bare_radii(boundary) if size_only else _clean_radii(part)
     heights_px = _excursion_heights_px(part)
     is_notch = (heights_px < 0) & np.isfinite(heights_px)
+    dirt, radii_px, spread_px = _bare_radii(boundary) if size_only else _clean_radii(part, heights_px, is_notch)
     bridged = (dirt.covered | ~found) & ~hidden & ~is_notch
 
     light = light_on(boundary.edges, boundary.spread, shot, camera)
@@ -122,12 +122,11 @@ def _bare_radii(boundary: Boundary) -> tuple[Dirt, Reals, Reals]:
     return dirt, np.where(found, boundary.radii, boundary.course), zeros
 
 
-def _clean_radii(part: Part) -> tuple[Dirt, Reals, Reals]:
+def _clean_radii(part: Part, heights_px: Reals, is_notch: Mask) -> tuple[Dirt, Reals, Reals]:
     """The dirt; the radii with it and the gaps bridged; and the standard deviation of each bridged radius."""
     boundary = part.boundary
     dirt = find_dirt(-boundary.radii if part.is_bore else boundary.radii, boundary.edges.found, boundary.spread.blur_px)
-    heights_px = _excursion_heights_px(part)
-    is_burr, is_notch = heights_px > 0, (heights_px < 0) & np.isfinite(heights_px)
+    is_burr = heights_px > 0
     covered = (dirt.covered | is_burr) & ~is_notch
     dirt = Dirt(covered, np.where(is_burr, heights_px, dirt.heights_px), dirt.noise_px)
     radii, unknown = boundary.radii, dirt.covered | ~boundary.edges.found
