@@ -134,3 +134,12 @@ def test_a_grey_png_with_a_faulty_profile_is_read_in_silence_and_a_cut_one_is_na
     assert (done.returncode, done.stderr) == (0, "")
     path.write_bytes(path.read_bytes()[:-3000])
     assert codes(measure(path)) == {"file-damaged"}
+
+
+def test_a_grey_png_has_its_own_pixels_and_one_changed_bit_is_noticed(tmp_path):
+    Image.fromarray(GREY).save(path := tmp_path / "grey.png")
+    assert np.array_equal(pictures.load_page(path).pixels, GREY)
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
+    assert codes(measure(path)) == {"file-damaged"}
