@@ -61,6 +61,10 @@ def blurred(pixels: NDArray[Level], sigma_px: float) -> NDArray[Level]:
     return np.asarray(cv2.GaussianBlur(pixels, (0, 0), sigma_px))
 
 
+def blurred_along_rows(values: Reals, sigma: float) -> Reals:
+    return np.asarray(cv2.GaussianBlur(values, (0, 1), sigma, borderType=cv2.BORDER_REFLECT))
+
+
 def closed(pixels: Pixels, rows: int, columns: int) -> Pixels:
     """The picture without its dark features that are narrower than the window."""
     return np.asarray(cv2.morphologyEx(pixels, cv2.MORPH_CLOSE, np.ones((rows | 1, columns | 1), np.uint8)))

@@ -68,7 +68,7 @@ class Section:
         """False for an arc: a gap that is wide, and far wider than the others. An excluded stretch is not counted."""
         if self.size_only:
             return False
-        angles = np.unique(self._ordered[0][1:-1])
+        angles = self._ordered[0][1:-1]
         gaps = np.append(angles[1:], angles[0] + TURN) - angles
         if gaps.max() >= np.pi - 1e-9:
             return False

@@ -5,7 +5,7 @@ from pytest import approx
 from roundscan.models.frames.chart_frame import ChartFrame
 from roundscan.models.numeric import full_turn
 from roundscan.pipeline.chart.frame.sampling import polar
-from roundscan.pipeline.chart.trace.path import closed_path
+from roundscan.pipeline.chart.trace.path import closed_path, unbroken_ridge
 
 ROWS = np.arange(1200)
 WAVY = np.round(30 + 12 * np.sin(7 * full_turn(1200))).astype(int)
@@ -35,10 +35,36 @@ def test_one_marked_point_chooses_the_fainter_line_for_the_whole_turn():
     assert set(closed_path(cost, 0.8, [(600, 85)])) == {85}
 
 
-def test_rays_drawn_through_knots_keep_to_a_warped_and_twisted_frame():
+def test_a_lone_unbroken_line_needs_no_search():
+    assert np.array_equal(unbroken_ridge(1 - inked((ROWS, WAVY, 0.2)), 0.5), WAVY)
+
+
+def test_a_pale_stretch_or_a_darker_note_leaves_the_line_to_the_search():
+    faded = inked((ROWS, WAVY, 0.2), (ROWS[:9], WAVY[:9], 0.55))
+    noted = inked((ROWS, WAVY, 0.2), (ROWS[:9], WAVY[:9] + 5, 0.1))
+    assert unbroken_ridge(1 - faded, 0.5) is None
+    assert unbroken_ridge(1 - noted, 0.5) is None
+
+
+def test_a_spiral_is_no_closed_ridge():
+    assert unbroken_ridge(1 - inked((ROWS, 20 + ROWS // 100, 0.2)), 0.5) is None
+
+
+@pytest.mark.parametrize("rays", [90, 720])
+def test_samples_beyond_the_picture_are_told(rays):
+    frame = ChartFrame(centre_px=(100.2, 250), px_per_mm=(4, 0, 4), inner_mm=10, outer_mm=55)
+    radii_mm = np.arange(10, 55, 0.25)
+    x_px = frame.to_pixels(full_turn(rays)[:, None], radii_mm)[0]
+    inside = polar(np.zeros((500, 500), np.uint8), frame, rays, radii_mm)[1]
+    assert inside[x_px > 0.01].all()
+    assert not inside[x_px < -0.01].any()
+
+
+@pytest.mark.parametrize("rays", [90, 720])
+def test_rays_drawn_through_knots_keep_to_a_warped_and_twisted_frame(rays):
     view = {"centre_px": (410, 390), "px_per_mm": (6, 0.2, 5.5), "perspective_per_mm": (0.002, -0.001)}
     paper = {"warp_mm": ((0, 0, 0.3, 0.2), (0.2, 0, 0, 0.3), (0, 0.2, 0, 0)), "twist_rad": ((0, 0.3, 0.05),)}
     frame, radii_mm = ChartFrame(**view, **paper, inner_mm=10, outer_mm=55), np.arange(10, 55, 0.17)
     places = np.indices((800, 800), np.float32)[::-1]
-    for picture, true in zip(places, frame.to_pixels(full_turn(90)[:, None], radii_mm), strict=True):
-        assert polar(picture, frame, 90, radii_mm)[0] == approx(true, abs=0.1)
+    for picture, true in zip(places, frame.to_pixels(full_turn(rays)[:, None], radii_mm), strict=True):
+        assert polar(picture, frame, rays, radii_mm)[0] == approx(true, abs=0.1)

@@ -9,7 +9,7 @@ from scipy import ndimage
 from ....models.arrays import Grey, Indices, Mask, Reals
 from ....models.frames.chart_frame import ChartFrame
 from ....models.numeric import TURN, biweight, median, parabolic_offset, quantile, robust_sigma, weighted_fit
-from ...pixels import block_means, closed
+from ...pixels import block_means, blurred_along_rows, closed
 from .comb import find_comb
 from .field import fit_field
 from .sampling import polar
@@ -124,7 +124,7 @@ def _cell_darkness(grey: Grey, frame: ChartFrame, radii_mm: Reals) -> tuple[Real
     rays, inside = polar(grey, frame, RAYS, radii_mm)
     paper = closed(rays, 1, max(9, len(radii_mm) // 45))
     darkness = cv2.divide(paper - rays, cv2.max(paper, 40), dtype=cv2.CV_32F)
-    cells = ndimage.gaussian_filter1d(block_means(darkness, CELLS), 1.0)
+    cells = blurred_along_rows(block_means(darkness, CELLS), 1.0)
     return cells, np.asarray(inside.reshape(CELLS, -1, len(radii_mm)).all(1))
 
 

@@ -67,7 +67,9 @@ def gridded_discs(scan: Scan, grey: Grey, centre_px: complex | None, division_mm
         # The paper's edge votes for a centre that is already known.
         new_centres = (centre for centre in centres if not any(frame.holds(centre) for frame in known))
         rough_frames = filter(None, (fit_directions(strokes, centre) for centre in new_centres))
-        disc = next(filter(None, (_grid_disc(scan, grey, rough, division_mm) for rough in rough_frames)), None)
+        # Its corners pass for the rings of a huge chart, which would lie over the known one.
+        free_frames = (rough for rough in rough_frames if not any(_overlap(rough, frame) for frame in known))
+        disc = next(filter(None, (_grid_disc(scan, grey, rough, division_mm) for rough in free_frames)), None)
         if disc is None:
             break
         frame = disc.frame_in(scan)

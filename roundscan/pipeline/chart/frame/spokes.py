@@ -56,7 +56,8 @@ def _harmonics(grey: Grey, frame: ChartFrame, zones: int) -> _Harmonics | None:
     rays = cv2.transpose(polar(grey, frame, RAYS, radii_mm)[0])
     paper = closed(rays, 1, 21)
     darkness = np.sqrt((paper - rays) / cv2.max(paper, 40).astype(np.float32))
-    spectrum = np.fft.rfft(darkness)[:, HARMONICS].T
+    packed = cv2.dft(darkness, flags=cv2.DFT_ROWS)  # the mean, then each harmonic's real and imaginary part
+    spectrum = (packed[:, 2 * HARMONICS - 1] + 1j * packed[:, 2 * HARMONICS]).T
     # A lobed trace has harmonics too, but not at most radii.
     strength = np.sort(np.abs(spectrum), 1)[:, zones * 2 // 5]
     strongest = np.argsort(-strength)[:4]

@@ -40,6 +40,8 @@ SETTLED_SURE = 0.99
 """With this fraction of the rows sure, a second pass changes nothing."""
 SETTLED_PENS = 0.7
 """That holds only if no row has moved further."""
+PEN_SAMPLE_ROWS = 8
+"""The pen's profile is a mean over one row in so many, which leaves next to no noise."""
 MAX_FADED = 0.3
 """The palest angles may be gaps, and tell nothing of the pen."""
 OWN_INK = 0.8
@@ -146,7 +148,7 @@ def _measure_pen(band: Band, path: Reals) -> Pen:
     distances = np.arange(-reach, reach + 1, dtype=np.float32) / 2
     for last in (False, True):
         stretch = stretch_of(band, path)
-        ink, background = _across(band, path, stretch, distances, 4)
+        ink, background = _across(band, path, stretch, distances, PEN_SAMPLE_ROWS)
         darkness = ink[reach - 3 : reach + 4].sum(0)
         clear = (darkness >= quantile(darkness, MAX_FADED)).astype(np.float32)
         profile = (ink * background) @ clear / np.maximum(np.square(background) @ clear, 1e-6)
@@ -157,7 +159,7 @@ def _measure_pen(band: Band, path: Reals) -> Pen:
         if not last:
             near = np.abs(distances) < OWN_INK * width + 1
             shift = distances[near] @ ink[near] / np.maximum(ink[near].sum(0), 1e-3)
-            path = path + np.interp(ROWS, ROWS[::4], shift) * stretch
+            path = path + np.interp(ROWS, ROWS[::PEN_SAMPLE_ROWS], shift) * stretch
     keep = distances[reach:] <= width + 1
     return Pen(width, peak, distances[reach:][keep], profile[keep] / peak)
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ....models.arrays import Mask, Reals
+from ....models.arrays import Indices, Mask, Reals
 from ....models.numeric import quantile, wrapped
 from ...pixels import shrunk
 from ..polar.band import HUB, ROWS, Band
 from .centre_line import Line, Through
-from .path import closed_path
+from .path import closed_path, unbroken_ridge
 from .tints import commonest, likeness, tints_along
 
 NOISE_MARGIN = 2.5
@@ -42,6 +42,8 @@ MIN_SEARCHED_INK = 0.3
 """Of the usual ink. Radii that have less are not searched."""
 MIN_RIVAL_INK = 0.4
 """Enough to draw the path away."""
+MIN_RIDGE_INK = 0.5
+"""Of the usual ink. A ridge that is paler somewhere may have crossed a gap on other ink."""
 SEARCH_MARGIN = 10
 """In cells, beside the radii that have ink."""
 
@@ -97,6 +99,12 @@ class InkMap:
     def best_path(self, level: float, through: Through, weights: Reals | None = None) -> Reals:
         """Its column in each of the band's rows."""
         cells = self.cells if weights is None else self.cells * weights
+        half = None if through else unbroken_ridge(cells, MIN_RIDGE_INK * level)
+        if half is None:
+            half = self._cheapest_path(cells, level, through)
+        return np.asarray(np.interp(ROWS, np.arange(-1, len(half) + 1) * 2 + 0.5, 2 * wrapped(half, 1) + 0.5))
+
+    def _cheapest_path(self, cells: Reals, level: float, through: Through) -> Indices:
         pinned = [column / 2 for _, column in through]
         inked = np.r_[np.flatnonzero(cells.max(0) > MIN_SEARCHED_INK * level), pinned]
         first, stop = 0, cells.shape[1]
@@ -108,8 +116,8 @@ class InkMap:
         cost = STEP_COST + bare * (1 - SHADED_SAVING * shade)
         pins = [(row // 2, int(np.clip(column / 2 - first, 0, cost.shape[1] - 1))) for row, column in through]
         # The mean length serves all radii, or the innermost line would always be the cheapest.
-        half = first + closed_path(cost, float(self.band.row_length(np.array(cells.shape[1]))), pins)
-        return np.asarray(np.interp(ROWS, np.arange(-1, len(half) + 1) * 2 + 0.5, 2 * wrapped(half, 1) + 0.5))
+        row_length = float(self.band.row_length(cells.shape[1]))
+        return first + closed_path(cost, row_length, pins)
 
     def path_in_one_ink(self, path: Reals, level: float, through: Through) -> Reals:
         """Where a path has changed from one colour to another, the best one in its commonest colour."""

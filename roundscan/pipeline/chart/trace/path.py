@@ -1,4 +1,4 @@
-"""The cheapest closed path round the band, at half its resolution."""
+"""The best closed path round the band, at half its resolution."""
 
 from collections.abc import Sequence
 
@@ -17,10 +17,20 @@ CUTS = ((24, 100), (1, 12))
 The rows must divide evenly among the sectors. Many short ones are searched side by side, which is quick.
 Where two of them disagree, the whole turn decides.
 """
+MAX_RIDGE_STEP = 3
+"""In columns from row to row: across a sloping stroke, but not from one line to another."""
 COST_STEPS = 2**16
 COLUMN_BITS = 16
 """Costs are whole numbers whose low bits hold a column, so that a least cost also says where it came from."""
 COLUMN_MASK = 2**COLUMN_BITS - 1
+
+
+def unbroken_ridge(ink: Reals, min_ink: float) -> Indices | None:
+    """The darkest column of each row, if those join up into one closed line. Then there is nothing to search for."""
+    ridge = ink.argmax(1)
+    is_inked = ink[np.arange(len(ink)), ridge].min() > min_ink
+    is_joined = np.abs(ridge - rolled(ridge, 1)).max() <= MAX_RIDGE_STEP
+    return ridge if is_inked and is_joined else None
 
 
 def closed_path(cost: Reals, row_length: float, through: Sequence[tuple[int, int]] = ()) -> Indices:
