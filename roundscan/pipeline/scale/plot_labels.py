@@ -60,15 +60,13 @@ def read_plot_labels(scan: Scan, frame: ChartFrame, all_frames: Sequence[ChartFr
     """The frames are in the scan's pixels. A text belongs to the nearest plot on the page."""
     if not can_read():
         return PlotLabels()
-    centres = np.array([complex(*each.centre_px) for each in all_frames])
-    own_centre = complex(*frame.centre_px)
-    texts = [
-        text
-        for text in _texts_about(scan, frame)
-        if abs(text.middle - own_centre) <= np.abs(text.middle - centres).min()
-    ]
+    texts = [text for text in _texts_about(scan, frame) if _nearest_plot(text.middle, all_frames) == frame]
     numbers = [number for text in texts for number in _numbers_in(text, frame)]
     return PlotLabels(_ring_labels(numbers[:MAX_NUMBERS], frame), _printed_roundness_um(texts))
+
+
+def _nearest_plot(place_px: complex, frames: Sequence[ChartFrame]) -> ChartFrame:
+    return min(frames, key=lambda frame: abs(place_px - complex(*frame.centre_px)))
 
 
 def _texts_about(scan: Scan, frame: ChartFrame) -> list[Text]:

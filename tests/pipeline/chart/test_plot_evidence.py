@@ -12,6 +12,9 @@ from pytest import approx
 import roundscan
 from rendering.charts import ANGLES, lobed, spike
 from rendering.plots import Plot, picture_of, random_plot, render_plots
+from roundscan.models.frames.chart_frame import ChartFrame
+from roundscan.pipeline.scale import plot_labels
+from roundscan.pipeline.scale.labels import Text
 from roundscan.report.overlay import overlay_of
 
 TRACE = lobed(38, {3: (6, 20)})
@@ -156,6 +159,16 @@ def test_ring_labels_supply_a_missing_scale_and_say_so(ocr):
     record = measure(picture(ring_unit=" µm"), um_per_division=None, no_labels=False)
     assert (roundness(record), doubts(record)) == (("review", [approx(12, abs=0.2)]), {"scale-from-label"})
     assert roundscan.evaluate_profile(record, um_per_division=15).status == "ok"
+
+
+def test_a_printed_figure_belongs_to_the_nearest_plot_wherever_it_stands(monkeypatch):
+    own = ChartFrame(centre_px=(300.3, 310.7), px_per_mm=(4, 0, 4), inner_mm=0, outer_mm=60)
+    other = own.model_copy(update={"centre_px": (900.3, 310.7)})
+    monkeypatch.setattr(plot_labels, "can_read", lambda: True)
+    for x_px, y_px in np.random.default_rng(0).uniform(0, 700, (200, 2)):
+        text = Text("RONt = 12 um", complex(x_px - 30, y_px), complex(x_px + 30, y_px))
+        monkeypatch.setattr(plot_labels, "_texts_about", lambda *_, text=text: [text])
+        assert plot_labels.read_plot_labels(None, own, [own, other]).roundness_um == (12 if x_px < 600.3 else None)
 
 
 def test_a_printed_roundness_checks_the_scale(ocr):
