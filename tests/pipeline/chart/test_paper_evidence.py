@@ -96,6 +96,14 @@ def test_a_letter_is_not_followed_where_the_trace_beside_it_has_faded(measure):
     assert np.ptp(result.profile.chart_radius_mm) == approx(np.ptp(chart.traces[0]), abs=0.2)
 
 
+@pytest.mark.parametrize("slant_deg", [-10, -2, 5])
+def test_a_slanting_stroke_across_the_trace_is_no_spike_though_it_ends_in_a_point(measure, slant_deg):
+    foot, way = GOOD[0], np.exp(1j * np.radians(slant_deg))
+    sides = [foot + way * np.array([-2.5, 0.16j * side, 9]) for side in (-1, 1)]
+    record = measure(replace(PLAIN, traces=[GOOD], strokes=sides, dpi=300))
+    assert record.results[0].roundness_um.lsc == approx(np.ptp(GOOD), abs=0.1)
+
+
 def test_a_tail_is_a_doubt_only_where_it_changes_the_verdict(measure):
     record = measure(replace(PLAIN, traces=[GOOD], tail_deg=200, dpi=300), roundness_tolerance_um=30)
     assert (record.verdict, codes(record)) == ("conforming", {"tail-ignored"})

@@ -53,6 +53,7 @@ class Offshoot:
     height: float
     """Above the line, in pen widths."""
     tip_row: int
+    foot_row: float
     rows_per_pen: float
     cut_off: bool
     """Whether it runs out of the band."""
@@ -158,6 +159,7 @@ def _attached(band: Band, line: Line, rows: Indices, columns: Indices) -> list[O
             side,
             height=((side * own_columns).max() - base) / width - 0.5,
             tip_row=int(own_rows[np.abs(away[own]).argmax()]),
+            foot_row=float(np.median(own_rows[touching[own]])),
             rows_per_pen=rows_per_pen,
             cut_off=bool(own_columns.min() == 0 or own_columns.max() == len(band.radii_mm) - 1),
             reaches_centre=bool(band.radii_mm[own_columns.min()] < CENTRE * band.frame.outer_mm),

@@ -148,17 +148,20 @@ def _is_hatched(band: Band, offshoots: list[Offshoot]) -> bool:
 
 def _is_across_line(shoot: Offshoot, offshoots: list[Offshoot], band: Band) -> bool:
     """Whether it goes on beyond the line: a stroke across it, or on a quiet plot a mark that is set on it."""
-    opposite = (
-        other.height
-        for other in offshoots
-        if other.side != shoot.side
-        and abs(other.tip_row - shoot.tip_row) < shoot.rows_per_pen
-        and (band.colour is None or len(other.rows) > MIN_MARK_BALANCE * len(shoot.rows))
-    )
-    height = max(opposite, default=0)
+    opposite = [other for other in offshoots if _are_opposite(shoot, other, band)]
     if band.colour is None:
-        return height > CROSSING_HEIGHT
-    return len(offshoots) <= HATCHING and height > max(MIN_HEIGHT, shoot.height / MAX_MARK_ASYMMETRY)
+        return any(other.height > CROSSING_HEIGHT for other in opposite)
+    min_height = max(MIN_HEIGHT, shoot.height / MAX_MARK_ASYMMETRY)
+    min_cells = MIN_MARK_BALANCE * len(shoot.rows)
+    is_mark = any(other.height > min_height and len(other.rows) > min_cells for other in opposite)
+    return is_mark and len(offshoots) <= HATCHING
+
+
+def _are_opposite(shoot: Offshoot, other: Offshoot, band: Band) -> bool:
+    """A crease slants, so only its feet are in line. On a plot's steep flank, so are those of a peak and a valley."""
+    tips_in_line = abs(other.tip_row - shoot.tip_row) < shoot.rows_per_pen
+    feet_in_line = abs(other.foot_row - shoot.foot_row) < shoot.rows_per_pen
+    return other.side != shoot.side and (tips_in_line or (feet_in_line and not band.frame.is_printed))
 
 
 def _classify(shoot: Offshoot, band: Band, line: Line, hatched: bool) -> Kind:
