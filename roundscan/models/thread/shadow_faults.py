@@ -12,10 +12,11 @@ from .geometry import Geometry
 
 USUAL_EXCESS = 0.06
 """By how much more a sound tooth may stand over its pitch line than its root lies under it, in pitches."""
-THIN = 0.40
-FAT = 0.67
-"""Where the pitch line lies, as a fraction of the depth from the root. Standard threads have 0.47 to 0.6."""
-SHALLOWEST = 0.33
+MIN_PITCH_LINE = 0.40
+"""Where it lies, as a fraction of the depth from the root. Standard threads have 0.47 to 0.6; thin teeth have less."""
+MAX_PITCH_LINE = 0.67
+"""Fat teeth have more."""
+MIN_DEPTH = 0.33
 """Of the pitch. Standard threads are 0.5 to 0.8 deep."""
 MAX_TILT_DEG = 3.0
 """It shortens the pitch by 0.14 %, and adds 0.4 % to the pitch diameter."""
@@ -32,20 +33,15 @@ class ShadowFaults(NamedTuple):
 
 
 def judge_shadow(geometry: Geometry, found: Dimensions, observed: ObservedThread, starts: int) -> ShadowFaults:
-    over, under, pitch = found.over_pitch_line_mm, found.under_pitch_line_mm, found.pitch_mm
-    pitch_line, tilt_rad = under / (over + under), _tilt_rad(found, starts) if len(geometry.sides) == 2 else 0.0
+    pitch_line = _pitch_line(found)
     if pitch_line < 0:  # a wood screw's teeth are thin by design
         return ShadowFaults()
+    tilt_rad = _tilt_rad(found, starts) if len(geometry.sides) == 2 else 0.0
     messages = []
-    if (
-        tilt_rad > math.radians(MAX_TILT_DEG)
-        or pitch_line > FAT
-        or (over + under < SHALLOWEST * pitch and pitch_line > THIN)
-    ):
+    if tilt_rad > math.radians(MAX_TILT_DEG) or _looks_fat(found):
         text = (
-            "The teeth look fat, or differ between the two sides, "
-            "as when a screw lies on its head and is tilted out of "
-            "the picture's plane; that shortens the pitch. Lay it level, or clamp it by its head."
+            "The teeth look fat, or differ between the two sides, as when a screw lies on its head and is tilted "
+            "out of the picture's plane; that shortens the pitch. Lay it level, or clamp it by its head."
         )
         messages.append(doubt("thread-tilted", text))
     if geometry.flanks_hidden:
@@ -55,14 +51,33 @@ def judge_shadow(geometry: Geometry, found: Dimensions, observed: ObservedThread
         )
         messages.append(doubt("flanks-hidden", text))
     if observed.camera is None:
-        return ShadowFaults(messages, 0.0, tilt_rad)
-    if pitch_line < THIN:
+        return ShadowFaults(messages, tilt_rad=tilt_rad)
+    if pitch_line < MIN_PITCH_LINE:
         text = (
             f"The teeth look thin, with the pitch line at {pitch_line:.0%} of their depth, which widens the "
             "uncertainty. Flanks that mirror a diffuse light do that; use a collimated light, or move it further away."
         )
         messages.append(advice("light-on-flanks", text))
-    return ShadowFaults(messages, 2 * max(over - under - USUAL_EXCESS * pitch, 0), tilt_rad)
+    return ShadowFaults(messages, _thinned_mm(found), tilt_rad)
+
+
+def _depth_mm(found: Dimensions) -> float:
+    return found.over_pitch_line_mm + found.under_pitch_line_mm
+
+
+def _pitch_line(found: Dimensions) -> float:
+    return found.under_pitch_line_mm / _depth_mm(found)
+
+
+def _looks_fat(found: Dimensions) -> bool:
+    """A tilt lifts the pitch line, and fills the roots. Teeth that are shallow but thin were made so."""
+    is_shallow = _depth_mm(found) < MIN_DEPTH * found.pitch_mm
+    return _pitch_line(found) > (MIN_PITCH_LINE if is_shallow else MAX_PITCH_LINE)
+
+
+def _thinned_mm(found: Dimensions) -> float:
+    excess_mm = found.over_pitch_line_mm - found.under_pitch_line_mm
+    return 2 * max(excess_mm - USUAL_EXCESS * found.pitch_mm, 0)
 
 
 def judge_angle(angle_deg: float, nominal: Standard, observed: ObservedThread, *, specified: bool) -> list[Message]:
@@ -73,7 +88,7 @@ def judge_angle(angle_deg: float, nominal: Standard, observed: ObservedThread, *
         f"The thread angle is {angle_deg:.1f}°, where {nominal.name} has {nominal.angle_deg:g}°. Flanks that mirror "
         "a diffuse light do that; use a collimated light, or move it further away and mask it."
     )
-    return [(doubt if specified else advice)("light-on-flanks", text)]
+    return [doubt("light-on-flanks", text) if specified else advice("light-on-flanks", text)]
 
 
 def angle_lost_deg(angle_deg: float, messages: Sequence[Message]) -> float:

@@ -13,7 +13,9 @@ from .anomalies.interruptions import find_interruptions
 from .checks.frame import judge_frame
 from .checks.hints import judge_hints
 from .checks.references import judge_references
+from .checks.remainder import judge_remainder
 from .checks.rivals import judge_rivals
+from .checks.roundness import judge_roundness
 from .checks.trace import judge_trace, on_bare_paper
 from .finishing import Trace
 from .polar.band import ANGLES, ROWS, ROWS_PER_DEG
@@ -55,6 +57,8 @@ def _observed(trace: Trace, reading: Reading, ink: str | None, remainder: tuple[
         *judge_frame(reading.disc),
         *about_circles,
         *judge_trace(trace, gaps, bridges),
+        *judge_roundness(trace, reading),
+        *judge_remainder(trace, reading),
         *judge_rivals(trace, reading),
         *judge_hints(trace, reading, ink),
     )

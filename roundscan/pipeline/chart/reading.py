@@ -48,6 +48,10 @@ class Layer:
     lines: Lines
     traces: list[Trace]
 
+    def lines_beside(self, trace: Trace) -> list[Line]:
+        """Those of its other traces."""
+        return [other.line for other in self.traces if other is not trace]
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -60,6 +64,9 @@ class Reading:
     remainder: list[Piece]
     pins: list[Pin]
     lacks_named_ink: bool
+
+    def layer_of(self, trace: Trace) -> Layer:
+        return next(layer for layer in self.layers if any(trace is own for own in layer.traces))
 
 
 def read_disc(disc: Disc, hints: Hints) -> Reading:

@@ -8,13 +8,14 @@ from ..polar.band import HUB
 from ..reading import Reading
 from ..trace.references import is_circle
 from ..trace.traces import behind_lines
-from .rivals import CARELESS
+from .roundness import CARELESS
 
 
 class _Bounds(NamedTuple):
     max_pen_width: float
     """As a fraction of the outer radius."""
     min_inked: float
+    """The fraction of the turn in which the best trace shows."""
     max_stray: float
     """The fraction of the disc that is covered by ink which neither the frame nor a trace explains."""
     max_lines: int
@@ -25,6 +26,8 @@ FULL_FRAME = _Bounds(1 / 20, 0.4, 0.15, 13)
 BARE_PLOT = _Bounds(1 / 45, 0.85, 0.03, 4)
 BARE_PAPER = _Bounds(1 / 45, 0.6, 0.03, 3)
 """An old trace may be faded or torn."""
+MAX_EMBLEM = 2 * HUB
+"""Of the outer radius. Ink within this is the chart's own print."""
 
 
 def is_chart(reading: Reading, *, pointed_at: bool) -> bool:
@@ -33,18 +36,23 @@ def is_chart(reading: Reading, *, pointed_at: bool) -> bool:
     if frame.rings or not traces:
         return bool(traces)
     if reading.disc.framed == "fully" or (pointed_at and frame.is_plot):
-        bounds = FULL_FRAME
-    elif not frame.is_plot:
-        bounds = BARE_PAPER
-    elif all(is_circle(trace.band, trace.line, CARELESS) for trace in traces):
+        return _is_within(FULL_FRAME, reading)
+    if not frame.is_plot:
+        return _is_within(BARE_PAPER, reading)
+    if all(is_circle(trace.band, trace.line, CARELESS) for trace in traces):
         return False  # the rims of a lit washer are thin, concentric and round
-    else:
-        bounds = BARE_PLOT
+    return _is_within(BARE_PLOT, reading)
+
+
+def _is_within(bounds: _Bounds, reading: Reading) -> bool:
+    traces = reading.traces
+    widest_pen_mm = max(trace.line.pen.width * trace.band.step_mm for trace in traces)
+    most_inked = max(np.mean(trace.line.inked | trace.covered) for trace in traces)
     return bool(
-        max(trace.line.pen.width * trace.band.step_mm for trace in traces) < bounds.max_pen_width * frame.outer_mm
-        and max(np.mean(trace.line.inked | trace.covered) for trace in traces) >= bounds.min_inked
-        and _stray_ink(reading) < bounds.max_stray
+        widest_pen_mm < bounds.max_pen_width * reading.disc.frame.outer_mm
+        and most_inked >= bounds.min_inked
         and len(traces) + len(reading.circles) <= bounds.max_lines
+        and _stray_ink(reading) < bounds.max_stray
     )
 
 
@@ -54,6 +62,6 @@ def _stray_ink(reading: Reading) -> float:
     stray = 0.0
     for layer in reading.layers:
         rest = behind_lines(layer.band, [*layer.lines.closed, *layer.lines.circles])
-        inside = (rest.radii_mm > 2 * HUB * outer_mm) & (rest.radii_mm < outer_mm)
+        inside = (rest.radii_mm > MAX_EMBLEM * outer_mm) & (rest.radii_mm < outer_mm)
         stray += np.mean(rest.ink[::4, inside] > darkness / 2)
     return float(stray)

@@ -5,7 +5,7 @@ worked out from the same data, so they check what was read.
 """
 
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import permutations
 from typing import Literal
 
 import numpy as np
@@ -15,6 +15,7 @@ from ....models.base import Message, advice, doubt
 from ....models.records.observed import DrawnCircle
 from ....models.words import several
 from ..finishing import Trace
+from ..polar.background import SteadyCircle
 from ..polar.band import ANGLES, HUB, Band
 from ..reading import Reading
 from ..trace.references import WAVES
@@ -30,6 +31,7 @@ ZONE_SLACK = 0.06
 """Programs may draw a plot's outer circles a little clear of the trace: by this fraction of the zone."""
 
 Role = Literal["mean", "outer", "inner"]
+Origin = Literal["own pen", "other pen", "plot"]
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class _Reference:
     columns: Reals
     tolerance: float
     """How near it must come to the trace to touch it, in columns."""
-    origin: Literal["own pen", "other pen", "plot"]
+    origin: Origin
     role: Role | None = None
 
 
@@ -49,19 +51,11 @@ def judge_references(
     references = [replace(each, role=_role(each, trace, counted)) for each in _references(trace, reading, error_mm)]
     references = _with_one_mean(references, trace.line.columns, counted)
     roles = {each.role for each in references}
-    # With other traces on the chart, a circle may be theirs.
-    is_open = len(reading.traces) == 1 and not {"outer", "inner"} <= roles
-    messages = _judge_zone(references, trace.line.columns, counted) if is_open else []
-    unexplained = [each for each in references if each.role is None and each.origin != "plot"]
-    if unexplained and not messages:
-        circles = several(len(unexplained), "exact circle was", "exact circles were")
-        text = f"{circles} left out as drawn with a compass or printed"
-        if any(each.origin == "own pen" for each in unexplained) and not band.frame.is_printed:
-            messages.append(
-                doubt("circle-ignored", f"{text}; one is in the trace's ink, so check that it is no trace.")
-            )
-        else:
-            messages.append(advice("circle-ignored", f"{text}."))
+    is_bounded = "outer" in roles and "inner" in roles
+    is_alone = len(reading.traces) == 1  # otherwise a circle may be another trace's
+    messages = _judge_zone(references, trace.line.columns, counted) if is_alone and not is_bounded else []
+    if not messages:
+        messages += _judge_unexplained(references)
     if named := [name for name in ("inner", "mean", "outer") if name in roles]:
         text = f"Each of the instrument's own circles agrees with the trace, and was left out: {', '.join(named)}."
         messages.append(advice("reference-circles", text))
@@ -77,27 +71,37 @@ def _references(trace: Trace, reading: Reading, error_mm: float) -> list[_Refere
     references = []
     for circle in reading.circles:
         in_own_pen = not band.frame.is_printed and same_pen(band, line, circle)
-        references.append(
-            _Reference(circle.columns, tolerance(circle.pen.width), "own pen" if in_own_pen else "other pen")
-        )
-    rings_mm = np.array([*band.frame.ring_radii_mm, np.inf] if band.frame.division_mm else [np.inf])
-    for steady in (circle for layer in reading.layers for circle in layer.band.circles):
-        is_ring = np.abs(band.column_at(rings_mm) - steady.column).min() < steady.width / 2
-        if steady.darkness > MIN_DARKNESS and not is_ring:
-            references.append(_Reference(np.full(ANGLES, steady.column), tolerance(steady.width), "plot"))
+        origin: Origin = "own pen" if in_own_pen else "other pen"
+        references.append(_Reference(circle.columns, tolerance(circle.pen.width), origin))
+    for layer in reading.layers:
+        for steady in layer.band.circles:
+            if steady.darkness > MIN_DARKNESS and not _is_ring(band, steady):
+                references.append(_Reference(np.full(ANGLES, steady.column), tolerance(steady.width), "plot"))
     return [each for each in references if band.radius_mm(each.columns.mean()) > MIN_RADIUS * band.frame.outer_mm]
+
+
+def _is_ring(band: Band, circle: SteadyCircle) -> bool:
+    if not band.frame.division_mm:
+        return False
+    apart = np.abs(band.column_at(band.frame.ring_radii_mm) - circle.column)
+    return bool((apart < circle.width / 2).any())
 
 
 def _role(reference: _Reference, trace: Trace, counted: Mask) -> Role | None:
     if reference.origin == "other pen" and not trace.band.frame.is_printed:
         return None  # an inspector's compass proves nothing
     deviations = (trace.line.columns - reference.columns)[counted]
-    is_least_squares = np.abs(np.linalg.lstsq(WAVES[counted], deviations)[0]).max() < reference.tolerance
-    if is_least_squares or abs(deviations.max() + deviations.min()) < 2 * reference.tolerance:
+    mean_and_eccentricity = np.linalg.lstsq(WAVES[counted], deviations)[0]
+    is_least_squares = np.abs(mean_and_eccentricity).max() < reference.tolerance
+    peak, valley = deviations.max(), deviations.min()
+    is_mid_zone = abs(peak + valley) / 2 < reference.tolerance
+    if is_least_squares or is_mid_zone:
         return "mean"
-    if abs(deviations.max()) < reference.tolerance:
+    if abs(peak) < reference.tolerance:
         return "outer"
-    return "inner" if abs(deviations.min()) < reference.tolerance else None
+    if abs(valley) < reference.tolerance:
+        return "inner"
+    return None
 
 
 def _with_one_mean(references: list[_Reference], columns: Reals, counted: Mask) -> list[_Reference]:
@@ -107,17 +111,27 @@ def _with_one_mean(references: list[_Reference], columns: Reals, counted: Mask) 
     return [replace(each, role=None) if each.role == "mean" and each is not nearest else each for each in references]
 
 
+def _judge_unexplained(references: list[_Reference]) -> list[Message]:
+    unexplained = [each for each in references if each.role is None and each.origin != "plot"]
+    if not unexplained:
+        return []
+    circles = several(len(unexplained), "exact circle was", "exact circles were")
+    text = f"{circles} left out as drawn with a compass or printed"
+    if any(each.origin == "own pen" for each in unexplained):
+        return [doubt("circle-ignored", f"{text}; one is in the trace's ink, so check that it is no trace.")]
+    return [advice("circle-ignored", f"{text}.")]
+
+
 def _judge_zone(references: list[_Reference], columns: Reals, counted: Mask) -> list[Message]:
     """Two concentric circles that should bound the trace, and do not."""
-    for outer, inner in product((each for each in references if each.role != "mean"), repeat=2):
-        over, under = (outer.columns - columns)[counted], (inner.columns - columns)[counted]
-        near = max(outer.tolerance, inner.tolerance)
-        is_pair = under.mean() < -near and near < over.mean() and np.ptp(outer.columns - inner.columns) < 2 * near
-        # A tolerance band lies evenly about the mean, wherever the trace's extremes are.
-        one_touches = (outer.role == "outer" or inner.role == "inner") and abs(over.mean() + under.mean()) > near
-        is_zone = one_touches or outer.origin == inner.origin == "own pen"
-        drawn, found = np.mean(outer.columns - inner.columns), np.ptp(over)
-        if is_pair and is_zone and abs(drawn - found) > (ZONE_SLACK * found if outer.origin != "own pen" else 0):
+    bounds = [each for each in references if each.role != "mean"]
+    for outer, inner in permutations(bounds, 2):
+        if not _is_zone(outer, inner, columns, counted):
+            continue
+        drawn = np.mean(outer.columns - inner.columns)
+        found = np.ptp((outer.columns - columns)[counted])
+        slack = 0 if outer.origin == "own pen" else ZONE_SLACK * found
+        if abs(drawn - found) > slack:
             text = (
                 f"The zone between the instrument's two circles is {abs(drawn / found - 1):.0%} "
                 f"{'wider' if drawn > found else 'narrower'} than the trace that was read; "
@@ -125,6 +139,21 @@ def _judge_zone(references: list[_Reference], columns: Reals, counted: Mask) -> 
             )
             return [doubt("zone-disagrees", text)]
     return []
+
+
+def _is_zone(outer: _Reference, inner: _Reference, columns: Reals, counted: Mask) -> bool:
+    """Whether the instrument meant these two to touch the trace from both sides."""
+    tolerance = max(outer.tolerance, inner.tolerance)
+    room_outside = np.mean((outer.columns - columns)[counted])
+    room_inside = np.mean((columns - inner.columns)[counted])
+    is_concentric = np.ptp(outer.columns - inner.columns) < 2 * tolerance
+    if not is_concentric or min(room_outside, room_inside) <= tolerance:
+        return False
+    if outer.origin == inner.origin == "own pen":
+        return True
+    one_touches = outer.role == "outer" or inner.role == "inner"
+    is_tolerance_band = abs(room_outside - room_inside) <= tolerance  # it lies evenly about the mean
+    return one_touches and not is_tolerance_band
 
 
 def _recorded(band: Band, reference: _Reference) -> DrawnCircle:

@@ -7,12 +7,13 @@ from scipy import ndimage
 
 from ....models.arrays import Mask, Reals
 from ....models.base import Message, advice, doubt
+from ....models.frames.chart_frame import ChartFrame
 from ....models.numeric import cyclic_runs, spans_deg
 from ....models.records.observed import Bridge
 from ....models.section.unseen import MAX_BRIDGED, MAX_GAP_DEG
 from ..anomalies.offshoots import BARE
 from ..finishing import Trace
-from ..polar.band import ANGLES, ROWS, ROWS_PER_DEG
+from ..polar.band import ANGLES, ROWS, ROWS_PER_DEG, rows_within
 from ..polar.paper import GRID_SLACK
 from ..reading import EDGE_PENS, at_band_edge
 from ..trace.markers import Markers
@@ -20,6 +21,7 @@ from ..trace.markers import Markers
 MAX_COVERED = 0.4
 """Of the turn, under other lines. Where they lie so thick, a whole trace may be hidden."""
 MIN_NOTABLE_BRIDGED = 0.01
+"""Of the turn. Nearly every chart has a little."""
 MAX_DOUBT_MM = 0.2
 """On paper: half a pen's width, an eighth of the hand method's own error."""
 MAX_DOUBT_PX = 1
@@ -32,6 +34,10 @@ CLEAR_BACKGROUND = 0.6
 """On a darker background, missing ink proves nothing."""
 HIDDEN_SLOPE = 0.2
 """By how much a trace's slope may change unseen within a gap."""
+GAP_MARGIN_ROWS = 5
+"""Nearer to a gap, the line is already drawn towards its other end."""
+SLOPE_ROWS = 8
+"""The trace's slope is taken over so many, before a gap and after it."""
 MAX_POLYGON_EFFECT = 0.02
 """Of the roundness: less than a plot's scale is usually known to."""
 
@@ -84,50 +90,70 @@ def _judge_gaps(trace: Trace, gaps: Sequence[tuple[int, int]], bridges: Sequence
     if not gaps:
         return []
     form_mm = _form(trace.band.radius_mm(trace.line.columns))
-    unseen = ~(trace.line.inked | trace.covered)
-    frame = trace.band.frame
-    max_doubt_mm = max(MAX_DOUBT_MM, MAX_DOUBT_PX / frame.scale_px_per_mm) if frame.is_printed else MAX_DOUBT_MM
-    doubtful = []
-    bridged = np.zeros(ANGLES, bool)
-    for gap, bridge in zip(gaps, bridges, strict=True):
-        rows = np.arange(*gap) % ANGLES
-        bridged[rows] = True
-        margin_mm = min(form_mm.max() - form_mm[rows].max(), form_mm[rows].min() - form_mm.min())
-        is_long = np.count_nonzero(unseen[rows]) > MAX_GAP_DEG * ROWS_PER_DEG
-        if is_long or bridge.error_mm - margin_mm > max_doubt_mm or bridge.error_mm > FAR_FROM_PEAKS * max_doubt_mm:
-            doubtful.append(bridge.angles_deg)
+    doubtful = [
+        bridge.angles_deg
+        for gap, bridge in zip(gaps, bridges, strict=True)
+        if _could_hide_extreme(trace, rows_within([gap]), form_mm, bridge.error_mm)
+    ]
+    all_spans = [bridge.angles_deg for bridge in bridges]
+    bridged = rows_within(gaps)
     is_buried = np.mean(bridged & ~trace.line.inked) > MAX_COVERED
-    if doubtful or is_buried or np.mean(bridged & ~trace.covered) > MAX_BRIDGED:
+    is_much_guessed = np.mean(bridged & ~trace.covered) > MAX_BRIDGED
+    if doubtful or is_buried or is_much_guessed:
         text = (
             f"{bridged.mean():.0%} of the trace is missing or written over, and a peak or valley could lie there; "
             "check the overlay, and mark points on the trace with --through."
         )
-        return [doubt("trace-uncertain", text, doubtful or [bridge.angles_deg for bridge in bridges])]
+        return [doubt("trace-uncertain", text, doubtful or all_spans)]
     if bridged.mean() < MIN_NOTABLE_BRIDGED:
         return []
     text = f"{bridged.mean():.0%} of the trace was not clearly seen and is bridged; the uncertainty allows for it."
-    return [advice("trace-bridged", text, [bridge.angles_deg for bridge in bridges])]
+    return [advice("trace-bridged", text, all_spans)]
+
+
+def _could_hide_extreme(trace: Trace, gap: Mask, form_mm: Reals, error_mm: float) -> bool:
+    """Whether the highest peak or the deepest valley could lie in this gap."""
+    unseen = gap & ~(trace.line.inked | trace.covered)
+    if np.count_nonzero(unseen) > MAX_GAP_DEG * ROWS_PER_DEG:
+        return True
+    below_peak_mm = form_mm.max() - form_mm[gap].max()
+    above_valley_mm = form_mm[gap].min() - form_mm.min()
+    margin_mm = min(below_peak_mm, above_valley_mm)
+    max_doubt_mm = _max_doubt_mm(trace.band.frame)
+    return bool(error_mm > margin_mm + max_doubt_mm or error_mm > FAR_FROM_PEAKS * max_doubt_mm)
+
+
+def _max_doubt_mm(frame: ChartFrame) -> float:
+    if frame.is_printed:
+        return max(MAX_DOUBT_MM, MAX_DOUBT_PX / frame.scale_px_per_mm)
+    return MAX_DOUBT_MM
 
 
 def _judge_steps(trace: Trace) -> list[Message]:
     """Where the line steps across bare paper, the pen drifted, or two lines have been joined."""
-    band, steps = trace.band, []
-    for start, stop in cyclic_runs(ndimage.maximum_filter1d(on_bare_paper(trace), 11, mode="wrap")):
-        before, first, last, after = trace.line.columns[np.array([start - 8, start, stop, stop + 8]) % ANGLES]
-        slope = (first - before + after - last) / 16
-        step = last - first - slope * (stop - start)
-        if abs(step) > MAX_STEP_MM / band.step_mm + HIDDEN_SLOPE * (stop - start) * band.row_length(first):
-            steps.append((start, stop))
+    near_gap = ndimage.maximum_filter1d(on_bare_paper(trace), 2 * GAP_MARGIN_ROWS + 1, mode="wrap")
+    steps = [gap for gap in cyclic_runs(near_gap) if _is_step(trace, *gap)]
     if not steps:
         return []
     text = "The trace's ends do not meet, as when an instrument drifts; the step counts as form error, so check it."
     return [doubt("trace-steps", text, spans_deg(steps, ANGLES))]
 
 
+def _is_step(trace: Trace, start: int, stop: int) -> bool:
+    """Whether the line comes out of this gap elsewhere than its slope leads."""
+    rows = np.array([start - SLOPE_ROWS, start, stop, stop + SLOPE_ROWS]) % ANGLES
+    before, first, last, after = trace.line.columns[rows]
+    slope = (first - before + after - last) / (2 * SLOPE_ROWS)
+    step = last - first - slope * (stop - start)
+    gap_length = (stop - start) * trace.band.row_length(first)
+    return bool(abs(step) > MAX_STEP_MM / trace.band.step_mm + HIDDEN_SLOPE * gap_length)
+
+
 def _judge_place(trace: Trace) -> list[Message]:
     band, line, frame = trace.band, trace.line, trace.band.frame
-    radii_mm, beyond = band.radius_mm(line.columns), at_band_edge(trace)
+    beyond = at_band_edge(trace)
     if not frame.is_printed:  # a program has no stop
+        radii_mm = band.radius_mm(line.columns)
         slack_mm = GRID_SLACK * frame.outer_mm
         beyond |= (radii_mm < frame.inner_mm - slack_mm) | (radii_mm > frame.outer_mm + slack_mm)
     messages = []

@@ -128,6 +128,14 @@ def radii_of(frame: ChartFrame, *, wide: bool) -> Radii:
     return Radii(frame.inner_mm + (np.arange(count) - inward) * step_mm, inward, per_division)
 
 
+def rows_within(stretches: Sequence[tuple[int, int]]) -> Mask:
+    """A stretch may run past the end of the turn."""
+    rows = np.zeros(ANGLES, bool)
+    for start, stop in stretches:
+        rows[np.arange(start, stop) % ANGLES] = True
+    return rows
+
+
 def hidden_cells(frame: ChartFrame, radii: Radii, inside: Mask, ignored_px: Sequence[Reals]) -> Mask:
     """Those beyond the picture, and those in the boxes that the user gave."""
     hidden = ~inside

@@ -1,0 +1,36 @@
+"""Doubts a trace that is so round that a compass or a printer may have drawn it."""
+
+from ....models.base import Message, doubt
+from ..finishing import Trace
+from ..reading import Reading
+from ..trace.references import is_circle
+from ..trace.tints import is_grey, same_pen
+
+CARELESS = 3
+"""How much worse than a good compass a circle may be drawn."""
+FLAWLESS = 0.25
+"""A line with this fraction of a compass's error has no form at all. The roundest parts have three times more."""
+MAX_PENCIL_DARKNESS = 0.6
+"""Of the light. Black ink takes more."""
+
+
+def judge_roundness(trace: Trace, reading: Reading) -> list[Message]:
+    if not _may_be_drawn_circle(trace, reading):
+        return []
+    return [
+        doubt("trace-is-circle", "The trace is as round as a printed or pencilled circle; check that the pen drew it.")
+    ]
+
+
+def _may_be_drawn_circle(trace: Trace, reading: Reading) -> bool:
+    """Good parts are round, so it takes more than that to doubt a trace."""
+    layer = reading.layer_of(trace)
+    band, line = layer.band, trace.line
+    if band.frame.is_printed:
+        return trace.is_printed_circle(reading.disc.grid.error_mm) and not trace.has_spike
+    if any(not same_pen(band, line, other) for other in layer.lines_beside(trace)):
+        return is_circle(band, line, CARELESS)  # beside a trace in another pen, it is likely the inspector's
+    if is_circle(band, line, FLAWLESS):
+        return True
+    is_pale = line.pen.darkness < MAX_PENCIL_DARKNESS
+    return is_pale and is_circle(band, line) and is_grey(band, line)
