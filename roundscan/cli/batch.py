@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..models.errors import RoundscanError, UsageError
-from ..models.words import several
+from ..models.words import counted_listing, several
 from .options import NUMBER, PATH, SectionedCommand, given, measuring_options
 from .terminal import COLOURS, say
 
@@ -179,8 +179,7 @@ def _print_survey(found: "Survey") -> None:
 
 def _survey_lines(found: "Survey") -> list[str]:
     def listed(title: str, names: Sequence[str]) -> list[str]:
-        more = f", and {len(names) - MAX_LISTED} more" if len(names) > MAX_LISTED else ""
-        return [f"{title} ({len(names)}): {', '.join(names[:MAX_LISTED])}{more}"] if names else []
+        return [f"{title} ({len(names)}): {counted_listing(names, MAX_LISTED)}"] if names else []
 
     return [
         *found.notes,

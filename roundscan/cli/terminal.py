@@ -96,7 +96,10 @@ def print_record(record: "Record", *, budget: bool) -> None:
         if number > 1:
             say("")
         say(f"{title_of(record, number)}: {state}", bold=True, fg=COLOURS[result.verdict or status])
-        for block in main_blocks(result) + (budget_blocks(result) + hand_blocks(result)) * budget:
+        blocks = main_blocks(result)
+        if budget:
+            blocks += budget_blocks(result) + hand_blocks(result)
+        for block in blocks:
             print_block(block)
         if result.messages:
             say()

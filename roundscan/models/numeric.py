@@ -12,6 +12,10 @@ from .arrays import Inexact, Mask, Points, Reals
 TURN = 2 * np.pi
 SIGMAS_PER_MEDIAN_DEVIATION = 1.4826
 """Of a normal distribution."""
+BIWEIGHT_SIGMAS = 4.7
+"""Tukey's usual cut-off, which keeps 95 % of the efficiency of least squares on normal noise."""
+SETTLED_WEIGHT = 0.95
+"""Where no weight is less, there is no outlier and another round would change nothing."""
 Item = TypeVar("Item", bound=np.generic)
 
 
@@ -90,8 +94,8 @@ def robust_fit(design: Reals, values: Reals, floor: float, rounds: int = 5) -> t
     for _ in range(rounds):
         solution = weighted_fit(design, values, weights)
         residuals = values - design @ solution
-        weights = biweight(residuals, 4.7 * max(robust_sigma(residuals), floor))
-        if weights.min() > 0.95:
+        weights = biweight(residuals, BIWEIGHT_SIGMAS * max(robust_sigma(residuals), floor))
+        if weights.min() > SETTLED_WEIGHT:
             break
     return solution, weights
 

@@ -11,3 +11,9 @@ def several(count: int, one: str, more: str) -> str:
 def listing(texts: Sequence[str], most: int) -> str:
     """With commas, and cut short after so many."""
     return ", ".join(texts if len(texts) <= most else [*texts[:most], "…"])
+
+
+def counted_listing(texts: Sequence[str], most: int) -> str:
+    """The same, and it says how many were left off."""
+    shown = ", ".join(texts[:most])
+    return shown if len(texts) <= most else f"{shown}, and {len(texts) - most} more"

@@ -10,6 +10,7 @@ from ..batch.workspace import UPLOADS, Index, SummaryRow, Workspace
 from ..files.inputs import input_of
 from ..models.errors import RoundscanError
 from ..models.records.glance import limits_text, measured
+from ..models.words import counted_listing
 from .particulars import Issue, changed_at
 from .pdf import Cover, pdf_bytes
 from .performance import performance_block, run_charts_jpeg, studies_of
@@ -88,8 +89,7 @@ def warnings_on(index: Index, stale: Mapping[str, str]) -> list[str]:
     """What a reader of the first page alone must know."""
 
     def named(names: Sequence[str]) -> str:
-        more = f", and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
-        return ", ".join(map(shown_name, names[:MAX_NAMED])) + more
+        return counted_listing([shown_name(name) for name in names], MAX_NAMED)
 
     changed = [name for name in stale if index.get(name)]
     groups = {

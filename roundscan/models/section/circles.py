@@ -112,11 +112,9 @@ def _exchange(
     local = points - start
     radii = np.abs(local)
     slack = 1e-14 * radii.max() + 1e-9 * np.ptp(radii)
-    x, y = local.real, local.imag
-    sector = (x > 0).view(np.uint8) * 4 + (y > 0).view(np.uint8) * 2 + (np.abs(x) > np.abs(y))
-    members = [member for number in range(SEED_SECTORS) if len(member := (sector == number).nonzero()[0])]
-    far = {member.item(radii[member].argmax()) for member in members if outer}
-    near = {member.item(radii[member].argmin()) for member in members if inner}
+    octants = _octants(local)
+    far = {octant.item(radii[octant].argmax()) for octant in octants} if outer else set()
+    near = {octant.item(radii[octant].argmin()) for octant in octants} if inner else set()
     if len(points) <= 2 * SEED_SECTORS:
         far, near = set(range(len(points))), set(range(len(points)))
     while True:
@@ -129,6 +127,15 @@ def _exchange(
             near.add(int(radii.argmin()))
         if len(far) + len(near) == size:
             return start + centre
+
+
+def _octants(points: Points) -> list[Indices]:
+    """The points in each that has any. Signs tell them apart, which is quicker than angles."""
+    is_right, is_above = points.real > 0, points.imag > 0
+    is_wide = np.abs(points.real) > np.abs(points.imag)
+    quadrants = (is_right & is_above, is_right & ~is_above, ~is_right & is_above, ~(is_right | is_above))
+    octants = ((quadrant & half).nonzero()[0] for quadrant in quadrants for half in (is_wide, ~is_wide))
+    return [octant for octant in octants if len(octant)]
 
 
 @cache

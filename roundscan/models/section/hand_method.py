@@ -1,6 +1,6 @@
 """The hand method of MI 103-76, worked on the paper trace as an inspector would."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,8 +19,28 @@ LEGIBLE_MM = 0.2
 """What the eye cannot tell apart on paper: half a pen's width."""
 MAX_ECCENTRICITY_MM = 5.0
 MAX_STEEPNESS_DEG = 60.0
+"""These two are conditions of the method."""
 PAPER_ERROR_MM = 1.6
+"""The method's limit of error, on paper."""
+MAX_IGNORED_Q_MM = 1
+"""A contact that cannot lie further from the central line is as good as on it."""
+ASSUMED_Q_MM = 2.0
+"""Without a size, this allows for a small part."""
 SAMPLES = 720
+HALF_TURN = SAMPLES // 2
+SLOPE_SAMPLES = 4
+"""2° to either side, over which the eye judges a slope."""
+CHORD_SAMPLES = (4, 12, 36, 90)
+"""To either side of a point: from a narrow dent to a broad hollow."""
+
+Case = Literal[1, 2, 3]
+
+
+class _Choice(NamedTuple):
+    """Which of the method's cases holds, if any; and the sample at which the chord is taken."""
+
+    case: Case | None
+    at: int
 
 
 def hand_diameter_mm(
@@ -53,44 +73,28 @@ def work_by_hand(
     """`trace` is the chart as drawn, the right way out."""
     radii = trace.radius_at(full_turn(SAMPLES))
     paper = Section(full_turn(SAMPLES), radii)
-    chords = radii + rolled(radii, SAMPLES // 2)
-    span = 2 * SAMPLES // 360
-    slopes = np.abs(rolled(radii, -span) - rolled(radii, span)) / (2 * span * TURN / SAMPLES * radii)
-    steepness = np.degrees(np.arctan(np.maximum(slopes, rolled(slopes, SAMPLES // 2))))
+    chords = radii + rolled(radii, HALF_TURN)
+    steepness_deg = _steepness_deg(radii)
     q_max = q_max_mm(radii.min(), radii.max(), magnification, reading.value_mm / 2) if reading else None
-
     central = _central_directions(radii, q_max)
-    flattest = int(np.argmin(np.where(central, steepness, np.inf))) % (SAMPLES // 2) if central.any() else None
-    case: Literal[1, 2, 3] | None = None
-    at = int(chords.argmax())
-    if reading and reading.angle_deg is not None:
-        at = round(reading.angle_deg * SAMPLES / 360) % SAMPLES
-        case = 2 if central[at] or reading.kind == "chord" else None
-    elif reading and reading.is_least:
-        at = int(chords.argmin())
-        case = 1 if bore and _rests_on_two_points(radii, "mic") else 2 if central[at] else None
-    elif not bore and _rests_on_two_points(radii, "mcc"):
-        case = 1
-    elif (q_max is not None and q_max < 1) or _convex(paper):
-        case = 3
-    elif reading is None and flattest is not None:
-        case = 2
+    case, at = _choose_case(paper, chords, central, q_max, reading, bore=bore)
+    direction_deg = _flattest_direction_deg(central, steepness_deg)
 
-    direction = None if flattest is None else flattest * 360 / SAMPLES
-    take = f"the greatest {'thickness, with two balls' if bore else 'width, between two flats'}"
-    if direction is not None and case not in (1, 3):
-        take += f", or by hand the {'thickness' if bore else 'width'} along {direction:g}°"
     unmet = []
     if abs(paper.lsc.centre) > MAX_ECCENTRICITY_MM:
         unmet.append(f"the trace is {abs(paper.lsc.centre):.1f} mm off centre, and 5 mm is the most")
-    if case and steepness[at] > MAX_STEEPNESS_DEG:
-        unmet.append(f"the trace rises at {steepness[at]:.0f}° at the chord's ends, and 60° is the most")
+    if case and steepness_deg[at] > MAX_STEEPNESS_DEG:
+        unmet.append(f"the trace rises at {steepness_deg[at]:.0f}° at the chord's ends, and 60° is the most")
     if paper.lsc.zone < 2 * division_mm:
         unmet.append("the roundness spans less than two divisions, so the correction is small")
     if reading and gauge_error_um and gauge_error_um > 1000 * division_mm / magnification:
         unmet.append("the gauge does not resolve one division")
     worked = HandMethod(
-        case=case, q_max_mm=q_max, direction_deg=direction, reading_to_take=take, unmet_conditions=tuple(unmet)
+        case=case,
+        q_max_mm=q_max,
+        direction_deg=direction_deg,
+        reading_to_take=_reading_to_take(case, direction_deg, bore=bore),
+        unmet_conditions=tuple(unmet),
     )
     if not (reading and case):
         return worked
@@ -105,10 +109,51 @@ def work_by_hand(
     return worked.model_copy(update=working | {"limit_of_error_um": limit_um})
 
 
+def _steepness_deg(radii: Reals) -> Reals:
+    """At the steeper end of each chord through the centre."""
+    rise = np.abs(rolled(radii, -SLOPE_SAMPLES) - rolled(radii, SLOPE_SAMPLES))
+    run = 2 * SLOPE_SAMPLES * TURN / SAMPLES * radii
+    slopes = rise / run
+    return np.asarray(np.degrees(np.arctan(np.maximum(slopes, rolled(slopes, HALF_TURN)))))
+
+
+def _choose_case(
+    paper: Section, chords: Reals, central: Mask, q_max: float | None, reading: Reading | None, *, bore: bool
+) -> _Choice:
+    if reading and reading.angle_deg is not None:
+        at = round(reading.angle_deg * SAMPLES / 360) % SAMPLES
+        return _Choice(2 if central[at] or reading.kind == "chord" else None, at)
+    if reading and reading.is_least:
+        shortest = int(chords.argmin())
+        if bore and _rests_on_two_points(paper.radius_mm, "mic"):
+            return _Choice(1, shortest)
+        return _Choice(2 if central[shortest] else None, shortest)
+    longest = int(chords.argmax())
+    if not bore and _rests_on_two_points(paper.radius_mm, "mcc"):
+        return _Choice(1, longest)
+    if (q_max is not None and q_max < MAX_IGNORED_Q_MM) or _convex(paper):
+        return _Choice(3, longest)
+    return _Choice(2 if reading is None and central.any() else None, longest)
+
+
+def _flattest_direction_deg(central: Mask, steepness_deg: Reals) -> float | None:
+    if not central.any():
+        return None
+    flattest = int(np.argmin(np.where(central, steepness_deg, np.inf)))
+    return flattest % HALF_TURN * 360 / SAMPLES
+
+
+def _reading_to_take(case: Case | None, direction_deg: float | None, *, bore: bool) -> str:
+    greatest = "the greatest thickness, with two balls" if bore else "the greatest width, between two flats"
+    if direction_deg is None or case in (1, 3):
+        return greatest
+    return f"{greatest}, or by hand the {'thickness' if bore else 'width'} along {direction_deg:g}°"
+
+
 def _rests_on_two_points(radii: Reals, circle: Literal["mcc", "mic"]) -> bool:
     """On the part. On paper, a trace that lies off centre has an ovality that the part has not."""
     part = sizeless_section(full_turn(SAMPLES), radii)
-    chords = part.radius_mm + rolled(part.radius_mm, SAMPLES // 2)
+    chords = part.radius_mm + rolled(part.radius_mm, HALF_TURN)
     chord = chords.max() if circle == "mcc" else chords.min()
     fit = circumscribed_circle if circle == "mcc" else inscribed_circle
     diameter = 2 * fit(part.points_mm, part.lsc.centre).radius
@@ -117,19 +162,19 @@ def _rests_on_two_points(radii: Reals, circle: Literal["mcc", "mic"]) -> bool:
 
 def _central_directions(radii: Reals, q_max: float | None) -> Mask:
     """Directions in which both ends of the trace reach furthest on the central line."""
-    aside_mm = 2.0 if q_max is None else q_max  # without a size, allow for a small part
+    aside_mm = ASSUMED_Q_MM if q_max is None else q_max
     reach_rad = float(np.arcsin(min(aside_mm / radii.mean(), 1)))
     reach = max(1, round(reach_rad * SAMPLES / TURN))
     steps = np.arange(-reach, reach + 1)
     along = sliding_window_view(wrapped(radii, reach), SAMPLES) * np.cos(steps * TURN / SAMPLES)[:, None]
     furthest = along.max(0) - radii < LEGIBLE_MM / 2
-    return np.asarray(furthest & rolled(furthest, SAMPLES // 2))
+    return np.asarray(furthest & rolled(furthest, HALF_TURN))
 
 
 def _convex(paper: Section) -> bool:
     """Whether no point lies legibly inside a chord between its neighbours."""
     points = paper.points_mm
-    for step in (4, 12, 36, 90):
+    for step in CHORD_SAMPLES:
         before, after = rolled(points, step), rolled(points, -step)
         if np.max(((points - before) / (after - before)).imag * np.abs(after - before)) > LEGIBLE_MM:
             return False

@@ -7,17 +7,34 @@ import numpy as np
 
 from ..arrays import Reals
 from ..records.observed import ObservedThread
-from .geometry import Geometry
+from .flanks import Flanks
+from .geometry import FittedSide, Geometry
 from .helix import root_narrowing
 from .profile import extreme, groove_radius
 
-LEVEL_ERROR_BLURS = (0.045, 0.1)
-"""Of a diameter, from the levels beside smooth phases and beside etched grains."""
+SMOOTH_LEVEL_ERROR_BLURS = 0.045
+"""Of a diameter, from the levels beside smooth phases."""
+ETCHED_LEVEL_ERROR_BLURS = 0.1
+"""The same beside etched grains."""
+COVERAGE = 2.3
+"""Student's t at 95 %, for the eight or so flanks of a short thread."""
+MIN_SHIFT_PX = 0.01
+MIN_LENGTH_ERROR_PX = 0.03
+"""The pixel grid leaves these in the place of one flank and in the length of a row, however clean the picture."""
+WIDENING_ERROR = 0.01
+"""Of the correction for the helix's shadow."""
+TIP_ROUNDING_BLURS = 0.6
+"""What blur may take from a diameter over crests or roots, once it is as broad as they are."""
+TIP_WIDTH = 0.1
+"""Of the pitch."""
+BLURRED_ANGLE_DEG = 3
+"""By how much a blur that is as long as the straight flank opens the angle."""
 FLANK_ANGLE_UM_PER_MM_MINUTE = {60: 0.36, 55: 0.35, 30: 0.582}
 """What a minute of half-angle error adds to the virtual pitch diameter, for each millimetre of pitch."""
 MAX_SHARP_BLUR = 0.09
+"""Of the pitch. More reaches the flanks' middles."""
 ROUNDED_ANGLE_DEG = 110
-"""A blur of more than that fraction of the pitch reaches the flanks' middles, and opens their angle at this rate."""
+"""The rate at which it then opens their angle."""
 ETCHED_ANGLE_DEG = 0.15
 """Grain boundaries round the ends of a flank more than its middle."""
 
@@ -43,62 +60,84 @@ class Dimensions:
 def measure(geometry: Geometry, observed: ObservedThread, starts: int, *, internal: bool) -> Dimensions:
     sides, blur = geometry.sides, observed.blur_mm
     pitch = float(np.mean([side.flanks.advance.real for side in sides]))
-    falling, rising = np.mean([np.degrees(np.abs(np.arctan(side.flanks.slope))) for side in sides], 0)
+    falling_deg, rising_deg = np.mean([np.degrees(np.abs(np.arctan(side.flanks.slope))) for side in sides], 0)
     diameter = sum(side.flanks.pitch_radius(0) for side in sides)
     widening = sum(side.outline.pitch_radius(0) for side in sides) - diameter
-    tops, bottoms = (
-        np.array([extreme(s.folded, s.keeps, blur, crest=crest) for s in sides]) for crest in (True, False)
-    )
-    over, under = tops[:, 0].mean() + widening / 2, -bottoms[:, 0].mean() - widening / 2
+    crests, crest_errors = np.array([extreme(side.folded, side.keeps, blur, crest=True) for side in sides]).T
+    roots, root_errors = np.array([extreme(side.folded, side.keeps, blur, crest=False) for side in sides]).T
+    over = crests.mean() + widening / 2
+    under = -roots.mean() - widening / 2
 
-    widths = [
-        np.diff(
-            s.flanks.crossings(np.array([0, 1]), -under) if internal else s.flanks.crossings(np.array([-1, 0]), over)
-        )[0]
-        for s in sides
-    ]
-    radii = [radius for s in sides if (radius := groove_radius(s.folded, s.keeps, blur, crest=internal))]
-    root_radius = float(np.mean(radii)) if len(radii) == len(sides) else None
+    root_radius = _root_radius(sides, blur, internal=internal)
     if root_radius and widening:
         root_radius += root_narrowing(diameter / 2 - under, starts * pitch)
 
-    errors = _errors(geometry, observed, pitch, np.radians(falling + rising) / 2, widening)
-    for key, extremes in (("major_diameter_mm", tops), ("minor_diameter_mm", bottoms)):
-        rounding_error = 0.6 * blur * min(1, 10 * blur / pitch) ** 2
-        errors[key] = math.hypot(*extremes[:, 1], errors["level"], rounding_error)
+    errors = _errors(geometry, observed, pitch, np.radians(falling_deg + rising_deg) / 2, widening)
+    rounding_error = TIP_ROUNDING_BLURS * blur * min(1, blur / (TIP_WIDTH * pitch)) ** 2
+    errors["major_diameter_mm"] = math.hypot(*crest_errors, errors["level"], rounding_error)
+    errors["minor_diameter_mm"] = math.hypot(*root_errors, errors["level"], rounding_error)
     return Dimensions(
-        pitch, (float(rising), float(falling)), diameter, over, under, max(float(np.mean(widths)), 0), root_radius,
-        widening, _tooth_shifts(geometry, pitch), errors, (tops[-1, 0] - tops[0, 0], bottoms[-1, 0] - bottoms[0, 0]),
-    )  # fmt: skip
+        pitch_mm=pitch,
+        half_angles_deg=(float(rising_deg), float(falling_deg)),
+        pitch_diameter_mm=diameter,
+        over_pitch_line_mm=over,
+        under_pitch_line_mm=under,
+        crest_width_mm=_width_between(sides, (0, 1), -under) if internal else _width_between(sides, (-1, 0), over),
+        root_radius_mm=root_radius,
+        shadow_correction_mm=widening,
+        tooth_shifts_mm=_tooth_shifts(geometry, pitch),
+        errors=errors,
+        lopsided_mm=(crests[-1] - crests[0], roots[-1] - roots[0]),
+    )
+
+
+def _width_between(sides: list[FittedSide], flank_numbers: tuple[int, int], above_pitch_line: float) -> float:
+    crossings = [side.flanks.crossings(np.array(flank_numbers), above_pitch_line) for side in sides]
+    return max(float(np.mean(np.diff(crossings))), 0)
+
+
+def _root_radius(sides: list[FittedSide], blur: float, *, internal: bool) -> float | None:
+    """None unless each side shows one."""
+    radii = [groove_radius(side.folded, side.keeps, blur, crest=internal) for side in sides]
+    seen = [radius for radius in radii if radius]
+    return float(np.mean(seen)) if len(seen) == len(sides) else None
 
 
 def _errors(
     geometry: Geometry, observed: ObservedThread, pitch: float, half_angle: float, widening: float
 ) -> dict[str, float]:
-    flanks, blur, camera = [side.flanks for side in geometry.sides], observed.blur_mm, observed.camera
+    flanks, camera = [side.flanks for side in geometry.sides], observed.camera
     pixel = camera.pixel_size_um / 1000 if camera else 0.0
-    count = sum(len(each.numbers) for each in flanks)
-    all_shifts = np.concatenate([each.shifts for each in flanks])
-    shift = math.hypot(np.sqrt(np.mean(all_shifts**2)), 0.01 * pixel)
+    scale_error = camera.scale_error if camera else 0.0
+    lens_error = camera.residual_um / 1000 / 2 if camera and camera.distortion_x and camera.residual_um else 0.0
     length = max(geometry.span[1] - geometry.span[0], pitch)
-    scale = camera.scale_error if camera else 0.0
-    lens = camera.residual_um / 1000 * 0.5 if camera and camera.distortion_x and camera.residual_um else 0.0
     diameter = sum(each.pitch_radius(0) for each in flanks)
-    level = math.hypot(LEVEL_ERROR_BLURS[observed.etched] * max(blur, pixel), scale * diameter, 2 * lens)
+    level_blurs = ETCHED_LEVEL_ERROR_BLURS if observed.etched else SMOOTH_LEVEL_ERROR_BLURS
+    level = math.hypot(level_blurs * max(observed.blur_mm, pixel), scale_error * diameter, 2 * lens_error)
+
     # The mean shift of the flanks, and how it changes along the thread.
-    mean, trend = 2.3 * shift / np.sqrt(count), 2.3 * shift * np.sqrt(12 / count) / length
-    slope = 2.3 * math.hypot(*(error for each in flanks for error in each.slope_error)) / len(flanks)
-    blurred_deg = 3 * (blur / np.mean([each.length for each in flanks])) ** 1.5
-    blurred_deg += ROUNDED_ANGLE_DEG * max(blur / pitch - MAX_SHARP_BLUR, 0)
+    shifts = np.concatenate([each.shifts for each in flanks])
+    shift = math.hypot(np.sqrt(np.mean(shifts**2)), MIN_SHIFT_PX * pixel)
+    mean = COVERAGE * shift / np.sqrt(len(shifts))
+    trend = mean * np.sqrt(12) / length
+    flank_slope = np.tan(half_angle)
     return {
         "level": level,
-        "pitch_mm": pitch * math.hypot(trend, scale, lens / length, 0.03 * pixel / length),
-        "pitch_diameter_mm": math.hypot(2 * mean / np.tan(half_angle), level / np.sin(half_angle), 0.01 * widening),
-        "thread_angle_deg": math.hypot(
-            np.degrees(slope) * np.cos(half_angle) ** 2, blurred_deg, ETCHED_ANGLE_DEG * observed.etched
-        ),
-        "taper": math.hypot(2 * trend / np.tan(half_angle), level / length),
+        "pitch_mm": pitch * math.hypot(trend, scale_error, lens_error / length, MIN_LENGTH_ERROR_PX * pixel / length),
+        "pitch_diameter_mm": math.hypot(2 * mean / flank_slope, level / np.sin(half_angle), WIDENING_ERROR * widening),
+        "thread_angle_deg": _angle_error_deg(flanks, observed, pitch, half_angle),
+        "taper": math.hypot(2 * trend / flank_slope, level / length),
     }
+
+
+def _angle_error_deg(flanks: list[Flanks], observed: ObservedThread, pitch: float, half_angle: float) -> float:
+    slope_error = COVERAGE * math.hypot(*(error for each in flanks for error in each.slope_error)) / len(flanks)
+    by_scatter = np.degrees(slope_error) * np.cos(half_angle) ** 2
+    flank_length = np.mean([each.length for each in flanks])
+    by_blur = BLURRED_ANGLE_DEG * (observed.blur_mm / flank_length) ** 1.5
+    by_blur += ROUNDED_ANGLE_DEG * max(observed.blur_mm / pitch - MAX_SHARP_BLUR, 0)
+    by_grains = ETCHED_ANGLE_DEG if observed.etched else 0
+    return math.hypot(by_scatter, by_blur, by_grains)
 
 
 def _tooth_shifts(geometry: Geometry, pitch: float) -> Reals:

@@ -14,16 +14,27 @@ from ..options.groups import ThreadOptions, ThreadSetup
 from ..records.observed import ObservedThread
 from ..records.results import ThreadResult, ThreadSizes
 from ..standards.thread_classes import parse_spec
-from ..standards.thread_names import PITCH_TOLERANCE, TAPER_TOLERANCE, Standard, name_thread
+from ..standards.thread_names import TAPER_TOLERANCE, Standard, name_thread
 from ..words import several
 from .conformity import judge_thread
-from .dimensions import Dimensions, accumulated_error_mm, measure, virtual_allowance_mm
+from .dimensions import Dimensions, measure
 from .geometry import Geometry, fit_thread
 from .judgement import budgets_of, judge_outline, pitch_mismatch, sort_flaws
 from .screw import screw_sizes
 from .shadow_faults import ShadowFaults, angle_lost_deg, judge_angle, judge_shadow
+from .sizes import Size, Spacing, diameters_at, spacing_of, virtual_pitch_diameter
 
-DIAMETERS = ("pitch_diameter_mm", "major_diameter_mm", "minor_diameter_mm", "virtual_pitch_diameter_mm")
+SIZES = (
+    "pitch_mm",
+    "thread_angle_deg",
+    "taper",
+    "pitch_diameter_mm",
+    "major_diameter_mm",
+    "minor_diameter_mm",
+    "virtual_pitch_diameter_mm",
+)
+MAX_VIEW_PITCH_DIFFERENCE = 0.01
+"""Two views whose pitches differ by a greater fraction show two threads, or have two scales."""
 
 
 def evaluate_threads(
@@ -46,11 +57,9 @@ def evaluate_threads(
 
 def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: bool = True) -> ThreadResult:
     spec = parse_spec(options.spec, options.internal) if options.spec else None
-    starts, internal, shadow = (
-        max(options.starts, spec.starts if spec else 1),
-        options.internal,
-        options.view == "shadow",
-    )
+    starts = max(options.starts, spec.starts) if spec else options.starts
+    internal = options.internal
+    shadow = options.view == "shadow"
     geometry = fit_thread(observed, starts, shadow=shadow, internal=internal)
     found = measure(geometry, observed, starts, internal=internal)
     damage, dirt, messages = sort_flaws(geometry, observed, internal)
@@ -60,17 +69,12 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
     )
     messages = [*observed.messages, *messages, *faults.messages, *about_outline]
 
-    whole, taper = len(geometry.sides) == 2, geometry.taper
+    whole = len(geometry.sides) == 2
+    taper = geometry.taper
     tapered = whole and abs(taper) > TAPER_TOLERANCE
     end_z = _small_end(geometry, observed) if tapered else None
-    to_20 = 1 - thermal_strain(options)
     angle_deg = sum(found.half_angles_deg)
-    from_end = None if end_z is None else abs(end_z)
-    named = (
-        name_thread(found.pitch_mm, found.pitch_diameter_mm, angle_deg, abs(taper), from_end, internal=internal)
-        if whole
-        else None
-    )
+    named = _standard_that_fits(found, taper, end_z, internal=internal) if whole else None
     nominal = spec.standard if spec else named
     plane_z, gauge_length = _gauge_plane(end_z, taper, nominal, options, messages) if tapered else (0.0, None)
     if shadow and nominal and (spec or not faults.messages):
@@ -78,40 +82,21 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
     if whole and not named:
         messages.append(advice("no-standard", "No standard thread fits; check the scale if you expected one."))
 
-    pitch = found.pitch_mm * to_20
-    places = found.tooth_shifts_mm + (pitch - (nominal.pitch_mm if nominal else pitch)) * np.arange(
-        len(found.tooth_shifts_mm)
-    )
-    wanted_mm = options.engagement_mm or (spec and spec.engagement_mm) or (nominal.major_mm if nominal else math.inf)
-    engagement = min(wanted_mm, pitch * max(len(places) - 1, 1))
-    accumulated = accumulated_error_mm(places, max(1, round(engagement / pitch)))
-    sizes: dict[str, float | None] = {
-        "pitch_mm": pitch,
-        "thread_angle_deg": angle_deg,
-        "taper": abs(taper) if whole else None,
+    to_20 = 1 - thermal_strain(options)
+    spacing = spacing_of(found, to_20, nominal, options.engagement_mm or (spec.engagement_mm if spec else None))
+    pitch, places = spacing.pitch_mm, spacing.places_mm
+    measured = {
+        "pitch_mm": Size(pitch, found.errors["pitch_mm"]),
+        "thread_angle_deg": Size(angle_deg, found.errors["thread_angle_deg"]),
     }
-    sizes |= dict.fromkeys(DIAMETERS)
-    errors = dict(found.errors)
+    if whole:
+        measured["taper"] = Size(abs(taper), found.errors["taper"])
     if whole and plane_z is not None:
-        diameter = (found.pitch_diameter_mm + taper * plane_z) * to_20
-        sizes["pitch_diameter_mm"] = diameter
-        sizes["major_diameter_mm"] = diameter + 2 * found.over_pitch_line_mm * to_20
-        sizes["minor_diameter_mm"] = diameter - 2 * found.under_pitch_line_mm * to_20
-        errors |= {key: math.hypot(errors[key], errors["taper"] * plane_z) for key in DIAMETERS[:3]}
-        if geometry.flanks_hidden or min(found.over_pitch_line_mm, found.under_pitch_line_mm) < 0:
-            sizes["pitch_diameter_mm"] = None
-            text = "Teeth and grooves are nowhere equally wide, as on a wood screw, so there is no pitch diameter."
-            if not geometry.flanks_hidden:
-                messages.append(advice("no-pitch-diameter", text))
-        elif nominal and abs(pitch / nominal.pitch_mm - 1) <= PITCH_TOLERANCE:  # no nut of another pitch goes on
-            off_deg = np.abs(np.array(found.half_angles_deg) - nominal.angle_deg / 2).mean()
-            allowance = virtual_allowance_mm(accumulated, float(off_deg), pitch, nominal.angle_deg)
-            sizes["virtual_pitch_diameter_mm"] = diameter + (-allowance if internal else allowance)
-            unsure = virtual_allowance_mm(
-                errors["pitch_mm"] * engagement / pitch, errors["thread_angle_deg"] / 2, pitch, nominal.angle_deg
-            )
-            errors["virtual_pitch_diameter_mm"] = math.hypot(errors["pitch_diameter_mm"], unsure)
-    image = {key: None if value is None else errors[key] for key, value in sizes.items()}
+        diameters = diameters_at(plane_z, found, taper, to_20)
+        measured |= _stated_diameters(diameters, geometry, found, spacing, nominal, internal, messages)
+    sizes = {key: measured[key].value if key in measured else None for key in SIZES}
+    image = {key: measured[key].error if key in measured else None for key in SIZES}
+    errors = found.errors | {key: size.error for key, size in measured.items()}
     budgets = budgets_of(sizes, errors, observed, options, faults, pitch_mismatch(geometry))
     total = image | {key: budget.uncertainty_um / 1000 for key, budget in budgets.items()}
     total["thread_angle_deg"] = errors["thread_angle_deg"] + angle_lost_deg(angle_deg, messages)
@@ -134,8 +119,8 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
         teeth=len(places),
         pitch_errors_um=stored(1000 * np.diff(places), 4),
         accumulated_pitch_errors_um=stored(1000 * (places - places[0]), 4),
-        accumulated_pitch_error_um=1000 * accumulated,
-        engagement_mm=engagement,
+        accumulated_pitch_error_um=1000 * spacing.accumulated_error_mm,
+        engagement_mm=spacing.engagement_mm,
         shadow_correction_um=-1000 * found.shadow_correction_mm if whole and shadow else None,
         normal_to=_normal_to(found, taper) if tapered else None,
         gauge_length_mm=gauge_length,
@@ -152,6 +137,35 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
         observed=observed,
     )
     return judge_thread(result, options, trusted)
+
+
+def _standard_that_fits(found: Dimensions, taper: float, end_z: float | None, *, internal: bool) -> Standard | None:
+    from_end_mm = None if end_z is None else abs(end_z)
+    angle_deg = sum(found.half_angles_deg)
+    return name_thread(found.pitch_mm, found.pitch_diameter_mm, angle_deg, abs(taper), from_end_mm, internal=internal)
+
+
+def _stated_diameters(
+    diameters: dict[str, Size],
+    geometry: Geometry,
+    found: Dimensions,
+    spacing: Spacing,
+    nominal: Standard | None,
+    internal: bool,
+    messages: list[Message],
+) -> dict[str, Size]:
+    """Without a pitch diameter where there is none; and with a virtual one where a standard gives it meaning."""
+    over_tips = {key: size for key, size in diameters.items() if key != "pitch_diameter_mm"}
+    if geometry.flanks_hidden:
+        return over_tips
+    if min(found.over_pitch_line_mm, found.under_pitch_line_mm) < 0:
+        text = "Teeth and grooves are nowhere equally wide, as on a wood screw, so there is no pitch diameter."
+        messages.append(advice("no-pitch-diameter", text))
+        return over_tips
+    if nominal is None:
+        return diameters
+    virtual = virtual_pitch_diameter(diameters["pitch_diameter_mm"], found, spacing, nominal, internal=internal)
+    return diameters | {"virtual_pitch_diameter_mm": virtual} if virtual else diameters
 
 
 def _small_end(geometry: Geometry, observed: ObservedThread) -> float | None:
@@ -202,7 +216,11 @@ def _second_view(
         return None
     other = evaluate_thread(observed.second_view, options)
     messages += [doubt(each.code, f"Second view: {each.text}") for each in other.messages if each.status != "ok"]
-    if diameter_mm is None or other.pitch_diameter_mm is None or abs(other.pitch_mm / pitch_mm - 1) > 0.01:
+    if (
+        diameter_mm is None
+        or other.pitch_diameter_mm is None
+        or abs(other.pitch_mm / pitch_mm - 1) > MAX_VIEW_PITCH_DIFFERENCE
+    ):
         text = "The two views do not both show the whole of one thread, so there is no ovality; check --second-view."
         messages.append(doubt("views-differ", text))
         return None

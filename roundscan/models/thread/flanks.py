@@ -4,7 +4,6 @@ Points are complex, z + ix: z along the axis and x away from it. Flanks are numb
 fall from a crest and odd ones rise to the next.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -12,14 +11,20 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Indices, Points, Reals
-from ..errors import RoundscanError
-from ..numeric import TURN, biweight, median, robust_fit, robust_sigma
+from ..numeric import TURN, median
 from .helix import section_of_shadow
+from .parallel_flanks import fit_parallel_flanks, too_few_teeth
 
-MIN_FLANKS = 2
-"""Of each kind."""
-SOUND = 0.01
-"""A point with a greater weight is neither dirt nor on a spoilt flank."""
+ROUNDED_END = 0.13
+"""Of the depth: what the rounding of crest or root takes from each end of a flank. The blur takes more."""
+MIN_CUT_END = 0.18
+MAX_CUT_END = 0.3
+"""More would leave too little to give a slope."""
+SHADOW_SLACK = 0.05
+"""Of the depth. Removing the helix's shadow may lift a point by so much into the straight part."""
+SAMPLES_PER_PITCH = 32
+PITCH_SLACK = 0.05
+"""A tooth that lacks no more than this fraction counts as whole."""
 
 
 @dataclass(frozen=True)
@@ -82,15 +87,9 @@ class Flanks:
         return np.asarray(z / (1 - self.slope[kind] * rise))
 
 
-def too_few_teeth() -> RoundscanError:
-    return RoundscanError(
-        "too-few-teeth", "Fewer than two whole, clean teeth show; clean the part and bring more of it into view."
-    )
-
-
 def find_teeth(points: Points, pitch: float) -> Teeth:
     z, x = points.real, points.imag
-    count = int(np.ptp(z) / pitch + 0.05)
+    count = int(np.ptp(z) / pitch + PITCH_SLACK)
     if count < 2:
         raise too_few_teeth()
     order = np.argsort(z, kind="stable")
@@ -103,7 +102,7 @@ def find_teeth(points: Points, pitch: float) -> Teeth:
     slope = (_median_slope(crests) + _median_slope(roots)) / 2
     top, bottom = (median(each.imag - slope * each.real) for each in (crests, roots))
     height = np.clip(x - slope * z, bottom, top) - (top + bottom) / 2
-    even_z = np.linspace(z.min(), z.min() + count * pitch, 32 * count, endpoint=False)
+    even_z = np.linspace(z.min(), z.min() + count * pitch, SAMPLES_PER_PITCH * count, endpoint=False)
     wave = np.interp(even_z, z[order], height[order]) @ np.exp(1j * TURN * even_z / pitch)
     return Teeth(pitch, float(np.angle(wave)) * pitch / TURN, ((top + bottom) / 2, slope), top - bottom)
 
@@ -117,71 +116,29 @@ def _median_slope(points: Points) -> float:
 def fit_flanks(points: Points, teeth: Teeth, lead: float, blur: float, guess: Reals | None = None) -> Flanks:
     """`lead` is 0 where there is no helix shadow to remove; otherwise `guess` holds the two slopes."""
     number = np.floor(2 * (points.real - teeth.crest_z) / teeth.pitch).astype(int)
-    # The rounding of crest and root, and the blur, take this much from each end of a flank.
-    rounded = min(max(0.13 + 2 * blur / teeth.depth, 0.18), 0.3)
-    reach = teeth.depth * (0.5 - rounded)
-    kind, height = number & 1, teeth.height(points)
+    cut_end = min(max(ROUNDED_END + 2 * blur / teeth.depth, MIN_CUT_END), MAX_CUT_END)
+    reach = teeth.depth * (0.5 - cut_end)
+    kind = number % 2
+    height = teeth.height(points)
     usable = np.abs(height) < reach
     if lead and guess is not None:
         along, radius = section_of_shadow(points.real, points.imag, guess[kind], lead)
         points = along + 1j * radius
-        usable = (height > -reach - 0.05 * teeth.depth) & (np.abs(teeth.height(points)) < reach)
-    fits = [_fit_kind(points[keep], number[keep], teeth) for keep in (usable & (kind == k) for k in (0, 1))]
-    start, step, slope, slope_error, scatter, length = np.array([fit[0] for fit in fits]).T
-    numbers, shifts = (np.concatenate([fit[part] for fit in fits]) for part in (1, 2))
-    order = np.argsort(numbers)
-    return Flanks(start, step, slope, slope_error, numbers[order], shifts[order], scatter.mean(), length.mean())
-
-
-def _fit_kind(points: Points, number: Indices, teeth: Teeth) -> tuple[list[float], Indices, Reals]:
-    if not len(number):
-        raise too_few_teeth()
-    order, lowest = number.argsort(kind="stable"), number.min()
-    numbers = (counts := np.bincount(number - lowest)).nonzero()[0]
-    counts, numbers = counts[numbers], numbers + lowest
-    if len(numbers) < MIN_FLANKS:
-        raise too_few_teeth()
-    z, x, firsts = points.real[order], points.imag[order], counts.cumsum() - counts
-    flank, middles = np.arange(len(numbers)).repeat(counts), firsts + counts // 2
-
-    def sums(values: Reals) -> Reals:
-        return np.add.reduceat(values, firsts)
-
-    weights: Reals = np.ones(len(z))
-    for round_ in range(3):
-        if round_ == 1 and weights.min() > SOUND:  # with no dirt to leave out, the medians would come out the same
-            continue
-        total = sums(weights) + 1e-12
-        dx, dz = x - (sums(weights * x) / total)[flank], z - (sums(weights * z) / total)[flank]
-        spread, rise = sums((leverage := weights * dx) * dx) + 1e-30, sums(leverage * dz)
-        own_slopes = rise / spread
-        whole = spread >= max(0.3 * median(spread), (0.02 * teeth.depth) ** 2)
-        if np.count_nonzero(whole) < MIN_FLANKS:
-            raise too_few_teeth()
-        slope = median(own_slopes[whole]) if round_ < 2 else float(rise @ whole / (spread @ whole))
-        level = z - slope * x
-        if round_ < 2:  # each flank's median, by one sort
-            by_flank = (level + 2 * np.ptp(level) * flank).argsort()
-            intercepts = level[by_flank[middles]]
-        else:
-            intercepts = sums(weights * level) / total
-        residuals = level - intercepts[flank]
-        # A flank's median point has no residual, and on a small flank it is one of three.
-        scatter = max(robust_sigma(residuals[residuals != 0]), 2e-4 * teeth.pitch)
-        weights = biweight(residuals, 5 * scatter)
-        clean = whole & (sums(np.ceil(weights)) > 0.7 * counts)
-        weights *= np.maximum(clean, 1e-3)[flank]
-    if len(numbers := numbers[clean]) < MIN_FLANKS:
-        raise too_few_teeth()
-    design = np.array([np.ones(len(numbers)), numbers]).T
-    (start, step), _ = robust_fit(design, intercepts[clean], 0.003 * teeth.pitch)
-    across = math.hypot(1, slope)
-    slope_error = max(
-        robust_sigma(own_slopes[clean] - slope) / math.sqrt(len(numbers)), scatter / math.sqrt(spread @ clean)
+        was_clear_of_root = height > -reach - SHADOW_SLACK * teeth.depth
+        usable = was_clear_of_root & (np.abs(teeth.height(points)) < reach)
+    falling, rising = (
+        fit_parallel_flanks(points[own], number[own], teeth.pitch, teeth.depth)
+        for own in (usable & (kind == 0), usable & (kind == 1))
     )
-    length = math.sqrt(12 * median((spread / total)[clean])) * across
-    return (
-        [start, step, slope, slope_error, scatter / across, length],
-        numbers,
-        intercepts[clean] - design @ (start, step),
+    numbers = np.concatenate([falling.numbers, rising.numbers])
+    order = np.argsort(numbers)
+    return Flanks(
+        start=np.array([falling.start, rising.start]),
+        step=np.array([falling.step, rising.step]),
+        slope=np.array([falling.slope, rising.slope]),
+        slope_error=np.array([falling.slope_error, rising.slope_error]),
+        numbers=numbers[order],
+        shifts=np.concatenate([falling.shifts, rising.shifts])[order],
+        scatter=(falling.scatter + rising.scatter) / 2,
+        length=(falling.length + rising.length) / 2,
     )

@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import Mask, Points, Reals
 from ..errors import RoundscanError
 from ..records.observed import ObservedThread
-from .flanks import Flanks, Teeth, find_teeth, fit_flanks, too_few_teeth
+from .flanks import Flanks, Teeth, find_teeth, fit_flanks
+from .parallel_flanks import too_few_teeth
 from .profile import Departure, Folded, departures, fold
 
 THREAD_ANGLES_DEG = (12, 135)

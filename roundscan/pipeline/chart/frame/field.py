@@ -6,7 +6,7 @@ import numpy as np
 
 from ....models.arrays import Reals
 from ....models.frames.chart_frame import ChartFrame
-from ....models.numeric import biweight, robust_sigma, stored, weighted_fit
+from ....models.numeric import BIWEIGHT_SIGMAS, biweight, robust_sigma, stored, weighted_fit
 
 SHAPES = ((1, 4), (5, 3), (9, 4), (13, 5), (19, 6))
 """Angular and radial terms to try."""
@@ -52,7 +52,7 @@ def fit_field(frame: ChartFrame, angle_rad: Reals, radius_mm: Reals, shifts: Rea
         waves, across = frame.terms(angle_rad, radius_mm, (angular, radial))
         design = (waves[:, :, None] * across[:, None, :]).reshape(count, -1)
         for _ in range(3):
-            weights = biweight(residuals, 4.7 * max(robust_sigma(residuals), floor))
+            weights = biweight(residuals, BIWEIGHT_SIGMAS * max(robust_sigma(residuals), floor))
             solution = weighted_fit(design, shifts, weights, ridge=0.05)
             residuals = shifts - design @ solution
         scatter = max(robust_sigma(residuals), floor)

@@ -51,20 +51,27 @@ MIN_BENDS = 60
 """So many cells tell how rough a phase is."""
 FINE_CELL_PX = 3
 """A phase that is too narrow to show so many, as a tube's wall is, is looked at in these smaller cells."""
+BEND_QUANTILE = 0.8
+"""The upper fifth tells, since a large grain is even within."""
 BEND_PER_SIGMA = 1.28 * 6**0.5
+"""That quantile of the size of a second difference of normal noise."""
+MAX_BENDS = 4000
+"""More would only cost time."""
+NOISE_LAG_PX = 5
+"""Pixels that lie so far apart share no noise."""
 
 
 @dataclass(frozen=True)
 class Phases:
     dark: Grey
     """1 in the dark phase."""
-    rough: tuple[bool, bool]
-    """Whether the dark phase is, and the bright one."""
+    rough: bool
+    """Whether either phase is."""
     smoothing_px: float
     """The Gaussian that the picture's noise calls for; 0 for none."""
     distinct: bool
     """False for a picture of mere texture or noise."""
-    grainy: tuple[bool, bool] = (False, False)
+    grainy: bool = False
 
 
 class _Look(NamedTuple):
@@ -75,31 +82,54 @@ class _Look(NamedTuple):
 
 def find_phases(grey: Grey) -> Phases:
     """`grey` has 8 bits."""
-    smooth, small = cv2.blur(grey, (3, 3)), shrunk(grey, CELL_PX).astype(np.float32)
+    small = shrunk(grey, CELL_PX).astype(np.float32)
     darkest, brightest = np.quantile(small, EXTREMES)
-    span = max(brightest - darkest, MIN_CONTRAST)
-    noise = robust_sigma(smooth[:-5:16, :-5:16] - smooth[5::16, 5::16].astype(np.float32)) / np.sqrt(2)
-    smoothing_px = min(BOX_SIGMA_PX * noise / (TOLERABLE_NOISE * span), MAX_SMOOTHING_PX)
-    if smoothing_px > BOX_SIGMA_PX:
-        smooth = blurred(grey, smoothing_px)
-    level = _between_extremes(small, darkest, brightest)
+    smooth, smoothing_px = _smoothed(grey, span=max(brightest - darkest, MIN_CONTRAST))
     # A local level would cut a grainy phase into its grains, so roughness is first judged at one level for all.
-    overall = np.full_like(small, darkest + DIM_CORNERS * (brightest - darkest))
-    dark, bright = _looks(small, overall, smooth)
-    if max(dark.spread, bright.spread) > ROUGH * (bright.mean - dark.mean):
-        level = overall
+    level = np.full_like(small, darkest + DIM_CORNERS * (brightest - darkest))
+    dark, bright = _looks(small, level, smooth)
+    if _varies_by(ROUGH, dark, bright):
         for _ in range(2):
             level = _between_phases(small, small < level, smooth, dark_is_smoother=dark.spread < bright.spread)
         dark, bright = _looks(small, level, smooth)
+    else:
+        level = _between_extremes(small, darkest, brightest)
+    rough = _varies_by(ROUGH, dark, bright)
     contrast = bright.mean - dark.mean
-    rough = dark.spread > ROUGH * contrast, bright.spread > ROUGH * contrast
-    grainy = dark.spread > GRAINY * contrast, bright.spread > GRAINY * contrast
-    mask = (smooth < cv2.resize(level.clip(0, 255).astype(np.uint8), grey.shape[::-1])).view(np.uint8)
-    # Hairs and cross-hairs go; and from a rough phase, its grain boundaries and scratches.
-    mask = cv2.medianBlur(mask, 5) if any(rough) else cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
-    distinct = any(each.fraction > MIN_FRACTION and MIN_SEPARATION * each.spread < contrast for each in (dark, bright))
-    added_px = smoothing_px if smoothing_px > BOX_SIGMA_PX else 0.0
-    return Phases(mask, rough, added_px, distinct or not any(rough), grainy)
+    stands_out = any(
+        each.fraction > MIN_FRACTION and MIN_SEPARATION * each.spread < contrast for each in (dark, bright)
+    )
+    return Phases(
+        dark=_darker_than(level, smooth, rough=rough),
+        rough=rough,
+        smoothing_px=smoothing_px,
+        distinct=stands_out or not rough,
+        grainy=_varies_by(GRAINY, dark, bright),
+    )
+
+
+def _smoothed(grey: Grey, span: float) -> tuple[Grey, float]:
+    """Also gives the Gaussian that the noise called for; or 0, where a mean over three pixels does."""
+    smooth = cv2.blur(grey, (3, 3))
+    lag = NOISE_LAG_PX
+    differences = smooth[:-lag:16, :-lag:16] - smooth[lag::16, lag::16].astype(np.float32)
+    noise = robust_sigma(differences) / np.sqrt(2)
+    sigma_px = min(BOX_SIGMA_PX * noise / (TOLERABLE_NOISE * span), MAX_SMOOTHING_PX)
+    return (blurred(grey, sigma_px), sigma_px) if sigma_px > BOX_SIGMA_PX else (smooth, 0.0)
+
+
+def _varies_by(fraction: float, dark: _Look, bright: _Look) -> bool:
+    """Whether either phase does, by more than this fraction of their contrast."""
+    return max(dark.spread, bright.spread) > fraction * (bright.mean - dark.mean)
+
+
+def _darker_than(level: Reals, smooth: Grey, *, rough: bool) -> Grey:
+    """Without hairs and cross-hairs; and in a rough phase, without its grain boundaries and scratches."""
+    full_level = cv2.resize(level.clip(0, 255).astype(np.uint8), smooth.shape[::-1])
+    dark = (smooth < full_level).view(np.uint8)
+    if rough:
+        return np.asarray(cv2.medianBlur(dark, 5))
+    return np.asarray(cv2.morphologyEx(dark, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8)))
 
 
 def _between_extremes(small: Reals, darkest: float, brightest: float) -> Reals:
@@ -128,7 +158,8 @@ def _between_phases(small: Reals, is_dark: Mask, smooth: Grey, *, dark_is_smooth
     cells = smooth[: rows * CELL_PX : 2, : columns * CELL_PX : 2].reshape(rows, -1, columns, CELL_PX // 2)
     between = ((cells - dark[:, None, :, None]) / contrast[:, None, :, None]).astype(np.float32).reshape(rows, -1)
     counts = cv2.calcHist([between], [0], None, [BINS], [0, 1]).ravel().astype(float)
-    fractions, counts = (np.arange(BINS) + 0.5) / BINS, ndimage.gaussian_filter1d(counts * 1.0, 1.5)
+    counts = ndimage.gaussian_filter1d(counts, 1.5)
+    fractions = (np.arange(BINS) + 0.5) / BINS
     lowest = (counts == ndimage.minimum_filter1d(counts, VALLEY_BINS)) & (np.abs(fractions - 0.5) < 0.5 - NEAREST)
     valleys = fractions[lowest] if lowest.any() else np.array([0.5])
     # Dark grains make a peak of their own, so the valley that counts is the one next to the smoother phase.
@@ -142,9 +173,8 @@ def _looks(small: Reals, level: Reals, smooth: Grey) -> tuple[_Look, _Look]:
         if len(bends) < MIN_BENDS < own.sum():
             fine = shrunk(smooth, FINE_CELL_PX).astype(np.float32)
             bends = _bends(fine, (fine < cv2.resize(level, fine.shape[::-1])) == dark, 2)[1]
-        # The upper fifth, since a large grain is even within.
-        few = np.abs(bends[:: 1 + len(bends) // 4000])
-        spread = quantile(few, 0.8) / BEND_PER_SIGMA if len(few) >= MIN_BENDS else 0
+        few = np.abs(bends[:: 1 + len(bends) // MAX_BENDS])
+        spread = quantile(few, BEND_QUANTILE) / BEND_PER_SIGMA if len(few) >= MIN_BENDS else 0
         values = small[inner] if inner.any() else small[own] if own.any() else small
         return _Look(float(values.mean()), spread, float(inner.mean()))
 

@@ -33,6 +33,18 @@ MAX_SHANK_RIPPLE = 0.35
 """So far beyond the last full groove, the outline must vary by less than this fraction of the depth."""
 MAX_FACE_SLOPE = 0.2
 """Of a bearing face. A countersunk head has none."""
+FACE_SLACK_PX = 1.5
+"""Added to that, for whole pixels."""
+FACE_SPAN = (0.35, 0.65)
+"""Of the way from the shank to the head's side: clear of the fillet and of the chamfer."""
+SIDE_SPAN = (0.15, 0.85)
+"""Of the head's widest stretch, whose ends are rounded."""
+VIEW_MARGIN_PX = 6
+"""An edge needs so much of the picture beside it."""
+MAX_ROOT_SPACING = 1.6
+"""In pitches. After a longer stretch with no full groove, the thread has ended."""
+SIGNS = (1, -1)
+"""Of the two sides."""
 BODY = 1
 OUTSIDE = 2
 
@@ -50,6 +62,46 @@ class _Profile(NamedTuple):
         return complex(self.places[0] + column * (self.places[1] - self.places[0]) + 1j * self.way * aside_px)
 
 
+class _Locator:
+    """Places edges to a fraction of a pixel, and remembers the greatest error among them."""
+
+    def __init__(self, shot: Shot, camera: Calibration) -> None:
+        self._shot = shot
+        self._camera = camera
+        self.error_px = 0.0
+
+    def summit_mm(self, start: complex, end: complex, to_bright: complex) -> Point | None:
+        """The outermost point of a curved edge."""
+        course = self._course(start, end, to_bright, degree=2)
+        if course is None:
+            return None
+        return self._in_mm(start + to_bright * course[course.real.argmax()], to_bright)
+
+    def middle_mm(self, start: complex, end: complex, to_bright: complex) -> Point | None:
+        """Of a straight edge."""
+        course = self._course(start, end, to_bright, degree=1)
+        if course is None:
+            return None
+        return self._in_mm(start + to_bright * course[len(course) // 2], to_bright)
+
+    def _course(self, start: complex, end: complex, to_bright: complex, degree: int) -> Points | None:
+        """The smoothed edge as seen from `start`: the real part is towards the light."""
+        if not self._shot.in_view(np.array([start, end]), VIEW_MARGIN_PX).all():
+            return None
+        edge = edge_between(self._shot.light, start, end, to_bright, degree)
+        if edge is None:
+            return None
+        self.error_px = max(self.error_px, edge.error_px)
+        local = (edge.edges.points - start) / to_bright
+        outward = np.polynomial.Polynomial.fit(local.imag, local.real, degree)(local.imag)
+        return np.asarray(outward + 1j * local.imag)
+
+    def _in_mm(self, place_px: complex, to_bright: complex) -> Point:
+        edges = Edges(np.array([place_px]), np.array([to_bright]), np.ones(1, bool))
+        place_mm = complex(true_edges_mm(edges, self._shot.scan, self._camera)[0])
+        return place_mm.real, place_mm.imag
+
+
 def screw_of(thread: FoundThread, dark: np.ndarray, shot: Shot, camera: Calibration) -> ObservedScrew | None:
     """`dark` is 1 in the shadow."""
     stretch = thread.stretch
@@ -58,49 +110,51 @@ def screw_of(thread: FoundThread, dark: np.ndarray, shot: Shot, camera: Calibrat
     profile = _profile(stretch.middle, stretch.step / pitch_px, radius_px, pitch_px, dark)
     if profile is None:
         return None
-    half_length_px = (stretch.last - stretch.first) * pitch_px / 2
+    locator = _Locator(shot, camera)
     ends: dict[str, object] = {}
-    errors_px = [0.0]
-
-    def located(start: complex, end: complex, to_bright: complex, degree: int) -> Point | None:
-        if not shot.in_view(np.array([start, end]), 6).all():
-            return None
-        edge = edge_between(shot.light, start, end, to_bright, degree)
-        if edge is None:
-            return None
-        errors_px.append(edge.error_px)
-        local = (edge.edges.points - start) / to_bright
-        course = np.polynomial.Polynomial.fit(local.imag, local.real, degree)(local.imag)
-        index = int(course.argmax()) if degree == 2 else len(course) // 2
-        point = np.array([start + to_bright * complex(course[index], local.imag[index])])
-        found = complex(true_edges_mm(Edges(point, np.array([to_bright]), np.ones(1, bool)), shot.scan, camera)[0])
-        return found.real, found.imag
-
+    half_length_px = (stretch.last - stretch.first) * pitch_px / 2
     is_near = abs(profile.places[0] - stretch.middle) < half_length_px + MAX_TIP_PITCHES * pitch_px
     if is_near and np.isfinite(profile.widths[0]).all():
-        ends["tip_mm"] = located(profile.at(0, -radius_px / 4), profile.at(0, radius_px / 4), -profile.way, 2)
+        ends["tip_mm"] = locator.summit_mm(profile.at(0, -radius_px / 4), profile.at(0, radius_px / 4), -profile.way)
     head = _head(profile, radius_px)
-    if (column := _thread_end(profile, head, stretch.middle, radius_px, pitch_px)) is not None:
+    column = _thread_end(profile, head, stretch.middle, radius_px, pitch_px)
+    if column is not None:
         end_mm = complex(camera.to_mm(shot.scan.to_page(np.array([profile.at(column, 0)])))[0])
         ends["thread_end_mm"] = end_mm.real, end_mm.imag
     if head:
-        sides, faces = [], []
-        for side, sign in enumerate((1, -1)):
-            widths = profile.widths[head, side]
-            two_rows_px = 2 * radius_px / ROWS_PER_RADIUS
-            widest = head.start + np.flatnonzero(widths > widths.max() - two_rows_px)
-            first, last = np.quantile(widest, [0.15, 0.85]) + np.array([-1, 1])
-            aside_px = sign * (widths.max() - radius_px / ROWS_PER_RADIUS)
-            sides.append(located(profile.at(first, aside_px), profile.at(last, aside_px), sign * 1j * profile.way, 2))
-            inner_px, outer_px = radius_px + (widths.max() - radius_px) * np.array([0.35, 0.65])
-            begins = [int((profile.widths[:, side] > each).argmax()) - 0.5 for each in (inner_px, outer_px)]
-            corners = profile.at(begins[0], sign * inner_px), profile.at(begins[1], sign * outer_px)
-            is_flat = abs(((corners[1] - corners[0]) / profile.way).real) < MAX_FACE_SLOPE * (outer_px - inner_px) + 1.5
-            faces.append(located(*corners, -profile.way, 1) if is_flat else None)
-        ends |= {"head_mm": tuple(sides) if all(sides) else None, "under_head_mm": tuple(faces) if all(faces) else None}
+        sides = tuple(_head_side_mm(profile, head, side, radius_px, locator) for side in range(2))
+        faces = tuple(_bearing_face_mm(profile, head, side, radius_px, locator) for side in range(2))
+        ends["head_mm"] = sides if all(sides) else None
+        ends["under_head_mm"] = faces if all(faces) else None
     pixel_mm = shot.scan.reduction * camera.pixel_size_um / 1000
-    error_mm = float(np.sqrt(2) * max(errors_px)) * pixel_mm
-    return ObservedScrew.model_validate(ends | {"error_mm": error_mm})
+    ends["error_mm"] = float(np.sqrt(2) * locator.error_px) * pixel_mm  # a length has two ends
+    return ObservedScrew.model_validate(ends)
+
+
+def _head_side_mm(profile: _Profile, head: slice, side: int, radius_px: float, locator: _Locator) -> Point | None:
+    widths = profile.widths[head, side]
+    row_px = radius_px / ROWS_PER_RADIUS
+    widest = head.start + np.flatnonzero(widths > widths.max() - 2 * row_px)
+    first, last = np.quantile(widest, SIDE_SPAN)
+    aside_px = SIGNS[side] * (widths.max() - row_px)
+    outward = SIGNS[side] * 1j * profile.way
+    return locator.summit_mm(profile.at(first - 1, aside_px), profile.at(last + 1, aside_px), outward)
+
+
+def _bearing_face_mm(profile: _Profile, head: slice, side: int, radius_px: float, locator: _Locator) -> Point | None:
+    widths = profile.widths[:, side]
+
+    def face_at(aside_px: float) -> complex:
+        first_column = int((widths > aside_px).argmax())
+        return profile.at(first_column - 0.5, SIGNS[side] * aside_px)
+
+    overhang_px = widths[head].max() - radius_px
+    inner_px, outer_px = (radius_px + fraction * overhang_px for fraction in FACE_SPAN)
+    inner, outer = face_at(inner_px), face_at(outer_px)
+    along_axis_px = abs(((outer - inner) / profile.way).real)
+    if along_axis_px >= MAX_FACE_SLOPE * (outer_px - inner_px) + FACE_SLACK_PX:
+        return None
+    return locator.middle_mm(inner, outer, -profile.way)
 
 
 def _profile(middle: complex, way: complex, radius_px: float, pitch_px: float, dark: np.ndarray) -> _Profile | None:
@@ -116,7 +170,7 @@ def _profile(middle: complex, way: complex, radius_px: float, pitch_px: float, d
     places = places[before + 1 : after]
     asides = np.arange(round(REACH * ROWS_PER_RADIUS)) * radius_px / ROWS_PER_RADIUS
     widths = np.empty((len(places), 2))
-    for side, sign in enumerate((1, -1)):
+    for side, sign in enumerate(SIGNS):
         phases = _phases_at(dark, places[:, None] + sign * 1j * way * asides)
         first = (phases != BODY).argmax(1)
         widths[:, side] = np.where(phases[np.arange(len(places)), first] == 0, asides[first], np.inf)
@@ -148,7 +202,7 @@ def _thread_end(
     is_deep = widths < root_px + (1 - FULL_DEPTH) * depth_px
     is_root = ((widths == lowest) & is_deep).any(1)
     roots = start + np.flatnonzero(is_root[start:])
-    breaks = np.flatnonzero(np.diff(roots, append=len(widths)) > 1.6 * per_pitch)
+    breaks = np.flatnonzero(np.diff(roots, append=len(widths)) > MAX_ROOT_SPACING * per_pitch)
     if not len(breaks):
         return None
     last = roots[breaks[0]]

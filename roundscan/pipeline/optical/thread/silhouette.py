@@ -57,7 +57,7 @@ class Silhouette:
     @property
     def is_uneven(self) -> bool:
         """Whether the levels must be read just beside an edge, and not from the phases round it."""
-        return self.glowing or any(self.phases.rough)
+        return self.glowing or self.phases.rough
 
     @property
     def dark(self) -> Grey:
@@ -80,7 +80,7 @@ class Silhouette:
             return float(np.clip(sigma_px, *BLURS_PX))
 
         beside = max(quantile(values[:, end], 0.9) - quantile(values[:, end], 0.1) for end in (0, -1))
-        etched = any(self.phases.grainy) and beside > GRAINS_BESIDE * median(np.ptp(values, axis=1))
+        etched = self.phases.grainy and beside > GRAINS_BESIDE * median(np.ptp(values, axis=1))
         focused = replace(self, etched=bool(etched), glowing=not self.is_uneven and self._glows(points, values))
         if (blur := blur_px(focused)) < 1.3 * USUAL_BLUR_PX or focused.is_uneven:
             return replace(focused, blur_px=blur)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -37,6 +38,15 @@ MIN_SOUND = 0.55
 IN_PLACE = 0.22
 """How far a flank, a crest or a root may be from its place, in pitches or depths."""
 MAX_SPOILT = 2
+"""So many teeth in a row may be lost to dirt or damage."""
+MAX_HEIGHT = 0.9
+"""In depths from the middle line. Further out lies another outline."""
+MIN_PLACE_SCATTER = 0.01
+MIN_HEIGHT_SCATTER = 0.02
+"""Of the teeth about their row, in pitches and in depths: what whole pixels leave."""
+MAX_GROWTH_ROUNDS = 5
+DEPTH_QUANTILES = (0.04, 0.96)
+"""A speck on a crest is no part of the depth."""
 BEYOND = 0.85
 """In pitches past the outermost rising flanks: their own crest and root, and no more."""
 
@@ -114,69 +124,109 @@ def _seeds(whole: Points) -> Iterator[Row]:
         if len(whole) < 4 * window_px:
             return
         every = max(1, window_px // POINTS_PER_WINDOW)
-        outline, window = whole[::every], window_px // every
-        smoothed_once = ndimage.uniform_filter1d(plane[:, ::every], window, mode="wrap")
-        x, y = ndimage.uniform_filter1d(smoothed_once, window, mode="wrap")
-        mean = x + 1j * y
-        direction = rolled(mean, -1) - rolled(mean, 1)
-        height = ((outline - mean) * direction.conj()).imag / np.maximum(np.abs(direction), 1e-9)
-        height = ndimage.uniform_filter1d(height, max(3, window // 10) | 1, mode="wrap")
-        clear = np.flatnonzero(np.abs(height) > CLEAR_PX + CLEAR * window_px)
-        rises = np.flatnonzero((height[clear[:-1]] < 0) & (height[clear[1:]] > 0))
-        at = (clear[rises] + clear[rises + 1]) // 2
-        steps = np.diff(outline[at])
-        alike = (np.abs(np.diff(steps)) < LIKE_PX + LIKE * np.abs(steps[1:])) & (np.abs(steps[1:]) >= MIN_PITCH_PX)
+        outline = whole[::every]
+        heights = _heights_over_running_mean(outline, plane[:, ::every], window_px // every)
+        rises = _rises(heights, CLEAR_PX + CLEAR * window_px)
+        steps = np.diff(outline[rises])
+        lengths = np.abs(steps[1:])
+        alike = (np.abs(np.diff(steps)) < LIKE_PX + LIKE * lengths) & (lengths >= MIN_PITCH_PX)
         for start, stop in runs(alike):
-            count = stop - start + 1
-            crossings, numbers = outline[at[start : stop + 2]], np.arange(count + 1) - count / 2
-            step = complex(numbers @ crossings / (numbers @ numbers))
-            origin = complex(crossings.sum()) / (count + 1) - step * count / 2
-            own = ((outline[at[start] : at[stop + 1]] - origin) / step).imag
-            low, high = quantile(own, 0.04), quantile(own, 0.96)
-            if DEPTHS_PER_PITCH[0] < high - low < DEPTHS_PER_PITCH[1] and (count > 2 or abs(step) > LARGE_PITCH_PX):
-                yield Row(origin + 1j * step * (high + low) / 2, step, (high - low) * abs(step), 0, count)
+            row = _row_through(outline, rises[start : stop + 2])
+            if row.is_toothed and (row.last > 2 or abs(row.step) > LARGE_PITCH_PX):
+                yield row
+
+
+def _heights_over_running_mean(outline: Points, plane: Reals, window: int) -> Reals:
+    smoothed_once = ndimage.uniform_filter1d(plane, window, mode="wrap")
+    x, y = ndimage.uniform_filter1d(smoothed_once, window, mode="wrap")
+    mean = x + 1j * y
+    direction = rolled(mean, -1) - rolled(mean, 1)
+    heights = ((outline - mean) * direction.conj()).imag / np.maximum(np.abs(direction), 1e-9)
+    return np.asarray(ndimage.uniform_filter1d(heights, max(3, window // 10) | 1, mode="wrap"))
+
+
+def _rises(heights: Reals, clearance: float) -> Indices:
+    """Where the heights pass from clearly below zero to clearly above it: a Schmitt trigger."""
+    clear = np.flatnonzero(np.abs(heights) > clearance)
+    before, after = clear[:-1], clear[1:]
+    is_rise = (heights[before] < 0) & (heights[after] > 0)
+    return np.asarray((before[is_rise] + after[is_rise]) // 2)
+
+
+def _row_through(outline: Points, rises: Indices) -> Row:
+    """By least squares."""
+    teeth = len(rises) - 1
+    crossings = outline[rises]
+    numbers = np.arange(teeth + 1) - teeth / 2
+    step = complex(numbers @ crossings / (numbers @ numbers))
+    origin = complex(crossings.sum()) / (teeth + 1) - step * teeth / 2
+    heights = ((outline[rises[0] : rises[-1]] - origin) / step).imag
+    low, high = (quantile(heights, fraction) for fraction in DEPTH_QUANTILES)
+    return Row(origin + 1j * step * (high + low) / 2, step, (high - low) * abs(step), 0, teeth)
+
+
+class _Teeth(NamedTuple):
+    """In a row's own terms: pitches along it, and depths above its middle line."""
+
+    numbers: Indices
+    flanks: Reals
+    crests: Reals
+    roots: Reals
 
 
 def grow(row: Row, points: Points, normals: Points) -> Row | None:
     """Takes in the like teeth on either side, over gaps of up to two that dirt or damage has spoilt."""
     facing = (normals * row.to_bright.conjugate()).real > OVERHANG
     points, normals = points[facing], normals[facing]
-    for _ in range(5):
-        along, height = row.local(points)
-        near = np.abs(height) < 0.9
-        along, height, rising = along[near], height[near], (normals[near] * row.step.conjugate()).real < 0
-        on_flank = rising & (np.abs(height) < IN_PLACE) & (np.abs(along - along.round()) < IN_PLACE)
-        numbers = np.unique(along[on_flank].round().astype(int))
-        if len(numbers) < 2:
+    for _ in range(MAX_GROWTH_ROUNDS):
+        teeth = _sound_teeth(row, points, normals)
+        if teeth is None:
             return None
-        flanks = np.array(
-            ndimage.mean(along[on_flank], along[on_flank].round().astype(int) - numbers[0], numbers - numbers[0])
-        )
-        # A crest follows each rising flank, and a root comes before it.
-        tops = _extremes(height, np.floor(along).astype(int), numbers, np.maximum, -1)
-        bottoms = _extremes(height, np.ceil(along).astype(int), numbers, np.minimum, 1)
-        good = (np.abs(tops - 0.5) < IN_PLACE) & (np.abs(bottoms + 0.5) < IN_PLACE)
-        groups = np.split(np.flatnonzero(good), np.flatnonzero(np.diff(numbers[good]) > MAX_SPOILT + 1) + 1)
-        own = max(groups, key=lambda group: np.sum((numbers[group] >= row.first) & (numbers[group] <= row.last)))
-        if len(own) < 2:
-            return None
-        design = np.c_[np.ones(len(own)), numbers[own]]
-        shift, stretch = robust_fit(design, flanks[own], 0.01)[0]
-        lift, tilt = robust_fit(design, (tops + bottoms)[own] / 2, 0.02)[0] * row.depth / abs(row.step)
-        grown = Row(
-            row.origin + row.step * complex(shift, lift),
-            row.step * complex(stretch, tilt),
-            row.depth * median((tops - bottoms)[own]),
-            float(numbers[own[0]]),
-            float(numbers[own[-1]]),
-        )
-        settled, row = (grown.first, grown.last) == (row.first, row.last), grown
-        if settled:
+        before, row = row, _fitted_to(teeth, row)
+        if (row.first, row.last) == (before.first, before.last):
             break
-    enough = len(own) >= (2 if abs(row.step) > LARGE_PITCH_PX else MIN_TEETH) and len(own) > MIN_SOUND * (
-        row.last - row.first + 1
+    sound = len(teeth.numbers) if teeth else 0
+    is_enough = sound >= MIN_TEETH or abs(row.step) > LARGE_PITCH_PX
+    is_mostly_sound = sound > MIN_SOUND * (row.last - row.first + 1)
+    if not (is_enough and is_mostly_sound):
+        return None
+    return replace(row, first=row.first - BEYOND, last=row.last + BEYOND)
+
+
+def _sound_teeth(row: Row, points: Points, normals: Points) -> _Teeth | None:
+    """Those that are in their places and hang together with the row. None if they are fewer than two."""
+    along, height = row.local(points)
+    near = np.abs(height) < MAX_HEIGHT
+    along, height = along[near], height[near]
+    rising = (normals[near] * row.step.conjugate()).real < 0
+    nearest = along.round().astype(int)
+    on_flank = rising & (np.abs(height) < IN_PLACE) & (np.abs(along - nearest) < IN_PLACE)
+    numbers, tooth = np.unique(nearest[on_flank], return_inverse=True)
+    if len(numbers) < 2:
+        return None
+    flanks = np.bincount(tooth, along[on_flank]) / np.bincount(tooth)
+    # A crest follows each rising flank, and a root comes before it.
+    crests = _extremes(height, np.floor(along).astype(int), numbers, np.maximum, -1)
+    roots = _extremes(height, np.ceil(along).astype(int), numbers, np.minimum, 1)
+    sound = np.flatnonzero((np.abs(crests - 0.5) < IN_PLACE) & (np.abs(roots + 0.5) < IN_PLACE))
+    breaks = np.flatnonzero(np.diff(numbers[sound]) > MAX_SPOILT + 1) + 1
+    in_row = (numbers >= row.first) & (numbers <= row.last)
+    own = max(np.split(sound, breaks), key=lambda group: np.count_nonzero(in_row[group]))
+    return _Teeth(numbers[own], flanks[own], crests[own], roots[own]) if len(own) >= 2 else None
+
+
+def _fitted_to(teeth: _Teeth, row: Row) -> Row:
+    design = np.column_stack([np.ones(len(teeth.numbers)), teeth.numbers])
+    shift, stretch = robust_fit(design, teeth.flanks, MIN_PLACE_SCATTER)[0]
+    middles = (teeth.crests + teeth.roots) / 2
+    lift, tilt = robust_fit(design, middles, MIN_HEIGHT_SCATTER)[0] * row.depth / abs(row.step)
+    return Row(
+        origin=row.origin + row.step * complex(shift, lift),
+        step=row.step * complex(stretch, tilt),
+        depth=row.depth * median(teeth.crests - teeth.roots),
+        first=float(teeth.numbers[0]),
+        last=float(teeth.numbers[-1]),
     )
-    return replace(row, first=row.first - BEYOND, last=row.last + BEYOND) if enough else None
 
 
 def _extremes(values: Reals, labels: Indices, wanted: Indices, pick: np.ufunc, empty: float) -> Reals:

@@ -8,6 +8,7 @@ from evidence import DEGREES, NOWHERE, PAPER, PLOT, RADII_MM, band, between, cir
 
 from roundscan.models.numeric import cyclic_runs, spans_deg
 from roundscan.models.records.observed import Bridge
+from roundscan.pipeline.chart.anomalies.spikes import Strokes
 from roundscan.pipeline.chart.checks.trace import judge_trace
 from roundscan.pipeline.chart.polar.band import ANGLES
 from roundscan.pipeline.chart.trace.markers import Markers
@@ -50,6 +51,12 @@ def test_a_blank_that_could_hide_a_lobe_is_doubted_unless_another_line_covers_it
     assert said(judged(long, blank=long, covered=long)) == BRIDGED
 
 
+def test_only_a_gaps_own_blank_rows_make_it_long():
+    assert said(judged(between(20, 40))) == BRIDGED
+    two_short = between(20, 30) | between(140, 150)
+    assert said(judged(two_short, blank=two_short)) == BRIDGED
+
+
 def test_many_small_bridges_add_up():
     assert said(judged(between(10, 13))) == {}
     assert said(judged(between(10, 14))) == BRIDGED
@@ -62,6 +69,7 @@ def test_many_small_bridges_add_up():
 def test_a_trace_may_lie_under_other_lines_for_two_fifths_of_the_turn(length_deg, expected):
     hidden = between(10, 10 + length_deg)
     assert said(judged(hidden, blank=hidden, covered=hidden)) == expected
+    assert said(judged(hidden, covered=hidden)) == BRIDGED
 
 
 def about_step(radii_mm, step_mm, gap_deg=1.0, background=1.0, **changes):
@@ -81,6 +89,7 @@ def test_a_step_proves_nothing_across_a_long_gap_a_dark_ring_or_strokes_that_run
     assert about_step(circle(40), 1.5, gap_deg=8) == {}
     assert about_step(circle(40), 1.5, background=0.55) == {}
     assert about_step(circle(40), 1.5, spread=np.ones(ANGLES)) == {}
+    assert about_step(circle(40), 1.5, strokes=Strokes(spiked=between(25, 35))) == {}
 
 
 @pytest.mark.parametrize(
@@ -108,3 +117,10 @@ def test_a_polygon_is_doubted_once_its_sides_change_the_roundness(height_mm, sta
     off_centre = line(lobed(height_mm=height_mm) + lobed(0, 1, lobes=1))
     markers = Markers(own, 12, 3.0, np.zeros(ANGLES), points_alone=off_centre.columns)
     assert said(judge_trace(trace(own, markers=markers), [], [])) == {"trace-is-polygon": status}
+
+
+def test_markers_are_only_mentioned_and_a_ragged_trace_is_doubted():
+    own = line(lobed())
+    markers = Markers(own, 36, 3.0, np.zeros(ANGLES), points_alone=None)
+    assert said(judge_trace(trace(own, markers=markers), [], [])) == {"trace-from-markers": "ok"}
+    assert said(judge_trace(trace(own, ragged=True), [], [])) == {"trace-ragged": "review"}

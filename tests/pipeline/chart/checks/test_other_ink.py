@@ -1,11 +1,13 @@
 """Where the limits lie on other lines, and on ink that is left over."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from evidence import DEGREES, PAPER, PLOT, VIVID, at, band, between, circle, line, lobed, piece, reading, said, trace
 
+from roundscan.pipeline.chart.anomalies.spikes import Strokes
 from roundscan.pipeline.chart.checks.remainder import judge_remainder
 from roundscan.pipeline.chart.checks.rivals import judge_rivals
 from roundscan.pipeline.chart.checks.roundness import judge_roundness
@@ -37,6 +39,7 @@ def test_a_plots_own_fill_and_its_own_spread_are_no_rivals():
     assert about_rival(0.8, 90, darkness=0.35, colour=VIVID) == {}
     assert about_rival(0.8, 90, changes={"spread": circle(6)}) == {}
     assert about_rival(0.8, 90, changes={"ragged": True}) == {}
+    assert about_rival(0.8, 90, changes={"markers": object()}) == {}
 
 
 @pytest.mark.parametrize(("in_red", "note_deg", "rival_deg"), [(False, 25, 28), (True, 60, 63)])
@@ -154,6 +157,18 @@ def test_a_pale_grey_line_is_doubted_if_a_compass_could_have_drawn_it():
     assert about_roundness(0.051, darkness=0.55) == {}
     assert about_roundness(0.045, darkness=0.65) == {}
     assert about_roundness(0.045, darkness=0.55, in_red=True) == {}
+
+
+def test_on_a_plot_a_circle_is_doubted_unless_it_has_a_spike():
+    def about(radii_mm, spikes=()):
+        own = line(radii_mm)
+        judged = trace(own, band(own, frame=PLOT), strokes=Strokes(spikes=list(spikes)))
+        return said(judge_roundness(judged, reading(judged)))
+
+    assert about(lobed(height_mm=0.022)) == CIRCLE
+    assert about(lobed(height_mm=0.03)) == {}
+    assert about(circle(40), [SimpleNamespace(height=0.7)]) == CIRCLE
+    assert about(circle(40), [SimpleNamespace(height=0.8)]) == {}
 
 
 def test_beside_a_trace_in_another_pen_even_a_careless_circle_is_doubted():

@@ -87,6 +87,15 @@ def test_a_program_may_draw_its_zone_a_little_wide(clear_mm, expected):
     assert judged(steady=printed(32, 48 + clear_mm), radii_mm=lobed(height_mm=8), frame=PLOT)[1] == expected
 
 
+def test_a_pen_is_allowed_no_such_room():
+    assert judged(drawn(32, 48.5), radii_mm=lobed(height_mm=8))[1] == DISAGREES | AGREES
+
+
+def test_on_a_plot_any_circle_may_have_a_role_and_none_is_taken_for_a_second_trace():
+    assert judged(drawn(42, darkness=0.4), frame=PLOT) == (["outer"], AGREES)
+    assert judged(drawn(50), frame=PLOT) == ([None], IGNORED)
+
+
 def test_a_faint_circle_or_one_on_a_ring_belongs_to_the_grid():
     assert judged(steady=printed(41.8, darkness=0.5))[0] == ["outer"]
     assert judged(steady=printed(41.8, darkness=0.4))[0] == []
