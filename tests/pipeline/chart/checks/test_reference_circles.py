@@ -107,3 +107,12 @@ def test_a_circle_is_recorded_where_it_was_drawn():
     circles = drawn(lobed(50, 1.5, lobes=1))
     (recorded,), _ = judge_references(judged_trace, reading(judged_trace, circles=circles), EVERYWHERE, 0)
     assert (recorded.radius_mm, recorded.centre_mm) == (50, (1.5, 0))
+
+
+@pytest.mark.parametrize(("radii_mm", "words"), [((37, 42), "25% wider"), ((39, 42), "25% narrower")])
+def test_the_doubt_says_by_how_much_the_zone_differs_wherever_its_centre_lies(radii_mm, words):
+    off_centre_mm = lobed(0, 3, lobes=1)
+    judged_trace = trace(line(lobed() + off_centre_mm))
+    circles = drawn(*(radius_mm + off_centre_mm for radius_mm in radii_mm))
+    _, messages = judge_references(judged_trace, reading(judged_trace, circles=circles), EVERYWHERE, 0)
+    assert words in messages[0].text
