@@ -27,6 +27,10 @@ JUMP = 8
 """A step this many times the usual one leads to the other side."""
 MIN_TOOTHED = 0.25
 """The pitch's wave against the outline's whole spread. Even teeth give 0.7."""
+PITCH_SAMPLES = 4096
+PITCH_PADDING = 32
+"""The spectrum is taken this many times finer than the outline's length allows, to place its peak."""
+MIN_TEETH = 2
 
 
 def read_profiles(path: Path, stated: TableLayout, *, prefer_chart: bool) -> list[ObservedSection]:
@@ -154,11 +158,14 @@ def _direction(points: Points) -> complex:
 
 
 def _pitch(local: Points) -> float:
+    """From the highest peak of the outline's spectrum, under a Hann window."""
     order = np.argsort(local.real)
-    along, step = np.linspace(local.real.min(), local.real.max(), 4096, retstep=True)
+    along, step = np.linspace(local.real.min(), local.real.max(), PITCH_SAMPLES, retstep=True)
     heights = np.interp(along, local.real[order], local.imag[order])
-    spectrum = np.abs(np.fft.rfft((heights - heights.mean()) * np.hanning(4096), 2**17))
-    peak = 64 + int(spectrum[64:].argmax())
-    if spectrum[peak] < MIN_TOOTHED * 2048 * heights.std():
+    padded_count = PITCH_PADDING * PITCH_SAMPLES
+    spectrum = np.abs(np.fft.rfft((heights - heights.mean()) * np.hanning(PITCH_SAMPLES), padded_count))
+    first = MIN_TEETH * PITCH_PADDING
+    peak = first + int(spectrum[first:].argmax())
+    if spectrum[peak] < MIN_TOOTHED * PITCH_SAMPLES / 2 * heights.std():
         raise NothingFoundError("no-thread", "The points show no row of like teeth; give a thread's outline.")
-    return float(2**17 * step / peak)
+    return float(padded_count * step / peak)

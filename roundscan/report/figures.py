@@ -49,7 +49,7 @@ def figure_of(
         return scans[page]
 
     with styled():
-        count = len(numbers) + overview
+        count = len(numbers) + 1 if overview else len(numbers)
         figure = Figure(figsize=(ROW_INCHES[0], ROW_INCHES[1] * count))
         rows = figure.subfigures(count, 1, squeeze=False)[:, 0]
         if overview:

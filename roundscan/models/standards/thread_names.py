@@ -11,6 +11,12 @@ PIPE_TAPER = 1 / 16
 PITCH_TOLERANCE = 0.015
 ANGLE_TOLERANCE_DEG = 4.0
 TAPER_TOLERANCE = 0.018
+PLAY_MM = (0.02, 0.04)
+"""A screw is made under its basic size and a nut over it, by about this much: outright, and for each mm of pitch."""
+ROOM_MM = (0.04, 0.11, 0.004)
+"""How far from that any class may lie: outright, for each mm of pitch, and for each mm of diameter."""
+MAX_PITCHES_FROM_GAUGE = 5
+"""How far from its gauge plane a taper thread may have been measured, where its end is not seen."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,10 @@ class Standard:
     pitch_diameter_mm: float
     angle_deg: float
     gauge_length_mm: float | None = None
+
+    @property
+    def taper(self) -> float:
+        return 0.0 if self.gauge_length_mm is None else PIPE_TAPER
 
 
 def inches(size: str) -> float:
@@ -81,23 +91,29 @@ def name_thread(
     """The nearest standard, if any is near. `from_end_mm` is where the pitch diameter holds, if known."""
 
     def distance(standard: Standard) -> float:
-        tapered = standard.gauge_length_mm is not None
-        # A screw is made under its basic size and a nut over it, by about this much.
-        play_mm = 0.0 if tapered else (0.02 + 0.04 * standard.pitch_mm) * (1 if internal else -1)
-        basic_mm = standard.pitch_diameter_mm + play_mm
-        room_mm = 0.04 + 0.11 * standard.pitch_mm + 0.004 * standard.major_mm
-        if standard.gauge_length_mm is not None and from_end_mm is not None:
-            basic_mm += (from_end_mm - standard.gauge_length_mm) * PIPE_TAPER
-        elif tapered:
-            room_mm += 5 * standard.pitch_mm * PIPE_TAPER
+        expected_mm, room_mm = _expected_pitch_diameter_mm(standard, from_end_mm, internal=internal)
         residuals = (
             (pitch_mm / standard.pitch_mm - 1) / PITCH_TOLERANCE,
-            (pitch_diameter_mm - basic_mm) / room_mm,
+            (pitch_diameter_mm - expected_mm) / room_mm,
             (angle_deg - standard.angle_deg) / ANGLE_TOLERANCE_DEG,
-            (taper - PIPE_TAPER * tapered) / TAPER_TOLERANCE,
+            (taper - standard.taper) / TAPER_TOLERANCE,
         )
-        return sum(miss**2 for miss in residuals) if max(map(abs, residuals)) <= 1 else float("inf")
+        return sum(each**2 for each in residuals) if max(map(abs, residuals)) <= 1 else float("inf")
 
     of_this_pitch = (each for each in standards() if abs(pitch_mm / each.pitch_mm - 1) <= PITCH_TOLERANCE)
     best = min(of_this_pitch, key=distance, default=None)
     return best if best and distance(best) < float("inf") else None
+
+
+def _expected_pitch_diameter_mm(
+    standard: Standard, from_end_mm: float | None, *, internal: bool
+) -> tuple[float, float]:
+    """Also gives how far from it a real thread may lie."""
+    basic_mm = standard.pitch_diameter_mm
+    room_mm = ROOM_MM[0] + ROOM_MM[1] * standard.pitch_mm + ROOM_MM[2] * standard.major_mm
+    if standard.gauge_length_mm is None:
+        play_mm = PLAY_MM[0] + PLAY_MM[1] * standard.pitch_mm
+        return (basic_mm + play_mm if internal else basic_mm - play_mm), room_mm
+    if from_end_mm is None:
+        return basic_mm, room_mm + MAX_PITCHES_FROM_GAUGE * standard.pitch_mm * PIPE_TAPER
+    return basic_mm + (from_end_mm - standard.gauge_length_mm) * PIPE_TAPER, room_mm

@@ -7,7 +7,7 @@ from ..options.groups import ThreadOptions, ThreadSetup
 from ..records.results import ThreadResult, ThreadSizes
 from ..standards.thread_classes import parse_spec
 from ..standards.thread_limits import Spec
-from ..standards.thread_names import PIPE_TAPER, PITCH_TOLERANCE, TAPER_TOLERANCE, Standard
+from ..standards.thread_names import PITCH_TOLERANCE, TAPER_TOLERANCE, Standard
 
 NOTABLE_TAPER = 0.05
 """A parallel thread is also judged at its ends once they differ from its middle by this fraction of the tolerance."""
@@ -44,12 +44,12 @@ def _not_checked(spec: Spec) -> list[Message]:
 
 def _mismatches(result: ThreadResult, spec: Spec, setup: ThreadSetup) -> list[Message]:
     standard = spec.standard
-    tapered = standard.gauge_length_mm is not None
     if spec.internal != setup.internal:
         kind = "a nut's; add --view section --internal" if spec.internal else "a screw's; give the nut's class"
         return [doubt("spec-mismatch", f"The class in --spec is {kind}.")]
-    if result.taper is not None and abs(result.taper - PIPE_TAPER * tapered) > TAPER_TOLERANCE / (1 + tapered):
-        wanted = "has a taper of 0.0625" if tapered else "is parallel"
+    taper_tolerance = TAPER_TOLERANCE / 2 if standard.taper else TAPER_TOLERANCE
+    if result.taper is not None and abs(result.taper - standard.taper) > taper_tolerance:
+        wanted = f"has a taper of {standard.taper:g}" if standard.taper else "is parallel"
         text = f"The taper is {result.taper:.4f}, but {standard.name} {wanted}; check the part and --spec."
         return [doubt("spec-mismatch", text)]
     if not spec.limits_mm:

@@ -12,7 +12,7 @@ from ....models.numeric import TURN, biweight, median, parabolic_offset, quantil
 from ...pixels import block_means, blurred_along_rows, closed
 from .comb import find_comb
 from .field import fit_field
-from .sampling import polar
+from .sampling import MIN_PAPER_LEVEL, polar
 
 CELLS = 72
 """Round the turn. Each gives a mark on every ring."""
@@ -58,6 +58,26 @@ MIN_SEEN_RINGS = 1 / 3
 """The fraction of the rings that a sector must show to count as seen."""
 WARP_ALONG_RINGS = 0.7
 """Paper that has warped along the radius has warped about this much along the rings, where they cannot show it."""
+FIRST_REACH = 1.12
+"""Of the rough frame's radius, which may have missed the outermost rings."""
+MIN_REACH = 0.04
+"""Of that. Nearer to the centre the rays meet the same pixels."""
+RINGS_BEYOND = 3
+"""Later passes look so many divisions beyond the last ring."""
+MIN_RING_WINDOW_PX = 9
+RING_WINDOWS = 45
+"""A ring is narrower than that many pixels, or than this part of the reach."""
+MARK_REACH = 0.33
+"""In divisions, to either side of a ring's place."""
+MAX_FIT_STEPS = 5
+POSE_TERMS = 8
+"""The centre, the scale's matrix, the perspective, and the first ring's radius."""
+POSE_NUDGE_MM = 1e-4
+"""For the Jacobian, by finite differences."""
+OUTLIER_SIGMAS = 5
+MIN_MARK_SCATTER_PX = 0.05
+MIN_WARP_SCATTER_PX = 0.02
+"""No marks are believed to be better than these."""
 
 
 @dataclass(frozen=True)
@@ -89,11 +109,11 @@ class Grid:
 
 def fit_grid(grey: Grey, rough: ChartFrame, division_mm: float) -> Grid | None:
     """Each pass unwraps the picture by the last frame, marks the rings there, and fits a better frame to the marks."""
-    frame, reach_mm = rough, 1.12 * rough.outer_mm
+    frame, reach_mm = rough, FIRST_REACH * rough.outer_mm
     grid = None
     for _ in range(MAX_PASSES):
         step_mm = 1 / frame.scale_px_per_mm
-        radii_mm = np.arange(0.04 * reach_mm, reach_mm, step_mm)
+        radii_mm = np.arange(MIN_REACH * reach_mm, reach_mm, step_mm)
         if len(radii_mm) < MIN_RADIUS_PX:
             return None
         cells, inside = _cell_darkness(grey, frame, radii_mm)
@@ -116,14 +136,14 @@ def fit_grid(grey: Grey, rough: ChartFrame, division_mm: float) -> Grid | None:
         if grid is None or settled:
             break
         frame, reach_mm = grid.frame, reach_mm * division_mm / spacing_mm
-        reach_mm = max(reach_mm, frame.outer_mm + 3 * division_mm)
+        reach_mm = max(reach_mm, frame.outer_mm + RINGS_BEYOND * division_mm)
     return grid
 
 
 def _cell_darkness(grey: Grey, frame: ChartFrame, radii_mm: Reals) -> tuple[Reals, Mask]:
     rays, inside = polar(grey, frame, RAYS, radii_mm)
-    paper = closed(rays, 1, max(9, len(radii_mm) // 45))
-    darkness = cv2.divide(paper - rays, cv2.max(paper, 40), dtype=cv2.CV_32F)
+    paper = closed(rays, 1, max(MIN_RING_WINDOW_PX, len(radii_mm) // RING_WINDOWS))
+    darkness = cv2.divide(paper - rays, cv2.max(paper, MIN_PAPER_LEVEL), dtype=cv2.CV_32F)
     cells = blurred_along_rows(block_means(darkness, CELLS), 1.0)
     return cells, np.asarray(inside.reshape(CELLS, -1, len(radii_mm)).all(1))
 
@@ -143,7 +163,7 @@ def _ring_profile(cells: Reals, inside: Mask) -> tuple[Reals, float]:
 
 def _ring_marks(cells: Reals, inside: Mask, rings: Reals) -> tuple[Reals, Reals, Indices]:
     """Angle, radial index and ring number of each place where a ring shows clearly."""
-    reach = max(2, int(0.33 * (rings[1] - rings[0])))
+    reach = max(2, int(MARK_REACH * (rings[1] - rings[0])))
     columns = np.round(rings).astype(int)[:, None] + np.arange(-reach, reach + 1)
     columns = columns.clip(1, cells.shape[1] - 2)
     windows = cells.take(columns.T, 1)
@@ -179,19 +199,21 @@ def _fit_marks(start: ChartFrame, x: Reals, y: Reals, beyond_first_mm: Reals) ->
 
     def frame_at(pose: Reals) -> ChartFrame:
         """Each element of `pose` moves the outer ring by about that many millimetres."""
-        moved = tuple((at_start + pose * units).tolist())
-        view = {"centre_px": moved[:2], "px_per_mm": moved[2:5], "perspective_per_mm": moved[5:7]}
-        return start.model_copy(update=view | {"inner_mm": moved[7], "outer_mm": outer + float(pose[7])})
+        x_px, y_px, xx, xy, yy, px, py, inner_mm = (at_start + pose * units).tolist()
+        view = {"centre_px": (x_px, y_px), "px_per_mm": (xx, xy, yy), "perspective_per_mm": (px, py)}
+        return start.model_copy(update=view | {"inner_mm": inner_mm, "outer_mm": outer + float(pose[-1])})
 
     def residuals_at(pose: Reals) -> Reals:
         frame = frame_at(pose)
         return np.asarray(np.abs(frame.flattened(x, y)) - frame.inner_mm - beyond_first_mm)
 
-    pose = np.zeros(8)
+    pose = np.zeros(POSE_TERMS)
     residuals = residuals_at(pose)
-    jacobian = np.stack([(residuals_at(1e-4 * each) - residuals) * 1e4 for each in np.eye(8)], 1)
-    for _ in range(5):
-        weights = biweight(residuals, 5 * max(robust_sigma(residuals), 0.05 / scale))
+    nudged = [residuals_at(nudge) for nudge in POSE_NUDGE_MM * np.eye(POSE_TERMS)]
+    jacobian = (np.column_stack(nudged) - residuals[:, None]) / POSE_NUDGE_MM
+    for _ in range(MAX_FIT_STEPS):
+        scatter_mm = max(robust_sigma(residuals), MIN_MARK_SCATTER_PX / scale)
+        weights = biweight(residuals, OUTLIER_SIGMAS * scatter_mm)
         step = weighted_fit(jacobian, residuals, weights, ridge=1e-4)
         pose = pose - step
         residuals = residuals_at(pose)
@@ -205,7 +227,7 @@ def _fit_marks(start: ChartFrame, x: Reals, y: Reals, beyond_first_mm: Reals) ->
 
 def _with_warp(frame: ChartFrame, angle_rad: Reals, radius_mm: Reals, residuals_mm: Reals, pixel_mm: float) -> Grid:
     """Takes what is smooth in the marks' residuals as the paper's warp."""
-    warp = fit_field(frame, angle_rad, radius_mm, residuals_mm, 0.02 * pixel_mm)
+    warp = fit_field(frame, angle_rad, radius_mm, residuals_mm, MIN_WARP_SCATTER_PX * pixel_mm)
     shifts_mm = residuals_mm - warp.residuals
     agrees = np.abs(warp.residuals) < max(MAX_MARK_SIGMAS * warp.scatter, MAX_SCATTER_PX * pixel_mm)
     sectors = (angle_rad[agrees] * SECTORS / TURN).astype(int) % SECTORS

@@ -14,6 +14,18 @@ STRAIGHT_KNOTS = 60
 """Along a straight ray. Between them it then strays by some hundredths of a pixel at most."""
 CURVED_KNOTS = 180
 """The same along a swinging pen's arc."""
+MIN_PAPER_LEVEL = 40
+"""Of 255. Darkness is taken against the paper's level, and on a darker background would be mere noise."""
+FIRST_JUDGED_RADIUS = 0.3
+"""Of the outer one. Further in lie the hole and the emblem."""
+PLOT_RAYS = 181
+PAPER_RAYS = 17
+"""Primes, so that they do not all fall on spokes."""
+PLOT_QUANTILES = (0.003, 0.85, 0.997)
+"""The darkest ink, the background, and the lightest."""
+MIN_LINE_WINDOW_PX = 9
+LINE_WINDOWS = 25
+"""A line is narrower than half that many pixels, or than half this part of a ray."""
 
 
 def polar(pixels: NDArray[Level], frame: ChartFrame, rays: int, radii_mm: Reals) -> tuple[NDArray[Level], Mask]:
@@ -49,10 +61,11 @@ def _inside(pixels: NDArray[Level], x: Reals, y: Reals) -> Mask:
 
 def is_negative(grey: Grey, frame: ChartFrame) -> bool:
     """Whether the lines are brighter than their background, as on microfilm or a screen."""
-    radii_mm = np.linspace(0.3, 1, int(0.7 * frame.outer_mm * frame.scale_px_per_mm)) * frame.outer_mm
+    count = int((1 - FIRST_JUDGED_RADIUS) * frame.outer_px)
+    radii_mm = np.linspace(FIRST_JUDGED_RADIUS, 1, count) * frame.outer_mm
     if frame.is_printed:  # its trace lies further from the background than anything else does, and may be filled
-        darkest, background, lightest = np.quantile(polar(grey, frame, 181, radii_mm)[0], [0.003, 0.85, 0.997])
+        darkest, background, lightest = np.quantile(polar(grey, frame, PLOT_RAYS, radii_mm)[0], PLOT_QUANTILES)
         return bool(lightest - background > background - darkest)
-    rays = polar(grey, frame, 17, radii_mm)[0].astype(np.float32)
-    detail = rays - ndimage.median_filter(rays.ravel(), max(9, len(radii_mm) // 25)).reshape(rays.shape)
+    rays = polar(grey, frame, PAPER_RAYS, radii_mm)[0].astype(np.float32).ravel()
+    detail = rays - ndimage.median_filter(rays, max(MIN_LINE_WINDOW_PX, count // LINE_WINDOWS))
     return bool(np.sum(detail * np.abs(detail)) > 0)

@@ -13,7 +13,7 @@ from ....models.arrays import Grey, Indices, Points, Reals
 from ....models.frames.chart_frame import ChartFrame
 from ....models.numeric import median, robust_fit, stored
 from ...pixels import closed
-from .sampling import polar
+from .sampling import MIN_PAPER_LEVEL, polar
 
 RAYS = 2160
 """Six to a degree, so that a thin line is hit."""
@@ -55,7 +55,7 @@ def _harmonics(grey: Grey, frame: ChartFrame, zones: int) -> _Harmonics | None:
     radii_mm = np.linspace(max(frame.inner_mm, 0.25 * frame.outer_mm), frame.outer_mm, zones + 2)[1:-1]
     rays = cv2.transpose(polar(grey, frame, RAYS, radii_mm)[0])
     paper = closed(rays, 1, 21)
-    darkness = np.sqrt((paper - rays) / cv2.max(paper, 40).astype(np.float32))
+    darkness = np.sqrt((paper - rays) / cv2.max(paper, MIN_PAPER_LEVEL).astype(np.float32))
     packed = cv2.dft(darkness, flags=cv2.DFT_ROWS)  # the mean, then each harmonic's real and imaginary part
     spectrum = (packed[:, 2 * HARMONICS - 1] + 1j * packed[:, 2 * HARMONICS]).T
     # A lobed trace has harmonics too, but not at most radii.

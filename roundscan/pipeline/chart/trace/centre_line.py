@@ -16,8 +16,9 @@ from ....models.numeric import parabolic_offset, quantile, robust_sigma, rolled
 from ...pixels import sample
 from ..polar.band import ANGLES, MAX_STROKE, ROWS, Band
 
-ACROSS = np.arange(-16, 17) / 8
-SHIFTS = np.arange(-7, 8) / 8
+STEPS_PER_PEN = 8
+ACROSS = np.arange(-16, 17) / STEPS_PER_PEN
+SHIFTS = np.arange(-7, 8) / STEPS_PER_PEN
 """Where the ink is sampled and where the pen is tried, in pen widths."""
 MIN_INKED = 0.6
 """A line with less ink than this fraction of the turn is no closed line."""
@@ -52,6 +53,25 @@ MIN_VISIBLE = 0.12
 """The fraction of the pen that a dark background must leave for its ink to count as seen."""
 MIN_MISFIT = 0.008
 """What even a clean line's profile differs by from the pen's."""
+HALVING_MISFIT = 4
+"""Times the usual one. A row with this much has half its weight."""
+ASSUMED_WEIGHT = 0.1
+"""Of a pen in full view: how firmly its usual darkness is assumed where it is wholly hidden."""
+FADING_ROWS = 41
+"""6°. A pen fades more slowly than this, and a crossing stroke is shorter."""
+STRAYING_COST = 0.02
+"""For a shift of one pen width. Where the ink tells nothing, the line then stays on its path."""
+# A row's strength is its darkness over that of the rows round it.
+MIN_INKED_STRENGTH = 0.5
+NO_WEIGHT_STRENGTH = 0.45
+FULL_WEIGHT_STRENGTH = 0.7
+USUAL_STRENGTHS = (0.6, 1.25)
+"""A row beyond these does not fit the pen, whatever its shape."""
+NEIGHBOUR_ROWS = 5
+MAX_OVER_NEIGHBOURS = 1.5
+"""A lone good row among bad ones is chance."""
+TABLE_STEPS = 64
+"""To a pen's width."""
 
 Through = Sequence[tuple[int, float]]
 """Rows and columns that the user says the trace passes."""
@@ -172,29 +192,38 @@ def _match(band: Band, columns: Reals, pen: Pen) -> tuple[Reals, Reals, Reals, M
     stretch = stretch_of(band, columns)
     ink, background = _across(band, columns, stretch, ACROSS * pen.width)
     pens = pen.at((ACROSS - SHIFTS[:, None]) * pen.width)
-    agreement, visible = pens @ (ink * background), np.square(pens) @ np.square(background)
+    agreement = pens @ (ink * background)
+    visible = np.square(pens) @ np.square(background)
     whole = float(np.square(pens[len(SHIFTS) // 2]).sum()) + 1e-6
     # Where the background hides the pen, its usual darkness is assumed.
-    assumed = 0.1 * whole * np.square(np.square(np.maximum(1 - visible / whole, 0)))
+    hidden = np.maximum(1 - visible / whole, 0)
+    assumed = ASSUMED_WEIGHT * whole * np.square(np.square(hidden))
     own = (agreement + assumed * pen.darkness) / (visible + assumed)
-    darkness = ndimage.median_filter(own.max(0), 41, mode="wrap").clip(MIN_DARKNESS * pen.darkness, 1)
-    straying = (0.02 * whole * SHIFTS[:, None] ** 2).astype(np.float32)
+    darkness = ndimage.median_filter(own.max(0), FADING_ROWS, mode="wrap").clip(MIN_DARKNESS * pen.darkness, 1)
+    straying = (STRAYING_COST * whole * SHIFTS[:, None] ** 2).astype(np.float32)
     cells, shift, sharpness = _minima(visible - agreement * (2 / darkness) + straying)
     found = columns + shift * pen.width * stretch
 
     own, visible = own.take(cells), visible.take(cells)
-    strength, shows = own / darkness, own > MIN_DARKNESS * pen.darkness
-    inked = (strength > 0.5) & shows & (visible > MIN_VISIBLE * whole)
-    full_ink = darkness * strength.clip(0.6, 1.25) * background
+    strength = own / darkness
+    shows = own > MIN_DARKNESS * pen.darkness
+    inked = (strength > MIN_INKED_STRENGTH) & shows & (visible > MIN_VISIBLE * whole)
+    full_ink = darkness * strength.clip(*USUAL_STRENGTHS) * background
     misfit = _misfit(ink, full_ink, pen, shift) / (whole * darkness**2)
-    usual_misfit = max(quantile(misfit[inked], 0.7) if inked.any() else 0, MIN_MISFIT)
-    by_misfit = 1 / (1 + np.minimum(misfit / (4 * usual_misfit), 1e3) ** 3)
-    by_strength = np.clip(4 * strength - 1.8, 0, 1)
     counts = shows & (np.abs(shift) < OWN_INK) & ~band.hidden[ROWS, band.cells_at(found)]
-    weights = np.where(counts, sharpness * by_misfit * by_strength, 0)
-    # A lone good row among bad ones is chance.
-    weights = np.minimum(weights, 1.5 * ndimage.uniform_filter1d(weights, 5, mode="wrap"))
-    return found, weights, darkness, inked
+    weights = np.where(counts, sharpness * _weight_by_misfit(misfit, inked) * _weight_by_strength(strength), 0)
+    neighbours = ndimage.uniform_filter1d(weights, NEIGHBOUR_ROWS, mode="wrap")
+    return found, np.minimum(weights, MAX_OVER_NEIGHBOURS * neighbours), darkness, inked
+
+
+def _weight_by_misfit(misfit: Reals, inked: Mask) -> Reals:
+    usual = max(quantile(misfit[inked], 1 - MAX_FADED) if inked.any() else 0, MIN_MISFIT)
+    excess = np.minimum(misfit / (HALVING_MISFIT * usual), 1e3)  # more would overflow
+    return np.asarray(1 / (1 + excess**3))
+
+
+def _weight_by_strength(strength: Reals) -> Reals:
+    return np.asarray(np.clip((strength - NO_WEIGHT_STRENGTH) / (FULL_WEIGHT_STRENGTH - NO_WEIGHT_STRENGTH), 0, 1))
 
 
 def _minima(cost: Reals) -> tuple[Indices, Reals, Reals]:
@@ -202,7 +231,7 @@ def _minima(cost: Reals) -> tuple[Indices, Reals, Reals]:
     best = cost.argmin(0).clip(1, len(SHIFTS) - 2)
     cells = best * ANGLES + ROWS
     before, at, after = cost.take(cells - ANGLES), cost.take(cells), cost.take(cells + ANGLES)
-    shift = SHIFTS[best] + parabolic_offset(before, at, after) / 8
+    shift = SHIFTS[best] + parabolic_offset(before, at, after) / STEPS_PER_PEN
     curvature = np.maximum(before - 2 * at + after, 0).astype(float)
     return cells, shift, np.minimum(curvature / max(quantile(curvature, 0.75), 1e-9), 1)
 
@@ -210,8 +239,8 @@ def _minima(cost: Reals) -> tuple[Indices, Reals, Reals]:
 def _misfit(ink: Reals, full_ink: Reals, pen: Pen, shift: Reals) -> Reals:
     """The sum of squares by which the ink differs from the pen's, as where writing crosses the line."""
     # The profile is looked up in a table of shifts, which is much sooner.
-    apart = ACROSS[:, None] - np.arange(-64, 65) / 64
-    nearest = (64 * shift).round().astype(int) + 64
+    apart = ACROSS[:, None] - np.arange(-TABLE_STEPS, TABLE_STEPS + 1) / TABLE_STEPS
+    nearest = (TABLE_STEPS * shift).round().astype(int) + TABLE_STEPS
     expected = full_ink * pen.at(apart * pen.width).take(nearest, 1)
     near = (np.abs(apart) < COMPARED).astype(np.float32).take(nearest, 1)
     return np.asarray((np.square(ink - expected) * near).sum(0))

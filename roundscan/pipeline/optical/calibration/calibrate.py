@@ -10,12 +10,12 @@ from ....calculators.line_scale import LineScale
 from ....files.inputs import Input
 from ....files.rasters import stretched
 from ....files.scan import Scan
-from ....models.arrays import Points
+from ....models.arrays import Points, Reals
 from ....models.errors import RoundscanError, UsageError
 from ....models.frames.camera import Calibration
 from ....models.options.groups import PictureOptions
 from ..round.observation import observe_part
-from ..round.parts import find_parts
+from ..round.parts import Part, find_parts
 from ..scales import check_same_size, judge_setting
 from ..shots import shot_of
 from .dots import calibrate_on_grid
@@ -26,7 +26,9 @@ MAX_RESIDUAL_PX = 1.5
 DIAMETER_ERROR_PX = 0.1
 """What a reference part's diameter is taken to scatter by, where no spare one shows it."""
 MIN_UNLIKE = 0.25
-"""By what share two diameters must differ to tell the offset from the scale."""
+"""By what fraction two diameters must differ to tell the offset from the scale."""
+MAX_OTHER_SIZE = 0.5
+"""Of the reference's. Beside a larger second part, it is unclear which is meant."""
 
 
 class Sighting(NamedTuple):
@@ -109,7 +111,6 @@ def _from_parts(
     options: PictureOptions,
     sightings: list[Sighting],
 ) -> Calibration:
-    """True diameter = scale · seen diameter ± 2 · offset: plus round a dark part, minus round a bright hole."""
     rows = []
     lens = base and base.model_copy(update={"edge_offset_um": None})
     for index, image in enumerate(images):
@@ -118,42 +119,57 @@ def _from_parts(
         check_same_size(lens, scan)
         shot = shot_of(scan, options, lens if lens.tone else None)
         lens = lens.model_copy(update={"tone": shot.tone.curve})
-        rounds = find_parts(shot, None).parts
+        parts = find_parts(shot, None).parts
         for is_bore, sizes_mm in ((False, outer_mm), (True, bore_mm)):
-            found = sorted((each for each in rounds if each.is_bore == is_bore), key=lambda each: -each.rim.radius)
-            if sizes_mm and (not found or (found[1:] and found[1].rim.radius > 0.5 * found[0].rim.radius)):
-                what = "bore" if is_bore else "part"
-                text = f"“{image.name}” must show exactly one round {what}; crop or retake it."
-                raise RoundscanError("no-reference-part", text)
-            if sizes_mm:
-                sightings.append(
-                    Sighting(image.name, scan, shot.scan.to_page(found[0].boundary.edges.points), joined=True)
-                )
-                seen = 2 * np.mean(observe_part(found[0], shot, lens).section.values_mm)
-                rows.append((seen, -2 if found[0].rim.bright_inside else 2, sizes_mm[index]))
+            if not sizes_mm:
+                continue
+            part = _reference_among(parts, image.name, is_bore=is_bore)
+            sightings.append(Sighting(image.name, scan, shot.scan.to_page(part.boundary.edges.points), joined=True))
+            seen_mm = 2 * np.mean(observe_part(part, shot, lens).section.values_mm)
+            offsets = -2 if part.rim.bright_inside else 2
+            rows.append((seen_mm, offsets, sizes_mm[index]))
     assert lens is not None
-    seen, sides, true_mm = np.array(rows).T
-    # A target has already given the scale. Without one, the offset needs sizes that differ, or a bore.
-    fits_scale = base is None
-    effects = sides / seen
+    seen, offset_counts, true_mm = np.array(rows).T
+    return _with_scale_and_offset(lens, seen, offset_counts, true_mm, fits_scale=base is None)
+
+
+def _reference_among(parts: Sequence[Part], picture_name: str, *, is_bore: bool) -> Part:
+    found = sorted((each for each in parts if each.is_bore == is_bore), key=lambda each: -each.rim.radius)
+    if not found or any(other.rim.radius > MAX_OTHER_SIZE * found[0].rim.radius for other in found[1:]):
+        text = f"“{picture_name}” must show exactly one round {'bore' if is_bore else 'part'}; crop or retake it."
+        raise RoundscanError("no-reference-part", text)
+    return found[0]
+
+
+def _with_scale_and_offset(
+    lens: Calibration, seen_mm: Reals, offset_counts: Reals, true_mm: Reals, *, fits_scale: bool
+) -> Calibration:
+    """True diameter = scale · seen diameter ± 2 · offset: plus round a dark part, minus round a bright hole."""
+    # A target may already have given the scale. Without one, the offset needs sizes that differ, or a bore.
+    effects = offset_counts / seen_mm
     fits_offset = not fits_scale or np.ptp(effects) > MIN_UNLIKE * np.abs(effects).max()
-    design = np.c_[seen, sides][:, [fits_scale, fits_offset]]
-    wanted = true_mm if fits_scale else true_mm - seen
-    solution = np.linalg.lstsq(design, wanted, rcond=None)[0]
-    pixel_mm = lens.pixel_size_um / 1000 * (solution[0] if fits_scale else 1)
-    if pixel_mm <= 0 or (fits_offset and abs(solution[-1]) > MAX_OFFSET_PX * pixel_mm):
+    columns = [seen_mm] if fits_scale else []
+    if fits_offset:
+        columns.append(offset_counts)
+    design = np.column_stack(columns)
+    wanted_mm = true_mm if fits_scale else true_mm - seen_mm
+    solution = np.linalg.lstsq(design, wanted_mm)[0]
+    scale = solution[0] if fits_scale else 1
+    offset_mm = solution[-1] if fits_offset else 0
+    pixel_mm = lens.pixel_size_um / 1000 * scale
+    if pixel_mm <= 0 or abs(offset_mm) > MAX_OFFSET_PX * pixel_mm:
         text = "The diameters do not fit the pictures at one scale; check each size and their order."
         raise RoundscanError("calibration-inconsistent", text)
-    spare = len(rows) - len(solution)
-    residuals_mm = wanted - design @ solution
+
+    spare = len(true_mm) - len(solution)
+    residuals_mm = wanted_mm - design @ solution
     residual_mm = float(np.sqrt(residuals_mm @ residuals_mm / spare)) if spare else None
-    errors = (
-        2 * max(residual_mm or 0, DIAMETER_ERROR_PX * pixel_mm) * np.sqrt(np.diag(np.linalg.inv(design.T @ design)))
-    )
+    sigma_mm = max(residual_mm or 0, DIAMETER_ERROR_PX * pixel_mm)
+    errors = 2 * sigma_mm * np.sqrt(np.diag(np.linalg.inv(design.T @ design)))
     update: dict[str, float | None] = {}
     if fits_scale:
-        update |= {"pixel_size_um": 1000 * pixel_mm, "scale_error": errors[0] / solution[0]}
+        update |= {"pixel_size_um": 1000 * pixel_mm, "scale_error": errors[0] / scale}
         update["residual_um"] = None if residual_mm is None else 1000 * residual_mm
     if fits_offset:
-        update |= {"edge_offset_um": 1000 * solution[-1], "edge_offset_error_um": 1000 * errors[-1]}
+        update |= {"edge_offset_um": 1000 * offset_mm, "edge_offset_error_um": 1000 * errors[-1]}
     return Calibration(**(lens.model_dump() | update))

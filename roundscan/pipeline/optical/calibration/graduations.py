@@ -1,12 +1,14 @@
 """The scale from a stage micrometer's evenly spaced lines."""
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 from scipy import ndimage
 
 from ....calculators.line_scale import LineScale
 from ....files.scan import Scan
-from ....models.arrays import Grey, Points, Reals
+from ....models.arrays import Grey, Mask, Points, Reals
 from ....models.errors import UsageError
 from ....models.frames.camera import Calibration
 from ....models.numeric import TURN, robust_fit
@@ -26,6 +28,15 @@ MAX_MISSING = 2
 """So many lines in a row may be lost, and the count still go on."""
 MIN_REGULAR = 0.8
 """How well the lines' phases agree, from 0 to 1."""
+MIN_SPACING_PX = 8
+MIN_SCATTER = 1e-3
+"""Of a division. No scale is ruled better."""
+
+
+class _Profile(NamedTuple):
+    heights: Reals
+    """The mean level along the lines, turned so that they are likely its peaks."""
+    start_px: complex
 
 
 def calibrate_on_lines(
@@ -34,43 +45,19 @@ def calibrate_on_lines(
     """Also gives a place on each line that was used, in the page's pixels."""
     grey = grey_of(scan.pixels).astype(np.float32)
     across = _line_normal(grey)
-    reach = int(np.hypot(*grey.shape) / 2)
-    steps = np.arange(-reach, reach)
-    places = complex(*grey.shape[::-1]) / 2 + across * (steps + 1j * steps[:, None])
-    inside = (
-        (places.real > 0) & (places.imag > 0) & (places.real < grey.shape[1] - 1) & (places.imag < grey.shape[0] - 1)
-    )
-    upright = sample(grey, places.real, places.imag, cubic=True)
-    # Only the rows that every line crosses are used: the numerals and the longer lines lie outside them.
-    long_lines = ndimage.uniform_filter1d(upright, LONGER_THAN_LETTERS_PX, axis=0)
-    gradients = np.abs(np.diff(long_lines)) * inside[:, 1:]
-    busy = ndimage.uniform_filter1d(gradients.sum(1), 5)
-    threshold = (busy.max() + np.median(busy[busy > 0])) / 2 if busy.any() else 0
-    bands = ndimage.label(busy > threshold)[0]
-    rows = bands == np.bincount(bands, busy * (bands > 0)).argmax()
-    columns = inside[rows].all(0)
-    if columns.sum() < 8 * MIN_LINES:
+    profile = _profile_across(grey, across)
+    if profile is None:
         return None
-    profile = upright[rows][:, columns].mean(0)
-    background = np.median(upright[:, columns][inside[:, columns]])
     # Where the lines fill the picture, the background does not tell whether they are dark.
-    way = 1 if profile.mean() > background else -1
-    found = _line_places(way * profile) or _line_places(-way * profile)
+    found = _line_places(profile.heights) or _line_places(-profile.heights)
     if found is None:
         return None
     numbers, lines_px = found
     true_mm = numbers * spacing_mm
     if corrections:
-        if abs(true_mm[-1] - np.ptp(corrections.lines_mm)) > spacing_mm / 2:
-            raise UsageError(
-                "The picture must show all of the corrected scale, with its first line at the left or top."
-            )
-        true_mm = (
-            true_mm
-            + np.interp(true_mm + corrections.lines_mm[0], corrections.lines_mm, corrections.corrections_um) / 1000
-        )
+        true_mm = _corrected_mm(true_mm, corrections, spacing_mm)
     design = np.c_[np.ones(len(numbers)), lines_px - lines_px.mean()]
-    solution, weights = robust_fit(design, true_mm, 1e-3 * spacing_mm)
+    solution, weights = robust_fit(design, true_mm, MIN_SCATTER * spacing_mm)
     residuals_mm = (true_mm - design @ solution)[weights > 0]
     residual_mm = float(np.sqrt(np.mean(residuals_mm**2)))
     lever_mm = float(np.linalg.norm(true_mm - true_mm.mean()))
@@ -80,8 +67,44 @@ def calibrate_on_lines(
         residual_um=1000 * residual_mm,
         scale_error=2 * residual_mm / lever_mm,
     )
-    first = places[int(np.flatnonzero(rows).mean()), columns.argmax()]
-    return camera, scan.to_page(first + across * lines_px)
+    return camera, scan.to_page(profile.start_px + across * lines_px)
+
+
+def _profile_across(grey: Reals, across: complex) -> _Profile | None:
+    """None if too little of the scale is in view."""
+    height, width = grey.shape
+    reach = int(np.hypot(height, width) / 2)
+    steps = np.arange(-reach, reach)
+    places = complex(width, height) / 2 + across * (steps + 1j * steps[:, None])
+    inside = (places.real > 0) & (places.imag > 0) & (places.real < width - 1) & (places.imag < height - 1)
+    upright = sample(grey, places.real, places.imag, cubic=True)
+    rows = _rows_of_all_lines(upright, inside)
+    columns = inside[rows].all(0)
+    if columns.sum() < MIN_SPACING_PX * MIN_LINES:
+        return None
+    levels = upright[rows][:, columns].mean(0)
+    background = np.median(upright[:, columns][inside[:, columns]])
+    start_px = places[int(np.flatnonzero(rows).mean()), columns.argmax()]
+    return _Profile(levels if levels.mean() > background else -levels, start_px)
+
+
+def _rows_of_all_lines(upright: Reals, inside: Mask) -> Mask:
+    """The busiest band of rows. The numerals and the longer lines lie outside it."""
+    long_lines = ndimage.uniform_filter1d(upright, LONGER_THAN_LETTERS_PX, axis=0)
+    gradients = np.abs(np.diff(long_lines)) * inside[:, 1:]
+    busy = ndimage.uniform_filter1d(gradients.sum(1), 5)
+    threshold = (busy.max() + np.median(busy[busy > 0])) / 2 if busy.any() else 0
+    bands = ndimage.label(busy > threshold)[0]
+    totals = np.bincount(bands, np.where(bands > 0, busy, 0))
+    return np.asarray(bands == totals.argmax())
+
+
+def _corrected_mm(nominal_mm: Reals, corrections: LineScale, spacing_mm: float) -> Reals:
+    lines_mm = corrections.lines_mm
+    if abs(nominal_mm[-1] - np.ptp(lines_mm)) > spacing_mm / 2:
+        raise UsageError("The picture must show all of the corrected scale, with its first line at the left or top.")
+    corrections_um = np.interp(nominal_mm + lines_mm[0], lines_mm, corrections.corrections_um)
+    return np.asarray(nominal_mm + corrections_um / 1000)
 
 
 def _line_normal(grey: Grey) -> complex:

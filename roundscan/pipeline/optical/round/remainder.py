@@ -71,22 +71,11 @@ def remainder_of(
     discs = _Discs([*parts, *(rim for rim in cut if rim in choice.cut and not any(map(rim.holds, parts)))])
     loose_bores = [role.rim for role in roles.parts if role.is_bore and role.holder is None]
     outermost = [role.rim for role in roles.parts if role.holder is None]
-    polarities = {rim.bright_inside for rim in outermost}
-    missed = []
     blunt = [rim for rim in polygons if rim.significance > MIN_BLUNT_SIGNIFICANCE]
-    for rim in (*choice.broken, *unclear, *roles.faint, *blunt):
-        if rim.radius < MIN_LIKE_SIZE * usual.radius or not shot.in_view(rim.points).all():
-            continue
-        if rim not in roles.faint and any(_is_outside_of(rim, inner) for inner in outermost):
-            # That of a nut or a link is rightly left out, unlike that of one of many droplets that touch.
-            is_like = len(choice.neighbours[rim]) > 1
-        else:
-            is_whole = rim.support > MIN_WHOLE_SUPPORT and rim.gradient > MIN_WHOLE_CONTRAST * usual.gradient
-            is_like = is_whole or _looks_like(rim, usual, polarities)
-            is_like = is_like and not discs.account_for(rim)
-        if is_like:
-            missed.append(rim)
-
+    left_out = [*choice.broken, *unclear, *roles.faint, *blunt]
+    large = [rim for rim in left_out if rim.radius >= MIN_LIKE_SIZE * usual.radius]
+    in_view = [rim for rim in large if shot.in_view(rim.points).all()]
+    missed = _like_the_parts(in_view, outermost, usual, roles, choice, discs)
     if len(outermost) < MIN_CROWD:
         missed += _possible_bores(roles, [*choice.whole, *choice.broken])
 
@@ -127,6 +116,21 @@ class _Discs:
     def have_ring(self, rim: Rim) -> bool:
         within = np.abs(self.centres - rim.centre) + rim.radius < MIN_WALL * self.radii
         return bool(np.any(within & (rim.radius > MIN_INNER_RING * self.radii)))
+
+
+def _like_the_parts(
+    rims: Sequence[Rim], outermost: Sequence[Rim], usual: Rim, roles: Roles, choice: Choice, discs: "_Discs"
+) -> list[Rim]:
+    polarities = {rim.bright_inside for rim in outermost}
+
+    def is_like(rim: Rim) -> bool:
+        if rim not in roles.faint and any(_is_outside_of(rim, inner) for inner in outermost):
+            # That of a nut or a link is rightly left out, unlike that of one of many droplets that touch.
+            return len(choice.neighbours[rim]) > 1
+        is_whole = rim.support > MIN_WHOLE_SUPPORT and rim.gradient > MIN_WHOLE_CONTRAST * usual.gradient
+        return (is_whole or _looks_like(rim, usual, polarities)) and not discs.account_for(rim)
+
+    return [rim for rim in rims if is_like(rim)]
 
 
 def _possible_bores(roles: Roles, rims: Sequence[Rim]) -> list[Rim]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....models.arrays import Mask
+from ....models.arrays import Mask, Reals
 from ..edges.location import profiles
 from .bands import Bands, Window, directions
 from .boundaries import Boundary
@@ -22,6 +22,8 @@ MIN_STRAYED_SECTORS = 2
 MIN_STEP_SUPPORT = 0.6
 MIN_APART = 0.015
 """In radii. A nearer edge gives the same size, as far as a picture with two edges can tell."""
+MIN_APART_BLURS = 2
+"""Nearer than this, it is the boundary's own slope."""
 MAX_PENUMBRA = 0.017
 """In radii. Seen coarsely, an outline that is larger by more has a shadow or a glow round its sharp edge."""
 MIN_PENUMBRA_CONTRAST = 0.1
@@ -45,44 +47,62 @@ class Rival(NamedTuple):
     """Those of them where it has the other polarity."""
 
 
+class _Peaks(NamedTuple):
+    """The boldest other edge beside each boundary: a column for the whole turn, and then one for each sector."""
+
+    ratios: Reals
+    """Its gradient over the boundary's own."""
+    offsets_px: Reals
+    is_opposite: Mask
+
+
 def rivals_of(bands: Bands, boundaries: Sequence[Boundary]) -> list[Rival]:
-    """An edge of the other polarity on the material's side is none: it is the far side of a wall or a glowing rim."""
     offsets, gradients = bands.gradients(np.array([each.course for each in boundaries]), bands.probe_step)
     offsets = offsets.swapaxes(1, 2)
     shown = ~np.array([each.hidden for each in boundaries])[:, :: bands.probe_step]
+    weights = shown / shown.sum(1, keepdims=True).clip(1)
+    whole = (gradients @ weights[..., None]).swapaxes(1, 2)
     by_sector = gradients.reshape(*gradients.shape[:2], SECTORS, -1).mean(3).swapaxes(1, 2)
-    whole = (gradients @ (shown / shown.sum(1, keepdims=True).clip(1))[..., None]).swapaxes(1, 2)
-    # For each boundary: the mean gradient across it over the whole turn, and then in each sector.
-    means = np.concatenate([whole, by_sector], 1)
 
-    apart_px = np.array([max(2 * each.spread.blur_px, MIN_APART * each.radius) for each in boundaries])
+    apart_px = np.array([max(MIN_APART_BLURS * each.spread.blur_px, MIN_APART * each.radius) for each in boundaries])
     is_apart = np.abs(offsets) > apart_px[:, None, None]
-    is_outside = np.array([not search.is_bore for search in bands.searches])[:, None, None]
-    strengths = np.where(is_outside & (offsets > 0), np.abs(means), means)
-    is_peak = np.zeros(means.shape, bool)
-    is_peak[..., 1:-1] = strengths[..., 1:-1] >= np.maximum(strengths[..., :-2], strengths[..., 2:])
-    peaks = strengths * (is_peak & is_apart)
-    best = peaks.argmax(2)[..., None]
-    ratios = peaks.max(2) / np.where(is_apart, 0, means).max(2).clip(1e-6)
-    places = np.take_along_axis(offsets, best, 2)[..., 0]
-
+    peaks = _peaks_of(np.concatenate([whole, by_sector], 1), offsets, is_apart, bands)
     is_sector_shown = shown.reshape(len(shown), SECTORS, -1).all(2)
-    strayed = (ratios[:, 1:] > MIN_LOCAL_RIVAL) & (places[:, 1:] > 0) & is_sector_shown
-    opposite = strayed & (np.take_along_axis(means, best, 2)[:, 1:, 0] < 0)
-    beyond, own = (whole * (is_apart & (offsets > 0))).sum((1, 2)), (whole * ~is_apart).sum((1, 2))
-    fades_on = beyond > MIN_PENUMBRA_CONTRAST * own
+    strayed = (peaks.ratios[:, 1:] > MIN_LOCAL_RIVAL) & (peaks.offsets_px[:, 1:] > 0) & is_sector_shown
+    contrast_beyond = np.where(is_apart & (offsets > 0), whole, 0).sum((1, 2))
+    own_contrast = np.where(is_apart, 0, whole).sum((1, 2))
+    fades_on = contrast_beyond > MIN_PENUMBRA_CONTRAST * own_contrast
 
     def rival_of(row: int, boundary: Boundary) -> Rival:
-        if ratios[row, 0] > MIN_RIVAL:
-            return Rival(float(places[row, 0]))
-        if np.count_nonzero(strayed[row]) >= MIN_STRAYED_SECTORS:
-            return Rival(float(places[row, 1:] @ strayed[row] / SECTORS), strayed[row], opposite[row])
+        if peaks.ratios[row, 0] > MIN_RIVAL:
+            return Rival(float(peaks.offsets_px[row, 0]))
+        sectors = strayed[row]
+        if np.count_nonzero(sectors) >= MIN_STRAYED_SECTORS:
+            mean_offset_px = float(peaks.offsets_px[row, 1:][sectors].sum() / SECTORS)
+            return Rival(mean_offset_px, sectors, sectors & peaks.is_opposite[row, 1:])
         if _skirt(boundary, bands.windows[row]) > MAX_SKIRT:
             return Rival(SKIRT_BLURS * boundary.spread.blur_px)
         penumbra_px = bands.searches[row].rim.radius - boundary.radius
-        return Rival(penumbra_px if fades_on[row] and penumbra_px > max(MAX_PENUMBRA * boundary.radius, 1) else 0.0)
+        has_penumbra = fades_on[row] and penumbra_px > max(MAX_PENUMBRA * boundary.radius, 1)
+        return Rival(penumbra_px if has_penumbra else 0.0)
 
     return [rival_of(row, boundary) for row, boundary in enumerate(boundaries)]
+
+
+def _peaks_of(gradients: Reals, offsets: Reals, is_apart: Mask, bands: Bands) -> _Peaks:
+    """An edge of the other polarity on the material's side is none: it is the far side of a wall or a glowing rim."""
+    is_part = np.array([not search.is_bore for search in bands.searches])[:, None, None]
+    strengths = np.where(is_part & (offsets > 0), np.abs(gradients), gradients)
+    is_peak = np.zeros(gradients.shape, bool)
+    is_peak[..., 1:-1] = strengths[..., 1:-1] >= np.maximum(strengths[..., :-2], strengths[..., 2:])
+    peaks = np.where(is_peak & is_apart, strengths, 0)
+    best = peaks.argmax(2)[..., None]
+    own = np.where(is_apart, 0, gradients).max(2).clip(1e-6)
+    return _Peaks(
+        ratios=peaks.max(2) / own,
+        offsets_px=np.take_along_axis(offsets, best, 2)[..., 0],
+        is_opposite=np.take_along_axis(gradients, best, 2)[..., 0] < 0,
+    )
 
 
 def _skirt(boundary: Boundary, window: Window) -> float:

@@ -25,6 +25,12 @@ SEED_WIDTHS = (1.0, 2.5, 5.0)
 """In pitches to each side. Between its teeth a shadow has no period, so the narrowest finds nothing there."""
 MIN_SUPPORT = 0.3
 """Far less than an unaided search asks for, since the person vouches for the thread."""
+STRIP_REACH = 0.7
+"""To either side of the marked axis, in its lengths."""
+PADDING = 8
+"""The spectrum has so many samples for each further tooth."""
+BACKGROUND_TEETH = 7
+"""A peak is judged against the median over this stretch of the spectrum."""
 
 
 def thread_along(axis: Points, found: Sequence[FoundThread], shot: Shot) -> FoundThread | None:
@@ -65,15 +71,18 @@ def _pitches_px(axis: Points, shot: Shot) -> list[float]:
     """The peaks of the mean power spectrum of the lines that run beside the axis."""
     length_px = abs(axis[1] - axis[0])
     count = int(min(length_px, MAX_SAMPLES))
-    places = axis[0] + (axis[1] - axis[0]) * (np.linspace(0, 1, count) + 1j * np.linspace(-0.7, 0.7, ROWS)[:, None])
+    along = np.linspace(0, 1, count)
+    aside = np.linspace(-STRIP_REACH, STRIP_REACH, ROWS)[:, None]
+    places = axis[0] + (axis[1] - axis[0]) * (along + 1j * aside)
     strip = np.gradient(sample_at(shot.light, places), axis=1) * np.hanning(count)
-    spectra = np.abs(fft.rfft(strip, 8 * count))
+    spectra = np.abs(fft.rfft(strip, PADDING * count))
     powers = np.sqrt(np.mean(spectra**2, 0))
-    teeth = np.arange(len(powers)) / 8
-    prominences = powers - ndimage.median_filter(powers, 8 * 7)
-    is_peak = prominences == ndimage.maximum_filter1d(prominences, 9)
+    teeth = np.arange(len(powers)) / PADDING
+    prominences = powers - ndimage.median_filter(powers, PADDING * BACKGROUND_TEETH)
+    is_peak = prominences == ndimage.maximum_filter1d(prominences, PADDING + 1)
     peaks = np.flatnonzero(is_peak & (teeth >= MIN_TEETH) & (teeth < length_px / MIN_PITCH_PX))
-    return [float(length_px / teeth[peak]) for peak in peaks[np.argsort(-prominences[peaks])[:MAX_PERIODS]]]
+    boldest = peaks[np.argsort(-prominences[peaks])[:MAX_PERIODS]]
+    return [float(length_px / teeth[peak]) for peak in boldest]
 
 
 def _between(side: FoundSide, axis: Points) -> FoundSide:
