@@ -41,8 +41,8 @@ SETTLED_SURE = 0.99
 """With this fraction of the rows sure, a second pass changes nothing."""
 SETTLED_PENS = 0.7
 """That holds only if no row has moved further."""
-PEN_SAMPLE_ROWS = 8
-"""The pen's profile is a mean over one row in so many, which leaves next to no noise."""
+PEN_SAMPLE_ROWS = 4
+"""The pen's profile is a mean over one row in so many."""
 MAX_FADED = 0.3
 """The palest angles may be gaps, and tell nothing of the pen."""
 OWN_INK = 0.8
