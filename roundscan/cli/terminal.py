@@ -1,5 +1,6 @@
 """Results for a person at a terminal."""
 
+import codecs
 import json
 import re
 import shutil
@@ -30,7 +31,13 @@ def print_json(values: Mapping[str, Any]) -> None:
 
 def print_record_json(record: "Record") -> None:
     """As `print_json`, and several times as fast on thousands of points."""
-    click.echo(re.sub(r"[^\x00-\x7f]+", lambda found: json.dumps(found[0])[1:-1], record.model_dump_json()))
+    codecs.register_error("roundscan-json", _json_escapes)
+    click.echo(record.model_dump_json().encode("ascii", "roundscan-json").decode())
+
+
+def _json_escapes(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return json.dumps(error.object[error.start : error.end])[1:-1], error.end
 
 
 def _wrapped(first: str, text: str) -> str:

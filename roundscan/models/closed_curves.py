@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 from scipy import ndimage
-from scipy.linalg.lapack import dpbsv
+from scipy.linalg.lapack import dpbsv, dpotrf, dtrtri
 
 from .arrays import Mask, Reals
 from .numeric import TURN, cyclic_runs, wrapped
@@ -70,7 +70,16 @@ def predict_gaps(values: Reals, unknown: Mask, noise: float) -> tuple[Reals, Rea
         inverse_power = 1 / ((total[high] - total[low]) / (high - low) + 4 * noise**2)
         kernel, pull = np.fft.irfft([inverse_power, spectrum * inverse_power], count)
         for rows, lags in zip(by_length, lags_by_length, strict=True):
-            covariance = np.linalg.inv(kernel[lags])
+            covariance = _inverse(kernel[lags])
             filled[rows] -= pull[rows] @ covariance.T
             spread[rows] = np.sqrt(covariance.diagonal())
     return filled + values.mean(), spread
+
+
+def _inverse(matrix: Reals) -> Reals:
+    """Of a positive definite one, from its Cholesky factor. That is a few times quicker than the general way."""
+    factor, failure = dpotrf(matrix, lower=True)
+    if failure:  # rounding has spoilt one that is nearly singular
+        return np.linalg.inv(matrix)
+    inverse_factor = dtrtri(factor, lower=True, overwrite_c=True)[0]
+    return np.asarray(inverse_factor.T @ inverse_factor)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 from ..base import Frozen
@@ -66,6 +66,7 @@ def source(name: str, limit_um: float, origin: Origin, distribution: Distributio
     return Source(name=name, limit_um=abs(float(limit_um)), origin=origin, distribution=distribution)
 
 
+@lru_cache  # each of thousands of particles has the same few
 def stated(name: str, given: float | None, assumed: float, um_per_unit: float = 1.0) -> Source:
     """A maker's limit of error, or the assumption that stands in for it."""
     if given is None:

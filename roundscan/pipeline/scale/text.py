@@ -101,6 +101,7 @@ def _is_printed(own: Mask, levels: Grey) -> bool:
 
 def _rows(boxes: Indices) -> list[Indices]:
     """Groups of two or more boxes that follow each other on one baseline."""
+    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
     if len(boxes) < 2:
@@ -114,5 +115,5 @@ def _rows(boxes: Indices) -> list[Indices]:
     follows &= taller < MAX_HEIGHT_RATIO * np.minimum(heights, heights[:, None])
     if not follows.any():
         return []
-    groups = connected_components(follows, directed=False)[1]
+    groups = connected_components(csr_array(follows), directed=False)[1]
     return [np.flatnonzero(groups == group) for group in np.flatnonzero(np.bincount(groups) > 1)]

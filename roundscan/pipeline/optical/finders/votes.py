@@ -4,11 +4,12 @@ It needs no closed outline, so it finds parts that are packed, overlap or lie on
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import cv2
 import numpy as np
 
-from ....models.arrays import Points, Reals
+from ....models.arrays import Indices, Points, Reals
 from ....models.numeric import TURN
 from ...vision.layers import EdgePixels, Layer, layers_within
 from .circles import Circles, joined
@@ -64,19 +65,31 @@ def _peaks(layer: Layer, centres: Points, weights: Reals, radius: float, *, brig
     """The places where enough votes fall together."""
     cell = max(MIN_CELL_PX, radius / CELLS_PER_RADIUS)
     height, width = (int(side / cell) + 3 for side in layer.pixels.shape)
-    columns = (centres.real / cell + 1.5).astype(np.int32).clip(0, width - 1)
-    rows = (centres.imag / cell + 1.5).astype(np.int32).clip(0, height - 1)
+    columns, rows = _cells_of(centres.real, cell, width), _cells_of(centres.imag, cell, height)
     votes = np.zeros((height, width), np.float32)
     np.add.at(votes.ravel(), rows * width + columns, weights)
-    votes[[0, -1]] = votes[:, [0, -1]] = 0  # the margin took those that fell outside
+    votes[0] = votes[-1] = votes[:, 0] = votes[:, -1] = 0  # the margin took those that fell outside
     votes = np.asarray(cv2.sepFilter2D(votes, -1, SPREAD, SPREAD / (TURN * radius)))
-    # Near the frame, part of a circle has nothing to vote with.
-    in_view = (1 - np.arccos(np.arange(0, 1, cell / radius)) / np.pi).astype(np.float32)[: min(height, width) // 2]
+    in_view = _fractions_in_view(cell / radius)[: min(height, width) // 2]
     for side in (votes, votes[::-1], votes.T, votes.T[::-1]):
         side[1 : 1 + len(in_view)] /= in_view[:, None]
     at = np.flatnonzero(votes > MIN_VOTES)
     if len(at):
         at = at[votes.ravel()[at] == cv2.dilate(votes, np.ones((5, 5), np.uint8)).ravel()[at]]
     rows, columns = np.divmod(at, width)
-    places = layer.to_picture(cell * (columns - 1 + 1j * (rows - 1)))
+    places = layer.to_picture(np.asarray(cell * (columns - 1 + 1j * (rows - 1)), complex))
     return Circles(places, np.full(len(at), radius * layer.factor), np.full(len(at), bright_inside), votes.ravel()[at])
+
+
+def _cells_of(places_px: Reals, cell_px: float, count: int) -> Indices:
+    """The first and the last cell are a margin."""
+    cells = places_px / cell_px
+    cells += 1.5
+    np.clip(cells, 0, count - 1, out=cells)
+    return cells.astype(np.int32)
+
+
+@cache
+def _fractions_in_view(cell_radii: float) -> Reals:
+    """Of a circle, for each cell from the frame to its centre. The rest of it has nothing to vote with."""
+    return np.asarray(1 - np.arccos(np.arange(0, 1, cell_radii)) / np.pi, np.float32)

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
-from scipy import ndimage
 
 from ....models.arrays import Mask, Points, Reals
+from ....models.numeric import wrapped
 from ...vision.layers import Layer
 from ..finders.circles import Circles, distinct, unlike
 from .fans import (
@@ -36,6 +37,8 @@ SUPPLE = ((0.05, 5), (0.05, 5))
 MIN_SUPPLE_SUPPORT = 0.85
 MIN_SUPPLE_RADIUS_PX = 11
 """A supple course finds edges in any texture, so it counts only if it is nearly whole, and this large on its layer."""
+MIN_STIFF_SUPPORT = 0.45
+"""Before a supple course is tried. Of those that then turn out nearly whole, one in a thousand has less."""
 MAX_OVALITY = 0.16
 MAX_PARTIAL_OVALITY = 0.07
 """The second harmonic, in radii, of a nearly whole rim and of any other."""
@@ -182,7 +185,7 @@ def _centred_fan(layer: Layer, circles: Circles) -> tuple[Fan | None, Mask]:
 def _best_trace(fan: Fan) -> Trace:
     """The stiff trace, or the supple one where that is nearly whole."""
     best = follow(fan, STIFF)
-    tried = fan.radii > MIN_SUPPLE_RADIUS_PX
+    tried = (fan.radii > MIN_SUPPLE_RADIUS_PX) & (best.found.mean(1) > MIN_STIFF_SUPPORT)
     if tried.any():
         supple = follow(fan.only(tried), SUPPLE, best.course[tried])
         is_whole = supple.found.mean(1) > MIN_SUPPLE_SUPPORT
@@ -223,7 +226,11 @@ def _reversed(fan: Fan, trace: Trace, usual: Reals) -> Mask:
     is_edge = (strengths > near[[0, -1]].max(0)) & (strengths > MIN_RELATIVE_GRADIENT / 2 * usual[:, None])
     is_edge &= leans_at(fan.layer, fan.centres, fan.radii, trace.course, strengths) < MAX_LEAN
     is_edge &= ~trace.found | (near[2:-1].max(0) > MIN_REVERSED_CONTRAST * trace.strengths)
-    return np.asarray(ndimage.grey_opening(is_edge, (1, MIN_REVERSED_RAYS), mode="wrap"))
+    rings = wrapped(is_edge, MIN_REVERSED_RAYS, 1).view(np.uint8)
+    run = np.ones((1, MIN_REVERSED_RAYS), np.uint8)
+    starts = cv2.erode(rings, run, anchor=(0, 0))
+    in_runs = cv2.dilate(starts, run, anchor=(MIN_REVERSED_RAYS - 1, 0))
+    return np.asarray(in_runs[:, MIN_REVERSED_RAYS:-MIN_REVERSED_RAYS] > 0)
 
 
 def _circle_of(courses: Reals) -> tuple[Points, Reals]:
