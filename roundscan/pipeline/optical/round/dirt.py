@@ -39,14 +39,14 @@ class Dirt(NamedTuple):
 
 def edge_noise_px(radii: Reals, found: Mask) -> float:
     # The smoother itself takes up some of the noise.
-    return 1.15 * max(robust_sigma((radii - smooth_closed(radii, found * 1.0, NOISE_ROWS))[found]), MIN_NOISE_PX)
+    return 1.15 * max(robust_sigma((radii - smooth_closed(radii, found, NOISE_ROWS))[found]), MIN_NOISE_PX)
 
 
 def find_dirt(material: Reals, found: Mask, blur_px: float) -> Dirt:
     """`material` are radii in pixels that grow out of the material."""
     noise, heights = edge_noise_px(material, found), np.zeros(len(material))
     if not found.all():
-        material = np.where(found, material, smooth_closed(material, found * 1.0, NOISE_ROWS))
+        material = np.where(found, material, smooth_closed(material, found, NOISE_ROWS))
     widest = min(WIDEST_DIRT_PX, len(material) // 12)
     residuals = material - smooth_closed(material, found, STIFFNESS * (widest | 1))
     if np.abs(residuals[found]).max() < max(NOISE_MARGIN * noise, MIN_BUMP_PX):

@@ -37,8 +37,6 @@ SUPPLE = ((0.05, 5), (0.05, 5))
 MIN_SUPPLE_SUPPORT = 0.85
 MIN_SUPPLE_RADIUS_PX = 11
 """A supple course finds edges in any texture, so it counts only if it is nearly whole, and this large on its layer."""
-MIN_STIFF_SUPPORT = 0.45
-"""Before a supple course is tried. Of those that then turn out nearly whole, one in a thousand has less."""
 MAX_OVALITY = 0.16
 MAX_PARTIAL_OVALITY = 0.07
 """The second harmonic, in radii, of a nearly whole rim and of any other."""
@@ -185,7 +183,8 @@ def _centred_fan(layer: Layer, circles: Circles) -> tuple[Fan | None, Mask]:
 def _best_trace(fan: Fan) -> Trace:
     """The stiff trace, or the supple one where that is nearly whole."""
     best = follow(fan, STIFF)
-    tried = (fan.radii > MIN_SUPPLE_RADIUS_PX) & (best.found.mean(1) > MIN_STIFF_SUPPORT)
+    is_beyond_chance = best.found.mean(1) > MIN_SUPPORT  # a real particle may have little more
+    tried = is_beyond_chance & (fan.radii > MIN_SUPPLE_RADIUS_PX)
     if tried.any():
         supple = follow(fan.only(tried), SUPPLE, best.course[tried])
         is_whole = supple.found.mean(1) > MIN_SUPPLE_SUPPORT
