@@ -144,6 +144,8 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="keep the images here, and use them again")
     parser.add_argument("-v", action="store_true", help="list what was flagged or far out")
     options = parser.parse_args()
+    if options.keep:
+        options.keep.mkdir(parents=True, exist_ok=True)
     seeds = range(options.first, options.first + options.seeds)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     print(
