@@ -25,6 +25,10 @@ def doubts(record):
     return {message.code for message in record.all_messages if message.status != "ok"}
 
 
+def said(messages):
+    return {message.code: message.status for message in messages}
+
+
 def run(*arguments):
     """The real command, in a process of its own."""
     done = subprocess.run(

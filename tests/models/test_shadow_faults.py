@@ -3,10 +3,13 @@
 import math
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
+from conftest import said
 from pytest import approx
 
 from roundscan.models.base import advice
+from roundscan.models.thread.dimensions import Dimensions
 from roundscan.models.thread.shadow_faults import angle_lost_deg, judge_angle, judge_shadow
 
 PICTURE, TABLE = SimpleNamespace(camera=object()), SimpleNamespace(camera=None)
@@ -14,19 +17,20 @@ TILTED, THINNED = {"thread-tilted": "review"}, {"light-on-flanks": "ok"}
 
 
 def faults(pitch_line=0.5, depth_mm=0.6, lopsided_mm=(0, 0), sides=2, starts=1, source=PICTURE, hidden=False):
-    found = SimpleNamespace(
+    found = Dimensions(
         pitch_mm=1.0,
         half_angles_deg=(29, 31),
         under_pitch_line_mm=pitch_line * depth_mm,
         over_pitch_line_mm=(1 - pitch_line) * depth_mm,
+        pitch_diameter_mm=5.35,
+        crest_width_mm=0.125,
+        root_radius_mm=None,
+        shadow_correction_mm=0.0,
+        tooth_shifts_mm=np.zeros(4),
         lopsided_mm=lopsided_mm,
         errors={"major_diameter_mm": 0.01},
     )
     return judge_shadow(SimpleNamespace(sides=[None] * sides, flanks_hidden=hidden), found, source, starts)
-
-
-def said(messages):
-    return {message.code: message.status for message in messages}
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,14 @@ class Dimensions:
     lopsided_mm: tuple[float, float]
     """By how much the second side's crests and roots stand higher over its pitch line than the first's."""
 
+    @property
+    def angle_deg(self) -> float:
+        return sum(self.half_angles_deg)
+
+    @property
+    def depth_mm(self) -> float:
+        return self.over_pitch_line_mm + self.under_pitch_line_mm
+
 
 def measure(geometry: Geometry, observed: ObservedThread, starts: int, *, internal: bool) -> Dimensions:
     sides, blur = geometry.sides, observed.blur_mm

@@ -24,15 +24,6 @@ from .screw import screw_sizes
 from .shadow_faults import ShadowFaults, angle_lost_deg, judge_angle, judge_shadow
 from .sizes import Size, Spacing, diameters_at, spacing_of, virtual_pitch_diameter
 
-SIZES = (
-    "pitch_mm",
-    "thread_angle_deg",
-    "taper",
-    "pitch_diameter_mm",
-    "major_diameter_mm",
-    "minor_diameter_mm",
-    "virtual_pitch_diameter_mm",
-)
 MAX_VIEW_PITCH_DIFFERENCE = 0.01
 """Two views whose pitches differ by a greater fraction show two threads, or have two scales."""
 
@@ -73,7 +64,7 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
     taper = geometry.taper
     tapered = whole and abs(taper) > TAPER_TOLERANCE
     end_z = _small_end(geometry, observed) if tapered else None
-    angle_deg = sum(found.half_angles_deg)
+    angle_deg = found.angle_deg
     named = _standard_that_fits(found, taper, end_z, internal=internal) if whole else None
     nominal = spec.standard if spec else named
     plane_z, gauge_length = _gauge_plane(end_z, taper, nominal, options, messages) if tapered else (0.0, None)
@@ -94,8 +85,8 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
     if whole and plane_z is not None:
         diameters = diameters_at(plane_z, found, taper, to_20)
         measured |= _stated_diameters(diameters, geometry, found, spacing, nominal, internal, messages)
-    sizes = {key: measured[key].value if key in measured else None for key in SIZES}
-    image = {key: measured[key].error if key in measured else None for key in SIZES}
+    sizes = {key: measured[key].value if key in measured else None for key in ThreadSizes.model_fields}
+    image = {key: measured[key].error if key in measured else None for key in sizes}
     errors = found.errors | {key: size.error for key, size in measured.items()}
     budgets = budgets_of(sizes, errors, observed, options, faults, pitch_mismatch(geometry))
     total = image | {key: budget.uncertainty_um / 1000 for key, budget in budgets.items()}
@@ -113,7 +104,7 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
         budgets=budgets | of_lengths,
         designation=named.name if named else None,
         half_angles_deg=found.half_angles_deg,
-        depth_mm=found.over_pitch_line_mm + found.under_pitch_line_mm,
+        depth_mm=found.depth_mm,
         crest_width_mm=found.crest_width_mm,
         root_radius_mm=found.root_radius_mm,
         teeth=len(places),
@@ -141,8 +132,9 @@ def evaluate_thread(observed: ObservedThread, options: ThreadOptions, trusted: b
 
 def _standard_that_fits(found: Dimensions, taper: float, end_z: float | None, *, internal: bool) -> Standard | None:
     from_end_mm = None if end_z is None else abs(end_z)
-    angle_deg = sum(found.half_angles_deg)
-    return name_thread(found.pitch_mm, found.pitch_diameter_mm, angle_deg, abs(taper), from_end_mm, internal=internal)
+    return name_thread(
+        found.pitch_mm, found.pitch_diameter_mm, found.angle_deg, abs(taper), from_end_mm, internal=internal
+    )
 
 
 def _stated_diameters(

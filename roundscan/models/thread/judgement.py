@@ -119,7 +119,7 @@ def judge_outline(
         )
     if min(len(side.flanks.numbers) / (1 + np.ptp(side.flanks.numbers)) for side in sides) < 0.5:
         messages.append(doubt("much-dirt", "Over half of the flanks are obscured; clean the part."))
-    angle_deg, over, under = sum(found.half_angles_deg), found.over_pitch_line_mm, found.under_pitch_line_mm
+    angle_deg, over, under = found.angle_deg, found.over_pitch_line_mm, found.under_pitch_line_mm
     slack_deg = ANGLE_SLACK_DEG + min(found.errors["thread_angle_deg"], ANGLE_SLACK_DEG)
     odd_angle = min(abs(angle_deg - usual) for usual in USUAL_ANGLES_DEG) > slack_deg
     lopsidedness = (over - under) / (over + under)

@@ -61,17 +61,13 @@ def judge_shadow(geometry: Geometry, found: Dimensions, observed: ObservedThread
     return ShadowFaults(messages, _thinned_mm(found), tilt_rad)
 
 
-def _depth_mm(found: Dimensions) -> float:
-    return found.over_pitch_line_mm + found.under_pitch_line_mm
-
-
 def _pitch_line(found: Dimensions) -> float:
-    return found.under_pitch_line_mm / _depth_mm(found)
+    return found.under_pitch_line_mm / found.depth_mm
 
 
 def _looks_fat(found: Dimensions) -> bool:
     """A tilt lifts the pitch line, and fills the roots. Teeth that are shallow but thin were made so."""
-    is_shallow = _depth_mm(found) < MIN_DEPTH * found.pitch_mm
+    is_shallow = found.depth_mm < MIN_DEPTH * found.pitch_mm
     return _pitch_line(found) > (MIN_PITCH_LINE if is_shallow else MAX_PITCH_LINE)
 
 
@@ -107,5 +103,5 @@ def _tilt_rad(found: Dimensions, starts: int) -> float:
     if at_crests * at_roots <= 0:
         return 0.0
     lopsided_mm = max(min(abs(at_crests), abs(at_roots)) - error_mm, 0)
-    flank_slope = math.tan(math.radians(sum(found.half_angles_deg) / 2))
+    flank_slope = math.tan(math.radians(found.angle_deg / 2))
     return math.pi * lopsided_mm * flank_slope**2 / (starts * found.pitch_mm)

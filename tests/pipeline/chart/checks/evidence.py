@@ -83,7 +83,3 @@ def piece(on, *places_mm):
 
 def at(angle_deg, radius_mm):
     return radius_mm * np.exp(1j * np.radians(angle_deg))
-
-
-def said(messages):
-    return {message.code: message.status for message in messages}

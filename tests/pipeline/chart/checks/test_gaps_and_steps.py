@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from evidence import DEGREES, NOWHERE, PAPER, PLOT, RADII_MM, band, between, circle, line, lobed, said, trace
+from conftest import said
+from evidence import DEGREES, NOWHERE, PAPER, PLOT, RADII_MM, band, between, circle, line, lobed, trace
 
 from roundscan.models.numeric import cyclic_runs, spans_deg
 from roundscan.models.records.observed import Bridge

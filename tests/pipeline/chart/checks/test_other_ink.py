@@ -5,7 +5,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from evidence import DEGREES, PAPER, PLOT, VIVID, at, band, between, circle, line, lobed, piece, reading, said, trace
+from conftest import said
+from evidence import DEGREES, PAPER, PLOT, VIVID, at, band, between, circle, line, lobed, piece, reading, trace
 
 from roundscan.pipeline.chart.anomalies.spikes import Strokes
 from roundscan.pipeline.chart.checks.remainder import judge_remainder

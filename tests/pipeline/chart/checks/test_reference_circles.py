@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from evidence import EVERYWHERE, PAPER, PLOT, STEP_MM, band, between, circle, line, lobed, reading, said, trace
+from conftest import said
+from evidence import EVERYWHERE, PAPER, PLOT, STEP_MM, band, between, circle, line, lobed, reading, trace
 
 from roundscan.pipeline.chart.checks.references import judge_references
 from roundscan.pipeline.chart.polar.background import SteadyCircle
