@@ -159,9 +159,11 @@ def _is_across_line(shoot: Offshoot, offshoots: list[Offshoot], band: Band) -> b
 
 def _are_opposite(shoot: Offshoot, other: Offshoot, band: Band) -> bool:
     """A crease slants, so only its feet are in line. On a plot's steep flank, so are those of a peak and a valley."""
+    if other.side == shoot.side:
+        return False
     tips_in_line = abs(other.tip_row - shoot.tip_row) < shoot.rows_per_pen
     feet_in_line = abs(other.foot_row - shoot.foot_row) < shoot.rows_per_pen
-    return other.side != shoot.side and (tips_in_line or (feet_in_line and not band.frame.is_printed))
+    return tips_in_line or (feet_in_line and not band.frame.is_printed)
 
 
 def _classify(shoot: Offshoot, band: Band, line: Line, hatched: bool) -> Kind:

@@ -53,6 +53,8 @@ MIN_VISIBLE = 0.12
 """The fraction of the pen that a dark background must leave for its ink to count as seen."""
 MIN_MISFIT = 0.008
 """What even a clean line's profile differs by from the pen's."""
+USUAL_MISFIT_QUANTILE = 0.7
+"""Of the inked rows. The rest may lie under writing."""
 HALVING_MISFIT = 4
 """Times the usual one. A row with this much has half its weight."""
 ASSUMED_WEIGHT = 0.1
@@ -217,7 +219,7 @@ def _match(band: Band, columns: Reals, pen: Pen) -> tuple[Reals, Reals, Reals, M
 
 
 def _weight_by_misfit(misfit: Reals, inked: Mask) -> Reals:
-    usual = max(quantile(misfit[inked], 1 - MAX_FADED) if inked.any() else 0, MIN_MISFIT)
+    usual = max(quantile(misfit[inked], USUAL_MISFIT_QUANTILE) if inked.any() else 0, MIN_MISFIT)
     excess = np.minimum(misfit / (HALVING_MISFIT * usual), 1e3)  # more would overflow
     return np.asarray(1 / (1 + excess**3))
 

@@ -182,10 +182,10 @@ def grow(row: Row, points: Points, normals: Points) -> Row | None:
         teeth = _sound_teeth(row, points, normals)
         if teeth is None:
             return None
+        sound = len(teeth.numbers)
         before, row = row, _fitted_to(teeth, row)
         if (row.first, row.last) == (before.first, before.last):
             break
-    sound = len(teeth.numbers) if teeth else 0
     is_enough = sound >= MIN_TEETH or abs(row.step) > LARGE_PITCH_PX
     is_mostly_sound = sound > MIN_SOUND * (row.last - row.first + 1)
     if not (is_enough and is_mostly_sound):
