@@ -70,16 +70,16 @@ def predict_gaps(values: Reals, unknown: Mask, noise: float) -> tuple[Reals, Rea
         inverse_power = 1 / ((total[high] - total[low]) / (high - low) + 4 * noise**2)
         kernel, pull = np.fft.irfft([inverse_power, spectrum * inverse_power], count)
         for rows, lags in zip(by_length, lags_by_length, strict=True):
-            covariance = _inverse(kernel[lags])
-            filled[rows] -= pull[rows] @ covariance.T
-            spread[rows] = np.sqrt(covariance.diagonal())
+            covariance_root = _inverse_root(kernel[lags])
+            filled[rows] -= pull[rows] @ covariance_root.T @ covariance_root
+            spread[rows] = np.linalg.norm(covariance_root, axis=0)
     return filled + values.mean(), spread
 
 
-def _inverse(matrix: Reals) -> Reals:
-    """Of a positive definite one, from its Cholesky factor. That is a few times quicker than the general way."""
+def _inverse_root(matrix: Reals) -> Reals:
+    """The R for which RᵀR is the inverse of a positive definite matrix. It is the inverse of Cholesky's factor."""
     factor, failure = dpotrf(matrix, lower=True)
     if failure:  # rounding has spoilt one that is nearly singular
-        return np.linalg.inv(matrix)
-    inverse_factor = dtrtri(factor, lower=True, overwrite_c=True)[0]
-    return np.asarray(inverse_factor.T @ inverse_factor)
+        _, singular_values, axes = np.linalg.svd(matrix, hermitian=True)
+        return np.asarray(axes / np.sqrt(singular_values)[:, None])
+    return np.asarray(dtrtri(factor, lower=True, overwrite_c=True)[0])

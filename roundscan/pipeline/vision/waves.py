@@ -11,6 +11,8 @@ PLACE_RIDGE = 0.0003
 """For the radius and the centre, as a fraction of the full weight: just enough to solve with no points at all."""
 FORM_RIDGE = 0.004
 """Times the order squared. A seen wave is hardly damped, and an unseen arc goes on as a circle."""
+MAX_MULTIPLICATIONS = 2**18
+"""In one matrix product. For more, OpenBLAS wakes its threads, which then spin for longer than the work took."""
 
 
 @cache
@@ -35,8 +37,10 @@ def _ridge(count: int, orders: int) -> Reals:
 def fit_waves(radii: Reals, weights: Reals, orders: int) -> Reals:
     """Ridge regression of each row on harmonics 0 to `orders`. Gives the fitted rows."""
     count = radii.shape[1]
-    basis, ridge = _basis(count, orders), _ridge(count, orders)
-    normal = (weights @ _products(count, orders)).reshape(-1, *ridge.shape) + ridge
+    basis, products, ridge = _basis(count, orders), _products(count, orders), _ridge(count, orders)
+    most_rows = max(MAX_MULTIPLICATIONS // products.size, 1)
+    blocks = np.array_split(weights, len(weights) // most_rows + 1)
+    normal = np.concatenate([block @ products for block in blocks]).reshape(-1, *ridge.shape) + ridge
     coefficients = np.linalg.solve(normal, ((weights * radii) @ basis)[..., None])[..., 0]
     return np.asarray(coefficients.astype(np.float32) @ basis.T)
 

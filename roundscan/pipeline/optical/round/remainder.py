@@ -119,7 +119,7 @@ class _Discs:
 
 
 def _like_the_parts(
-    rims: Sequence[Rim], outermost: Sequence[Rim], usual: Rim, roles: Roles, choice: Choice, discs: "_Discs"
+    rims: Sequence[Rim], outermost: Sequence[Rim], usual: Rim, roles: Roles, choice: Choice, discs: _Discs
 ) -> list[Rim]:
     polarities = {rim.bright_inside for rim in outermost}
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
+from scipy import ndimage
 
 from ....models.arrays import Mask, Points, Reals
-from ....models.numeric import wrapped
 from ...vision.layers import Layer
 from ..finders.circles import Circles, distinct, unlike
 from .fans import (
@@ -131,7 +130,7 @@ def _trace_on(layer: Layer, circles: Circles) -> list[Rim]:
     centres = layer.to_picture(fan.centres + fan.radii * shifts)
     traced = Circles(centres, layer.factor * fan.radii * (1 + growths), bright_inside, found.mean(1))
     courses = layer.factor * fan.radii[:, None] * (1 + trace.course - (shifts[:, None] * OUTWARD.conj()).real)
-    ovalities = np.abs(trace.course @ OUTWARD**2) * (2 / RAYS)
+    ovalities = np.abs(_harmonics(trace.course, 2))
 
     likely = _support_over_needed(found, in_view, fan.radii) > 1
     likely &= (traced.radii > MIN_RADIUS_PX) & (sharpness > MIN_SHARPNESS)
@@ -225,13 +224,14 @@ def _reversed(fan: Fan, trace: Trace, usual: Reals) -> Mask:
     is_edge = (strengths > near[[0, -1]].max(0)) & (strengths > MIN_RELATIVE_GRADIENT / 2 * usual[:, None])
     is_edge &= leans_at(fan.layer, fan.centres, fan.radii, trace.course, strengths) < MAX_LEAN
     is_edge &= ~trace.found | (near[2:-1].max(0) > MIN_REVERSED_CONTRAST * trace.strengths)
-    rings = wrapped(is_edge, MIN_REVERSED_RAYS, 1).view(np.uint8)
-    run = np.ones((1, MIN_REVERSED_RAYS), np.uint8)
-    starts = cv2.erode(rings, run, anchor=(0, 0))
-    in_runs = cv2.dilate(starts, run, anchor=(MIN_REVERSED_RAYS - 1, 0))
-    return np.asarray(in_runs[:, MIN_REVERSED_RAYS:-MIN_REVERSED_RAYS] > 0)
+    return np.asarray(ndimage.grey_opening(is_edge, (1, MIN_REVERSED_RAYS), mode="wrap"))
 
 
 def _circle_of(courses: Reals) -> tuple[Points, Reals]:
     """The shift of the centre and the growth of the radius that each course holds, in radii."""
-    return np.asarray(courses @ OUTWARD * (2 / RAYS)), courses.mean(1).clip(OFFSETS[0], OFFSETS[-1])
+    return _harmonics(courses, 1), courses.mean(1).clip(OFFSETS[0], OFFSETS[-1])
+
+
+def _harmonics(courses: Reals, order: int) -> Points:
+    """Each course's wave of this order. For a matrix product, OpenBLAS would wake its threads."""
+    return np.asarray(2 * (courses * OUTWARD**order).mean(1))

@@ -1,0 +1,22 @@
+"""Harmonics that are fitted to many closed curves at once."""
+
+import numpy as np
+from pytest import approx
+
+from roundscan.models.numeric import full_turn
+from roundscan.pipeline.vision.waves import fit_waves
+
+
+def test_each_of_many_curves_is_fitted_as_it_is_alone():
+    random = np.random.default_rng(0)
+    radii = np.cos(3 * full_turn(64) + random.uniform(0, 6, (100, 1))).astype(np.float32)
+    weights = random.uniform(0.5, 1, radii.shape).astype(np.float32)
+    together = fit_waves(radii, weights, 5)
+    alone = [fit_waves(radii[[row]], weights[[row]], 5)[0] for row in range(len(radii))]
+    assert together == approx(np.array(alone), abs=1e-5)
+    assert together == approx(radii, abs=0.12)
+
+
+def test_no_curves_give_no_fits():
+    nothing = np.empty((0, 64), np.float32)
+    assert fit_waves(nothing, nothing, 5).shape == (0, 64)
