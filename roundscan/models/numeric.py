@@ -168,8 +168,13 @@ def principal_axes(points: Points) -> tuple[complex, complex, Reals, Reals]:
 def algebraic_circle(points: Points) -> tuple[complex, float]:
     """Centre and radius by Kåsa's linear fit: a starting value. Points on one line get a centre on that line."""
     mean, direction, along, across = principal_axes(points)
+    centre = mean + algebraic_centre(along, across) * direction
+    return centre, float(np.abs(points - centre).sum()) / len(points)
+
+
+def algebraic_centre(along: Reals, across: Reals) -> complex:
+    """Kåsa's, of points that are given on their principal axes."""
     squares, length, breadth = along * along + across * across, along @ along, across @ across
     x = along @ squares / (2 * length) if length else 0
     y = across @ squares / (2 * breadth) if breadth > 1e-24 * length else 0
-    centre = mean + complex(x, y) * direction
-    return centre, float(np.abs(points - centre).sum()) / len(points)
+    return complex(x, y)

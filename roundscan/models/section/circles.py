@@ -17,7 +17,7 @@ import numpy as np
 
 from ..arrays import Indices, Points, Reals
 from ..errors import RoundscanError
-from ..numeric import algebraic_circle, principal_axes
+from ..numeric import algebraic_centre, principal_axes
 
 SEED_SECTORS = 8
 """The octants, each of which starts the set with its furthest and its nearest point."""
@@ -51,8 +51,9 @@ def least_squares_circle(points: Points) -> Circle:
         radii = np.abs(local - centre)
         return radii, radii - radii.sum() / len(radii)
 
-    centre, size = algebraic_circle(local)
+    centre = algebraic_centre(along, across)
     radii, residuals = residuals_about(centre)
+    size = float(radii.sum()) / len(radii)
     for _ in range(200):
         outward = np.array([along - centre.real, across - centre.imag]) / np.maximum(radii, 1e-300)
         outward -= outward.sum(1, keepdims=True) / len(radii)

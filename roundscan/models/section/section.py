@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..arrays import Mask, Points, Reals
 from ..base import Point, Span
 from ..closed_curves import predict_gaps
-from ..numeric import TURN, full_turn, rolled, weighted_fit, within_any, within_turn, wrapped
+from ..numeric import TURN, full_turn, weighted_fit, within_any, within_turn, wrapped
 from .circles import Circle, circumscribed_circle, inscribed_circle, least_squares_circle, minimum_zone_circle
 
 MIN_SAMPLES = 720
@@ -25,6 +25,8 @@ WAVE_RIDGE = 1e-13
 """For each point. The sine of order 0 is nothing, and needs this to be solved for."""
 BLOCK_VALUES = 200_000
 """Large arrays are worked on in blocks of this size, which fit in a processor's cache."""
+DIRECTIONS_AT_ONCE = 48
+"""So many widths take little longer than one."""
 FILL_NOISE = 1e-3
 """Of the form's range: keeps the prediction across a gap stable on data that have no noise."""
 
@@ -246,18 +248,26 @@ class Section:
     def least_width_mm(self) -> float | None:
         """B_min: what a micrometer reads in the narrowest direction. None if each one meets a gap."""
         radii = self.evenly()
-        count = len(radii)
-        reach_rad = np.arccos(radii.min() / radii.max())
-        reach = int(reach_rad * count / TURN) + 1
-        beside = sliding_window_view(wrapped(radii, reach), count)
-        cosines = np.cos(np.arange(-reach, reach + 1) * TURN / count)[:, None]
-        # The support function: how far the section reaches in each direction.
-        support, rows = radii, max(BLOCK_VALUES // count, 1)
-        for first in range(0, len(beside), rows):
-            support = np.maximum(support, (beside[first : first + rows] * cosines[first : first + rows]).max(0))
+        count, half = len(radii), len(radii) // 2
         hollow = self.in_gap(full_turn(count))
-        widths = (support + rolled(support, count // 2))[~(hollow | rolled(hollow, count // 2))]
-        return float(widths.min()) if len(widths) else None
+        free = np.flatnonzero(~(hollow[:half] | hollow[half:]))
+        if not len(free):
+            return None
+        reach = int(np.arccos(radii.min() / radii.max()) * count / TURN) + 1
+        beside = sliding_window_view(wrapped(radii, reach), 2 * reach + 1)
+        cosines = np.cos(np.arange(-reach, reach + 1) * TURN / count)
+        chords = radii[:half] + radii[half:]
+        shortest_first = free[chords[free].argsort()]
+        at_once = min(DIRECTIONS_AT_ONCE, 1 + BLOCK_VALUES // len(cosines))
+        least = np.inf
+        for first in range(0, len(free), at_once):
+            directions = shortest_first[first : first + at_once]
+            if chords[directions[0]] >= least:  # no width is less than its chord through the axis
+                break
+            # The support function: how far the section reaches in each direction, and in the opposite one.
+            support = (beside[np.array([directions, directions + half])] * cosines).max(2)
+            least = min(least, float(support.sum(0).min()))
+        return least
 
     def least_of(self, gauge_mm: Callable[[float], float]) -> tuple[float, float]:
         """The least width or thickness as the part is turned, and its direction in radians."""

@@ -76,6 +76,20 @@ def test_gauges_on_an_ellipse_match_its_formulas():
     assert (ellipse.circles["mcc"].radius, ellipse.circles["mic"].radius) == approx((a, b))
 
 
+@given(sections())
+def test_the_least_width_is_the_least_between_any_two_parallel_tangents(section):
+    radii = section.evenly()
+    angles = full_turn(len(radii))
+    reaches = radii * np.cos(angles - angles[:, None])
+    assert section.least_width_mm() == approx(np.ptp(reaches, axis=1).min(), rel=1e-12)
+
+
+def test_the_least_width_is_not_sought_only_where_a_groove_shortens_the_chords():
+    is_groove = np.abs(ANGLES - 1) < 0.3
+    grooved = Section(ANGLES, 10 + 0.6 * np.cos(2 * (ANGLES - 1)) - 3 * is_groove)
+    assert grooved.least_width_mm() == approx(18.8, abs=1e-4)
+
+
 def test_a_short_noisy_arc_gets_the_geometric_circle_only():
     angles = np.linspace(0, 0.6, 30)
     points = 500 + 300j + (20 + np.random.default_rng(1).normal(0, 0.02, 30)) * np.exp(1j * angles)
