@@ -103,4 +103,4 @@ def nearest_crossings(
 def sides_of(grey: Grey, edges: Edges, blur_px: float) -> Sides:
     few = np.flatnonzero(edges.found)[:: max(1, len(edges.found) // PROBES)]
     dark, bright = profiles(grey, edges.points[few], edges.to_bright[few], (3 * blur_px + 1) * np.array([-1, 1])).T
-    return Sides(median(dark), median(bright), bool(np.mean(bright > WHITE) > MIN_CLIPPED))
+    return Sides(median(dark), median(bright), int(np.count_nonzero(bright > WHITE)) > MIN_CLIPPED * len(bright))

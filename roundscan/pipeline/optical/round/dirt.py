@@ -11,11 +11,14 @@ from scipy import ndimage
 from ....models.arrays import Mask, Reals
 from ....models.closed_curves import close_gaps, smooth_closed
 from ....models.numeric import cyclic_runs, robust_sigma
+from ....models.rows import robust_sigmas
 
 WIDEST_DIRT_PX = 40
 NOISE_ROWS = 16
 """Waves shorter than this are the edge's noise."""
 MIN_NOISE_PX = 0.01
+NOISE_OVER_RESIDUALS = 1.15
+"""The smoother itself takes up some of the noise."""
 NOISE_MARGIN = 4.5
 """In standard deviations. Noise alone hardly ever makes a bump this high."""
 FORM_MARGIN = 3.5
@@ -37,14 +40,15 @@ class Dirt(NamedTuple):
     noise_px: float
 
 
-def edge_noise_px(radii: Reals, found: Mask) -> float:
-    # The smoother itself takes up some of the noise.
-    return 1.15 * max(robust_sigma((radii - smooth_closed(radii, found, NOISE_ROWS))[found]), MIN_NOISE_PX)
+def edge_noises_px(radii: Reals, found: Mask) -> Reals:
+    """Of each row."""
+    sigmas = robust_sigmas(radii - smooth_closed(radii, found, NOISE_ROWS), found)[:, 0]
+    return np.asarray(NOISE_OVER_RESIDUALS * np.maximum(sigmas, MIN_NOISE_PX))
 
 
-def find_dirt(material: Reals, found: Mask, blur_px: float) -> Dirt:
+def find_dirt(material: Reals, found: Mask, blur_px: float, noise: float) -> Dirt:
     """`material` are radii in pixels that grow out of the material."""
-    noise, heights = edge_noise_px(material, found), np.zeros(len(material))
+    heights = np.zeros(len(material))
     if not found.all():
         material = np.where(found, material, smooth_closed(material, found, NOISE_ROWS))
     widest = min(WIDEST_DIRT_PX, len(material) // 12)

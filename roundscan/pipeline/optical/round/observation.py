@@ -1,47 +1,33 @@
 """From a measured boundary to its radii in millimetres, without the dirt, and with their errors and their evidence."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ....models.arrays import Mask, Points, Reals
+from ....models.arrays import Mask, Reals
 from ....models.closed_curves import predict_gaps, smooth_closed
 from ....models.frames.camera import Calibration
-from ....models.numeric import TURN, algebraic_circle, cyclic_runs, full_turn, longest_run, spans_deg, stored
+from ....models.numeric import TURN, cyclic_runs, longest_run, spans_deg, stored
 from ....models.records.observed import Anomaly, Bridge, Evidence, ObservedSection
-from ....models.section.evaluation import DEFAULT_IMAGE_UPR
-from ....models.section.section import Section
-from ...vision.clicks import click_error_px
-from ..edges.location import Edges
-from ..optics import Light, light_on, true_edges_mm
+from ..optics import Light, light_on
 from ..shots import Shot
-from .bands import directions
+from .bands import BATCH_RAYS
 from .boundaries import Boundary
-from .dirt import WIDEST_DIRT_PX, Dirt, edge_noise_px, find_dirt
+from .centring import centred_radii_mm
+from .dirt import WIDEST_DIRT_PX, Dirt, edge_noises_px, find_dirt
+from .error_estimates import MAX_HIDDEN, point_error_px, size_error_px
 from .excursions import REACH
 from .parts import Part
 
 MIN_FORM_PX = 40
 """On a smaller boundary the filter's shortest wave spans under three pixels, so a roundness would be the pixels'."""
-MAX_HIDDEN = 0.25
-"""Of the turn. With more, a peak or a valley may well be among it."""
 MAX_BRIDGE = 1 / 18
 """Of the turn. A longer gap could hold a whole lobe."""
-MIN_ERROR_PX = 0.02
-UNEVEN_ERROR_PX = 0.2
-GRAIN_ERROR_PX = 0.5
-"""Of one point. A patch of glow or a grain shifts its whole stretch of the edge, which the noise does not show."""
-EVEN_LEVEL_ERROR_BLURS = 0.025
-UNEVEN_LEVEL_ERROR_BLURS = 0.2
-"""Of a diameter, from the levels beside the edge."""
 LENS_ERROR = 0.7
 """Of a calibration's residual, which also holds the scatter of its own dots."""
-ARC_COVERAGE = 2
-"""The coverage factor on what an arc's own form suggests."""
-CENTRING_PASSES = 3
-CENTRED = 1e-6
-"""In radii. A centre that moves by less needs no further pass."""
 MIN_UNSEEN_DEG = 2
 """Shorter gaps are not listed."""
 
@@ -56,33 +42,96 @@ class Observation(NamedTuple):
     """Where a gap goes right into the part, and has no bottom to measure."""
 
 
+class _Outline(NamedTuple):
+    """A boundary as it is taken to run on the part."""
+
+    size_only: bool
+    dirt: Dirt
+    radii_px: Reals
+    """With the dirt and the gaps bridged."""
+    spread_px: Reals
+    """The standard deviation of each bridged radius."""
+    is_notch: Mask
+
+
 def max_bridge_rays(boundary: Boundary) -> float:
     return len(boundary.course) * max(MAX_BRIDGE, WIDEST_DIRT_PX / (TURN * boundary.radius))
 
 
-def observe_part(
-    part: Part, shot: Shot, camera: Calibration, upr: float | None = None, *, in_crowd: bool = False
-) -> Observation:
+def observe_part(part: Part, shot: Shot, camera: Calibration) -> Observation:
+    return observe_parts([part], shot, camera)[0]
+
+
+def observe_parts(
+    parts: Sequence[Part], shot: Shot, camera: Calibration, upr: float | None = None, *, in_crowd: bool = False
+) -> list[Observation]:
     """A particle `in_crowd` is there for its size, so where its edge has a long gap it gives only that."""
-    boundary, count = part.boundary, len(part.boundary.course)
-    found, hidden = boundary.edges.found, boundary.hidden
-    size_only = 2 * boundary.radius < MIN_FORM_PX or boundary.hidden_fraction > MAX_HIDDEN or part.channel == "texture"
-    size_only |= part.by_hand == "as-placed"
-    if in_crowd or hidden.any():
-        size_only |= longest_run(~found & ~hidden) > max_bridge_rays(boundary) or part.rim.support < 1 - MAX_HIDDEN
-    heights_px = _excursion_heights_px(part)
+    seen = {}
+    for batch in _batches(parts):
+        boundaries = [parts[index].boundary for index in batch]
+        found = np.array([each.edges.found for each in boundaries])
+        noises_px = edge_noises_px(np.array([each.radii for each in boundaries]), found)
+        outlines = [_outline(parts[index], noises_px.item(row), in_crowd=in_crowd) for row, index in enumerate(batch)]
+        radii_px = np.array([each.radii_px for each in outlines])
+        centres_mm, radii_mm = centred_radii_mm(boundaries, radii_px, shot.scan, camera)
+        for row, index in enumerate(batch):
+            seen[index] = _observe(parts[index], outlines[row], centres_mm.item(row), radii_mm[row], shot, camera, upr)
+    return [seen[index] for index in range(len(parts))]
+
+
+def _batches(parts: Sequence[Part]) -> Iterator[list[int]]:
+    """The indices of parts that have as many rays, and so can be worked on together."""
+    by_rays = defaultdict(list)
+    for index, part in enumerate(parts):
+        by_rays[len(part.boundary.course)].append(index)
+    for rays, alike in by_rays.items():
+        size = BATCH_RAYS // rays
+        yield from (alike[first : first + size] for first in range(0, len(alike), size))
+
+
+def _gives_size_only(part: Part, *, in_crowd: bool) -> bool:
+    boundary = part.boundary
+    if 2 * boundary.radius < MIN_FORM_PX or boundary.hidden_fraction > MAX_HIDDEN:
+        return True
+    if part.channel == "texture" or part.by_hand == "as-placed":
+        return True
+    if not (in_crowd or boundary.hidden_fraction):
+        return False
+    unseen = ~boundary.edges.found & ~boundary.hidden
+    return longest_run(unseen) > max_bridge_rays(boundary) or part.rim.support < 1 - MAX_HIDDEN
+
+
+def _outline(part: Part, noise_px: float, *, in_crowd: bool) -> _Outline:
+    boundary, heights_px = part.boundary, _excursion_heights_px(part)
     is_notch = (heights_px < 0) & np.isfinite(heights_px)
-    dirt, radii_px, spread_px = _bare_radii(boundary) if size_only else _clean_radii(part, heights_px, is_notch)
-    bridged = (dirt.covered | ~found) & ~hidden & ~is_notch
+    if not _gives_size_only(part, in_crowd=in_crowd):
+        return _Outline(False, *_clean_radii(part, heights_px, is_notch, noise_px), is_notch)
+    zeros = np.zeros(len(boundary.course))
+    radii_px = np.where(boundary.edges.found, boundary.radii, boundary.course)
+    return _Outline(True, Dirt(zeros > 0, zeros, noise_px), radii_px, zeros, is_notch)
+
+
+def _observe(
+    part: Part,
+    outline: _Outline,
+    centre_mm: complex,
+    radii_mm: Reals,
+    shot: Shot,
+    camera: Calibration,
+    upr: float | None,
+) -> Observation:
+    size_only, dirt, radii_px, spread_px, is_notch = outline
+    boundary, count = part.boundary, len(radii_px)
+    hidden, heights_px = boundary.hidden, _excursion_heights_px(part)
+    bridged = (dirt.covered | ~boundary.edges.found) & ~hidden & ~is_notch
 
     light = light_on(boundary.edges, boundary.spread, shot, camera)
     pixel_mm = shot.scan.reduction * camera.pixel_size_um / 1000
-    centre_mm, radii_mm = _in_millimetres(boundary, radii_px, shot, camera)
-    radii_mm += light.blur_mm**2 / (2 * radii_mm.mean())  # blur pulls a curved edge towards its centre
+    radii_mm = radii_mm + light.blur_mm**2 / (2 * radii_mm.mean())  # blur pulls a curved edge towards its centre
     decimals = 5 - int(np.log10(pixel_mm))
 
     lens_mm = LENS_ERROR * (camera.residual_um or 0) / 1000 if camera.distortion_x else 0
-    point_error_mm = math.hypot(pixel_mm * _point_error_px(boundary, dirt.noise_px, upr), lens_mm)
+    point_error_mm = math.hypot(pixel_mm * point_error_px(boundary, dirt.noise_px, upr), lens_mm)
     # On a face of uneven light a notch could be a dark grain or a stain, so all of its depth is uncertain.
     is_unsure = is_notch & boundary.uneven
     errors_px = np.where(is_unsure, -heights_px, 2 * spread_px)
@@ -96,7 +145,7 @@ def observe_part(
         inside_of=part.holder,
         page=shot.scan.page,
         point_error_mm=point_error_mm,
-        size_error_mm=math.hypot(pixel_mm * _size_error_px(part, radii_px, dirt.noise_px, shot), lens_mm),
+        size_error_mm=math.hypot(pixel_mm * size_error_px(part, radii_px, dirt.noise_px, shot), lens_mm),
         scale_error=camera.scale_error,
         bridges=tuple(
             Bridge(angles_deg=span, error_mm=math.hypot(point_error_mm, error_mm))
@@ -115,17 +164,11 @@ def observe_part(
     return Observation(section, light, dirt, bridged, np.isneginf(heights_px))
 
 
-def _bare_radii(boundary: Boundary) -> tuple[Dirt, Reals, Reals]:
-    """As `_clean_radii`, where only a size is wanted."""
-    found, zeros = boundary.edges.found, np.zeros(len(boundary.course))
-    dirt = Dirt(zeros > 0, zeros, edge_noise_px(boundary.radii, found))
-    return dirt, np.where(found, boundary.radii, boundary.course), zeros
-
-
-def _clean_radii(part: Part, heights_px: Reals, is_notch: Mask) -> tuple[Dirt, Reals, Reals]:
+def _clean_radii(part: Part, heights_px: Reals, is_notch: Mask, noise_px: float) -> tuple[Dirt, Reals, Reals]:
     """The dirt; the radii with it and the gaps bridged; and the standard deviation of each bridged radius."""
     boundary = part.boundary
-    dirt = find_dirt(-boundary.radii if part.is_bore else boundary.radii, boundary.edges.found, boundary.spread.blur_px)
+    material = -boundary.radii if part.is_bore else boundary.radii
+    dirt = find_dirt(material, boundary.edges.found, boundary.spread.blur_px, noise_px)
     is_burr = heights_px > 0
     covered = (dirt.covered | is_burr) & ~is_notch
     dirt = Dirt(covered, np.where(is_burr, heights_px, dirt.heights_px), dirt.noise_px)
@@ -148,70 +191,6 @@ def _seen_radii_px(boundary: Boundary) -> Reals:
     reach_px = REACH * boundary.radius
     far = boundary.course + boundary.excursions_px.clip(-reach_px, reach_px)
     return np.asarray(np.where(boundary.edges.found, boundary.radii, far))
-
-
-def _in_millimetres(boundary: Boundary, radii_px: Reals, shot: Shot, camera: Calibration) -> tuple[complex, Reals]:
-    """The centre on the part about which the radii at equal angles have no first harmonic; and those radii."""
-    outward = directions(len(radii_px))
-    edges = Edges(boundary.centre + radii_px * outward, boundary.edges.to_bright, boundary.edges.found)
-    points = true_edges_mm(edges, shot.scan, camera)
-    centre, radius_mm = algebraic_circle(points[~boundary.hidden])
-    for _ in range(CENTRING_PASSES):
-        origin = centre
-        radii_mm = Section.from_points(points, origin).radius_at(full_turn(len(points)))
-        centre += 2 * complex(radii_mm @ outward.conj()) / len(points)
-        if abs(centre - origin) < CENTRED * radius_mm:
-            break
-    return origin, radii_mm
-
-
-def _point_error_px(boundary: Boundary, noise_px: float, upr: float | None) -> float:
-    """Three standard deviations of the noise that passes the filter."""
-    cutoff = DEFAULT_IMAGE_UPR if upr is None else upr or len(boundary.course)
-    independent_points = TURN * boundary.radius / max(boundary.spread.blur_px, 1)
-    passed = min(1, 2.2 * math.sqrt(cutoff / independent_points))
-    level_px = UNEVEN_ERROR_PX if boundary.uneven else MIN_ERROR_PX
-    return math.hypot(3 * noise_px * passed, GRAIN_ERROR_PX if boundary.etched else level_px)
-
-
-def _size_error_px(part: Part, radii_px: Reals, noise_px: float, shot: Shot) -> float:
-    boundary = part.boundary
-    if part.by_hand == "as-placed" and part.clicks is not None:
-        return _clicked_error_px(part.clicks - boundary.centre, click_error_px(shot.scan.size_px))
-    level_blurs = UNEVEN_LEVEL_ERROR_BLURS if boundary.uneven else EVEN_LEVEL_ERROR_BLURS
-    level_px = level_blurs * max(boundary.spread.blur_px, 1)
-    # What is hidden may differ from what shows by as much as that differs from a circle.
-    hidden_px = 4 * boundary.hidden_fraction * radii_px[~boundary.hidden].std() if boundary.hidden_fraction else 0.0
-    mean_noise_px = 6 * noise_px / math.sqrt(np.count_nonzero(boundary.edges.found))
-    if boundary.hidden_fraction > MAX_HIDDEN:
-        hidden_px = max(hidden_px, _arc_error_px(boundary, noise_px))
-    return math.hypot(level_px, hidden_px, mean_noise_px, 2 * part.rival_px)
-
-
-def _arc_error_px(boundary: Boundary, noise_px: float) -> float:
-    """What a diameter may be off by when it comes from an arc.
-
-    The circle that fits an arc takes up most of an oval or a three-lobed form, so the little that is left of them
-    tells how much was taken up. That is never known better than the noise allows.
-    """
-    found = boundary.edges.found
-    angles = full_turn(len(found))[found]
-    circle = np.c_[np.ones(len(angles)), np.cos(angles), np.sin(angles)]
-    lobes = np.column_stack([wave(order * angles) for order in (2, 3) for wave in (np.cos, np.sin)])
-    taken_up = np.linalg.lstsq(circle, lobes)[0]
-    left = lobes - circle @ taken_up
-    gain = np.linalg.norm(taken_up[0]) / np.linalg.norm(left)
-    shapes = np.linalg.svd(left, full_matrices=False)[0][:, :2]
-    shown_px = np.linalg.norm(shapes.T @ boundary.radii[found])
-    return float(ARC_COVERAGE * 2 * gain * math.hypot(shown_px, noise_px * math.sqrt(2 * boundary.spread.blur_px)))
-
-
-def _clicked_error_px(clicks: Points, click_px: float) -> float:
-    """Of the diameter of a circle through clicks about its centre. A whole circle that was dragged has two."""
-    if len(clicks) > 3:
-        return 2 * math.sqrt(2) * click_px
-    outward = clicks / np.abs(clicks)
-    return float(2 * click_px * np.linalg.norm(np.linalg.pinv(np.c_[np.ones(3), outward.real, outward.imag])[0]))
 
 
 def _evidence_of(part: Part, pixel_mm: float) -> Evidence:

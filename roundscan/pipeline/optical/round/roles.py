@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..finders.circles import near_pairs
 from ..shots import Shot
 from .background import MIN_FIELD, SAME_BACKGROUND, Background
 from .choice import Choice
@@ -121,10 +122,13 @@ def _holders(rims: Sequence[Rim]) -> dict[Rim, list[Rim]]:
     centres = np.array([rim.centre for rim in rims])
     radii = np.array([rim.radius for rim in rims])
     holders: dict[Rim, list[Rim]] = {rim: [] for rim in rims}
-    for rim in rims:
-        for index in np.flatnonzero(np.abs(centres - rim.centre) + radii < HOLDING * rim.radius).tolist():
-            if rim.holds(rims[index]):
-                holders[rims[index]].append(rim)
+    if not rims:
+        return holders
+    outer, inner = near_pairs(centres, HOLDING * radii)
+    is_smaller = radii[inner] < radii[outer]
+    for one, other in zip(outer[is_smaller].tolist(), inner[is_smaller].tolist(), strict=True):
+        if rims[one].holds(rims[other]):
+            holders[rims[other]].append(rims[one])
     return holders
 
 

@@ -12,7 +12,7 @@ from ..scales import Scaled, judge_video_pixels
 from ..shots import Shot, shot_of
 from .by_hand import with_marks
 from .checks import is_crowd, judge_part, judge_picture
-from .observation import observe_part
+from .observation import observe_parts
 from .parts import Parts
 from .reference import recalled_parts, scale_for, without_reference
 from .remainder import Remainder, seen_arcs
@@ -48,7 +48,7 @@ def _observed(
 ) -> tuple[list[ObservedSection], list[Message]]:
     camera, sheet, _ = scaled
     in_crowd = is_crowd(found.parts)
-    seen = [observe_part(part, shot, camera, options.upr, in_crowd=in_crowd) for part in found.parts]
+    seen = observe_parts(found.parts, shot, camera, options.upr, in_crowd=in_crowd)
     sections = []
     for part, each in zip(found.parts, seen, strict=True):
         messages = judge_part(part, each, shot, in_crowd=in_crowd)
