@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 import winreg
 from pathlib import Path
@@ -13,13 +14,19 @@ from urllib.request import ProxyHandler, build_opener
 
 INSTALLED = Path(sys.prefix).parent
 PATIENCE_S = 180
+COMMAND_LIMIT_S = 900  # Far more than the batch takes on a busy machine, so only a hang reaches it.
 NEEDS_ATTENTION = (3, 4)
 FOLDER_MENU = r"Software\Classes\Directory\shell\roundscan\command"
 
 
 def roundscan(*arguments: object, may_end: tuple[int, ...] = ()) -> str:
-    done = subprocess.run([INSTALLED / "bin/roundscan.exe", *map(str, arguments)], capture_output=True, check=False)
-    assert done.returncode in (0, *may_end) and b"Traceback" not in done.stderr, done
+    command = [INSTALLED / "bin/roundscan.exe", *map(str, arguments)]
+    # A file, since a pipe may never close: Wine's desktop inherits the error stream of whatever first needs it.
+    with tempfile.TemporaryFile() as error_file:
+        done = subprocess.run(command, stdout=subprocess.PIPE, stderr=error_file, timeout=COMMAND_LIMIT_S, check=False)
+        error_file.seek(0)
+        errors = error_file.read()
+    assert done.returncode in (0, *may_end) and b"Traceback" not in errors, (done, errors)
     return done.stdout.decode("utf-8", "replace")
 
 
