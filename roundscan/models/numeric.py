@@ -1,6 +1,5 @@
 """Small array helpers that several stages need."""
 
-import cmath
 from collections.abc import Iterable
 from typing import TypeVar
 
@@ -153,28 +152,29 @@ def parabolic_offset(before: Reals, at: Reals, after: Reals) -> Reals:
 
 def stored(values: Reals, decimals: int) -> tuple[float, ...]:
     """Values for a record, cut far below their uncertainty to keep the file small."""
-    return tuple(np.round(np.asarray(values, float), decimals).tolist())
+    return tuple(np.asarray(values, float).round(decimals).tolist())
 
 
-def principal_axes(points: Points) -> tuple[complex, complex, Reals, Reals]:
-    """The points' mean, the direction in which they spread most, and each one's place along it and across it."""
-    mean = complex(points.sum()) / len(points)
-    local = points - mean
-    direction = cmath.exp(0.5j * cmath.phase(local @ local))
-    local = local * direction.conjugate()
-    return mean, direction, local.real.copy(), local.imag.copy()
+def principal_axes(points: Points) -> tuple[Points, Points, Points]:
+    """For each row: its mean, the direction in which it spreads most, and its points along that and across it."""
+    means = points.sum(1) / points.shape[1]
+    local = points - means[:, None]
+    directions = np.exp(0.5j * np.angle(np.square(local).sum(1)))
+    return means, directions, local * directions.conj()[:, None]
 
 
 def algebraic_circle(points: Points) -> tuple[complex, float]:
     """Centre and radius by Kåsa's linear fit: a starting value. Points on one line get a centre on that line."""
-    mean, direction, along, across = principal_axes(points)
-    centre = mean + algebraic_centre(along, across) * direction
+    means, directions, local = principal_axes(points[None])
+    centre = complex((means + algebraic_centres(local) * directions)[0])
     return centre, float(np.abs(points - centre).sum()) / len(points)
 
 
-def algebraic_centre(along: Reals, across: Reals) -> complex:
-    """Kåsa's, of points that are given on their principal axes."""
-    squares, length, breadth = along * along + across * across, along @ along, across @ across
-    x = along @ squares / (2 * length) if length else 0
-    y = across @ squares / (2 * breadth) if breadth > 1e-24 * length else 0
-    return complex(x, y)
+def algebraic_centres(local: Points) -> Points:
+    """Kåsa's, for rows of points that are given on their principal axes."""
+    along, across = local.real, local.imag
+    squares = along * along + across * across
+    lengths, breadths = np.vecdot(along, along), np.vecdot(across, across)
+    x = np.vecdot(along, squares) / np.where(lengths > 0, 2 * lengths, np.inf)
+    y = np.vecdot(across, squares) / np.where(breadths > 1e-24 * lengths, 2 * breadths, np.inf)
+    return np.asarray(x + 1j * y)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..files.scan import Scan
-from ..models.arrays import Grey, Pixels, Reals
+from ..models.arrays import Grey, Indices, Pixels, Points, Reals
 
 Level = TypeVar("Level", bound=np.uint8 | np.floating[Any])
 
@@ -55,6 +55,11 @@ def sample(pixels: NDArray[Level], x: Reals, y: NDArray[np.number[Any]], *, cubi
     how = cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR
     x, y = np.asarray(x, np.float32), np.asarray(y, np.float32)
     return np.asarray(cv2.remap(pixels, x, y, how, borderMode=cv2.BORDER_REPLICATE))
+
+
+def corners_of(lines: Points) -> Indices:
+    """The nearest pixels, as OpenCV takes them for drawing: with a last axis of x and y."""
+    return np.asarray(np.stack([lines.real, lines.imag], -1).round().astype(np.int32))
 
 
 def blurred(pixels: NDArray[Level], sigma_px: float) -> NDArray[Level]:

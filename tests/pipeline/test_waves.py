@@ -17,6 +17,14 @@ def test_each_of_many_curves_is_fitted_as_it_is_alone():
     assert together == approx(radii, abs=0.12)
 
 
+def test_a_curve_with_no_weight_is_flat_and_leaves_the_next_alone():
+    radii = np.tile(2 + np.cos(full_turn(64)), (2, 1)).astype(np.float32)
+    weights = np.repeat([[0], [1]], 64, 1).astype(np.float32)
+    unseen, seen = fit_waves(radii, weights, 2)
+    assert unseen == approx(0)
+    assert seen == approx(radii[1], abs=0.002)
+
+
 def test_no_curves_give_no_fits():
     nothing = np.empty((0, 64), np.float32)
     assert fit_waves(nothing, nothing, 5).shape == (0, 64)

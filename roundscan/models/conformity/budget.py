@@ -87,13 +87,18 @@ def combine(sources: Iterable[Source]) -> Budget:
 
     def term(each: Source, own_um: float) -> Term:
         if each.limit_um is None:
-            return Term(**vars(each), contribution_um=None, share=None, negligible=False)
+            return _term_left_out(each)
         share = (own_um / total) ** 2 if total else None
         return Term(**vars(each), contribution_um=own_um, share=share, negligible=own_um < NEGLIGIBLE * most_um)
 
     terms = tuple(map(term, sources, alone_um))
     worst_case = sum(each.effect_um for each in sources)
     return Budget(terms=terms, root_sum_square_um=total, worst_case_um=worst_case, dominant=dominant and dominant.name)
+
+
+@lru_cache  # as `stated`
+def _term_left_out(unknown: Source) -> Term:
+    return Term(**vars(unknown), contribution_um=None, share=None, negligible=False)
 
 
 def thermal_strain(temperatures: Temperatures) -> float:

@@ -221,6 +221,6 @@ class ObservedDimension(Frozen):
 
 def rests_on_clicks(observed: ObservedSection | ObservedThread | ObservedDimension) -> bool:
     """Whether it or its scale was marked by hand, and nothing in the picture bore the marks out."""
-    sheet = observed.sheet or Sheet()
-    marked = (observed, sheet.bar, *sheet.marked_rings)
+    sheet = observed.sheet
+    marked = (observed, sheet.bar, *sheet.marked_rings) if sheet else (observed,)
     return any(getattr(each, "by_hand", None) == "as-placed" for each in marked)

@@ -7,7 +7,6 @@ set. The set's optimum bounds the whole problem's, so an answer that no point vi
 Points are complex numbers, x + iy.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -15,12 +14,18 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Indices, Points, Reals
+from ..arrays import Indices, Inexact, Mask, Points, Reals
 from ..errors import RoundscanError
-from ..numeric import algebraic_centre, principal_axes
+from ..numeric import algebraic_centres, principal_axes
 
 SEED_SECTORS = 8
 """The octants, each of which starts the set with its furthest and its nearest point."""
+MAX_STEPS = 200
+SHORTEST_STEP = 1e-7
+SETTLED = 1e-13
+"""Both in radii. A shorter step is not halved again, and a centre that would next move by less is found."""
+FLATTEST = 1e-14
+"""The points' variance across their main axis, over that along it. With less they lie on a line."""
 
 
 @dataclass(frozen=True)
@@ -38,36 +43,56 @@ class Circle:
 
 
 def least_squares_circle(points: Points) -> Circle:
-    """Minimises Σ(|p − c| − R)² by damped Gauss–Newton steps."""
+    return least_squares_circles(points[None])[0]
+
+
+def least_squares_circles(points: Points) -> list[Circle]:
+    """For each row, minimises Σ(|p − c| − R)² by damped Gauss–Newton steps."""
     # Along its principal axes, even a short arc gives equations that are well conditioned.
-    mean, direction, along, across = principal_axes(points)
-    if len(points) < 3 or across @ across <= 1e-14 * (along @ along):
+    means, directions, local = principal_axes(points)
+    is_flat = np.vecdot(local.imag, local.imag) <= FLATTEST * np.vecdot(local.real, local.real)
+    if points.shape[1] < 3 or is_flat.any():
         raise RoundscanError(
             "collinear", "The points lie on one straight line; give at least three spread round the part."
         )
-    local = along + 1j * across
-
-    def residuals_about(centre: complex) -> tuple[Reals, Reals]:
-        radii = np.abs(local - centre)
-        return radii, radii - radii.sum() / len(radii)
-
-    centre = algebraic_centre(along, across)
-    radii, residuals = residuals_about(centre)
-    size = float(radii.sum()) / len(radii)
-    for _ in range(200):
-        outward = np.array([along - centre.real, across - centre.imag]) / np.maximum(radii, 1e-300)
-        outward -= outward.sum(1, keepdims=True) / len(radii)
-        (xx, xy), (_, yy) = (outward @ outward.T).tolist()
-        (x, y), spread = (outward @ residuals).tolist(), residuals @ residuals
-        step = complex(yy * x - xy * y, xx * y - xy * x) / (xx * yy - xy * xy or math.inf)
-        radii, residuals = residuals_about(centre + step)
-        while abs(step) > 1e-7 * size and residuals @ residuals > spread:
-            radii, residuals = residuals_about(centre + (step := step / 2))
-        centre += step
-        # Each step shrinks the next by about the form's part of the radius.
-        if abs(step) * min(math.sqrt(spread) / size, 1) < 1e-13 * size:
+    centres = algebraic_centres(local)
+    unsettled = np.arange(len(points))
+    for _ in range(MAX_STEPS):
+        steps, is_last = _damped_steps(local[unsettled] - centres[unsettled, None])
+        centres[unsettled] += steps
+        unsettled = unsettled[~is_last]
+        if not len(unsettled):
             break
-    return Circle(mean + centre * direction, float(radii.sum()) / len(radii), float(radii.min()), float(radii.max()))
+    radii = np.abs(local - centres[:, None])
+    figures = (means + centres * directions, radii.sum(1) / radii.shape[1], radii.min(1), radii.max(1))
+    return list(map(Circle, *(each.tolist() for each in figures)))
+
+
+def _damped_steps(local: Points) -> tuple[Points, Mask]:
+    """For rows of points about their centres: where each centre goes next, and whether it need go no further."""
+    radii = np.abs(local)
+    sizes, residuals = radii.sum(1) / radii.shape[1], _less_mean(radii)
+    outward = _less_mean(local * (1 / np.maximum(radii, 1e-300)))
+    x, y = outward.real, outward.imag
+    xx, xy, yy = np.vecdot(x, x), np.vecdot(x, y), np.vecdot(y, y)
+    pull_x, pull_y, spreads = np.vecdot(x, residuals), np.vecdot(y, residuals), np.vecdot(residuals, residuals)
+    determinants = xx * yy - xy * xy
+    determinants[determinants == 0] = np.inf
+    steps = (yy * pull_x - xy * pull_y + 1j * (xx * pull_y - xy * pull_x)) / determinants
+    while (is_long := np.abs(steps) > SHORTEST_STEP * sizes).any():
+        residuals = _less_mean(np.abs(local - steps[:, None]))
+        overshoots = is_long & (np.vecdot(residuals, residuals) > spreads)
+        if not overshoots.any():
+            break
+        steps[overshoots] /= 2
+    # Each step shrinks the next by about the form's part of the radius.
+    next_steps = np.abs(steps) * np.minimum(np.sqrt(spreads) / sizes, 1)
+    return steps, next_steps < SETTLED * sizes
+
+
+def _less_mean(rows: Inexact) -> Inexact:
+    centred: Inexact = rows - rows.sum(1, keepdims=True) / rows.shape[1]
+    return centred
 
 
 def circumscribed_circle(points: Points, start: complex) -> Circle:

@@ -2,28 +2,28 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Reals
 from ..base import Message, Span, advice, doubt, worst
-from ..conformity.budget import thermal_strain
-from ..errors import RoundscanError, UsageError
+from ..errors import RoundscanError
 from ..numeric import stored
 from ..options.groups import DEFAULT_DIVISION_MM, Filtering, Reading, SectionOptions, Tolerances
 from ..records.observed import ObservedSection
 from ..records.results import HandMethod, Profile, SectionResult
 from .budget import SectionErrors
-from .chart_scale import chart_scale
 from .consequences import judge_anomalies
 from .figures import Size, decoded_readings, errors_of, form_of, size_of
 from .hand_method import work_by_hand
-from .interruptions import excluded_spans, judge_interruptions, still_open
-from .printed_scale import ChartScale
+from .interruptions import judge_interruptions, still_open
 from .samples import Samples, build_section, part_spans, samples_of
 from .section import Section
+from .shapes import DEFAULT_IMAGE_UPR, Shape, filtered, shapes_of
 from .verdict import judge_section
 
-DEFAULT_IMAGE_UPR = 50.0
 WIDEST_BAND_UPR = 500
 """Of most instruments. MI 103-76 takes such a trace for an unfiltered one."""
 FEW_POINTS = 16
@@ -31,6 +31,15 @@ MIN_POINTS_PER_WAVE = 3
 """At the cut-off. With fewer, the filter still passes a fifth of what the points cannot show."""
 ADVISED_POINTS_PER_WAVE = 7
 """By ISO 12181-2."""
+SECTIONS_AT_ONCE = 100
+"""More are no quicker, and each holds its arrays until all are judged."""
+
+
+class _Task(NamedTuple):
+    observed: ObservedSection
+    readings: list[Reading]
+    notes: list[Message]
+    """What is said of every section in the file."""
 
 
 def evaluate_sections(
@@ -41,100 +50,96 @@ def evaluate_sections(
     known: dict[Hashable, SectionResult] | None = None,
 ) -> list[SectionResult]:
     """`known` holds the results of the last call with these options, and is left with this call's."""
+    tasks = _tasks_for(observations, options)
+    if known is None:
+        return _results_of(tasks, options, trusted=trusted)
+    keys = [(observed.model_dump_json(), *readings, *notes, trusted) for observed, readings, notes in tasks]
+    new = {key: task for key, task in zip(keys, tasks, strict=True) if key not in known}
+    known.update(zip(new, _results_of(list(new.values()), options, trusted=trusted), strict=True))
+    for stale in known.keys() - set(keys):
+        del known[stale]
+    return [known[key] for key in keys]
+
+
+def _tasks_for(observations: Sequence[ObservedSection], options: SectionOptions) -> list[_Task]:
     readings = options.readings()
     for reading in readings:
         if reading.trace and reading.trace > len(observations):
             text = f"There is no trace {reading.trace}, only {len(observations)}; correct --reading-trace."
             raise RoundscanError("no-such-trace", text)
     boundaries = {observed.boundary or ("bore" if options.bore else "outer") for observed in observations}
-    missing = []
+    notes = []
     if options.bore_limits_mm and "bore" not in boundaries:
-        missing.append(doubt("nothing-to-judge", "There is no bore for --bore-limits; check the part, or give --bore."))
+        notes.append(doubt("nothing-to-judge", "There is no bore for --bore-limits; check the part, or give --bore."))
     if options.diameter_limits_mm and "outer" not in boundaries and observations[0].camera:
-        missing.append(doubt("nothing-to-judge", "There is no round outside for --diameter-limits; check the part."))
-    results, earlier = [], dict(known or {})
-    if known:
-        known.clear()
-    for number, observed in enumerate(observations, 1):
-        messages = list(missing)
-        own = [each for each in readings if each.trace == number or len(observations) == 1]
-        if len(observations) > 1 and any(each.trace is None for each in readings):
-            text = f"There are {len(observations)} traces; say with --reading-trace which one was measured."
-            messages.append(doubt("reading-unassigned", text))
-        key = known is not None and (observed.model_dump_json(), *own, *messages, trusted)
-        results.append(earlier.get(key) or _judged(observed, options, own, messages, trusted=trusted))
-        if known is not None:
-            known[key] = results[-1]
+        notes.append(doubt("nothing-to-judge", "There is no round outside for --diameter-limits; check the part."))
+    if len(observations) > 1 and any(each.trace is None for each in readings):
+        text = f"There are {len(observations)} traces; say with --reading-trace which one was measured."
+        notes.append(doubt("reading-unassigned", text))
+    return [
+        _Task(observed, [each for each in readings if each.trace == number or len(observations) == 1], notes)
+        for number, observed in enumerate(observations, 1)
+    ]
+
+
+def _results_of(tasks: Sequence[_Task], options: SectionOptions, *, trusted: bool) -> list[SectionResult]:
+    results = []
+    for first in range(0, len(tasks), SECTIONS_AT_ONCE):
+        some = tasks[first : first + SECTIONS_AT_ONCE]
+        shapes = shapes_of([(task.observed, task.readings) for task in some], options)
+        for shape, task in zip(shapes, some, strict=True):
+            results.append(_judged(shape, options, task.notes, trusted=trusted))
     return results
 
 
-def _judged(
-    observed: ObservedSection, options: SectionOptions, readings: list[Reading], notes: list[Message], *, trusted: bool
-) -> SectionResult:
-    def judged(section: ObservedSection, messages: list[Message]) -> SectionResult:
-        return judge_section(_evaluate(section, options, readings, messages), options, trusted=trusted)
+def _judged(shape: Shape, options: SectionOptions, notes: list[Message], *, trusted: bool) -> SectionResult:
+    def judged(of: Shape, messages: list[Message]) -> SectionResult:
+        return judge_section(_evaluate(of, options, messages), options, trusted=trusted)
 
-    result = judged(observed, notes)
-    excluded = excluded_spans(observed, options)
-    remarks = still_open(judge_anomalies(result, excluded, lambda other: judged(other, notes).verdict), excluded)
+    def verdict_of(other: ObservedSection) -> str | None:
+        return judged(shapes_of([(other, shape.readings)], options)[0], notes).verdict
+
+    result = judged(shape, notes)
+    remarks = still_open(judge_anomalies(result, shape.excluded, verdict_of), shape.excluded)
     if any(message.status != "ok" for message in remarks):
-        return judged(observed, [*notes, *remarks])
+        return judged(shape, [*notes, *remarks])
     return result.model_copy(update={"messages": (*result.messages, *remarks)}) if remarks else result
 
 
-def _evaluate(
-    observed: ObservedSection, options: SectionOptions, readings: list[Reading], notes: list[Message]
-) -> SectionResult:
-    on_chart = observed.holds == "chart_radius"
-    gain, about_scale, on_paper = chart_scale(observed, options) if on_chart else ChartScale(1.0, [], False)
-    excluded = excluded_spans(observed, options)
-    samples = samples_of(observed, excluded, options)
-
-    def roundness_um(left_out: Sequence[Span]) -> float | None:
-        if gain is None:
-            return None
-        kept = samples_of(observed, left_out, options)
-        section = _filtered(build_section(observed, kept, gain, [], 0, invert=options.invert)[0], observed, options)[0]
-        return 1000 * section.circles.get("mzc", section.lsc).zone
-
-    messages = [*still_open(observed.messages, excluded), *notes, *about_scale]
-    messages += judge_interruptions(observed, options, roundness_um)
-    profile = Profile(
-        angle_deg=stored(samples.angle_deg, 9),
-        chart_radius_mm=tuple(samples.values_mm.tolist()) if on_paper else None,
-        bridged_deg=part_spans([bridge.angles_deg for bridge in observed.bridges], options),
-        excluded_deg=samples.gaps_deg,
+def _evaluate(shape: Shape, options: SectionOptions, notes: list[Message]) -> SectionResult:
+    observed, samples, excluded, whole, section = (
+        shape.observed,
+        shape.samples,
+        shape.excluded,
+        shape.whole,
+        shape.section,
     )
+    gain, about_scale, on_paper = shape.scale
+    messages = [*still_open(observed.messages, excluded), *notes, *about_scale]
+    messages += judge_interruptions(observed, options, partial(_roundness_um, shape, options))
     boundary = observed.boundary or ("bore" if options.bore else "outer")
-    if gain is None:
-        status = worst(message.status for message in messages)
+    if gain is None or whole is None or section is None:
         return SectionResult(
-            status=status, messages=tuple(messages), boundary=boundary, profile=profile, observed=observed
+            status=worst(message.status for message in messages),
+            messages=tuple(messages),
+            boundary=boundary,
+            profile=_profile_of(shape, options),
+            observed=observed,
         )
 
-    strain = thermal_strain(options)
-    at_20 = [each._replace(value_mm=each.value_mm * (1 - strain)) for each in readings]
-    whole, about_size = build_section(observed, samples, gain, at_20, strain, invert=options.invert)
-    whole = _behind_probe(whole, observed, options)
-    section, upr = _filtered(whole, observed, options)
-    spread = SectionErrors(section, observed, samples.errors_mm / gain, at_20, options)
-    size_spread = _for_size(spread, whole, upr)
-    decoded, about_readings = decoded_readings(readings, whole, size_spread)
+    spread = SectionErrors(section, observed, samples.errors_mm / gain, shape.at_20, options)
+    size_spread = _for_size(spread, whole, shape.upr)
+    decoded, about_readings = decoded_readings(shape.readings, whole, size_spread)
+    sized = bool(shape.readings) or observed.holds == "radius"
     messages += [
-        *about_size,
+        *shape.about_size,
         *_judge_coverage(whole, options),
         *_judge_filter(whole, observed, options),
-        *_judge_recording(options, is_sized=bool(readings) or observed.holds == "radius"),
+        *_judge_recording(options, is_sized=sized),
         *about_readings,
     ]
-    sized = bool(readings) or observed.holds == "radius"
-    size = size_of(size_spread.section, whole, strain) if sized else Size()
-    radius_mm = section.radius_at(whole.angle_rad) if upr else section.radius_mm
-    points = {
-        "deviation_um": stored(1000 * section.deviations_mm(section.lsc), 5),
-        "radius_mm": stored(radius_mm, 9) if sized else None,
-    }
-    drawn_mm = {circle.role: circle.radius_mm for circle in observed.drawn_circles}
+    size = size_of(size_spread.section, whole, shape.strain) if sized else Size()
+    radius_mm = section.radius_at(whole.angle_rad) if shape.upr else section.radius_mm
     return SectionResult(
         **form_of(section, observed, options, bore=boundary == "bore"),
         **size,
@@ -143,16 +148,45 @@ def _evaluate(
         messages=tuple(messages),
         boundary=boundary,
         magnification=gain if on_paper else None,
-        upr=upr,
+        upr=shape.upr,
         recorded_upr=options.recorded_upr or None,
-        drawn_zone_um=1000 * (drawn_mm["outer"] - drawn_mm["inner"]) / gain
-        if {"outer", "inner"} <= drawn_mm.keys()
-        else None,
+        drawn_zone_um=_drawn_zone_um(observed, gain),
         readings=decoded,
-        hand_method=_by_hand(samples, gain, at_20, options) if on_paper and whole.closed and not excluded else None,
-        profile=profile.model_copy(update=points),
+        hand_method=_by_hand(samples, gain, shape.at_20, options)
+        if on_paper and whole.closed and not excluded
+        else None,
+        profile=_profile_of(shape, options, 1000 * section.deviations_mm(section.lsc), radius_mm if sized else None),
         observed=observed,
     )
+
+
+def _roundness_um(shape: Shape, options: SectionOptions, left_out: Sequence[Span]) -> float | None:
+    if shape.scale.gain is None:
+        return None
+    kept = samples_of(shape.observed, left_out, options)
+    whole = build_section(shape.observed, kept, shape.scale.gain, [], 0, invert=options.invert)[0]
+    section = filtered(whole, shape.observed, options)[0]
+    return 1000 * section.circles.get("mzc", section.lsc).zone
+
+
+def _profile_of(
+    shape: Shape, options: SectionOptions, deviation_um: Reals | None = None, radius_mm: Reals | None = None
+) -> Profile:
+    return Profile(
+        angle_deg=stored(shape.samples.angle_deg, 9),
+        chart_radius_mm=tuple(shape.samples.values_mm.tolist()) if shape.scale.on_paper else None,
+        radius_mm=None if radius_mm is None else stored(radius_mm, 9),
+        deviation_um=None if deviation_um is None else stored(deviation_um, 5),
+        bridged_deg=part_spans([bridge.angles_deg for bridge in shape.observed.bridges], options),
+        excluded_deg=shape.samples.gaps_deg,
+    )
+
+
+def _drawn_zone_um(observed: ObservedSection, gain: float) -> float | None:
+    drawn_mm = {circle.role: circle.radius_mm for circle in observed.drawn_circles}
+    if "outer" in drawn_mm and "inner" in drawn_mm:
+        return 1000 * (drawn_mm["outer"] - drawn_mm["inner"]) / gain
+    return None
 
 
 def _for_size(spread: SectionErrors, whole: Section, upr: float | None) -> SectionErrors:
@@ -175,23 +209,6 @@ def _judge_recording(filtering: Filtering, *, is_sized: bool) -> list[Message]:
     return [advice("recorded-filtered", text)]
 
 
-def _behind_probe(section: Section, observed: ObservedSection, options: SectionOptions) -> Section:
-    """The surface that a ball touched, whose centres the points are."""
-    if not options.probe_diameter_mm:
-        return section
-    if observed.holds != "radius" or options.reading_mm:
-        raise UsageError("--probe-diameter needs points with a size of their own, and no --reading.")
-    outward, shift_mm = (
-        section.points_mm - section.lsc.centre,
-        options.probe_diameter_mm / 2 * (1 if options.bore else -1),
-    )
-    if np.abs(outward).min() + shift_mm <= 0:
-        raise RoundscanError(
-            "probe-too-large", "The probe is larger than its own path; check --probe-diameter, or give --bore."
-        )
-    return Section.from_points(section.points_mm + shift_mm * outward / np.abs(outward), gaps_deg=section.gaps_deg)
-
-
 def _judge_filter(section: Section, observed: ObservedSection, filtering: Filtering) -> list[Message]:
     if not (filtering.upr and section.closed):
         return []
@@ -207,12 +224,6 @@ def _judge_filter(section: Section, observed: ObservedSection, filtering: Filter
     )
     few = observed.point_error_mm is None and count < ADVISED_POINTS_PER_WAVE * filtering.upr
     return [advice("cut-off-too-high", text)] if few else []
-
-
-def _filtered(section: Section, observed: ObservedSection, filtering: Filtering) -> tuple[Section, float | None]:
-    """The section, and the cut-off if a filter was applied."""
-    upr = DEFAULT_IMAGE_UPR if filtering.upr is None and observed.camera else filtering.upr
-    return (section.filtered(upr), upr) if upr and section.closed else (section, None)
 
 
 def _judge_coverage(section: Section, tolerances: Tolerances) -> list[Message]:

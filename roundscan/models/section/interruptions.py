@@ -30,7 +30,9 @@ def still_open(messages: Sequence[Message], excluded: Sequence[Span]) -> list[Me
     kept = []
     for message in messages:
         spans = tuple(span for span in message.angles_deg if not _covered(span, excluded))
-        if spans or not message.angles_deg:
+        if spans == message.angles_deg:
+            kept.append(message)
+        elif spans:
             kept.append(message.model_copy(update={"angles_deg": spans}))
     return kept
 
@@ -39,6 +41,8 @@ def judge_interruptions(
     observed: ObservedSection, options: SectionOptions, roundness_um: RoundnessWithout
 ) -> list[Message]:
     """Whatever is left out, or could be, is stated with the figure that it would otherwise give."""
+    if not (observed.interruptions or options.exclude_deg):
+        return []
     given, excluded = options.exclude_deg, excluded_spans(observed, options)
     counted = [each for each in observed.interruptions if not _covered(each.angles_deg, excluded)]
     in_doubt = [] if options.keep_interruptions else counted

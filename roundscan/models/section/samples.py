@@ -1,7 +1,10 @@
 """An observed section's points in the part's own angles, and the section that they make."""
 
+import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,6 +22,7 @@ USUAL_FORM_PER_RADIUS = 0.03
 """Roundness instruments have a stroke far below this."""
 USUAL_SIZE_CHANGE = 0.01
 """A reading that changes the points' own size by more is probably of another part, or in another unit."""
+Angles = TypeVar("Angles", float, Reals)
 
 
 @dataclass(frozen=True)
@@ -47,15 +51,15 @@ def least_squares_roundness_mm(observed: ObservedSection, left_out: Sequence[Spa
     return float(np.ptp(values_mm - waves @ np.linalg.lstsq(waves, values_mm)[0]))
 
 
-def part_angles_deg(image_deg: Reals, orientation: Orientation) -> Reals:
-    return np.asarray((image_deg - orientation.zero_angle_deg) * (-1 if orientation.clockwise else 1) % 360)
+def part_angles_deg(image_deg: Angles, orientation: Orientation) -> Angles:
+    turned: Angles = (image_deg - orientation.zero_angle_deg) * (-1 if orientation.clockwise else 1) % 360
+    return turned
 
 
 def part_origin_mm(observed: ObservedSection, orientation: Orientation) -> complex:
     """The point from which the radii are counted, turned as the part's angles are."""
-    origin = complex(*observed.origin_mm)
-    angle_deg = part_angles_deg(np.degrees(np.angle(origin)), orientation)
-    return complex(abs(origin) * np.exp(1j * np.radians(angle_deg)))
+    distance_mm, angle_rad = cmath.polar(complex(*observed.origin_mm))
+    return cmath.rect(distance_mm, math.radians(part_angles_deg(math.degrees(angle_rad), orientation)))
 
 
 def part_spans(spans: Sequence[Span], orientation: Orientation) -> tuple[Span, ...]:
@@ -69,8 +73,9 @@ def samples_of(observed: ObservedSection, excluded: Sequence[Span], orientation:
     for bridge in observed.bridges:
         errors = np.where(within_span(seen_deg, bridge.angles_deg), np.maximum(errors, bridge.error_mm), errors)
     angle_deg = part_angles_deg(seen_deg, orientation)
-    order = np.argsort(angle_deg, kind="stable")
-    order = order[~within_any(seen_deg[order], excluded)]
+    order = angle_deg.argsort(kind="stable")
+    if excluded:
+        order = order[~within_any(seen_deg[order], excluded)]
     if len(order) < 3:
         raise RoundscanError("all-excluded", "Fewer than three points are left; exclude less of the turn.")
     return Samples(angle_deg[order], values[order], errors[order], part_spans(excluded, orientation))

@@ -1,6 +1,6 @@
 """A cross-section as radius vectors about its axis, and what gauges and filters make of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,7 +11,15 @@ from ..arrays import Mask, Points, Reals
 from ..base import Point, Span
 from ..closed_curves import predict_gaps
 from ..numeric import TURN, full_turn, weighted_fit, within_any, within_turn, wrapped
-from .circles import Circle, circumscribed_circle, inscribed_circle, least_squares_circle, minimum_zone_circle
+from ..rows import batches
+from .circles import (
+    Circle,
+    circumscribed_circle,
+    inscribed_circle,
+    least_squares_circle,
+    least_squares_circles,
+    minimum_zone_circle,
+)
 
 MIN_SAMPLES = 720
 OPEN_GAP_RAD = np.radians(30)
@@ -25,6 +33,8 @@ WAVE_RIDGE = 1e-13
 """For each point. The sine of order 0 is nothing, and needs this to be solved for."""
 BLOCK_VALUES = 200_000
 """Large arrays are worked on in blocks of this size, which fit in a processor's cache."""
+BATCH_POINTS = 8000
+"""Sections are fitted together up to so many points, likewise."""
 DIRECTIONS_AT_ONCE = 48
 """So many widths take little longer than one."""
 FILL_NOISE = 1e-3
@@ -289,3 +299,12 @@ class Section:
         own = (self.angle_rad - direction_rad + np.pi) % TURN - np.pi
         angles = np.r_[reach * np.arange(-200, 201) / 200, own[np.abs(own) < reach]]
         return angles, self.radius_at(direction_rad + angles)
+
+
+def fit_together(sections: Sequence[Section]) -> None:
+    """Finds their least-squares circles beforehand, in a tenth of the time that they take one by one."""
+    for batch in batches([len(each.radius_mm) for each in sections], BATCH_POINTS):
+        alike = [sections[index] for index in batch]
+        circles = least_squares_circles(np.array([each.points_mm for each in alike]))
+        for section, circle in zip(alike, circles, strict=True):
+            vars(section)["lsc"] = circle  # where `cached_property` keeps it

@@ -1,6 +1,6 @@
 """Turns what is known of the light into messages, for round parts and threads alike."""
 
-import numpy as np
+import math
 
 from ...models.base import Message, advice, doubt
 from .optics import Light
@@ -14,8 +14,8 @@ MAX_BEYOND_FIELD = 0.05
 
 
 def is_blurred(light: Light, shot: Shot) -> bool:
-    diagonal_px = np.hypot(*shot.scan.size_px)
-    return bool(light.optical_blur_px > max(MAX_BLUR_PX, MAX_BLUR * diagonal_px))
+    diagonal_px = math.hypot(*shot.scan.size_px)
+    return light.optical_blur_px > max(MAX_BLUR_PX, MAX_BLUR * diagonal_px)
 
 
 def judge_light(light: Light, shot: Shot, *, judge_focus: bool = True) -> list[Message]:
@@ -29,7 +29,7 @@ def judge_light(light: Light, shot: Shot, *, judge_focus: bool = True) -> list[M
     if judge_focus and is_blurred(light, shot):
         text = f"The edges are blurred over {2.5 * light.optical_blur_px:.0f} pixels; focus again."
         messages.append(doubt("poor-focus", text))
-    if light.beyond_field_px > MAX_BEYOND_FIELD * np.hypot(*shot.scan.size_px):
+    if light.beyond_field_px > MAX_BEYOND_FIELD * math.hypot(*shot.scan.size_px):
         text = "The part reaches outside the calibrated field; centre it, or calibrate with a larger target."
         messages.append(doubt("outside-field", text))
     return messages

@@ -1,5 +1,7 @@
 """From edges in pixels to edges on the part, and what the light and the focus may have done to them."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from ...files.scan import Scan
 from ...models.arrays import Points
 from ...models.frames.camera import Calibration
-from .edges.location import Edges, Spread, sides_of
+from .edges.location import Edges, Sides, Spread, sides_of, stacked
 from .edges.tone import unknown_shift_px
 from .shots import Shot
 
@@ -37,10 +39,19 @@ def true_edges_mm(edges: Edges, scan: Scan, camera: Calibration) -> Points:
 
 
 def light_on(edges: Edges, spread: Spread, shot: Shot, camera: Calibration) -> Light:
-    sides = sides_of(shot.grey, edges, spread.blur_px)
+    return lights_on([edges], [spread], shot, camera)[0]
+
+
+def lights_on(outlines: Sequence[Edges], spreads: Sequence[Spread], shot: Shot, camera: Calibration) -> list[Light]:
+    """For outlines that have as many points."""
+    sides = sides_of(shot.grey, stacked(outlines), np.array([each.blur_px for each in spreads]))
+    return [_light_on(*each, shot, camera) for each in zip(outlines, spreads, sides, strict=True)]
+
+
+def _light_on(edges: Edges, spread: Spread, sides: Sides, shot: Shot, camera: Calibration) -> Light:
     pixel_mm, optical_px = camera.pixel_size_um / 1000, spread.optical_px * shot.scan.reduction
     clipped = sides.clipped and camera.edge_offset_um is None
-    lens_blur_px = float(np.sqrt(max(optical_px**2 - DRAWN_BLUR_PX**2, 0)))
+    lens_blur_px = math.sqrt(max(optical_px**2 - DRAWN_BLUR_PX**2, 0))
     return Light(
         clipped=clipped,
         clip_shift_mm=CLIP_SHIFT_BLURS * lens_blur_px * pixel_mm if clipped else 0.0,

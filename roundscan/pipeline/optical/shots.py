@@ -54,7 +54,7 @@ class Shot:
         """Whether a microscope's program has put a strip of text on the picture."""
         return len(self.covered) < len(self.panels)
 
-    def in_view(self, points: Points, margin_px: float = 1) -> Mask:
+    def in_view(self, points: Points, margin_px: float | Reals = 1) -> Mask:
         """Clear of the frame, and of whatever covers the picture."""
         height, width = self.grey.shape
         x, y = points.real, points.imag

@@ -3,6 +3,8 @@
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg.lapack import dpbsv
 
 from ...models.arrays import Reals
 from ...models.numeric import full_turn
@@ -24,25 +26,35 @@ def _basis(count: int, orders: int) -> Reals:
 
 @cache
 def _products(count: int, orders: int) -> Reals:
+    """Of each wave with itself and with those after it, laid out as LAPACK keeps a symmetric band."""
     basis = _basis(count, orders)
-    return np.asarray((basis[:, :, None] * basis[:, None, :]).reshape(count, -1))
+    waves = basis.shape[1]
+    later = sliding_window_view(np.pad(basis, ((0, 0), (0, waves - 1))), waves, axis=1)
+    return np.asarray((basis[:, :, None] * later).reshape(count, -1))
 
 
 @cache
 def _ridge(count: int, orders: int) -> Reals:
     order = np.arange(1, 2 * orders + 2) // 2
-    return np.diag(count * np.where(order < 2, PLACE_RIDGE, FORM_RIDGE * order**2))
+    return np.asarray(count * np.where(order < 2, PLACE_RIDGE, FORM_RIDGE * order**2))
 
 
 def fit_waves(radii: Reals, weights: Reals, orders: int) -> Reals:
     """Ridge regression of each row on harmonics 0 to `orders`. Gives the fitted rows."""
+    if not len(radii):
+        return radii
     count = radii.shape[1]
-    basis, products, ridge = _basis(count, orders), _products(count, orders), _ridge(count, orders)
-    most_rows = max(MAX_MULTIPLICATIONS // products.size, 1)
-    blocks = np.array_split(weights, len(weights) // most_rows + 1)
-    normal = np.concatenate([block @ products for block in blocks]).reshape(-1, *ridge.shape) + ridge
-    coefficients = np.linalg.solve(normal, ((weights * radii) @ basis)[..., None])[..., 0]
-    return np.asarray(coefficients.astype(np.float32) @ basis.T)
+    basis, products = _basis(count, orders), _products(count, orders)
+    waves, most_rows = basis.shape[1], max(MAX_MULTIPLICATIONS // products.size, 1)
+    blocks = [weights[first : first + most_rows] @ products for first in range(0, len(weights), most_rows)]
+    # All the normal equations make one banded system, which takes half the time that they do one by one.
+    bands = np.concatenate(blocks, dtype=float).reshape(-1, waves, waves)
+    bands[..., 0] += _ridge(count, orders)
+    sums = (weights * radii) @ basis
+    _, coefficients, failure = dpbsv(bands.reshape(-1, waves).T, sums.ravel(), lower=True, overwrite_ab=True)
+    if failure:
+        raise np.linalg.LinAlgError("A curve has a negative weight.")
+    return np.asarray(coefficients.astype(np.float32).reshape(-1, waves) @ basis.T)
 
 
 def fit_waves_robustly(radii: Reals, weights: Reals, orders: int, start: Reals, scale: float | Reals) -> Reals:

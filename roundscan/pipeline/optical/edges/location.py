@@ -3,14 +3,15 @@
 Points are complex pixels, x + iy, with y downward.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ....models.arrays import Grey, Mask, Points, Reals
-from ....models.numeric import median
-from ....models.rows import index_of_highest
+from ....models.rows import index_of_highest, medians
 from ...pixels import sample
 
 USUAL_BLUR_PX = 1.5
@@ -36,6 +37,15 @@ class Edges:
         return Edges(self.points[self.found], self.to_bright[self.found], self.found[self.found])
 
 
+def stacked(outlines: Sequence[Edges]) -> Edges:
+    """With a row for each of these, which have as many points."""
+    return Edges(
+        points=np.array([each.points for each in outlines]),
+        to_bright=np.array([each.to_bright for each in outlines]),
+        found=np.array([each.found for each in outlines]),
+    )
+
+
 class Spread(NamedTuple):
     """How soft an outline's edges are, as standard deviations in pixels."""
 
@@ -45,7 +55,7 @@ class Spread(NamedTuple):
 
     @property
     def optical_px(self) -> float:
-        return float(np.sqrt(max(self.blur_px**2 - self.smoothing_px**2, 0)))
+        return math.sqrt(max(self.blur_px**2 - self.smoothing_px**2, 0))
 
 
 class Sides(NamedTuple):
@@ -100,7 +110,13 @@ def nearest_crossings(
     return np.where(found, places_px[rows, steps, 0] - before / gradients, 0), found
 
 
-def sides_of(grey: Grey, edges: Edges, blur_px: float) -> Sides:
-    few = np.flatnonzero(edges.found)[:: max(1, len(edges.found) // PROBES)]
-    dark, bright = profiles(grey, edges.points[few], edges.to_bright[few], (3 * blur_px + 1) * np.array([-1, 1])).T
-    return Sides(median(dark), median(bright), int(np.count_nonzero(bright > WHITE)) > MIN_CLIPPED * len(bright))
+def sides_of(grey: Grey, edges: Edges, blurs_px: Reals) -> list[Sides]:
+    """For outlines that are the rows of `edges`, each with its own blur."""
+    every = max(1, edges.found.shape[1] // PROBES)
+    probed = edges.found & ((edges.found.cumsum(1) - 1) % every == 0)
+    reaches = edges.to_bright * (3 * blurs_px[:, None] + 1)
+    dark, bright = np.zeros((2, *probed.shape))
+    dark[probed], bright[probed] = profiles(grey, edges.points[probed], reaches[probed], np.array([-1, 1])).T
+    clipped = (bright > WHITE).sum(1) > MIN_CLIPPED * probed.sum(1)
+    figures = (medians(dark, probed), medians(bright, probed), clipped)
+    return list(map(Sides, *(each.ravel().tolist() for each in figures)))

@@ -3,14 +3,15 @@
 It needs no closed outline, so it finds parts that are packed, overlap or lie on an uneven background.
 """
 
-from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 
 import cv2
 import numpy as np
 
 from ....models.arrays import Indices, Points, Reals
 from ....models.numeric import TURN
+from ...pixels import corners_of
 from ...vision.layers import EdgePixels, Layer, layers_within
 from .circles import Circles, joined
 
@@ -32,8 +33,8 @@ SPREAD = np.array([0.5, 1, 0.5], np.float32)
 """A vote counts half in the next cell."""
 
 
-def vote_for_circles(layers: list[Layer], explained: Sequence[Points] = ()) -> Circles:
-    """Edges along the closed lines that are `explained` do not vote."""
+def vote_for_circles(layers: list[Layer], explained: Points) -> Circles:
+    """Edges along the closed lines that are the rows of `explained` do not vote."""
     searched = layers_within(layers, MAX_PIXELS)
     found = []
     for layer in searched:
@@ -50,15 +51,22 @@ def vote_for_circles(layers: list[Layer], explained: Sequence[Points] = ()) -> C
     return joined(found)
 
 
-def _unexplained(layer: Layer, lines: Sequence[Points]) -> EdgePixels:
+def _unexplained(layer: Layer, lines: Points) -> EdgePixels:
     points, gradients = layer.edge_pixels
-    if not lines:
+    if not len(lines) or len(points) < MIN_VOTERS:
         return layer.edge_pixels
-    places = layer.from_picture(np.array(lines))
     taken = np.zeros(layer.pixels.shape, np.uint8)
-    cv2.polylines(taken, list(np.dstack([places.real, places.imag]).round().astype(np.int32)), True, 1, 3)
+    cv2.polylines(taken, _without_repeats(corners_of(layer.from_picture(lines))), True, 1, 3)
     is_free = taken[points.imag.astype(int), points.real.astype(int)] == 0
     return EdgePixels(points[is_free], gradients[is_free])
+
+
+def _without_repeats(lines: Indices) -> list[Indices]:
+    """On a coarse layer most corners share a pixel with the one before, and each would be drawn again."""
+    is_new = np.ones(lines.shape[:2], bool)
+    is_new[:, 1:] = (lines[:, 1:] != lines[:, :-1]).any(2)
+    kept, stops = lines[is_new], is_new.sum(1).cumsum().tolist()
+    return [kept[start:stop] for start, stop in pairwise([0, *stops])]
 
 
 def _peaks(layer: Layer, centres: Points, weights: Reals, radius: float, *, bright_inside: bool) -> Circles:

@@ -67,6 +67,8 @@ class Bands:
     """Of rims that have as many rays, as many steps along each, and the same smoothing."""
 
     searches: list[Search]
+    light: Reals
+    """The whole picture's."""
     windows: list[Window]
     smoothing_px: float
     hidden: Mask
@@ -89,9 +91,12 @@ class Bands:
         return max(1, self.hidden.shape[1] // PROBE_RAYS)
 
     def only(self, chosen: Mask) -> "Bands":
+        if chosen.all():
+            return self
         rows = np.flatnonzero(chosen).tolist()
         return Bands(
             searches=[self.searches[row] for row in rows],
+            light=self.light,
             windows=[self.windows[row] for row in rows],
             smoothing_px=self.smoothing_px,
             hidden=self.hidden[rows],
@@ -105,12 +110,15 @@ class Bands:
     def light_at(self, radii: Reals, offsets_px: Reals, every: int = 1) -> Reals:
         """At these offsets outward from these radii, on every so many rays."""
         distances = radii[:, None, ::every].astype(np.float32) + offsets_px.astype(np.float32, copy=False)
-        centres = np.array([window.centre for window in self.windows], np.complex64)[:, None, None]
         outward = self.outward[::every]
         x, y = distances * outward.real.astype(np.float32), distances * outward.imag.astype(np.float32)
+        if self.smoothing_px:  # only the windows are smoothed
+            places = zip(self.windows, x, y, strict=True)
+            return np.array([sample(light, x + centre.real, y + centre.imag) for (light, centre), x, y in places])
+        centres = np.array([search.rim.centre for search in self.searches], np.complex64)[:, None, None]
         x += centres.real
         y += centres.imag
-        return np.array([sample(window.light, *places) for window, *places in zip(self.windows, x, y, strict=True)])
+        return sample(self.light, x.reshape(-1, len(outward)), y.reshape(-1, len(outward))).reshape(x.shape)
 
     def gradients(self, radii: Reals, every: int = 1) -> tuple[Reals, Reals]:
         """Offsets from these radii; and the gradient there, positive for each rim's polarity."""
@@ -176,6 +184,7 @@ def _bands(searches: list[Search], light: Reals, reach: float, smoothing_px: flo
     steps_px, counts = zip(*(_steps(rim, reach, smoothing_px) for rim in rims), strict=True)
     return Bands(
         searches=searches,
+        light=light,
         windows=[_window(rim, light, reach, smoothing_px) for rim in rims],
         smoothing_px=smoothing_px,
         hidden=hidden,

@@ -4,6 +4,7 @@ The edge is sought afresh in a band round the rim. It is then located half-way b
 Like rims are measured together, which is what makes thousands of particles quick.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,9 +12,9 @@ import numpy as np
 
 from ....models.arrays import Mask, Reals
 from ....models.numeric import TURN
-from ....models.rows import medians
+from ....models.rows import batches, medians
 from ..edges.location import Edges, Spread, crossing_step_px, nearest_crossings
-from .bands import Bands
+from .bands import BATCH_RAYS, Bands
 from .contacts import find_contacts, may_have_contacts
 from .courses import courses_through, steepest_edges
 from .edge_light import SECTORS, Levels, blurs_px, levels_of, light_beside
@@ -57,7 +58,7 @@ class Boundary:
 
     @cached_property
     def radius(self) -> float:
-        return float(self.course.mean())
+        return float(self.course.sum() / len(self.course))
 
     @cached_property
     def hidden_fraction(self) -> float:
@@ -66,7 +67,7 @@ class Boundary:
     @cached_property
     def support(self) -> float:
         """Of what is not hidden."""
-        return int(np.count_nonzero(self.edges.found)) / max(int(np.count_nonzero(~self.hidden)), 1)
+        return int(np.count_nonzero(self.edges.found)) / max(len(self.hidden) - int(np.count_nonzero(self.hidden)), 1)
 
 
 def measure_boundaries(bands: Bands) -> list[Boundary | None]:
@@ -139,12 +140,18 @@ def _half_way(bands: Bands, radii: Reals, levels: Levels, blurs: Reals, reaches_
     return radii + bands.signs * shifts, found & levels.usable
 
 
-def is_polygon(boundary: Boundary) -> bool:
-    """Whether it has three to eight corners, with straight sides between them."""
-    radii = np.where(boundary.edges.found, boundary.radii, boundary.course)
-    waves = (2 * np.abs(np.fft.rfft(radii))[: CORNERS[-1] + 1] / len(radii) - PIXEL_CORNERS_PX) / boundary.radius
-    is_main_wave = waves[CORNERS] > MIN_MAIN_WAVE * waves[2:].max()
-    return bool(np.any((waves[CORNERS] > MIN_CORNER_WAVES) & is_main_wave))
+def are_polygons(boundaries: Sequence[Boundary]) -> Mask:
+    """Whether each has three to eight corners, with straight sides between them."""
+    has_corners = np.zeros(len(boundaries), bool)
+    for batch in batches([len(each.course) for each in boundaries], BATCH_RAYS):
+        alike = [boundaries[index] for index in batch]
+        found = [each.edges.found for each in alike]
+        radii = np.where(found, [each.radii for each in alike], [each.course for each in alike])
+        amplitudes_px = 2 * np.abs(np.fft.rfft(radii)[:, : CORNERS[-1] + 1]) / radii.shape[1]
+        waves = (amplitudes_px - PIXEL_CORNERS_PX) / np.array([[each.radius] for each in alike])
+        is_main_wave = waves[:, CORNERS] > MIN_MAIN_WAVE * waves[:, 2:].max(1, keepdims=True)
+        has_corners[batch] = ((waves[:, CORNERS] > MIN_CORNER_WAVES) & is_main_wave).any(1)
+    return has_corners
 
 
 def _has_usual_levels(beside: Reals, sure: Mask) -> Mask:

@@ -127,7 +127,7 @@ def _hidden(rim: Rim, others: Sequence[Rim], shot: Shot) -> Mask:
         if max(rim.radius, other.radius) / 2 < abs(other.centre - rim.centre) < 1.2 * (rim.radius + other.radius)
         and not (rim.holds(other) or other.holds(rim))
     ]
-    hidden = hidden_rays(rim, neighbours, shot)
+    hidden = hidden_rays([rim], {rim: neighbours}, shot)[rim]
     missing = ndimage.grey_opening(~rim.seen, MIN_MISSING_RAYS, mode="wrap")
     # The rays at an arc's ends see its corners.
     missing = ndimage.maximum_filter1d(missing, 3, mode="wrap")

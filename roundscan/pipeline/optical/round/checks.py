@@ -11,7 +11,8 @@ from ...vision.clicks import snap_reach_px
 from ..checks import is_blurred, judge_light
 from ..shots import Shot
 from .dirt import MIN_SPECK_PX
-from .observation import MIN_FORM_PX, Observation, max_bridge_rays
+from .observation import Observation
+from .outlines import MIN_FORM_PX, max_bridge_rays
 from .parts import Part, Parts
 from .remainder import MIN_CROWD
 from .rims import on_rays
@@ -55,7 +56,7 @@ def judge_part(part: Part, seen: Observation, shot: Shot, *, in_crowd: bool) -> 
     messages = judge_light(seen.light, shot, judge_focus=not in_crowd)
     if part.by_hand:
         messages += _judge_snap(part, shot)
-    elif part.boundary.hidden.any():
+    elif part.boundary.hidden_fraction:
         text = "The part touches another, a fixture or the frame, and was fitted on its free arcs."
         messages.append(advice("touching", text))
     if part.rival_px:
@@ -103,10 +104,10 @@ def _unseen(part: Part) -> float:
 
 
 def _judge_bore(part: Part, seen: Observation) -> list[Message]:
+    if not part.is_bore:
+        return []
     radii = part.boundary.radii[part.boundary.edges.found & ~seen.dirt.covered]
-    if not (
-        part.is_bore and len(radii) and np.ptp(radii) > max(MAX_BORE_FORM * part.boundary.radius, MIN_BORE_FORM_PX)
-    ):
+    if not len(radii) or np.ptp(radii) <= max(MAX_BORE_FORM * part.boundary.radius, MIN_BORE_FORM_PX):
         return []
     text = "The bore looks far from round, as when it is seen aslant or its wall glints; centre it, and mask the light."
     return [doubt("bore-misshapen", text)]

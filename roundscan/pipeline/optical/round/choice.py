@@ -3,18 +3,18 @@
 Nothing here looks at how round a rim is: that would favour the answer that passes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ....models.arrays import Mask
+from ....models.arrays import Mask, Points
 from ....models.base import Span
 from ....models.numeric import full_turn, longest_run, median, quantile, within_any
 from ..finders.circles import near_pairs
 from ..shots import Shot
-from .rims import OUTWARD, RAYS, Rim, usual_rim
+from .rims import OUTWARD, RAYS, Rim, points_of, usual_rim
 from .tracing import MIN_SUPPORT
 
 SAME_EDGE_PX = 1.3
@@ -73,18 +73,32 @@ class _Peers(NamedTuple):
     gradient: float
 
 
+class _Gaps(NamedTuple):
+    """The rays of a rim that have no edge, though nothing hides it."""
+
+    rays: Mask
+    fraction: float
+    longest: float
+    """Both of the turn."""
+
+
 def choose_rims(rims: Sequence[Rim], shot: Shot, excluded: Sequence[Span]) -> Choice:
     rims = sorted(rims, key=lambda rim: rim.merit, reverse=True)
     own = _with_own_edges(rims)
+    if not own:
+        return Choice([], [], [], {}, {})
     around = _near_each(own)
     near = {rim: [other for other in others if _may_hide(other, rim)] for rim, others in around.items()}
     excused = within_any(np.degrees(full_turn(RAYS)), excluded)
-    gaps = {rim: _unexplained(rim, near[rim], shot) & ~excused for rim in own}
+    points = points_of(own)
+    gaps = dict(zip(own, _gaps_in(_unexplained(own, points, near, shot) & ~excused), strict=True))
     solid = [rim for rim in own if not _is_open_ring(rim, around[rim]) and not _spills(rim, gaps[rim], near[rim])]
     standing = {rim for rim in solid if _stands_alone(rim, gaps[rim], near[rim])}
     if peers := _peers_among([rim for rim in solid if rim in standing]):
-        standing |= {rim for rim in solid if _stands_with(peers, rim, gaps[rim], around[rim])}
-    is_whole = {rim: shot.in_view(rim.points, -MAX_BEYOND_FRAME * rim.radius).all() for rim in standing}
+        others = [rim for rim in solid if rim not in standing]
+        standing |= {rim for rim in others if _stands_with(peers, rim, gaps[rim], around[rim])}
+    margins_px = -MAX_BEYOND_FRAME * np.array([[rim.radius] for rim in own])
+    is_whole = dict(zip(own, np.all(shot.in_view(points, margins_px), 1).tolist(), strict=True))
     return Choice(
         whole=[rim for rim in own if rim in standing and is_whole[rim]],
         cut=[rim for rim in own if rim in standing and not is_whole[rim]],
@@ -100,7 +114,7 @@ def _near_each(rims: Sequence[Rim]) -> dict[Rim, list[Rim]]:
     if not rims:
         return near
     centres = np.array([rim.centre for rim in rims])
-    reaches = np.array([rim.radii.max() + rim.contact_px / 2 for rim in rims])
+    reaches = np.array([rim.radii for rim in rims]).max(1) + np.array([rim.contact_px for rim in rims]) / 2
     larger, smaller = near_pairs(centres, 2 * reaches)
     ranks = np.argsort(np.argsort(reaches))
     meet = ranks[larger] > ranks[smaller]
@@ -119,15 +133,19 @@ def _with_own_edges(rims: Sequence[Rim]) -> list[Rim]:
         better = [other for other in near[rim] if other in kept]
         if any(_same_part(rim, other) for other in better):
             continue
-        taken, taken_reversed = np.zeros(RAYS, bool), np.zeros(RAYS, bool)
-        for other in better:
-            on_it, same_way = _shared_edges(rim, other)
-            taken |= on_it & same_way
-            taken_reversed |= on_it
-        found = rim.found & ~taken
-        if found.mean() > max(MIN_SUPPORT, (1 - MAX_SHARED) * rim.support):
-            kept[rim] = replace(rim, found=found, reversed=rim.reversed & ~taken_reversed)
+        rest = _without_edges_of(better, rim) if better else rim
+        if rest.support > max(MIN_SUPPORT, (1 - MAX_SHARED) * rim.support):
+            kept[rim] = rest
     return list(kept.values())
+
+
+def _without_edges_of(others: Sequence[Rim], rim: Rim) -> Rim:
+    taken, taken_reversed = np.zeros(RAYS, bool), np.zeros(RAYS, bool)
+    for other in others:
+        on_it, same_way = _shared_edges(rim, other)
+        taken |= on_it & same_way
+        taken_reversed |= on_it
+    return replace(rim, found=rim.found & ~taken, reversed=rim.reversed & ~taken_reversed)
 
 
 def _nested(rim: Rim, other: Rim) -> bool:
@@ -151,20 +169,27 @@ def _shared_edges(rim: Rim, other: Rim) -> tuple[Mask, Mask]:
     return on_it, (facing.real > 0) == (rim.bright_inside == other.bright_inside)
 
 
-def _unexplained(rim: Rim, neighbours: Sequence[Rim], shot: Shot) -> Mask:
-    """The rays that have no edge, though nothing hides it."""
-    unseen = ~rim.seen & shot.in_view(rim.points, rim.layer.factor)
-    for other in neighbours if unseen.any() else ():
-        unseen &= other.heights_px(rim.points) > rim.contact_px
-    return np.asarray(unseen)
+def _unexplained(rims: Sequence[Rim], points: Points, neighbours: Mapping[Rim, Sequence[Rim]], shot: Shot) -> Mask:
+    """A row for each rim: the rays that have no edge, though nothing hides it."""
+    unseen = ~np.array([rim.seen for rim in rims])
+    unseen &= shot.in_view(points, np.array([[rim.layer.factor] for rim in rims]))
+    for row in np.flatnonzero(unseen.any(1)).tolist():
+        for other in neighbours[rims[row]]:
+            unseen[row] &= other.heights_px(points[row]) > rims[row].contact_px
+    return unseen
 
 
-def _stands_alone(rim: Rim, gaps: Mask, neighbours: Sequence[Rim]) -> bool:
+def _gaps_in(unexplained: Mask) -> list[_Gaps]:
+    fractions = unexplained.mean(1).tolist()
+    return [_Gaps(rays, part, longest_run(rays) / RAYS) for rays, part in zip(unexplained, fractions, strict=True)]
+
+
+def _stands_alone(rim: Rim, gaps: _Gaps, neighbours: Sequence[Rim]) -> bool:
     if rim.significance < MIN_SIGNIFICANCE:
         return False
-    if rim.seen.mean() < MIN_LONE_SUPPORT and not _is_one_of(rim, neighbours):
+    if np.count_nonzero(rim.seen) < MIN_LONE_SUPPORT * RAYS and not _is_one_of(rim, neighbours):
         return False
-    return longest_run(gaps) <= MAX_GAP * RAYS and bool(gaps.mean() <= MAX_UNEXPLAINED_PER_SEEN * rim.support)
+    return gaps.longest <= MAX_GAP and gaps.fraction <= MAX_UNEXPLAINED_PER_SEEN * rim.support
 
 
 def _peers_among(rims: Sequence[Rim]) -> _Peers | None:
@@ -180,12 +205,12 @@ def _peers_among(rims: Sequence[Rim]) -> _Peers | None:
     return _Peers(usual.bright_inside, PEER_SIZE * quantile(radii, 0.1), float(radii.max()) / PEER_SIZE, gradient)
 
 
-def _stands_with(peers: _Peers, rim: Rim, gaps: Mask, around: Sequence[Rim]) -> bool:
+def _stands_with(peers: _Peers, rim: Rim, gaps: _Gaps, around: Sequence[Rim]) -> bool:
     """Among many of its kind, a rim needs less of its own to be believed."""
     is_like = rim.bright_inside == peers.bright_inside and peers.min_radius < rim.radius < peers.max_radius
     is_like &= rim.gradient > MIN_PEER_CONTRAST * peers.gradient
     is_free = all(abs(rim.centre - other.centre) > other.radius for other in around if _may_hide(other, rim))
-    return is_like and is_free and longest_run(gaps) <= MAX_PEER_GAP * RAYS and bool(gaps.mean() < rim.support)
+    return is_like and is_free and gaps.longest <= MAX_PEER_GAP and gaps.fraction < rim.support
 
 
 def _is_one_of(rim: Rim, neighbours: Sequence[Rim]) -> bool:
@@ -197,14 +222,14 @@ def _is_one_of(rim: Rim, neighbours: Sequence[Rim]) -> bool:
     return like_size and like_contrast and all(abs(rim.centre - other.centre) > other.radius for other in neighbours)
 
 
-def _spills(rim: Rim, gaps: Mask, neighbours: Sequence[Rim]) -> bool:
+def _spills(rim: Rim, gaps: _Gaps, neighbours: Sequence[Rim]) -> bool:
     """Whether a crisp rim's material goes on through its gaps, as at the round end of a capsule or a rod."""
     limit = MAX_PAIR_SPILL if neighbours else MAX_SPILL
-    if len(neighbours) > 1 or gaps.mean() <= limit or rim.gradient < CRISP_OVER_CLUTTER * rim.layer.clutter:
+    if len(neighbours) > 1 or gaps.fraction <= limit or rim.gradient < CRISP_OVER_CLUTTER * rim.layer.clutter:
         return False
     levels = rim.layer.at(rim.layer.from_picture(rim.points + rim.contact_px * OUTWARD)[None])[0]
     is_material = np.abs(levels - rim.inside_level) < np.abs(levels - rim.outside_level)
-    spilt = gaps & is_material
+    spilt = gaps.rays & is_material
     return bool((spilt.sum() if neighbours else longest_run(spilt)) > limit * RAYS)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....models.arrays import Points, Reals
 from ....models.numeric import TURN, full_turn
-from ....models.section.evaluation import DEFAULT_IMAGE_UPR
+from ....models.section.shapes import DEFAULT_IMAGE_UPR
 from ...vision.clicks import click_error_px
 from ..shots import Shot
 from .boundaries import Boundary

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ....models.arrays import Mask, Reals
+from ....models.arrays import Mask, Points, Reals
 from ....models.numeric import longest_run
+from ....models.rows import batches
 from ...vision.waves import fit_waves
 from ..shots import Shot
-from .bands import BAND, Search, bands_of, turn_for
+from .bands import BAND, BATCH_RAYS, Search, bands_of, turn_for
 from .boundaries import Boundary, measure_boundaries
 from .edge_light import SECTORS
 from .rims import RAYS, Rim, on_rays
@@ -52,10 +53,11 @@ def measure_roles(
     roles: Sequence[Role], light: Reals, neighbours: Mapping[Rim, Sequence[Rim]], shot: Shot
 ) -> dict[Rim, Measured]:
     """Without the rims that the picture's own pixels do not bear out."""
-    searches = [Search(rim, hidden_rays(rim, neighbours[rim], shot), is_bore) for rim, is_bore, _ in roles]
+    hidden = hidden_rays([role.rim for role in roles], neighbours, shot)
+    searches = [Search(rim, hidden[rim], is_bore) for rim, is_bore, _ in roles]
     measured = _measure_rims(searches, light, BAND)
     for rim, is_bore, _ in roles:
-        if rim in measured and not (is_bore or neighbours[rim] or measured[rim].boundary.hidden.any()):
+        if rim in measured and not (is_bore or neighbours[rim] or measured[rim].boundary.hidden_fraction):
             measured[rim] = _settled(rim, measured[rim], light)
     return measured
 
@@ -64,7 +66,8 @@ def _settled(rim: Rim, measured: Measured, light: Reals) -> Measured:
     """For an outside that stands free: without the stretches where it has strayed, and without its shadow."""
     if measured.rival.strayed.any():
         measured = _back_on_course(rim, measured, light) or measured
-    if measured.is_clear and np.ptp(measured.boundary.course) < MIN_EGG * rim.radius:
+    course = measured.boundary.course
+    if measured.is_clear and course.max() - course.min() < MIN_EGG * rim.radius:
         return measured
     return _without_shadow(rim, measured, light) or measured
 
@@ -96,18 +99,23 @@ def _measure_together(searches: Sequence[Search], light: Reals, reach: float) ->
     return measured
 
 
-def hidden_rays(rim: Rim, neighbours: Sequence[Rim], shot: Shot) -> Mask:
-    """The rays on which a neighbour or the frame touches the rim, or lies over it."""
-    outward = turn_for(rim.radius)
-    points = rim.centre + on_rays(rim.radii, len(outward)) * outward
-    hidden = ~shot.in_view(points, FRAME_PX)
-    if not neighbours:
-        return hidden
-    unseen = on_rays(np.where(rim.seen, 0.0, 1.0), len(outward)) > 0
-    for other in neighbours:
-        heights = other.heights_px(points)
-        hidden |= (np.abs(heights) < NECK_PX) | (unseen & (heights < NECK_PX + rim.layer.factor))
+def hidden_rays(rims: Sequence[Rim], neighbours: Mapping[Rim, Sequence[Rim]], shot: Shot) -> dict[Rim, Mask]:
+    """The rays on which a neighbour or the frame touches each rim, or lies over it."""
+    hidden = {}
+    for batch in batches([len(turn_for(rim.radius)) for rim in rims], BATCH_RAYS):
+        alike = [rims[index] for index in batch]
+        outward = turn_for(alike[0].radius)
+        radii = on_rays(np.array([rim.radii for rim in alike]), len(outward))
+        points = np.array([[rim.centre] for rim in alike]) + radii * outward
+        for rim, own_points, own in zip(alike, points, ~shot.in_view(points, FRAME_PX), strict=True):
+            hidden[rim] = own | _behind(neighbours[rim], rim, own_points) if neighbours[rim] else own
     return hidden
+
+
+def _behind(neighbours: Sequence[Rim], rim: Rim, points: Points) -> Mask:
+    unseen = on_rays(np.where(rim.seen, 0.0, 1.0), len(points)) > 0
+    heights = np.array([other.heights_px(points) for other in neighbours])
+    return np.asarray(((np.abs(heights) < NECK_PX) | (unseen & (heights < NECK_PX + rim.layer.factor))).any(0))
 
 
 def _back_on_course(rim: Rim, first: Measured, light: Reals) -> Measured | None:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ....models.records.observed import ByHand
 from ...stages import Stages
 from ..finders.channels import Channel, ChannelName, channels_of
 from ..shots import Shot
-from .boundaries import Boundary, is_polygon
+from .boundaries import Boundary, are_polygons
 from .choice import Choice, choose_rims
 from .measuring import Measured, measure_roles
 from .proposals import propose_rims
@@ -95,12 +96,11 @@ def _measure_chosen(choice: Choice, channels: Sequence[Channel], shot: Shot, mat
         for channel in channels:
             if own := [role for role in new if role.rim.layer in channel.layers]:
                 measured |= measure_roles(own, channel.light(), choice.neighbours, shot)
-        for rim, _, _ in new:
-            if rim not in measured:
-                unclear.append(rim)
-            elif not choice.neighbours[rim] and is_polygon(measured[rim].boundary):
-                polygons.append(rim)
-                del measured[rim]
+        unclear += [rim for rim, _, _ in new if rim not in measured]
+        alone = [rim for rim, _, _ in new if rim in measured and not choice.neighbours[rim]]
+        for rim in compress(alone, are_polygons([measured[rim].boundary for rim in alone])):
+            polygons.append(rim)
+            del measured[rim]
         unclear += _sides_of_lines(roles.parts, measured)
         if len(polygons) + len(unclear) == fallen_before:
             return _Outcome(roles, measured, polygons, unclear)

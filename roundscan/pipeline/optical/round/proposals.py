@@ -11,7 +11,7 @@ from ..finders.thresholds import threshold_circles
 from ..finders.votes import vote_for_circles
 from ..shots import Shot
 from .outer_rims import outer_rims
-from .rims import Rim
+from .rims import Rim, points_of
 from .tracing import distinct_rims, trace_rims
 
 SAME_CENTRE = 0.2
@@ -50,7 +50,7 @@ def propose_rims(channels: Sequence[Channel], shot: Shot) -> list[Rim]:
 def _rims_in(channel: Channel) -> list[Rim]:
     """The edges of a level set that is a whole rim need not vote, which leaves few in a plain shadow."""
     rims = _traced(threshold_circles(channel.layers), channel)
-    whole = [rim.points for rim in rims if rim.support > WHOLE_SUPPORT]
+    whole = points_of([rim for rim in rims if rim.support > WHOLE_SUPPORT])
     rims += _traced(vote_for_circles(channel.layers, whole), channel)
     rims = distinct_rims(rims + _traced(_around_cleanest(rims, channel), channel))
     return rims + outer_rims(rims, channel.layers)

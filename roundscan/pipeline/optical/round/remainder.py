@@ -6,14 +6,15 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ....models.arrays import Grey, Indices, Points
+from ....models.arrays import Grey, Points
 from ....models.numeric import cyclic_runs
+from ...pixels import corners_of
 from ...scale.panels import Panel
 from ...vision.layers import Layer, layers_within
 from ..shots import Shot
 from .blobs import Missed, like_blobs
 from .choice import Choice
-from .rims import RAYS, Rim, min_outer_contrast, usual_rim
+from .rims import RAYS, Rim, min_outer_contrast, points_of, usual_rim
 from .roles import MIN_WALL, Roles
 
 MIN_LIKE_SIZE = 0.5
@@ -85,7 +86,7 @@ def remainder_of(
     edges = _bold_edges(layer, usual, discs.rims, shot, roles.field)
     shapes = _shapes_in(edges, layer, MIN_SHAPE * usual.radius, shot)
     for shape in shapes:
-        cv2.polylines(edges, [_corners(layer.from_picture(shape))], True, 0, MARGIN_PX)
+        cv2.polylines(edges, [corners_of(layer.from_picture(shape))], True, 0, MARGIN_PX)
     unexplained = cv2.countNonZero(edges) * layer.factor / sum(2 * np.pi * rim.radius for rim in parts)
     bored = sum(any(_surrounds(shape, bore.centre) for bore in loose_bores) for shape in shapes)
     taken = {*parts, *polygons, *unclear}
@@ -168,10 +169,6 @@ def _with_bar(label: Panel) -> Panel:
     return Panel(label.left - reach, label.top - reach, label.right + reach, label.bottom + reach)
 
 
-def _corners(line: Points) -> Indices:
-    return np.asarray(np.c_[line.real, line.imag].round().astype(np.int32))
-
-
 def _bold_edges(layer: Layer, usual: Rim, explained: Sequence[Rim], shot: Shot, field: Rim | None) -> Grey:
     """1 on the edges that are as bold as a part's, and lie on no part and no text."""
     points, gradients = layer.edge_pixels
@@ -180,8 +177,7 @@ def _bold_edges(layer: Layer, usual: Rim, explained: Sequence[Rim], shot: Shot, 
         bold = bold[field.heights_px(layer.to_picture(bold)) < -MARGIN_PX * field.layer.factor]
     edges = np.zeros(layer.pixels.shape, np.uint8)
     edges[bold.imag.astype(int), bold.real.astype(int)] = 1
-    for rim in explained:
-        outline = _corners(layer.from_picture(rim.points))
+    for outline in corners_of(layer.from_picture(points_of(explained))):
         cv2.fillPoly(edges, [outline], 0)
         cv2.polylines(edges, [outline], True, 0, 2 * MARGIN_PX - 1)
     for box in [*map(_with_bar, shot.text), *shot.covered] if edges.any() else ():

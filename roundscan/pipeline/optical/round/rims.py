@@ -84,6 +84,12 @@ def min_outer_contrast(inner: Rim) -> float:
     return MIN_DARK_BAND_CONTRAST if inner.bright_inside else MIN_BRIGHT_BAND_CONTRAST
 
 
+def points_of(rims: Sequence[Rim]) -> Points:
+    """A row for each rim."""
+    radii = np.array([rim.radii for rim in rims]).reshape(-1, RAYS)
+    return np.asarray(np.array([rim.centre for rim in rims], np.complex64)[:, None] + radii * OUTWARD)
+
+
 def usual_rim(rims: Sequence[Rim]) -> Rim:
     """The median by size, with each rim weighted by its area and its contrast."""
     ranked = sorted(rims, key=lambda rim: rim.radius)

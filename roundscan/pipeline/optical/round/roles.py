@@ -100,7 +100,7 @@ def _is_bright_material(outermost: set[Rim], choice: Choice, background: Backgro
     """Each of the largest rims votes: for its own inside, unless the background shows through it."""
     votes = 0.0
     for rim in sorted(outermost, key=lambda rim: (-rim.radius, rim.centre.real))[:MAX_VOTERS]:
-        is_bore = not choice.neighbours[rim] and not _is_ring(rim, choice.whole) and background.shows_through(rim)
+        is_bore = not choice.neighbours[rim] and background.shows_through(rim) and not _is_ring(rim, choice.whole)
         votes += rim.radius * rim.gradient * (-1 if rim.bright_inside == is_bore else 1)
     return votes > 0
 
