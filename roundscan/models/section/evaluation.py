@@ -1,5 +1,6 @@
 """One evaluation for charts, round parts and tables: build the section, fit the circles, judge."""
 
+from collections import deque
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,13 +15,14 @@ from ..numeric import stored
 from ..options.groups import DEFAULT_DIVISION_MM, Filtering, Reading, SectionOptions, Tolerances
 from ..records.observed import ObservedSection
 from ..records.results import HandMethod, Profile, SectionResult
+from ..rows import batches
 from .budget import SectionErrors
 from .consequences import judge_anomalies
 from .figures import Size, decoded_readings, errors_of, form_of, size_of
 from .hand_method import work_by_hand
 from .interruptions import judge_interruptions, still_open
 from .samples import Samples, build_section, part_spans, samples_of
-from .section import Section
+from .section import BATCH_POINTS, Section
 from .shapes import DEFAULT_IMAGE_UPR, Shape, filtered, shapes_of
 from .verdict import judge_section
 
@@ -31,8 +33,6 @@ MIN_POINTS_PER_WAVE = 3
 """At the cut-off. With fewer, the filter still passes a fifth of what the points cannot show."""
 ADVISED_POINTS_PER_WAVE = 7
 """By ISO 12181-2."""
-SECTIONS_AT_ONCE = 100
-"""More are no quicker, and each holds its arrays until all are judged."""
 
 
 class _Task(NamedTuple):
@@ -54,11 +54,12 @@ def evaluate_sections(
     if known is None:
         return _results_of(tasks, options, trusted=trusted)
     keys = [(observed.model_dump_json(), *readings, *notes, trusted) for observed, readings, notes in tasks]
-    new = {key: task for key, task in zip(keys, tasks, strict=True) if key not in known}
-    known.update(zip(new, _results_of(list(new.values()), options, trusted=trusted), strict=True))
-    for stale in known.keys() - set(keys):
-        del known[stale]
-    return [known[key] for key in keys]
+    earlier = dict(known)
+    new = {key: task for key, task in zip(keys, tasks, strict=True) if key not in earlier}
+    results = earlier | dict(zip(new, _results_of(list(new.values()), options, trusted=trusted), strict=True))
+    known.clear()
+    known.update((key, results[key]) for key in keys)
+    return [results[key] for key in keys]
 
 
 def _tasks_for(observations: Sequence[ObservedSection], options: SectionOptions) -> list[_Task]:
@@ -83,13 +84,13 @@ def _tasks_for(observations: Sequence[ObservedSection], options: SectionOptions)
 
 
 def _results_of(tasks: Sequence[_Task], options: SectionOptions, *, trusted: bool) -> list[SectionResult]:
-    results = []
-    for first in range(0, len(tasks), SECTIONS_AT_ONCE):
-        some = tasks[first : first + SECTIONS_AT_ONCE]
-        shapes = shapes_of([(task.observed, task.readings) for task in some], options)
-        for shape, task in zip(shapes, some, strict=True):
-            results.append(_judged(shape, options, task.notes, trusted=trusted))
-    return results
+    """Each shape is let go once it is judged, since the waves of 1,500 uneven points take 36 MB."""
+    results = {}
+    for batch in batches([len(task.observed.values_mm) for task in tasks], BATCH_POINTS):
+        shapes = deque(shapes_of([(tasks[index].observed, tasks[index].readings) for index in batch], options))
+        for index in batch:
+            results[index] = _judged(shapes.popleft(), options, tasks[index].notes, trusted=trusted)
+    return [results[index] for index in range(len(tasks))]
 
 
 def _judged(shape: Shape, options: SectionOptions, notes: list[Message], *, trusted: bool) -> SectionResult:
@@ -107,15 +108,9 @@ def _judged(shape: Shape, options: SectionOptions, notes: list[Message], *, trus
 
 
 def _evaluate(shape: Shape, options: SectionOptions, notes: list[Message]) -> SectionResult:
-    observed, samples, excluded, whole, section = (
-        shape.observed,
-        shape.samples,
-        shape.excluded,
-        shape.whole,
-        shape.section,
-    )
+    observed, samples, whole, section = shape.observed, shape.samples, shape.whole, shape.section
     gain, about_scale, on_paper = shape.scale
-    messages = [*still_open(observed.messages, excluded), *notes, *about_scale]
+    messages = [*still_open(observed.messages, shape.excluded), *notes, *about_scale]
     messages += judge_interruptions(observed, options, partial(_roundness_um, shape, options))
     boundary = observed.boundary or ("bore" if options.bore else "outer")
     if gain is None or whole is None or section is None:
@@ -140,6 +135,7 @@ def _evaluate(shape: Shape, options: SectionOptions, notes: list[Message]) -> Se
     ]
     size = size_of(size_spread.section, whole, shape.strain) if sized else Size()
     radius_mm = section.radius_at(whole.angle_rad) if shape.upr else section.radius_mm
+    is_whole_chart = on_paper and whole.closed and not shape.excluded
     return SectionResult(
         **form_of(section, observed, options, bore=boundary == "bore"),
         **size,
@@ -152,9 +148,7 @@ def _evaluate(shape: Shape, options: SectionOptions, notes: list[Message]) -> Se
         recorded_upr=options.recorded_upr or None,
         drawn_zone_um=_drawn_zone_um(observed, gain),
         readings=decoded,
-        hand_method=_by_hand(samples, gain, shape.at_20, options)
-        if on_paper and whole.closed and not excluded
-        else None,
+        hand_method=_by_hand(samples, gain, shape.at_20, options) if is_whole_chart else None,
         profile=_profile_of(shape, options, 1000 * section.deviations_mm(section.lsc), radius_mm if sized else None),
         observed=observed,
     )

@@ -61,6 +61,9 @@ class Window(NamedTuple):
     centre: complex
     """In the window."""
 
+    def light_about_centre(self, x_px: Reals, y_px: Reals) -> Reals:
+        return sample(self.light, x_px + self.centre.real, y_px + self.centre.imag)
+
 
 @dataclass(frozen=True)
 class Bands:
@@ -113,8 +116,7 @@ class Bands:
         outward = self.outward[::every]
         x, y = distances * outward.real.astype(np.float32), distances * outward.imag.astype(np.float32)
         if self.smoothing_px:  # only the windows are smoothed
-            places = zip(self.windows, x, y, strict=True)
-            return np.array([sample(light, x + centre.real, y + centre.imag) for (light, centre), x, y in places])
+            return np.array([window.light_about_centre(x[row], y[row]) for row, window in enumerate(self.windows)])
         centres = np.array([search.rim.centre for search in self.searches], np.complex64)[:, None, None]
         x += centres.real
         y += centres.imag
