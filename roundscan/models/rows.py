@@ -1,7 +1,8 @@
 """Statistics of many curves at once, each a row of one array. One figure for each row comes back as a column."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import zip_longest
 
 import numpy as np
 from scipy import ndimage
@@ -10,12 +11,15 @@ from .arrays import Indices, Mask, Reals
 from .numeric import SIGMAS_PER_MEDIAN_DEVIATION, wrapped
 
 
-def batches(lengths: Sequence[int], most_values: int) -> Iterator[list[int]]:
-    """The indices of curves that have one length, as many at a time as have no more than `most_values` in all."""
-    by_length = defaultdict(list)
-    for index, length in enumerate(lengths):
-        by_length[length].append(index)
-    for length, alike in by_length.items():
+def batches(lengths: Sequence[int], most_values: int, kinds: Sequence[Hashable] = ()) -> Iterator[list[int]]:
+    """The indices of curves that have one length, as many at a time as have no more than `most_values` in all.
+
+    Where each curve has one of the `kinds`, those in a batch share that too.
+    """
+    groups = defaultdict(list)
+    for index, length_and_kind in enumerate(zip_longest(lengths, kinds)):
+        groups[length_and_kind].append(index)
+    for (length, _), alike in groups.items():
         size = max(most_values // length, 1)
         yield from (alike[first : first + size] for first in range(0, len(alike), size))
 

@@ -74,8 +74,7 @@ def samples_of(observed: ObservedSection, excluded: Sequence[Span], orientation:
         errors = np.where(within_span(seen_deg, bridge.angles_deg), np.maximum(errors, bridge.error_mm), errors)
     angle_deg = part_angles_deg(seen_deg, orientation)
     order = angle_deg.argsort(kind="stable")
-    if excluded:
-        order = order[~within_any(seen_deg[order], excluded)]
+    order = order[~within_any(seen_deg[order], excluded)]
     if len(order) < 3:
         raise RoundscanError("all-excluded", "Fewer than three points are left; exclude less of the turn.")
     return Samples(angle_deg[order], values[order], errors[order], part_spans(excluded, orientation))

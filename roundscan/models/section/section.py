@@ -302,7 +302,7 @@ class Section:
 
 
 def fit_together(sections: Sequence[Section]) -> None:
-    """Finds their least-squares circles beforehand, in a tenth of the time that they take one by one."""
+    """Finds their least-squares circles beforehand, which is far quicker than one by one."""
     for batch in batches([len(each.radius_mm) for each in sections], BATCH_POINTS):
         alike = [sections[index] for index in batch]
         circles = least_squares_circles(np.array([each.points_mm for each in alike]))

@@ -5,7 +5,6 @@ One figure for each rim is a column.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -15,7 +14,7 @@ import numpy as np
 
 from ....models.arrays import Indices, Mask, Points, Reals
 from ....models.numeric import TURN, full_turn
-from ....models.rows import medians, robust_sigmas
+from ....models.rows import batches, medians, robust_sigmas
 from ...pixels import blurred, sample
 from .rims import RAYS, Rim, on_rays
 
@@ -170,12 +169,9 @@ def _steps(rim: Rim, reach: float, smoothing_px: float) -> tuple[float, int]:
 
 
 def _batches(searches: Sequence[Search], reach: float, smoothing_px: float) -> Iterator[list[Search]]:
-    by_shape = defaultdict(list)
-    for search in searches:
-        by_shape[len(search.hidden), _steps(search.rim, reach, smoothing_px)[1]].append(search)
-    for (rays, _), alike in by_shape.items():
-        size = BATCH_RAYS // rays
-        yield from (alike[first : first + size] for first in range(0, len(alike), size))
+    steps = [_steps(search.rim, reach, smoothing_px)[1] for search in searches]
+    for batch in batches([len(search.hidden) for search in searches], BATCH_RAYS, kinds=steps):
+        yield [searches[index] for index in batch]
 
 
 def _bands(searches: list[Search], light: Reals, reach: float, smoothing_px: float) -> Bands:

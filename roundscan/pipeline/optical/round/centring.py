@@ -7,7 +7,7 @@ import numpy as np
 from ....files.scan import Scan
 from ....models.arrays import Mask, Points, Reals
 from ....models.frames.camera import Calibration
-from ....models.numeric import TURN, full_turn, within_turn, wrapped
+from ....models.numeric import TURN, algebraic_centres, full_turn, principal_axes, within_turn, wrapped
 from ..edges.location import Edges
 from ..optics import true_edges_mm
 from .bands import directions
@@ -30,7 +30,7 @@ def centred_radii_mm(
         found=np.concatenate([each.edges.found for each in boundaries]),
     )
     points = true_edges_mm(edges, scan, camera).reshape(radii_px.shape)
-    centres = _algebraic_centres(points, ~np.array([each.hidden for each in boundaries]))
+    centres = _centres_of_chosen(points, ~np.array([each.hidden for each in boundaries]))
     for _ in range(CENTRING_PASSES):
         origins = centres
         radii_mm = _at_equal_angles(points - origins[:, None])
@@ -42,13 +42,11 @@ def centred_radii_mm(
     return origins, radii_mm
 
 
-def _algebraic_centres(points: Points, chosen: Mask) -> Points:
-    """By Kåsa's linear fit to the chosen points, in its complex form."""
+def _centres_of_chosen(points: Points, chosen: Mask) -> Points:
+    """By Kåsa's linear fit. The other points are put at the mean, where they add nothing to its sums."""
     means = (points * chosen).sum(1) / chosen.sum(1)
-    local = (points - means[:, None]) * chosen
-    squares = np.abs(local) ** 2
-    spread, stretch, skew = squares.sum(1), (local**2).sum(1), (local * squares).sum(1)
-    return np.asarray(means + (spread * skew - stretch * skew.conj()) / (spread**2 - np.abs(stretch) ** 2))
+    _, axes, local = principal_axes((points - means[:, None]) * chosen)
+    return np.asarray(means + algebraic_centres(local) * axes)
 
 
 def _at_equal_angles(points: Points) -> Reals:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....models.arrays import Mask, Reals
 from ....models.frames.camera import Calibration
-from ....models.numeric import cyclic_runs, spans_deg, stored
+from ....models.numeric import cyclic_runs, longest_run, spans_deg, stored
 from ....models.records.observed import Anomaly, Bridge, Evidence, ObservedSection
 from ....models.rows import batches
 from ..optics import Light, lights_on
@@ -62,7 +62,6 @@ def _observe(
     pixel_mm = shot.scan.reduction * camera.pixel_size_um / 1000
     seen_mm = radii_mm + pixel_mm * (outlines.seen_px - outlines.radii_px)
     decimals = 5 - int(np.log10(pixel_mm))
-    values_mm = radii_mm.round(decimals).tolist()
     lens_mm = LENS_ERROR * (camera.residual_um or 0) / 1000 if camera.distortion_x else 0
 
     for row, (part, light, centre_mm) in enumerate(zip(parts, lights, centres_mm.tolist(), strict=True)):
@@ -74,7 +73,7 @@ def _observe(
         )
         section = ObservedSection(
             holds="radius",
-            values_mm=values_mm[row],
+            values_mm=stored(radii_mm[row], decimals),
             origin_mm=(centre_mm.real, centre_mm.imag),
             boundary="bore" if part.is_bore else "outer",
             inside_of=part.holder,
@@ -106,12 +105,12 @@ def _bridges(unsure: Mask, errors_mm: Reals, point_error_mm: float) -> tuple[Bri
 
 
 def _evidence_of(part: Part, unseen: Mask, pixel_mm: float) -> Evidence:
-    count, gaps = len(unseen), cyclic_runs(unseen)
-    listed = [(start, stop) for start, stop in gaps if stop - start > count * MIN_UNSEEN_DEG / 360]
+    count = len(unseen)
+    gaps = [(start, stop) for start, stop in cyclic_runs(unseen) if stop - start > count * MIN_UNSEEN_DEG / 360]
     return Evidence(
         support=round(part.boundary.support, 3),
-        longest_gap=round(max((stop - start for start, stop in gaps), default=0) / count, 3),
-        unseen_deg=tuple(spans_deg(listed, count)),
+        longest_gap=round(longest_run(unseen) / count, 3),
+        unseen_deg=tuple(spans_deg(gaps, count)),
         rival_mm=2 * part.rival_px * pixel_mm or None,
         channel=part.channel,
     )
