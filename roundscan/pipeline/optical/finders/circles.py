@@ -1,7 +1,6 @@
 """Candidates for round boundaries, in a form that is the same for every finder."""
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -32,16 +31,27 @@ def unlike(circles: Circles, known: Circles) -> Circles:
     """Those whose centre is near none of the known ones'."""
     if not len(known.radii) or not len(circles.radii):
         return circles
-    tree = cKDTree(np.c_[known.centres.real, known.centres.imag])
-    distances = tree.query(np.c_[circles.centres.real, circles.centres.imag])[0]
+    distances = _tree_of(known.centres).query(np.c_[circles.centres.real, circles.centres.imag])[0]
     return circles.only(distances > circles.radii / 2)
 
 
 def near_pairs(centres: Points, reaches: Reals) -> tuple[Indices, Indices]:
-    """The indices of each centre, and of every centre within its reach, itself too. The first rise."""
-    places = np.column_stack([centres.real, centres.imag])
-    near = cKDTree(places).query_ball_point(places, reaches, return_sorted=False)
-    return np.repeat(np.arange(len(centres)), list(map(len, near))), np.fromiter(chain.from_iterable(near), int)
+    """The indices of each centre, and of every centre within its reach, itself too. In rising order."""
+    every = _tree_of(centres)
+    # A search has one reach for all its centres, so there is one for each octave of reaches.
+    octaves = np.frexp(reaches)[1]
+    cells = []
+    for octave in np.unique(octaves):
+        own = np.flatnonzero(octaves == octave)
+        pairs = _tree_of(centres[own]).sparse_distance_matrix(every, reaches[own].max(), output_type="ndarray")
+        first, second = own[pairs["i"]], pairs["j"]
+        cells.append((first * len(centres) + second)[pairs["v"] <= reaches[first]])
+    return np.divmod(np.sort(np.concatenate(cells)), len(centres))
+
+
+def _tree_of(centres: Points) -> cKDTree:
+    """Unbalanced, which is built in half the time and searched as soon."""
+    return cKDTree(np.column_stack([centres.real, centres.imag]), balanced_tree=False, compact_nodes=False)
 
 
 def distinct(circles: Circles, same_centre: float, same_radius: float) -> Indices:

@@ -22,7 +22,7 @@ def threshold_circles(layers: list[Layer]) -> Circles:
     coarse = layers[min(2, len(layers) - 1)].pixels
     darkest, brightest = np.quantile(coarse[::2, ::2], EXTREMES)
     layer = next((each for each in layers if _is_quick(each, brightest - darkest)), layers[-1])
-    rows = []
+    figures: list[float] = []
     for level in np.linspace(darkest, brightest, LEVELS + 2)[1:-1]:
         bright = (layer.smooth > np.float32(level)).view(np.uint8)
         for outline in cv2.findContours(bright, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
@@ -32,8 +32,8 @@ def threshold_circles(layers: list[Layer]) -> Circles:
             (x, y), enclosing = cv2.minEnclosingCircle(outline)
             filled = abs(area) / (np.pi * enclosing**2)
             if filled > MIN_FILLED:
-                rows.append((x, y, area, filled))
-    xs, ys, areas, merits = np.reshape(rows, (-1, 4)).T
+                figures += x, y, area, filled
+    xs, ys, areas, merits = np.reshape(figures, (-1, 4)).T
     return Circles(layer.to_picture(xs + 1j * ys), layer.factor * np.sqrt(np.abs(areas) / np.pi), areas < 0, merits)
 
 

@@ -83,6 +83,8 @@ class Bands:
     """The steps along a ray, to each side of an edge."""
     noises: Reals
     """The gradient that noise alone has."""
+    probed: Reals
+    """The gradients about `starts`, on the rays that are probed."""
 
     @property
     def outward(self) -> Points:
@@ -91,6 +93,10 @@ class Bands:
     @property
     def probe_step(self) -> int:
         return max(1, self.hidden.shape[1] // PROBE_RAYS)
+
+    @property
+    def gradient_offsets_px(self) -> Reals:
+        return self.offsets_px[:, 1:-1, None]
 
     def only(self, chosen: Mask) -> "Bands":
         if chosen.all():
@@ -107,6 +113,7 @@ class Bands:
             reaches_px=self.reaches_px[rows],
             offsets_px=self.offsets_px[rows],
             noises=self.noises[rows],
+            probed=self.probed[rows],
         )
 
     def light_at(self, radii: Reals, offsets_px: Reals, every: int = 1) -> Reals:
@@ -121,12 +128,12 @@ class Bands:
         y += centres.imag
         return sample(self.light, x.reshape(-1, len(outward)), y.reshape(-1, len(outward))).reshape(x.shape)
 
-    def gradients(self, radii: Reals, every: int = 1) -> tuple[Reals, Reals]:
-        """Offsets from these radii; and the gradient there, positive for each rim's polarity."""
+    def gradients(self, radii: Reals, every: int = 1) -> Reals:
+        """At `gradient_offsets_px` from these radii, positive for each rim's polarity."""
         offsets = self.offsets_px[..., None]
         levels = self.light_at(radii, offsets, every)
         per_two_steps = self.signs[:, None, ::every] / (offsets[:, 2:3] - offsets[:, :1])
-        return offsets[:, 1:-1], (levels[:, 2:] - levels[:, :-2]) * per_two_steps
+        return np.asarray((levels[:, 2:] - levels[:, :-2]) * per_two_steps)
 
 
 @cache
@@ -147,12 +154,13 @@ def bands_of(searches: Sequence[Search], light: Reals, reach: float) -> Iterator
         noisy: list[Search] = []
         for alike in _batches(searches, reach, smoothing_px):
             bands = _bands(alike, light, reach, smoothing_px)
-            signals, noises = _signals_and_noises(bands)
+            probed = bands.gradients(bands.starts, bands.probe_step)
+            signals, noises = _signals_and_noises(bands, probed)
             radii = np.array([search.rim.radius for search in alike])
             is_settled = (signals > MIN_SIGNAL_TO_NOISE * noises)[:, 0] | (smoothing_px > MAX_SMOOTHING * radii)
             is_settled |= smoothing_px == SMOOTHINGS_PX[-1]
             if is_settled.any():
-                yield replace(bands, noises=noises).only(is_settled)
+                yield replace(bands, noises=noises, probed=probed).only(is_settled)
             noisy += [alike[row] for row in np.flatnonzero(~is_settled)]
         searches = noisy
 
@@ -190,7 +198,8 @@ def _bands(searches: list[Search], light: Reals, reach: float, smoothing_px: flo
         signs=np.where(is_brighter_outside, np.float32(1), np.float32(-1)),
         reaches_px=np.array([[_reach_px(rim, reach) + 2 * smoothing_px] for rim in rims]),
         offsets_px=np.outer(steps_px, np.arange(-counts[0], counts[0] + 1)).astype(np.float32),
-        noises=np.zeros((len(rims), 1)),
+        noises=np.empty(0),
+        probed=np.empty(0),
     )
 
 
@@ -206,26 +215,30 @@ def _window(rim: Rim, light: Reals, reach: float, smoothing_px: float) -> Window
     return Window(blurred(pixels, smoothing_px) if smoothing_px else pixels, rim.centre - complex(left, top))
 
 
-def _signals_and_noises(bands: Bands) -> tuple[Reals, Reals]:
+def _signals_and_noises(bands: Bands, gradients: Reals) -> tuple[Reals, Reals]:
     """The gradient of each edge where it shows, and the scatter of the gradient on its calmer side."""
     rims, every = [search.rim for search in bands.searches], bands.probe_step
     seen = np.array([rim.seen for rim in rims])[:, _nearest_rough_rays(len(bands.outward))]
     shown = (seen & ~bands.hidden)[:, ::every]
     shown[~shown.any(1)] = True
-    offsets, gradients = bands.gradients(bands.starts, every)
-    on_edge = np.abs(offsets) < 1 + np.array([rim.layer.factor for rim in rims])[:, None, None]
+    on_edge = np.abs(bands.gradient_offsets_px) < 1 + np.array([rim.layer.factor for rim in rims])[:, None, None]
     signals = medians(np.where(on_edge, gradients, -np.inf).max(1), shown)
     quarter = max(gradients.shape[1] // 4, 1)
-    return signals, np.minimum(_scatter(gradients[:, :quarter], shown), _scatter(gradients[:, -quarter:], shown))
+    return signals, _least_scatter([gradients[:, :quarter], gradients[:, -quarter:]], shown)
 
 
-def _scatter(gradients: Reals, shown: Mask) -> Reals:
+def _least_scatter(sides: Sequence[Reals], shown: Mask) -> Reals:
     """From each ray that is shown to another that is shown, some way on."""
     counts = shown.sum(1, keepdims=True)
     partners = np.arange(shown.shape[1]) + np.maximum(counts // NOISE_LAGS_PER_TURN, 1)
     shown_first = np.argsort(~shown, 1, kind="stable")
-    rows = np.arange(len(shown))[:, None]
-    later = shown_first[rows, np.minimum(partners, counts - 1)]
-    differences = gradients[rows, :, later] - gradients[rows, :, shown_first]
-    has_partner = np.repeat(partners < counts, gradients.shape[1], 1)
-    return robust_sigmas(differences.reshape(has_partner.shape), has_partner) / math.sqrt(2)
+    row_starts = shown.shape[1] * np.arange(len(shown))[:, None]
+    earlier = row_starts + shown_first
+    later = earlier.take(row_starts + np.minimum(partners, counts - 1))
+    has_partner = np.repeat(partners < counts, sides[0].shape[1], 1)
+    sigmas = []
+    for gradients in sides:
+        by_ray = gradients.swapaxes(1, 2).reshape(shown.size, -1)
+        differences = by_ray.take(later, 0) - by_ray.take(earlier, 0)
+        sigmas.append(robust_sigmas(differences.reshape(has_partner.shape), has_partner))
+    return np.asarray(np.min(sigmas, 0) / math.sqrt(2))

@@ -46,9 +46,10 @@ class Steepest(NamedTuple):
 
 
 def steepest_edges(bands: Bands) -> Steepest:
-    offsets, gradients = bands.gradients(bands.starts)
+    gradients = bands.probed if bands.probe_step == 1 else bands.gradients(bands.starts)
     gradients = cv2.blur(gradients.reshape(-1, len(bands.outward)), (AVERAGED_RAYS, 1)).reshape(gradients.shape)
-    before, middle, after, places = gradients[:, :-2], gradients[:, 1:-1], gradients[:, 2:], offsets[:, 1:-1]
+    before, middle, after = gradients[:, :-2], gradients[:, 1:-1], gradients[:, 2:]
+    places = bands.gradient_offsets_px[:, 1:-1]
     floors = _weakest_gradients(middle, bands)[..., None]
     is_peak = (middle >= before) & (middle > after) & (middle > floors) & ~bands.hidden[:, None]
     peaks = np.abs(middle) * is_peak

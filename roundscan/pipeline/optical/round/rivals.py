@@ -57,8 +57,8 @@ class _Peaks(NamedTuple):
 
 
 def rivals_of(bands: Bands, boundaries: Sequence[Boundary]) -> list[Rival]:
-    offsets, gradients = bands.gradients(np.array([each.course for each in boundaries]), bands.probe_step)
-    offsets = offsets.swapaxes(1, 2)
+    gradients = bands.gradients(np.array([each.course for each in boundaries]), bands.probe_step)
+    offsets = bands.gradient_offsets_px.swapaxes(1, 2)
     shown = ~np.array([each.hidden for each in boundaries])[:, :: bands.probe_step]
     weights = shown / shown.sum(1, keepdims=True).clip(1)
     whole = (gradients @ weights[..., None]).swapaxes(1, 2)
