@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import reduce
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import cv2
@@ -60,6 +61,15 @@ def sample(pixels: NDArray[Level], x: Reals, y: NDArray[np.number[Any]], *, cubi
 def corners_of(lines: Points) -> Indices:
     """The nearest pixels, as OpenCV takes them for drawing: with a last axis of x and y."""
     return np.asarray(np.stack([lines.real, lines.imag], -1).round().astype(np.int32))
+
+
+def polygons_of(lines: Points) -> list[Indices]:
+    """The corners of each row, without those that share a pixel with the one before, and would be drawn again."""
+    pixels = lines.round()
+    is_new = np.ones(lines.shape, bool)
+    is_new[:, 1:] = pixels[:, 1:] != pixels[:, :-1]
+    corners, stops = corners_of(pixels[is_new]), is_new.sum(1).cumsum().tolist()
+    return [corners[start:stop] for start, stop in pairwise([0, *stops])]
 
 
 def blurred(pixels: NDArray[Level], sigma_px: float) -> NDArray[Level]:

@@ -111,7 +111,7 @@ def _mean_level_mm(level: Level) -> float:
     """By least squares, so that a keyway and an eccentricity do not move it."""
     observed = level.result.observed
     samples = samples_of(observed, excluded_spans(observed, level.options), level.options)
-    angles = np.radians(samples.angle_deg)
+    angles = np.radians(samples.turn.angle_deg)
     mean = np.linalg.lstsq(np.c_[np.ones(len(angles)), np.cos(angles), np.sin(angles)], samples.values_mm)[0][0]
     return float((-mean if level.options.invert else mean) / level.gain)
 

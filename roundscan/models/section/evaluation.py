@@ -167,12 +167,12 @@ def _profile_of(
     shape: Shape, options: SectionOptions, deviation_um: Reals | None = None, radius_mm: Reals | None = None
 ) -> Profile:
     return Profile(
-        angle_deg=stored(shape.samples.angle_deg, 9),
+        angle_deg=shape.samples.turn.stored_deg,
         chart_radius_mm=tuple(shape.samples.values_mm.tolist()) if shape.scale.on_paper else None,
         radius_mm=None if radius_mm is None else stored(radius_mm, 9),
         deviation_um=None if deviation_um is None else stored(deviation_um, 5),
         bridged_deg=part_spans([bridge.angles_deg for bridge in shape.observed.bridges], options),
-        excluded_deg=shape.samples.gaps_deg,
+        excluded_deg=shape.samples.turn.gaps_deg,
     )
 
 
@@ -238,7 +238,7 @@ def _by_hand(samples: Samples, magnification: float, readings: list[Reading], op
     if options.invert:
         radii = radii.max() + radii.min() - radii
     return work_by_hand(
-        Section(np.radians(samples.angle_deg), radii),
+        Section(np.radians(samples.turn.angle_deg), radii),
         magnification,
         readings[0] if readings else None,
         bore=options.bore,

@@ -4,12 +4,13 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import lru_cache
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Reals
-from ..base import Message, Span, advice, doubt
+from ..arrays import Indices, Reals
+from ..base import Floats, Message, Span, advice, doubt
 from ..errors import RoundscanError
 from ..numeric import stored, within_any, within_span
 from ..options.groups import Orientation, Reading
@@ -25,19 +26,40 @@ USUAL_SIZE_CHANGE = 0.01
 Angles = TypeVar("Angles", float, Reals)
 
 
-@dataclass(frozen=True)
-class Samples:
-    """In the order of the part's angles. Values and their 95 % errors are in the observation's millimetres."""
+class Turn(NamedTuple):
+    """Where the points of a section lie on the part, without those that are excluded."""
 
+    order: Indices
+    """Of the observation's points, by their angles on the part."""
     angle_deg: Reals
-    values_mm: Reals
-    errors_mm: Reals
+    stored_deg: Floats
+    """The same, as a record has them."""
     gaps_deg: tuple[Span, ...]
 
 
+@dataclass(frozen=True)
+class Samples:
+    """In the turn's order. Values and their 95 % errors are in the observation's millimetres."""
+
+    turn: Turn
+    values_mm: Reals
+    errors_mm: Reals
+
+
+@dataclass(frozen=True)
+class _Sense(Orientation):
+    """All of an orientation that its angles depend on, as a cache's key."""
+
+    zero_angle_deg: float
+    clockwise: bool
+
+
 def image_angles_deg(observed: ObservedSection) -> Reals:
-    count = len(observed.values_mm)
-    return np.arange(count) * (360 / count) if observed.angle_deg is None else np.array(observed.angle_deg)
+    return _angles_deg(len(observed.values_mm), observed.angle_deg)
+
+
+def _angles_deg(count: int, given_deg: Floats | None) -> Reals:
+    return np.arange(count) * (360 / count) if given_deg is None else np.array(given_deg)
 
 
 def least_squares_roundness_mm(observed: ObservedSection, left_out: Sequence[Span] = ()) -> float:
@@ -68,16 +90,31 @@ def part_spans(spans: Sequence[Span], orientation: Orientation) -> tuple[Span, .
 
 
 def samples_of(observed: ObservedSection, excluded: Sequence[Span], orientation: Orientation) -> Samples:
-    seen_deg, values = image_angles_deg(observed), np.array(observed.values_mm)
-    errors = np.full(len(values), observed.point_error_mm or 0.0)
+    sense = _Sense(orientation.zero_angle_deg, orientation.clockwise)
+    turn = _turn_of(len(observed.values_mm), observed.angle_deg, tuple(excluded), sense)
+    errors_mm = _point_errors_mm(observed)
+    return Samples(turn, np.array(observed.values_mm)[turn.order], errors_mm[turn.order])
+
+
+def _point_errors_mm(observed: ObservedSection) -> Reals:
+    errors_mm = np.full(len(observed.values_mm), observed.point_error_mm or 0.0)
+    if not observed.bridges:
+        return errors_mm
+    seen_deg = image_angles_deg(observed)
     for bridge in observed.bridges:
-        errors = np.where(within_span(seen_deg, bridge.angles_deg), np.maximum(errors, bridge.error_mm), errors)
+        errors_mm = np.maximum(errors_mm, bridge.error_mm * within_span(seen_deg, bridge.angles_deg))
+    return errors_mm
+
+
+@lru_cache(1)  # thousands of particles in a row have the same
+def _turn_of(count: int, given_deg: Floats | None, excluded: tuple[Span, ...], orientation: _Sense) -> Turn:
+    seen_deg = _angles_deg(count, given_deg)
     angle_deg = part_angles_deg(seen_deg, orientation)
     order = angle_deg.argsort(kind="stable")
     order = order[~within_any(seen_deg[order], excluded)]
     if len(order) < 3:
         raise RoundscanError("all-excluded", "Fewer than three points are left; exclude less of the turn.")
-    return Samples(angle_deg[order], values[order], errors[order], part_spans(excluded, orientation))
+    return Turn(order, angle_deg[order], stored(angle_deg[order], 9), part_spans(excluded, orientation))
 
 
 def build_section(
@@ -90,7 +127,7 @@ def build_section(
     invert: bool,
 ) -> tuple[Section, list[Message]]:
     """The section on the part at 20 °C, unfiltered. It has a true size if the points or the readings give one."""
-    angle_rad, values_mm, gaps = np.radians(samples.angle_deg), samples.values_mm, samples.gaps_deg
+    angle_rad, values_mm, gaps = np.radians(samples.turn.angle_deg), samples.values_mm, samples.turn.gaps_deg
     if invert and observed.holds != "radius":
         values_mm = values_mm.max() + values_mm.min() - values_mm
     values_mm = values_mm / gain

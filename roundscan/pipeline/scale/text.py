@@ -108,12 +108,16 @@ def _rows(boxes: Indices) -> list[Indices]:
         return []
     left, top, right, bottom = boxes.T
     heights = bottom - top
-    taller = np.maximum(heights, heights[:, None])
-    gaps = left - right[:, None]
+    # Few of all the pairs are nearly level, and only those are looked at further.
+    most_step = int(1 + MAX_BASELINE_STEP * heights.max())
+    first, second = np.divmod(np.flatnonzero(np.abs(bottom - bottom[:, None]) <= most_step), len(boxes))
+    taller = np.maximum(heights[first], heights[second])
+    gaps = left[second] - right[first]
     follows = (gaps > -MAX_BASELINE_STEP * taller - 1) & (gaps < MAX_GAP * taller)
-    follows &= np.abs(bottom - bottom[:, None]) <= 1 + MAX_BASELINE_STEP * taller
-    follows &= taller < MAX_HEIGHT_RATIO * np.minimum(heights, heights[:, None])
+    follows &= np.abs(bottom[second] - bottom[first]) <= 1 + MAX_BASELINE_STEP * taller
+    follows &= taller < MAX_HEIGHT_RATIO * np.minimum(heights[first], heights[second])
     if not follows.any():
         return []
-    groups = connected_components(csr_array(follows), directed=False)[1]
+    links = csr_array((follows[follows], (first[follows], second[follows])), shape=(len(boxes),) * 2)
+    groups = connected_components(links, directed=False)[1]
     return [np.flatnonzero(groups == group) for group in np.flatnonzero(np.bincount(groups) > 1)]

@@ -4,14 +4,13 @@ It needs no closed outline, so it finds parts that are packed, overlap or lie on
 """
 
 from functools import cache
-from itertools import pairwise
 
 import cv2
 import numpy as np
 
 from ....models.arrays import Indices, Points, Reals
 from ....models.numeric import TURN
-from ...pixels import corners_of
+from ...pixels import polygons_of
 from ...vision.layers import EdgePixels, Layer, layers_within
 from .circles import Circles, joined
 
@@ -56,17 +55,9 @@ def _unexplained(layer: Layer, lines: Points) -> EdgePixels:
     if not len(lines) or len(points) < MIN_VOTERS:
         return layer.edge_pixels
     taken = np.zeros(layer.pixels.shape, np.uint8)
-    cv2.polylines(taken, _without_repeats(corners_of(layer.from_picture(lines))), True, 1, 3)
+    cv2.polylines(taken, polygons_of(layer.from_picture(lines)), True, 1, 3)
     is_free = taken[points.imag.astype(int), points.real.astype(int)] == 0
     return EdgePixels(points[is_free], gradients[is_free])
-
-
-def _without_repeats(lines: Indices) -> list[Indices]:
-    """On a coarse layer most corners share a pixel with the one before, and each would be drawn again."""
-    is_new = np.ones(lines.shape[:2], bool)
-    is_new[:, 1:] = (lines[:, 1:] != lines[:, :-1]).any(2)
-    kept, stops = lines[is_new], is_new.sum(1).cumsum().tolist()
-    return [kept[start:stop] for start, stop in pairwise([0, *stops])]
 
 
 def _peaks(layer: Layer, centres: Points, weights: Reals, radius: float, *, bright_inside: bool) -> Circles:
