@@ -5,6 +5,7 @@ python -m benchmarks.speed [--files 1000] [--scans IMAGE ...] [--baseline SCRIPT
 
 import argparse
 import cProfile
+import gc
 import itertools
 import json
 import pstats
@@ -45,6 +46,12 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     start = time.process_time()
     work()
     return time.process_time() - start
+
+
+def seconds_after_sweep(work: Callable[[], object]) -> float:
+    """A full collection of garbage takes half as long as `regionprops`, which must not pay for roundscan's."""
+    gc.collect()
+    return cpu_seconds(work)
 
 
 def time_one(
@@ -227,7 +234,7 @@ def time_particles(scratch: Path) -> None:
         plain = partial(_mean_by_regionprops, _particles(path, side))
         sizes = measure().size_distributions[0]
         megabytes = time_and_memory("round", path, "--pixel-size", 1, "--tone", "linear", of_workers=False)[1]
-        pairs = [(cpu_seconds(measure), cpu_seconds(plain)) for _ in range(3)]
+        pairs = [(seconds_after_sweep(measure), seconds_after_sweep(plain)) for _ in range(7)]
         ours_s, theirs_s = (median(column) for column in zip(*pairs, strict=True))
         seconds[sizes.count] = ours_s
         print(
