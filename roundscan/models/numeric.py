@@ -38,7 +38,16 @@ def median(values: Reals) -> float:
 
 def quantile(values: Reals, fraction: float) -> float:
     """As `numpy.quantile`, for the same reason."""
+    return _quantile_of_ranked(np.sort(values, None), fraction)
+
+
+def quantile_range(values: Reals, fractions: tuple[float, float]) -> tuple[float, float]:
+    """Two quantiles by one sort."""
     ranked = np.sort(values, None)
+    return _quantile_of_ranked(ranked, fractions[0]), _quantile_of_ranked(ranked, fractions[1])
+
+
+def _quantile_of_ranked(ranked: Reals, fraction: float) -> float:
     below, part = divmod(fraction * (len(ranked) - 1), 1)
     low = ranked.item(int(below))
     if not part:
@@ -73,10 +82,16 @@ def biweight(residuals: Reals, cutoff: float | Reals) -> Reals:
 
 def weighted_fit(design: Reals, values: Inexact, weights: Reals, ridge: float | Reals = 1e-12) -> Inexact:
     """Weighted linear least squares, for a few well-scaled columns."""
+    from scipy.linalg.lapack import get_lapack_funcs  # not at start-up: a batch's own process fits nothing
+
     weighted = design.T * weights
-    normal = (weighted @ design).astype(float)
+    normal, sums = (weighted @ design).astype(float), weighted @ values
     normal.flat[:: len(normal) + 1] += ridge
-    solution: Inexact = np.linalg.solve(normal, weighted @ values)
+    # On so few columns, `numpy.linalg.solve` takes several times as long as the LAPACK routine that it calls.
+    solution: Inexact
+    *_, solution, failure = get_lapack_funcs("gesv", (normal, sums))(normal, sums)
+    if failure:
+        raise np.linalg.LinAlgError("The columns of a fit depend on each other.")
     return solution
 
 

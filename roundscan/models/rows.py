@@ -39,6 +39,12 @@ def medians(values: Reals, chosen: Mask) -> Reals:
     return quantiles(values, chosen, 0.5)
 
 
+def medians_of_all(values: Reals) -> Reals:
+    """As `numpy.median` along each row, which takes several times as long."""
+    ranked, count = np.sort(values, 1), values.shape[1]
+    return np.asarray((ranked[:, (count - 1) // 2, None] + ranked[:, count // 2, None]) / 2)
+
+
 def robust_sigmas(residuals: Reals, chosen: Mask) -> Reals:
     """The standard deviation that the median absolute residual implies."""
     return SIGMAS_PER_MEDIAN_DEVIATION * medians(np.abs(residuals), chosen)

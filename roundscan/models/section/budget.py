@@ -77,6 +77,8 @@ class SectionErrors:
     @cached_property
     def _bridges_um(self) -> float:
         """What the points that are less sure than the others may do to a diameter."""
+        if not self.observed.bridges:
+            return 0.0
         return 2000 * float(self.point_error_mm.sum() / len(self.point_error_mm) - self.point_error_mm.min())
 
     @cached_property

@@ -56,15 +56,17 @@ def form_of(section: Section, observed: ObservedSection, orientation: Orientatio
     origin = part_origin_mm(observed, orientation)
     centres = {name: origin + circle.centre for name, circle in section.circles.items()}
     has_axis = observed.camera is None  # a picture has no axis of rotation
-    harmonics_um = 1000 * section.harmonics_mm() if section.closed else np.empty(0)
-    lobes = harmonics_um[2:]
     form = Form(
         centre_mm={name: (centre.real, centre.imag) for name, centre in centres.items()},
         eccentricity_um=1000 * abs(centres["lsc"]) if has_axis else None,
         eccentricity_angle_deg=np.degrees(np.angle(centres["lsc"])) % 360 if has_axis else None,
-        harmonics_um=stored(harmonics_um[: STORED_HARMONICS + 1], 6) if len(lobes) else (),
-        dominant_lobes=2 + int(lobes.argmax()) if lobes.max(initial=0) > MIN_LOBE_UM else None,
+        harmonics_um=(),
+        dominant_lobes=None,
     )
+    if section.closed and len(harmonics_um := 1000 * section.harmonics_mm()) > 2:
+        form["harmonics_um"] = stored(harmonics_um[: STORED_HARMONICS + 1], 6)
+        lobes = 2 + int(harmonics_um[2:].argmax())
+        form["dominant_lobes"] = lobes if harmonics_um[lobes] > MIN_LOBE_UM else None
     if not observed.size_only:
         out_of_material_um = section.deviations_mm(section.lsc) * (-1000 if bore else 1000)
         form["roundness_um"] = _each(section, lambda name: 1000 * section.circles[name].zone)
@@ -111,6 +113,8 @@ def decoded_readings(
     readings: Sequence[Reading], unfiltered: Section, spread: SectionErrors
 ) -> tuple[tuple[DecodedReading, ...], list[Message]]:
     """`readings` are as given; those in `spread` are at 20 °C."""
+    if not readings:
+        return (), []
     circles = spread.section.circles
 
     def decode(given: Reading, at_20: Reading) -> DecodedReading:

@@ -41,6 +41,8 @@ def judge_interruptions(
     observed: ObservedSection, options: SectionOptions, roundness_um: RoundnessWithout
 ) -> list[Message]:
     """Whatever is left out, or could be, is stated with the figure that it would otherwise give."""
+    if not (observed.interruptions or options.exclude_deg):
+        return []
     given, excluded = options.exclude_deg, excluded_spans(observed, options)
     counted = [each for each in observed.interruptions if not _covered(each.angles_deg, excluded)]
     in_doubt = [] if options.keep_interruptions else counted

@@ -40,7 +40,8 @@ def shapes_of(
     observations: Sequence[tuple[ObservedSection, Sequence[Reading]]], options: SectionOptions
 ) -> list[Shape]:
     """Of sections that each come with their own readings. The circles of all are fitted together."""
-    shapes = [_unfiltered(observed, readings, options) for observed, readings in observations]
+    strain = thermal_strain(options)
+    shapes = [_unfiltered(observed, readings, strain, options) for observed, readings in observations]
     fit_together([shape.whole for shape in shapes if shape.whole])
     for index, shape in enumerate(shapes):
         if shape.whole:
@@ -56,11 +57,12 @@ def filtered(section: Section, observed: ObservedSection, filtering: Filtering) 
     return (section.filtered(upr), upr) if upr and section.closed else (section, None)
 
 
-def _unfiltered(observed: ObservedSection, readings: Sequence[Reading], options: SectionOptions) -> Shape:
+def _unfiltered(
+    observed: ObservedSection, readings: Sequence[Reading], strain: float, options: SectionOptions
+) -> Shape:
     scale = chart_scale(observed, options) if observed.holds == "chart_radius" else ChartScale(1.0, [], False)
     excluded = excluded_spans(observed, options)
     samples = samples_of(observed, excluded, options)
-    strain = thermal_strain(options)
     at_20 = [each._replace(value_mm=each.value_mm * (1 - strain)) for each in readings]
     if scale.gain is None:
         return Shape(observed, scale, excluded, samples, strain, readings, at_20)

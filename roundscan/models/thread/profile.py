@@ -100,7 +100,7 @@ def _from_median_profile(folded: Folded, teeth: float) -> Reals:
     window = max(MIN_WINDOW, int(WINDOW_PER_TOOTH * teeth), len(order) // WINDOWS_PER_PITCH) | 1
     usual = ndimage.median_filter(height, window, mode="wrap")
     padded_phase = np.concatenate([phase[-window:] - folded.pitch, phase, phase[:window] + folded.pitch])
-    padded_usual = np.pad(usual, window, "wrap")
+    padded_usual = np.concatenate([usual[-window:], usual, usual[:window]])
     rise = padded_usual[2 * window :] - padded_usual[: -2 * window]
     run = np.maximum(padded_phase[2 * window :] - padded_phase[: -2 * window], 1e-12)
     steepest = ndimage.maximum_filter1d(np.abs(rise / run), window)
@@ -163,9 +163,10 @@ def _is_arc(across: Reals, heights: Reals, max_radius: float) -> bool:
 def _bend(across: Reals, heights: Reals) -> tuple[float, float]:
     """The square term of the parabola through the points, and its standard error."""
     design = np.vander(across, 3)
-    solution = np.linalg.lstsq(design, heights)[0]
+    inverse = np.linalg.pinv(design)
+    solution = inverse @ heights
     variance = np.sum(np.square(heights - design @ solution)) / (len(heights) - 3)
-    return float(solution[0]), float(np.sqrt(variance * np.linalg.pinv(design.T @ design)[0, 0]))
+    return float(solution[0]), float(np.sqrt(variance * (inverse[0] @ inverse[0])))
 
 
 def _from_extreme(folded: Folded, crest: bool) -> Reals:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +72,10 @@ class Bands:
     searches: list[Search]
     light: Reals
     """The whole picture's."""
-    windows: list[Window]
+    reach: float
+    """Of the search, in radii."""
+    smoothed: list[Window]
+    """Empty where there is no smoothing."""
     smoothing_px: float
     hidden: Mask
     starts: Reals
@@ -98,6 +102,9 @@ class Bands:
     def gradient_offsets_px(self) -> Reals:
         return self.offsets_px[:, 1:-1, None]
 
+    def window(self, row: int) -> Window:
+        return self.smoothed[row] if self.smoothing_px else _window(self.searches[row].rim, self.light, self.reach, 0)
+
     def only(self, chosen: Mask) -> "Bands":
         if chosen.all():
             return self
@@ -105,7 +112,8 @@ class Bands:
         return Bands(
             searches=[self.searches[row] for row in rows],
             light=self.light,
-            windows=[self.windows[row] for row in rows],
+            reach=self.reach,
+            smoothed=list(compress(self.smoothed, chosen)),
             smoothing_px=self.smoothing_px,
             hidden=self.hidden[rows],
             starts=self.starts[rows],
@@ -121,8 +129,8 @@ class Bands:
         distances = radii[:, None, ::every].astype(np.float32) + offsets_px.astype(np.float32, copy=False)
         outward = self.outward[::every]
         x, y = distances * outward.real.astype(np.float32), distances * outward.imag.astype(np.float32)
-        if self.smoothing_px:  # only the windows are smoothed
-            return np.array([window.light_about_centre(x[row], y[row]) for row, window in enumerate(self.windows)])
+        if self.smoothing_px:
+            return np.array([window.light_about_centre(x[row], y[row]) for row, window in enumerate(self.smoothed)])
         centres = np.array([search.rim.centre for search in self.searches], np.complex64)[:, None, None]
         x += centres.real
         y += centres.imag
@@ -191,7 +199,8 @@ def _bands(searches: list[Search], light: Reals, reach: float, smoothing_px: flo
     return Bands(
         searches=searches,
         light=light,
-        windows=[_window(rim, light, reach, smoothing_px) for rim in rims],
+        reach=reach,
+        smoothed=[_window(rim, light, reach, smoothing_px) for rim in rims if smoothing_px],
         smoothing_px=smoothing_px,
         hidden=hidden,
         starts=on_rays(np.array([rim.radii for rim in rims]), hidden.shape[1]),

@@ -93,7 +93,7 @@ def measure_boundaries(bands: Bands) -> list[Boundary | None]:
         if not rim.reversed.any():
             dark, bright = _carried_over(levels.dark[row], found[row]), _carried_over(levels.bright[row], found[row])
             sides = (bright, dark) if rim.bright_inside else (dark, bright)
-            window, blur_px = bands.windows[row], usual_blurs.item(row)
+            window, blur_px = bands.window(row), usual_blurs.item(row)
             excursions_px[row] = find_excursions(window, courses[row], unseen[row], *sides, blur_px)
 
     centres = [search.rim.centre for search in bands.searches]

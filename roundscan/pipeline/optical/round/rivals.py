@@ -80,7 +80,7 @@ def rivals_of(bands: Bands, boundaries: Sequence[Boundary]) -> list[Rival]:
         if np.count_nonzero(sectors) >= MIN_STRAYED_SECTORS:
             mean_offset_px = float(peaks.offsets_px[row, 1:][sectors].sum() / SECTORS)
             return Rival(mean_offset_px, sectors, sectors & peaks.is_opposite[row, 1:])
-        if _skirt(boundary, bands.windows[row]) > MAX_SKIRT:
+        if _is_soft(boundary) and _skirt(boundary, bands.window(row)) > MAX_SKIRT:
             return Rival(SKIRT_BLURS * boundary.spread.blur_px)
         penumbra_px = bands.searches[row].rim.radius - boundary.radius
         has_penumbra = fades_on[row] and penumbra_px > max(MAX_PENUMBRA * boundary.radius, 1)
@@ -105,11 +105,13 @@ def _peaks_of(gradients: Reals, offsets: Reals, is_apart: Mask, bands: Bands) ->
     )
 
 
+def _is_soft(boundary: Boundary) -> bool:
+    return boundary.spread.blur_px >= max(MIN_SOFT * boundary.radius, MIN_SOFT_PX)
+
+
 def _skirt(boundary: Boundary, window: Window) -> float:
     """The fraction of a soft edge's whole contrast that lies outside its blur, as with a glow or a coating."""
     blur_px, found = boundary.spread.blur_px, boundary.edges.found
-    if blur_px < MIN_SOFT * boundary.radius or blur_px < MIN_SOFT_PX:
-        return 0.0
     outward = directions(len(found))[found]
     points = window.centre + boundary.course[found] * outward
     steps_px = SKIRT_BLURS * blur_px * np.array([-1, 1, 1]) + np.array([0, 0, SKIRT * boundary.radius])

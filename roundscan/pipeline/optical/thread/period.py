@@ -12,6 +12,7 @@ import numpy as np
 
 from ....models.arrays import Grey, Points, Reals
 from ....models.numeric import median, quantile, runs
+from ....models.rows import medians_of_all
 from ...pixels import sample
 from ...vision.layers import Layer
 
@@ -112,12 +113,12 @@ def periodicity_of(strip: Reals) -> Periodicity:
         """The median over the teeth, since a head or a neighbour may cross the strip."""
         teeth = max(gradients.shape[1] // SAMPLES - 1, 1)
         products = gradients[:, : teeth * SAMPLES] * np.roll(gradients, -lag, 1)[:, : teeth * SAMPLES]
-        ranked = np.sort(products.reshape(len(strip), teeth, SAMPLES).mean(2), 1)
-        return np.asarray(ranked[:, [(teeth - 1) // 2, teeth // 2]].mean(1))
+        return medians_of_all(products.reshape(len(strip), teeth, SAMPLES).mean(2))[:, 0]
 
     # Smooth shading is like itself at any distance, and teeth are unlike themselves half a pitch on.
     periodic = covariances(SAMPLES) - np.maximum(covariances(SAMPLES // 2), 0)
-    return Periodicity(np.sqrt(periodic.clip(0)), periodic / (covariances(0) + 1e-6), np.median(strip[:, ::3], 1))
+    levels = medians_of_all(strip[:, ::3])[:, 0]
+    return Periodicity(np.sqrt(periodic.clip(0)), periodic / (covariances(0) + 1e-6), levels)
 
 
 def _gradients(strip: Reals) -> Reals:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Grey, Mask, Reals
-from ....models.numeric import quantile, robust_sigma
+from ....models.numeric import quantile, quantile_range, robust_sigma
 from ...pixels import blurred, shrunk
 
 CELL_PX = 8
@@ -83,7 +83,7 @@ class _Look(NamedTuple):
 def find_phases(grey: Grey) -> Phases:
     """`grey` has 8 bits."""
     small = shrunk(grey, CELL_PX).astype(np.float32)
-    darkest, brightest = np.quantile(small, EXTREMES)
+    darkest, brightest = np.array(quantile_range(small, EXTREMES))
     smooth, smoothing_px = _smoothed(grey, span=max(brightest - darkest, MIN_CONTRAST))
     # A local level would cut a grainy phase into its grains, so roughness is first judged at one level for all.
     level = np.full_like(small, darkest + DIM_CORNERS * (brightest - darkest))

@@ -14,12 +14,17 @@ from scipy import ndimage
 
 from ....models.arrays import Grey, Mask, Points, Reals
 from ....models.numeric import median, parabolic_offset, quantile, robust_sigma, rolled
+from ....models.rows import medians_of_all
 from ...pixels import blurred, bytes_of, sample, shrunk
 from ..edges.location import PROBES, USUAL_BLUR_PX, Edges, Spread, half_level_crossings, profiles
 from ..shots import Shot
 from .phases import Phases, find_phases
 
 CELL_PX = 4
+NEAR_CELLS = (5, 5)
+FAR_CELLS = (41, 41)
+FAR_WEIGHT = 0.01
+"""A level is the mean of the pure cells just beyond the margin. The far ones count only where there are none."""
 BLURS_PX = (0.4, 12)
 PURE_BLURS = 2.8
 """This far from an edge, its blur has died away."""
@@ -105,7 +110,7 @@ class Silhouette:
     def _glows(self, points: Points, values: Reals) -> bool:
         """A camera's sharpening overshoots on both sides alike, and does not move the edge."""
         dark, bright = self._levels_at(points)
-        usual = np.median((values - dark[:, None]) / np.maximum(bright - dark, 1)[:, None], 0)
+        usual = medians_of_all((values.T - dark) / np.maximum(bright - dark, 1))
         return bool(usual.max() - 1 + min(usual.min(), 0) > MIN_GLOW)
 
     def _along(self, points: Points, to_bright: Points, steps: Reals) -> Reals:
@@ -163,8 +168,8 @@ def _levels(light: Reals, dark: Grey, margin: int) -> Reals:
     window = np.ones((2 * margin + 1,) * 2, np.uint8)
 
     def spread(cells: Reals) -> Reals:
-        near, far = cv2.blur(cv2.blur(cells, (5, 5)), (3 + 2 * margin,) * 2), cv2.blur(cells, (41, 41))
-        return np.asarray(cv2.scaleAdd(far, 1e-2, near, near))
+        near, far = cv2.blur(cv2.blur(cells, NEAR_CELLS), (3 + 2 * margin,) * 2), cv2.blur(cells, FAR_CELLS)
+        return np.asarray(cv2.scaleAdd(far, FAR_WEIGHT, near, near))
 
     layers = []
     for pure, extreme in ((fraction == 255, np.min), (fraction == 0, np.max)):

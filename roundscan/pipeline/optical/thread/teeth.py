@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Indices, Mask, Points, Reals
-from ....models.numeric import median, quantile, robust_fit, rolled, runs
+from ....models.numeric import median, quantile_range, robust_fit, rolled, runs
 from .silhouette import Silhouette, normals_of
 
 WINDOWS_PX = (14, 24, 42, 72, 125, 220, 380, 660)
@@ -161,7 +161,7 @@ def _row_through(outline: Points, rises: Indices) -> Row:
     step = complex(numbers @ crossings / (numbers @ numbers))
     origin = complex(crossings.sum()) / (teeth + 1) - step * teeth / 2
     heights = ((outline[rises[0] : rises[-1]] - origin) / step).imag
-    low, high = (quantile(heights, fraction) for fraction in DEPTH_QUANTILES)
+    low, high = quantile_range(heights, DEPTH_QUANTILES)
     return Row(origin + 1j * step * (high + low) / 2, step, (high - low) * abs(step), 0, teeth)
 
 
