@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from roundscan.models.numeric import algebraic_circle, median, quantile, rolled, wrapped
+from roundscan.models.numeric import algebraic_circle, median, quantile, quantile_range, rolled, weighted_fit, wrapped
+from roundscan.models.rows import medians_of_all
 
 VALUES = st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=30).map(np.array)
 
@@ -12,9 +14,23 @@ VALUES = st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=30).map(np.array)
 def test_the_quick_helpers_agree_with_numpy(values, share, steps):
     assert median(values) == approx(np.median(values))
     assert quantile(values, share) == approx(np.quantile(values, share), abs=1e-6)
+    assert quantile_range(values, (share / 2, share)) == approx(np.quantile(values, (share / 2, share)), abs=1e-6)
+    assert medians_of_all(np.array([values, -values]))[:, 0] == approx([np.median(values), -np.median(values)])
     assert rolled(values, steps).tolist() == np.roll(values, steps).tolist()
     pad = steps % (len(values) + 1)
     assert wrapped(values, pad).tolist() == np.pad(values, pad, "wrap").tolist()
+
+
+@pytest.mark.parametrize("line", [(2.0, -0.5), (2 + 1j, 0.5 - 3j)])
+def test_a_fit_gives_the_line_through_the_points_that_have_weight(line):
+    design = np.vander(np.arange(5.0), 2, increasing=True)
+    values = design @ line + [0, 0, 9, 0, 0]
+    assert weighted_fit(design, values, np.array([1, 2, 0, 1, 3])) == approx(line)
+
+
+def test_a_fit_that_has_no_one_answer_says_so():
+    with pytest.raises(np.linalg.LinAlgError):
+        weighted_fit(np.ones((4, 2)), np.arange(4.0), np.ones(4), ridge=0)
 
 
 @given(st.floats(0, 7), st.floats(0.01, 6))

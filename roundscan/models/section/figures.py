@@ -17,6 +17,8 @@ from .samples import part_origin_mm
 from .section import Section
 
 STORED_HARMONICS = 50
+FEWEST_LOBES = 2
+"""The harmonics below are the size and the eccentricity."""
 MIN_LOBE_UM = 1e-6
 """Below this an amplitude is only rounding."""
 
@@ -63,9 +65,9 @@ def form_of(section: Section, observed: ObservedSection, orientation: Orientatio
         harmonics_um=(),
         dominant_lobes=None,
     )
-    if section.closed and len(harmonics_um := 1000 * section.harmonics_mm()) > 2:
+    if section.closed and len(harmonics_um := 1000 * section.harmonics_mm()) > FEWEST_LOBES:
         form["harmonics_um"] = stored(harmonics_um[: STORED_HARMONICS + 1], 6)
-        lobes = 2 + int(harmonics_um[2:].argmax())
+        lobes = FEWEST_LOBES + int(harmonics_um[FEWEST_LOBES:].argmax())
         form["dominant_lobes"] = lobes if harmonics_um[lobes] > MIN_LOBE_UM else None
     if not observed.size_only:
         out_of_material_um = section.deviations_mm(section.lsc) * (-1000 if bore else 1000)

@@ -88,7 +88,7 @@ class Bands:
     noises: Reals
     """The gradient that noise alone has."""
     probed: Reals
-    """The gradients about `starts`, on the rays that are probed."""
+    """The gradients about `starts`, on the rays that are probed. `bands_of` fills in both."""
 
     @property
     def outward(self) -> Points:

@@ -83,12 +83,12 @@ def measure_boundaries(bands: Bands) -> list[Boundary | None]:
     courses, on_course = courses_through(radii, located, steepest.course, usual_blurs)
     found = located & on_course
     is_judged = found.any(1) & ~levels.etched
-    for row in np.flatnonzero(is_judged & (found != located).any(1)):
+    for row in np.flatnonzero(is_judged & (found != located).any(1)).tolist():
         found[row] |= located[row] & _has_usual_levels(beside[row], found[row])
 
     excursions_px = np.zeros(found.shape)
     unseen = ~found & ~hidden
-    for row in np.flatnonzero(is_judged & unseen.any(1)):
+    for row in np.flatnonzero(is_judged & unseen.any(1)).tolist():
         rim = bands.searches[row].rim
         if not rim.reversed.any():
             dark, bright = _carried_over(levels.dark[row], found[row]), _carried_over(levels.bright[row], found[row])
