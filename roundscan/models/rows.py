@@ -45,6 +45,11 @@ def medians_of_all(values: Reals) -> Reals:
     return np.asarray((ranked[:, (count - 1) // 2, None] + ranked[:, count // 2, None]) / 2)
 
 
+def means_along_last(values: Reals) -> Reals:
+    """As `numpy.mean`, and several times as quick where the last axis is short."""
+    return np.asarray(np.einsum("...i->...", values) / values.shape[-1])
+
+
 def robust_sigmas(residuals: Reals, chosen: Mask) -> Reals:
     """The standard deviation that the median absolute residual implies."""
     return SIGMAS_PER_MEDIAN_DEVIATION * medians(np.abs(residuals), chosen)

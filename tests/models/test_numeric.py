@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from roundscan.models.numeric import algebraic_circle, median, quantile, quantile_range, rolled, weighted_fit, wrapped
-from roundscan.models.rows import medians_of_all
+from roundscan.models.rows import means_along_last, medians_of_all
 
 VALUES = st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=30).map(np.array)
 
@@ -16,6 +16,7 @@ def test_the_quick_helpers_agree_with_numpy(values, share, steps):
     assert quantile(values, share) == approx(np.quantile(values, share), abs=1e-6)
     assert quantile_range(values, (share / 2, share)) == approx(np.quantile(values, (share / 2, share)), abs=1e-6)
     assert medians_of_all(np.array([values, -values]))[:, 0] == approx([np.median(values), -np.median(values)])
+    assert means_along_last(np.array([values, -values])) == approx([values.mean(), -values.mean()], abs=1e-6)
     assert rolled(values, steps).tolist() == np.roll(values, steps).tolist()
     pad = steps % (len(values) + 1)
     assert wrapped(values, pad).tolist() == np.pad(values, pad, "wrap").tolist()

@@ -85,6 +85,8 @@ def part_origin_mm(observed: ObservedSection, orientation: Orientation) -> compl
 
 
 def part_spans(spans: Sequence[Span], orientation: Orientation) -> tuple[Span, ...]:
+    if not spans:
+        return ()
     ends = (stored(part_angles_deg(np.array(span), orientation), 9) for span in spans)
     return tuple((stop, start) if orientation.clockwise else (start, stop) for start, stop in ends)
 

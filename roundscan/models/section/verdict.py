@@ -104,12 +104,7 @@ def judge_section(result: SectionResult, tolerances: Tolerances, *, trusted: boo
             text = f"The bare reading would put this part in group {group.group_by_reading}, not {group.group}."
             messages.append(advice("group-differs", text))
     verdict = overall(check.verdict for check in judged)
-    return result.model_copy(
-        update={
-            "checks": judged,
-            "verdict": verdict,
-            "size_group": group,
-            "status": status,
-            "messages": (*result.messages, *messages),
-        }
-    )
+    judgement = {"checks": judged, "verdict": verdict, "size_group": group, "status": status}
+    if not messages and all(getattr(result, key) == value for key, value in judgement.items()):
+        return result  # as with no limits, and thousands of particles are spared a copy
+    return result.model_copy(update=judgement | {"messages": (*result.messages, *messages)})

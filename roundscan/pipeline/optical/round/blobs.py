@@ -32,8 +32,9 @@ def like_blobs(particles: Sequence[Rim], explained: Sequence[Rim], layer: Layer,
     level = median(np.array([(rim.inside_level + rim.outside_level) / 2 for rim in particles]))
     radius_px = median(np.array([rim.radius for rim in particles])) / layer.factor
     is_material = ((layer.smooth > level) == particles[0].bright_inside).astype(np.uint8)
-    for rim in explained:
-        _clear(is_material, complex(layer.from_picture(np.array(rim.centre))), rim.radius / layer.factor)
+    centres = layer.from_picture(np.array([rim.centre for rim in explained], complex))
+    for rim, centre in zip(explained, centres.tolist(), strict=True):
+        _clear(is_material, centre, rim.radius / layer.factor)
     depths = cv2.distanceTransform(is_material, cv2.DIST_L2, cv2.DIST_MASK_5)
     is_peak = depths == cv2.dilate(depths, np.ones((5, 5), np.uint8))
     rows, columns = np.nonzero(is_peak & (depths > MIN_DEPTH * radius_px) & (depths < MAX_DEPTH * radius_px))

@@ -1,12 +1,11 @@
 """The round parts of a picture, and what is left over: propose, choose, measure, and look at the remainder."""
 
 import logging
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import compress
 from typing import NamedTuple
-
-import numpy as np
 
 from ....models.arrays import Points
 from ....models.base import Span
@@ -146,10 +145,10 @@ def in_reading_order(roles: Sequence[Role]) -> list[Role]:
     outermost: dict[Rim | None, Rim] = {}
     for role in roles:
         outermost[role.rim] = outermost.get(role.holder, role.rim)
-    heights = np.sort([role.rim.centre.imag for role in roles])
+    heights = sorted(role.rim.centre.imag for role in roles)
 
     def place(role: Role) -> tuple[float, float, float]:
         part = outermost[role.rim]
-        return heights[np.searchsorted(heights, part.centre.imag - part.radius)], part.centre.real, -role.rim.radius
+        return heights[bisect_left(heights, part.centre.imag - part.radius)], part.centre.real, -role.rim.radius
 
     return sorted(roles, key=place)

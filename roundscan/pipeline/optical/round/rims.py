@@ -53,12 +53,12 @@ class Rim:
     def support(self) -> float:
         return np.count_nonzero(self.found) / RAYS
 
-    @property
+    @cached_property
     def seen(self) -> Mask:
         """Where an edge of either polarity lies on the course."""
         return np.asarray(self.found | self.reversed)
 
-    @property
+    @cached_property
     def merit(self) -> float:
         """Support counts most. Of two rims with like support, the bolder and truer is the part, the other its echo."""
         support = self.support + np.count_nonzero(self.reversed) / RAYS / 2

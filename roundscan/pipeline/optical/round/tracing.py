@@ -136,21 +136,22 @@ def _trace_on(layer: Layer, circles: Circles) -> list[Rim]:
     likely &= (traced.radii > MIN_RADIUS_PX) & (sharpness > MIN_SHARPNESS)
     likely &= (significances > MIN_SIGNIFICANCE) & (gradients > MIN_OVER_CLUTTER * layer.clutter)
     likely &= ovalities < np.where(traced.merits > MIN_SUPPLE_SUPPORT, MAX_OVALITY, MAX_PARTIAL_OVALITY)
+    kept = np.flatnonzero(likely)[distinct(traced.only(likely), ON_COURSE / 2, ON_COURSE / 2)]
     return [
         Rim(
-            centre=complex(traced.centres[index]),
-            radius=float(traced.radii[index]),
+            centre=traced.centres.item(index),
+            radius=traced.radii.item(index),
             radii=courses[index],
-            bright_inside=bool(traced.bright_inside[index]),
+            bright_inside=traced.bright_inside.item(index),
             found=found[index],
             reversed=opposite[index],
-            gradient=float(gradients[index]),
-            significance=float(significances[index]),
-            inside_level=float(inside[index]),
-            outside_level=float(outside[index]),
+            gradient=gradients.item(index),
+            significance=significances.item(index),
+            inside_level=inside.item(index),
+            outside_level=outside.item(index),
             layer=layer,
         )
-        for index in np.flatnonzero(likely)[distinct(traced.only(likely), ON_COURSE / 2, ON_COURSE / 2)]
+        for index in kept.tolist()
     ]
 
 
