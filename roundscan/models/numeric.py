@@ -134,7 +134,7 @@ def cyclic_runs(mask: Mask) -> list[tuple[int, int]]:
 
 def longest_run(mask: Mask) -> int:
     """The length of the longest stretch of True on a closed curve."""
-    return max(stop - start for start, stop in cyclic_runs(mask)) if np.count_nonzero(mask) else 0
+    return max((stop - start for start, stop in cyclic_runs(mask)), default=0)
 
 
 def spans_deg(stretches: list[tuple[int, int]], count: int) -> list[tuple[float, float]]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Mask, Points, Reals
-from ..numeric import algebraic_circle, robust_fit, robust_sigma, runs
+from ..numeric import algebraic_circle, robust_fit, robust_sigma, runs, wrapped
 from .flanks import Flanks
 
 MIN_FLAW = 0.015
@@ -100,7 +100,7 @@ def _from_median_profile(folded: Folded, teeth: float) -> Reals:
     window = max(MIN_WINDOW, int(WINDOW_PER_TOOTH * teeth), len(order) // WINDOWS_PER_PITCH) | 1
     usual = ndimage.median_filter(height, window, mode="wrap")
     padded_phase = np.concatenate([phase[-window:] - folded.pitch, phase, phase[:window] + folded.pitch])
-    padded_usual = np.concatenate([usual[-window:], usual, usual[:window]])
+    padded_usual = wrapped(usual, window)
     rise = padded_usual[2 * window :] - padded_usual[: -2 * window]
     run = np.maximum(padded_phase[2 * window :] - padded_phase[: -2 * window], 1e-12)
     steepest = ndimage.maximum_filter1d(np.abs(rise / run), window)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....models.arrays import Mask, Reals
 from ....models.frames.camera import Calibration
-from ....models.numeric import cyclic_runs, spans_deg, stored
+from ....models.numeric import cyclic_runs, longest_run, spans_deg, stored
 from ....models.records.observed import Anomaly, Bridge, Evidence, ObservedSection
 from ....models.rows import batches
 from ..optics import Light, lights_on
@@ -105,13 +105,12 @@ def _bridges(unsure: Mask, errors_mm: Reals, point_error_mm: float) -> tuple[Bri
 
 
 def _evidence_of(part: Part, unseen: Mask, pixel_mm: float) -> Evidence:
-    count, gaps = len(unseen), cyclic_runs(unseen)
-    longest = max((stop - start for start, stop in gaps), default=0)
-    listed = [(start, stop) for start, stop in gaps if stop - start > count * MIN_UNSEEN_DEG / 360]
+    count = len(unseen)
+    gaps = [(start, stop) for start, stop in cyclic_runs(unseen) if stop - start > count * MIN_UNSEEN_DEG / 360]
     return Evidence(
         support=round(part.boundary.support, 3),
-        longest_gap=round(longest / count, 3),
-        unseen_deg=tuple(spans_deg(listed, count)),
+        longest_gap=round(longest_run(unseen) / count, 3),
+        unseen_deg=tuple(spans_deg(gaps, count)),
         rival_mm=2 * part.rival_px * pixel_mm or None,
         channel=part.channel,
     )

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Grey, Mask, Points, Reals
-from ....models.numeric import median, parabolic_offset, quantile, robust_sigma, rolled
+from ....models.numeric import median, parabolic_offset, quantile_range, robust_sigma, rolled
 from ....models.rows import medians_of_all
 from ...pixels import blurred, bytes_of, sample, shrunk
 from ..edges.location import PROBES, USUAL_BLUR_PX, Edges, Spread, half_level_crossings, profiles
@@ -84,7 +84,8 @@ class Silhouette:
             sigma_px = median((bright - dark) / slope) / np.sqrt(2 * np.pi)
             return float(np.clip(sigma_px, *BLURS_PX))
 
-        beside = max(quantile(values[:, end], 0.9) - quantile(values[:, end], 0.1) for end in (0, -1))
+        ranges = (quantile_range(values[:, end], (0.1, 0.9)) for end in (0, -1))
+        beside = max(high - low for low, high in ranges)
         etched = self.phases.grainy and beside > GRAINS_BESIDE * median(np.ptp(values, axis=1))
         focused = replace(self, etched=bool(etched), glowing=not self.is_uneven and self._glows(points, values))
         if (blur := blur_px(focused)) < 1.3 * USUAL_BLUR_PX or focused.is_uneven:
