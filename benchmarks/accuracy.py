@@ -19,6 +19,7 @@ from rendering import archive, charts, micrographs, plots, shadows, workshop
 from roundscan.models.numeric import within_any
 from roundscan.models.options.groups import DigitizedChart
 from roundscan.models.section.decoding import decode
+from roundscan.models.section.filters import Filter
 from roundscan.models.section.section import Section
 
 KINDS = [
@@ -127,7 +128,9 @@ def try_round(kind: str, seed: int, stem: Path) -> Trial:
     record = roundscan.measure_round(path, pixel_size_um=camera.pixel_um)
     trial = Trial(record, len(record.results) == 2)
     for result, ring in zip(record.results, (outside, bore), strict=True) if trial.complete else ():
-        trial.add_section(result, Section(charts.ANGLES, ring.radius_mm(charts.ANGLES)).filtered(50), camera.pixel_um)
+        trial.add_section(
+            result, Section(charts.ANGLES, ring.radius_mm(charts.ANGLES)).filtered(Filter(50)), camera.pixel_um
+        )
     return trial
 
 

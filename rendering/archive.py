@@ -1,10 +1,13 @@
 """Random charts of each kind that an archive holds."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 
 from .charts import ANGLES, BLACK, BLUE, GREEN, GREY, ORANGE, RED, VIOLET, Chart, lobed, notched, spike
+from .labels import CAPTIONS, FIELDS, Form
 
 KINDS = (
     "clean", "aged", "copied", "photo", "papers", "rough", "several", "poor", "reference", "interrupted", "figure",
@@ -100,3 +103,41 @@ def random_chart(kind: str, seed: int) -> Chart:
         worse = {"gaps_deg": gaps, "notes": pick(2, 6), "fade": 0.8, "dpi": pick(100, 150, 200), "noise": 6}
         return replace(chart, **aged | worse)
     return chart
+
+
+def labelled_chart(
+    seed: int, hands: Sequence[str] = ("DejaVu Sans:italic", "DejaVu Serif:italic")
+) -> tuple[Chart, dict]:
+    """Return a chart with a random form, and the true values of its label. `hands` are the fonts for handwriting."""
+    random = np.random.default_rng([seed, len(KINDS)])
+
+    def pick(*choices: object) -> object:
+        return choices[random.integers(len(choices))]
+
+    day = date(1965, 1, 1) + timedelta(int(random.integers(12_000)))
+    choices = pick(("1000", "2000", "5000", "10000"), ("500", "1000", "2000", "4000"))
+    magnification, upr = pick(*choices[1:]), pick(50, 150, 450, 500)
+    true = {
+        "part": pick("{}/{}", "K-{}{}", "{}-{}", "AB{}-{}").format(random.integers(100, 999), random.integers(10, 99)),
+        "date": day.isoformat(),
+        "magnification": float(magnification),
+        "reading_mm": round(random.uniform(8, 90), pick(3, 4)),
+        "upr": upr,
+    }
+    manner = ("typed", "handwritten", "ticked")[seed % 3]
+    form = Form(
+        part=true["part"],
+        date=day.strftime(pick("%d.%m.%Y", "%d %b %Y", "%Y-%m-%d", "%d.%m.%y", "%b %d, %Y")),
+        reading=f"{true['reading_mm']:.4f}".replace(".", pick(".", ",")),
+        magnification=magnification if manner == "ticked" else pick("x{}", "{}x", "{}").format(magnification),
+        filter=pick("1-{}", "2-{}").format(upr),
+        language=pick(*CAPTIONS),
+        order=pick(FIELDS, ("date", "part", "filter", "magnification", "reading")),
+        choices=choices if manner == "ticked" else (),
+        boxes_after=pick(False, False, True),
+        captions_above=pick(False, False, False, True),
+        font=pick("DejaVu Sans Mono", "DejaVu Serif") if manner == "typed" else pick(*hands),
+        jitter=0 if manner == "typed" else 0.05,
+    )
+    chart = random_chart(pick("clean", "aged"), seed)
+    return replace(chart, form=form, inner_mm=27, traces=[lobed(44, {2: (2, 30), 5: (1, 0)})]), true

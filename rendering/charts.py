@@ -7,6 +7,8 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from .labels import Form, draw_form
+
 ANGLES = np.linspace(0, 2 * np.pi, 7200, endpoint=False)
 Colour = tuple[int, int, int]
 BLUE, BLACK, RED, VIOLET = (25, 35, 140), (25, 25, 30), (170, 25, 30), (85, 25, 120)
@@ -44,6 +46,8 @@ class Chart:
     swing_rad: float = 0.0
     """How far the radial lines curve across the grid."""
     label: str = "x2000"
+    form: Form | None = None
+    """A whole label, in the place of `label`."""
     ring_labels: bool = False
     paper: Colour = (250, 248, 240)
     table: Colour = (238, 238, 238)
@@ -164,7 +168,11 @@ def _print_grid(sheet: _Sheet, chart: Chart) -> None:
     colour = BLACK if chart.copy else chart.grid_colour
     if chart.grid != "none":
         sheet.dye(sheet.cover(lines, widths + [chart.grid_mm] * len(spokes)), colour)
-    if chart.inner_mm > 15:
+    if chart.form:
+        layers = draw_form(chart.form, sheet.side, sheet.px_per_mm, chart.seed)
+        for layer, ink in zip(layers, (colour, chart.inks[0]), strict=True):
+            sheet.dye(np.asarray(layer.rotate(chart.turn_deg, Image.Resampling.BICUBIC)) / np.float32(255), ink)
+    elif chart.inner_mm > 15:
         words = [("ROUNDNESS CHART", 10j), (f"Magn. {chart.label}", -9j)]
         sheet.dye(sheet.text(words, 2.8, chart.turn_deg), colour)
     if chart.ring_labels:

@@ -7,7 +7,7 @@ from .models.errors import RoundscanError, UsageError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .api.documents import load_record, plot, save, to_rows, write_report
+    from .api.documents import compare, load_record, plot, save, to_rows, write_report
     from .api.measurements import (
         calibrate,
         evaluate_profile,
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .models.base import Message
     from .models.frames.camera import Calibration
     from .models.options.settings import Settings
+    from .models.records.comparison import Comparison
     from .models.records.results import (
         Cylinder,
         Dimension,
@@ -35,6 +36,7 @@ __all__ = [
     "Calibration",
     "Chart",
     "CircleFit",
+    "Comparison",
     "Cylinder",
     "Dimension",
     "HolePattern",
@@ -50,6 +52,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "combine",
+    "compare",
     "detect_charts",
     "evaluate_profile",
     "extract_traces",

@@ -6,7 +6,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from roundscan.models.options import groups
-from roundscan.models.options.values import PATH, OneOrSeveral, ReadingKind
+from roundscan.models.options.values import PATH, CutOffs, OneOrSeveral, ReadingKind
 
 TARGET = Path(groups.__file__).with_name("keywords.py")
 CLASSES = {
@@ -39,6 +39,8 @@ def accepted(declared: Any) -> str:
         return "ReadingKind"
     if origin is Annotated and any(isinstance(each, OneOrSeveral) for each in parts):
         return "Bounds | Sequence[Bounds]"
+    if declared == CutOffs:
+        return "Figure | Figures"
     if origin is Annotated:
         return "str | PathLike[str]" if PATH in parts[1:] else accepted(parts[0])
     if origin in (Union, UnionType):

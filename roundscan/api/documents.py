@@ -8,6 +8,7 @@ from ..files.disk import StrPath, load_json, save_json, write_atomically
 from ..files.inputs import Input, Picture, inputs_of
 from ..models.errors import UsageError
 from ..models.frames.camera import Calibration
+from ..models.records.comparison import Comparison
 from ..models.records.results import Record
 
 if TYPE_CHECKING:
@@ -24,8 +25,30 @@ def load_record(path: StrPath) -> Record:
     return load_json(Path(path), Record, "record")
 
 
-def save(value: Record | Calibration, path: StrPath) -> None:
-    """Write a record or a calibration as JSON, atomically.
+def compare(
+    first: Record | StrPath,
+    second: Record | StrPath,
+    *,
+    first_result: int | None = None,
+    second_result: int | None = None,
+) -> Comparison:
+    """Lay two records of one part on each other, and return the turn between them and their difference.
+
+    Where a record has several results, choose one by its number, from 1. A record with no whole section raises
+    `RoundscanError`. Check the comparison's `status`, since the turn may be ambiguous, or the parts unlike.
+
+    >>> pin = roundscan.measure_chart("five-lobed-pin.jpg", magnification=4000)
+    >>> round(roundscan.compare(roundscan.evaluate_profile(pin, zero_angle_deg=30), pin).turn_deg)
+    30
+    """
+    from ..models.section import comparison
+
+    one, other = (each if isinstance(each, Record) else load_record(each) for each in (first, second))
+    return comparison.compare(one, other, (first_result, second_result))
+
+
+def save(value: Record | Calibration | Comparison, path: StrPath) -> None:
+    """Write a record, a calibration or a comparison as JSON, atomically.
 
     >>> roundscan.save(roundscan.calibrate(["washer.jpg"], diameter_mm=[12]), "lens.json")
     >>> roundscan.measure_round("washer.jpg", calibration="lens.json").status
@@ -34,16 +57,20 @@ def save(value: Record | Calibration, path: StrPath) -> None:
     save_json(Path(path), value, 2 if isinstance(value, Calibration) else None)
 
 
-def plot(record: Record, *, image: Picture | None = None) -> "Figure":
+def plot(record: Record | Comparison, *, image: Picture | None = None) -> "Figure":
     """Return a matplotlib figure of what was found, drawn over the picture, beside the result's own diagrams.
 
-    Give `image` again where the record was not made from a path, or where the file has moved.
+    Give `image` again where the record was not made from a path, or where the file has moved. A comparison gives
+    both sections and their difference.
 
     >>> roundscan.plot(roundscan.measure_chart("oval-spool.jpg", magnification=2000)).savefig("spool.png")
     """
     from ..report.documents import check_drawable
+    from ..report.figures.comparison import comparison_figure
     from ..report.figures.record import figure_of
 
+    if isinstance(record, Comparison):
+        return comparison_figure(record)
     check_drawable(record)
     return figure_of(record, image=_picture_of(record, image))
 

@@ -11,6 +11,7 @@ from ..version import __version__
 from .batch import batch
 from .calc import calc
 from .calibrate import calibrate
+from .compare import compare
 from .documents import report, review
 from .measure import chart, inspect, profile, round_, thread
 from .options import verbose_option
@@ -36,7 +37,7 @@ def cli() -> None:
     """
 
 
-for command in (chart, profile, round_, thread, inspect, plan, calibrate, batch, report, review):
+for command in (chart, profile, round_, thread, inspect, compare, plan, calibrate, batch, report, review):
     cli.add_command(verbose_option(command))
 cli.add_command(calc)
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..models.errors import RoundscanError, UsageError
-from ..models.words import counted_listing, several
+from ..models.words import counted_listing, natural_order, several
 from .options import NUMBER, PATH, SectionedCommand, given, measuring_options
 from .terminal import COLOURS, say
 
@@ -41,7 +41,7 @@ INTERRUPTED = 130
 @click.option("--encoding", metavar="NAME", help="The logbook's encoding, where it is not recognised.")
 @click.option("--sheet", "logbook_sheet", metavar="NAME", help="The logbook's sheet, where several fit.")
 @click.option("--forget", is_flag=True, help="Drop the logbook and the options that earlier runs were given.")
-@click.option("--blank-manifest", type=PATH, metavar="TABLE", help="Only write a logbook to fill in.")
+@click.option("--blank-manifest", type=PATH, metavar="TABLE", help="Only write a logbook, from the labels.")
 @click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="[default: one for each core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster whose workers see the same paths.")
 @click.option("--timeout", type=NUMBER, metavar="SECONDS", default=600, show_default=True, help="For one file.")
@@ -62,8 +62,15 @@ def batch(folder: Path, out: Path | None, blank_manifest: Path | None, forget: b
     kind, manifest, encoding, workers, scheduler, timeout_s, watch = (
         options.pop(key) for key in ("kind", "manifest", "encoding", "workers", "scheduler", "timeout", "watch")
     )
+
+    def open_pool(tasks: int) -> AbstractContextManager["Pool"]:
+        if scheduler:
+            return pools.cluster_pool(scheduler, timeout_s)
+        return pools.local_pool(min(workers or pools.core_count(), tasks), timeout_s)
+
     if blank_manifest:
-        _write_blank(folder, blank_manifest)
+        has_labels = kind in (None, "chart") and not options["no_labels"]
+        _write_blank(folder, blank_manifest, open_pool if has_labels else None)
         return
     if out is None or timeout_s <= 0:
         raise UsageError("Give --out FOLDER for the results." if out is None else "--timeout must be above 0.")
@@ -83,11 +90,6 @@ def batch(folder: Path, out: Path | None, blank_manifest: Path | None, forget: b
     _print_survey(found)
     if not (found.items or found.left_out or watch):
         raise no_pictures(folder)
-
-    def open_pool(tasks: int) -> AbstractContextManager["Pool"]:
-        if scheduler:
-            return pools.cluster_pool(scheduler, timeout_s)
-        return pools.local_pool(min(workers or pools.core_count(), tasks), timeout_s)
 
     done: Counter[str] = Counter()
     interrupted = False
@@ -165,20 +167,28 @@ def _watch(workspace: "Workspace", pool: "Pool", done: Counter[str], said: list[
         time.sleep(WATCH_PAUSE_S)
 
 
-def _write_blank(folder: Path, path: Path) -> None:
-    from ..batch.logbook.manifest import BLANK_HEADINGS, blank_rows
+def _write_blank(folder: Path, path: Path, open_pool: "Callable[[int], AbstractContextManager[Pool]] | None") -> None:
+    """Write a logbook to fill in. With `open_pool`, the charts' labels are read into it."""
     from ..batch.running.inputs import find_pictures
+    from ..batch.running.labels import read_labels
     from ..batch.running.starting import no_pictures
     from ..files.disk import write_atomically
-    from ..report.exports.spreadsheets import csv_bytes, xlsx_bytes
+    from ..models.records.label import Label
+    from ..report.exports.blank_logbook import blank_logbook
 
     if path.exists() or path.suffix.lower() not in (".csv", ".xlsx"):
         raise UsageError("--blank-manifest needs a new file's name that ends in .csv or .xlsx.")
-    rows = blank_rows(find_pictures(folder))
-    if not rows:
+    if not (paths := find_pictures(folder)):
         raise no_pictures(folder)
-    write_atomically(path, (csv_bytes if path.suffix.lower() == ".csv" else xlsx_bytes)(BLANK_HEADINGS, rows))
-    say(f"Wrote {path} with {len(rows)} files. Fill it in, and give it as --manifest.")
+    labels: dict[str, Label | None] = dict.fromkeys(sorted(paths, key=natural_order))
+    if open_pool:
+        with open_pool(len(paths)) as pool, progress(len(paths)) as advance:
+            for name, label in read_labels(paths, pool.run):
+                labels[name] = label
+                advance()
+    write_atomically(path, blank_logbook(labels, path.suffix.lower()))
+    check = "Check each value against its chart's label, fill in the rest" if any(labels.values()) else "Fill it in"
+    say(f"Wrote {path} with {several(len(paths), 'file', 'files')}. {check}, and give it as --manifest.")
 
 
 def _print_survey(found: "Survey") -> None:

@@ -31,11 +31,10 @@ def _command(name: str, metavar: str, description: str) -> click.Command:
             measurements, {"profile": "evaluate_profile", "inspect": "inspect"}.get(name, f"measure_{name}")
         )
         corrected = None
-        if name == "profile":  # A record of a batch counts with its corrections.
-            from ..batch.running.staleness import batch_record
-            from ..batch.workspace import batch_of
+        if name == "profile":
+            from ..batch.running.staleness import corrected_record
 
-            corrected = batch_record(*found) if (found := batch_of(file)) else None
+            corrected = corrected_record(file)
         record = measure([file, *others] if others else corrected or file, **given(options))
         if as_json:
             print_record_json(record)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
+    from ..models.base import Message
     from ..models.records.results import Record
     from ..report.wording import Block
 
@@ -61,9 +62,18 @@ def print_block(block: "Block") -> None:
             say(_wrapped(name, cells[1]))
 
 
+def print_messages(messages: "tuple[Message, ...]") -> None:
+    """Print notes and doubts, each with its code."""
+    from ..report.wording import message_text
+
+    for each in messages:
+        line = _wrapped("  note: " if each.status == "ok" else "  check: ", f"{message_text(each)} [{each.code}]")
+        say(line, fg=None if each.status == "ok" else COLOURS[each.status])
+
+
 def print_record(record: "Record", *, budget: bool) -> None:
     """Print a record's results, tolerances and messages."""
-    from ..models.base import Message, worst
+    from ..models.base import worst
     from ..report.wording import (
         STATUS_WORDS,
         budget_blocks,
@@ -72,18 +82,12 @@ def print_record(record: "Record", *, budget: bool) -> None:
         list_block,
         list_tolerances,
         main_blocks,
-        message_text,
         numbers_beside_list,
         part_blocks,
         state_text,
         title_of,
         tolerance_blocks,
     )
-
-    def print_messages(messages: tuple[Message, ...]) -> None:
-        for each in messages:
-            line = _wrapped("  note: " if each.status == "ok" else "  check: ", f"{message_text(each)} [{each.code}]")
-            say(line, fg=None if each.status == "ok" else COLOURS[each.status])
 
     if record.size_distributions and not budget:
         if record.verdict:

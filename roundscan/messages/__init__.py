@@ -19,8 +19,8 @@ Status = Literal["ok", "review", "failed"]
 SettledBy = Literal["looking", "confirming", "supplying"]
 """By looking at the picture; by confirming figures, which is valid while they are unchanged; or by supplying a fact."""
 TOPIC_FILES = (
-    "chart_scales", "chart_traces", "readings", "verdicts", "round_parts", "threads", "cameras", "projectors",
-    "marks", "relations", "plans", "tables", "files", "batches", "calculations",
+    "chart_scales", "chart_traces", "labels", "readings", "verdicts", "round_parts", "threads", "cameras",
+    "projectors", "marks", "relations", "comparisons", "plans", "tables", "files", "batches", "calculations",
 )  # fmt: skip
 """In the manual's order."""
 

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 from ..models.base import Message, Span
 from ..models.inspection.decision import margin_of
+from ..models.options.values import Band
 from ..models.records.checks import UNIT_SIGNS, Check, Part
 from ..models.records.glance import decimals_for, limits_text, measured, unit_for
+from ..models.records.label import LABEL_FIELDS, Label, LabelField
 from ..models.records.results import (
     Cylinder,
     Dimension,
@@ -90,9 +92,10 @@ def form_text(result: SectionResult) -> str:
 
 def filter_text(result: SectionResult) -> str:
     """Name the filters that a section has been through."""
-    filters = [f"Gaussian, {result.upr:g} UPR"] if result.upr else []
+    kind = "2CR" if result.filter == "2cr" else "Gaussian"
+    filters = [f"{kind}, {Band(result.lower_upr, result.upr)} UPR"] if result.upr else []
     if result.recorded_upr:
-        filters.append(f"recorded at {result.recorded_upr:g} UPR")
+        filters.append(f"recorded at {Band(result.recorded_lower_upr, result.recorded_upr)} UPR")
     return ", ".join(filters) or "no filter"
 
 
@@ -313,8 +316,9 @@ def _circles(result: SectionResult) -> Block:
 
 
 def _section(result: SectionResult) -> list[Block]:
+    label = [["Label", text]] if (text := label_text(result.observed.label)) else []
     if result.roundness_um is None:
-        return [_circles(result)] if result.diameter_mm else []
+        return [_circles(result)] if result.diameter_mm else [Block("", label)] if label else []
     unit, per_mm = unit_for(result.diameter_mm.lsc if result.diameter_mm else 1)
     form_unit, per_um = _form_unit(result)
     facts = []
@@ -327,7 +331,11 @@ def _section(result: SectionResult) -> list[Block]:
     peak, valley, rms = (per_um * (each or 0) for each in (result.peak_um, result.valley_um, result.rms_um))
     facts.append(["About the LSC", f"RONp {peak:z.2f}, RONv {valley:z.2f}, RONq {rms:.2f} {form_unit}"])
     if result.dominant_lobes:
-        facts.append(["Form", f"{result.dominant_lobes} lobes dominate"])
+        reach = f"; harmonics are resolved up to {result.resolved_upr}" if result.resolved_upr else ""
+        facts.append(["Form", f"{result.dominant_lobes} lobes dominate{reach}"])
+    for band in (each for each in result.waviness if each.upr):
+        amplitude = measured(band.amplitude_um, band.uncertainty_um, 3)
+        facts.append([f"{band.first_upr}–{band.last_upr} UPR", f"greatest at {band.upr}: {amplitude} µm"])
     if result.eccentricity_um is not None:
         name = "Eccentricity" if result.concentricity_um is None else "From the outside's centre"
         facts.append(
@@ -359,7 +367,21 @@ def _section(result: SectionResult) -> list[Block]:
     if group := result.size_group:
         near = "" if group.certain else "; the uncertainty reaches the next group"
         facts.append(["Size group", f"{group.group} ({group.lower_mm:.8g} to {group.upper_mm:.8g} mm){near}"])
-    return [_circles(result), Block("", facts)]
+    return [_circles(result), Block("", facts + label)]
+
+
+def label_values(label: Label) -> dict[LabelField, str]:
+    """Return each field that was read, as a person would type it."""
+    band = label.upr and Band(label.lower_upr, label.upr)
+    figures = (label.magnification and f"{label.magnification:g}", label.reading_mm and f"{label.reading_mm:.8g}", band)
+    values = zip(LABEL_FIELDS, (label.part, label.date, *figures), strict=True)
+    return {field: str(value) for field, value in values if value}
+
+
+def label_text(label: Label | None) -> str:
+    """List what was read on a chart's label."""
+    forms = {"part": "part {}", "date": "{}", "magnification": "×{}", "reading_mm": "{} mm", "upr": "{} UPR"}
+    return ", ".join(forms[field].format(text) for field, text in label_values(label).items()) if label else ""
 
 
 def _thread(result: ThreadResult) -> list[Block]:

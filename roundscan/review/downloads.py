@@ -8,14 +8,17 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path, PurePosixPath
 
 from ..batch.history.steps import Step
-from ..batch.logbook.manifest import BLANK_HEADINGS, blank_rows
+from ..batch.running.labels import only_label
 from ..batch.running.staleness import one_out_of_date
 from ..batch.workspace import Workspace
 from ..files.inputs import input_of
 from ..models.errors import failure
+from ..models.records.label import Label
+from ..models.words import natural_order
 from ..report.certificate.register import Order, Register
 from ..report.documents import DOCUMENTS, REPORTS, check_suffix, document_bytes
-from ..report.exports.spreadsheets import csv_bytes, xlsx_bytes
+from ..report.exports.blank_logbook import blank_logbook
+from ..report.exports.spreadsheets import csv_bytes
 from ..report.lab import Lab, lab_of
 from ..report.particulars import issue_of
 from .bug_report import bug_report
@@ -64,7 +67,7 @@ def of_batch(desk: Desk, kind: str, number: str | None) -> Download:
     if suffix == ".csv":
         return "audit trail.csv", _trail_csv(workspace.history.state.whole_trail())
     if suffix == ".xlsx":
-        return "logbook.xlsx", xlsx_bytes(BLANK_HEADINGS, blank_rows(desk.found.items))
+        return "logbook.xlsx", blank_logbook(_labels(desk), suffix)
     lab = _settled_lab(desk)
     if suffix == ".dfq":
         return "results.dfq", qdas_bytes(workspace)[0]
@@ -89,6 +92,14 @@ def issue_certificate(desk: Desk, request: IssueRequest) -> str:
 def issued_copy(desk: Desk, file_name: str) -> Download:
     """Return the kept copy of a certificate."""
     return f"certificate {file_name.partition(' ')[2]}", Register.of_batch(desk.workspace).copy_of(file_name)
+
+
+def _labels(desk: Desk) -> dict[str, Label | None]:
+    """Return the label of each file that has been measured."""
+    with desk.workspace.index() as index:
+        measured = index.checksums()
+    names = sorted(desk.found.items, key=natural_order)
+    return {name: only_label(desk.workspace.current_record(name)) if name in measured else None for name in names}
 
 
 def _settled_lab(desk: Desk) -> Lab:

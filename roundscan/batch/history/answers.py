@@ -8,7 +8,7 @@ import numpy as np
 from ...messages import CATALOGUE, Entry
 from ...models.base import Frozen, Message, Point, Span
 from ...models.numeric import within_any
-from ...models.options.groups import FILE_KEYS, FLAGS, MARK_KEYS
+from ...models.options.groups import FILE_KEYS, FLAGS, IDENTITY_KEYS, MARK_KEYS
 from ...models.options.settings import Settings
 from ...models.records.results import Dimension, Finding, Group, PlannedPart, Record, ThreadResult
 from .old_wording import code_in
@@ -95,9 +95,10 @@ def _covers(answer: Answer, asked: Answer, reach_px: float) -> bool:
 def _figures(message: Message, settings: Settings) -> str:
     if message.code == "correction-damaged":  # The answer is for that line alone, whatever the options become.
         return " ".join(_stated(message.text))
-    options = settings.as_options(set(FLAGS) - set(MARK_KEYS) - set(FILE_KEYS))
-    # What is wrong with a logbook's cell is in no option.
-    return f"{options} {message.text}" if message.code.startswith("logbook-") else options
+    options = settings.as_options(set(FLAGS) - {*MARK_KEYS, *FILE_KEYS, *IDENTITY_KEYS})
+    # What is wrong with a logbook's cell is in no option, and nor is what a label says.
+    is_in_text = message.code.startswith("logbook-") or message.code in ("label-disagrees", "reading-from-label")
+    return f"{options} {message.text}" if is_in_text else options
 
 
 def _stated(text: str) -> tuple[str, ...]:

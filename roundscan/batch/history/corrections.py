@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import model_validator
 
 from ...models.base import Frozen, Kind
-from ...models.options.groups import FILE_KEYS, FLAGS, MARK_KEYS
+from ...models.options.groups import FILE_KEYS, FLAGS, IDENTITY_KEYS, MARK_KEYS
 from ...models.options.labels import label_of, labelled
 from ...models.options.option import Changes
 from ...models.options.settings import Settings
@@ -34,7 +34,8 @@ class Basis(Frozen):
     def described(self) -> dict[str, str]:
         """Return the figures by their labels. A file counts by its content, since it may have moved."""
         files = {label_of(key): sha256[:SHOWN_DIGITS] for key, sha256 in self.linked_sha256.items()}
-        return {label_of("kind"): self.command} | labelled(self.settings, set(FLAGS) - set(FILE_KEYS)) | files
+        figures = labelled(self.settings, set(FLAGS) - {*FILE_KEYS, *IDENTITY_KEYS})
+        return {label_of("kind"): self.command} | figures | files
 
 
 class Edit(Frozen):
@@ -71,7 +72,7 @@ class Edit(Frozen):
         """Return what holds for a scan of the same chart or part: all of it, only its typed figures, or nothing."""
         if sha256 == self.sha256:
             return self
-        changes = {key: value for key, value in self.changes.items() if key not in OF_ONE_SCAN}
+        changes = {key: value for key, value in self.changes.items() if key not in OF_ONE_SCAN or value == "lettering"}
         typed = Edit(time=self.time, sha256=self.sha256, changes=changes, kind=self.kind, replaced=self.replaced)
         return typed if changes or self.kind else None
 

@@ -13,11 +13,16 @@ from ...models.options.option import Option
 PART_HEADINGS = ("drawing", "drawing_no", "drawing_number", "part_no", "part_number", "чертёж", "чертеж", "zeichnung")
 SERIAL_HEADINGS = ("serial", "serial_no", "serial_number", "sn", "s_n")
 IDENTITY_HEADINGS = (*PART_HEADINGS, *SERIAL_HEADINGS, "part", "id", "lot", "деталь", "номер", "teil", "seriennummer")
+OWN_HEADINGS = ("material", "filter", "part", "date")
+"""These are flags too, but in a logbook they are the lab's own text: the part's alloy, say, or a filter's name."""
+LABEL_HEADINGS = {"part": ("part", "деталь", "teil"), "date": ("date", "дата", "datum")}
+"""The lab's own columns that say the same as a chart's label."""
 SIZE_FLAGS = ("reading", "diameter-limits", "bore-limits")
 LENGTH_FORMS = ("MM", "UM", "LOW..HIGH")
 _ALIASES = {
     "tolerance": "roundness-tolerance", "допуск": "roundness-tolerance", "mag": "magnification",
     "k": "magnification", "увеличение": "magnification", "показание": "reading", "center": "centre",
+    "filter_kind": "filter",
 }  # fmt: skip
 LENGTH_UNITS = {"mm": "mm", "мм": "mm", "um": "um", "мкм": "um", "in": "in", "inch": "in", "inches": "in"}
 _OTHER_UNITS = ("deg", "px", "c", "deg_c", "percent", "x")
@@ -81,7 +86,7 @@ def notes_on(table: Table, columns: Columns, uses: Mapping[str, str]) -> list[st
 def _option_for(heading: str) -> tuple[Option, str] | None:
     """Return the option that a heading names, and the unit of length that it states."""
     key = column_key(heading)
-    if key == "material" and not heading.startswith("--"):  # in a logbook this is the part's alloy
+    if key in OWN_HEADINGS and not heading.startswith("--"):
         return None
     for unit in ("", *LENGTH_UNITS, *_OTHER_UNITS):
         if not unit or key.endswith(f"_{unit}"):
@@ -90,6 +95,12 @@ def _option_for(heading: str) -> tuple[Option, str] | None:
                 if _ALIASES.get(stem, stem.replace("_", "-")) == option.flag:
                     return option, LENGTH_UNITS.get(unit, "")
     return None
+
+
+def identity_in(columns: Mapping[str, str]) -> dict[str, str]:
+    """Return the part and the date that a file's own columns give, by the keys of their options."""
+    keyed = {column_key(heading): text for heading, text in columns.items() if text}
+    return {key: keyed[each] for key, headings in LABEL_HEADINGS.items() for each in headings if each in keyed}
 
 
 def unit_columns(table: Table, columns: Columns) -> dict[int, int]:

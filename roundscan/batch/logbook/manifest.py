@@ -31,17 +31,6 @@ FILE_HEADINGS = (
     "파일",
     "파일명",
 )
-BLANK_HEADINGS = (
-    "file",
-    "magnification",
-    "division",
-    "bore",
-    "reading",
-    "reading kind",
-    "reading angle",
-    "tolerance",
-    "note",
-)
 
 
 @dataclass
@@ -72,11 +61,6 @@ class LogbookOptions(NamedTuple):
 
 
 AS_WRITTEN = LogbookOptions()
-
-
-def blank_rows(names: Collection[str]) -> list[list[str | None]]:
-    """Return an empty row for each file, to go under `BLANK_HEADINGS`."""
-    return [[name, *[None] * (len(BLANK_HEADINGS) - 1)] for name in names]
 
 
 def read_logbook(

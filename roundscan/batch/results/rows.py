@@ -25,7 +25,7 @@ def summary_rows(record: Record) -> list[SummaryRow]:
         if result:
             row |= {"result": number, "kind": record.command, "verdict": result.verdict, "page": result.observed.page}
             row["status"] = worst((shared, result.status))
-            row |= _figures(result)
+            row |= _figures(result) | dict(zip(("part_name", "date"), record.identity_of(result), strict=True))
             row["figures"] = [each.model_dump(exclude_defaults=True) for each in figures_of(result)]
             row |= _of_part(*part_of[number - 1], number - 1, record) if number - 1 in part_of else {}
             row |= _limits(result)
@@ -102,6 +102,7 @@ def _figures(finding: Finding) -> SummaryRow:
 
 def _section(result: SectionResult) -> SummaryRow:
     row: SummaryRow = {"boundary": result.boundary, "magnification": result.magnification, "upr": result.upr}
+    row |= {"lower_upr": result.lower_upr, "filter": "2CR" if result.filter == "2cr" else None}
     row |= {"lobes": result.dominant_lobes, "concentricity_um": result.concentricity_um}
     row["size_group"] = result.size_group and result.size_group.group
     for key in ("diameter_mm", "roundness_um"):

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from pathlib import Path
 
 from ...files.disk import load_json, sha256_of, stamp
 from ...models.errors import RoundscanError, failure
@@ -9,7 +10,7 @@ from ...models.options.groups import FILE_KEYS
 from ...models.records.results import Record
 from ..history.corrections import Correction
 from ..index import Index, IndexEntry
-from ..workspace import Workspace
+from ..workspace import Workspace, batch_of
 from .survey import BatchItem, survey, survey_names
 from .tasks import Job
 
@@ -57,6 +58,11 @@ def batch_record(workspace: Workspace, name: str) -> Record:
         if lacking_corrections(workspace, index, [name]):
             raise failure("file-missing/corrected-record")
     return load_json(workspace.current_path(name), Record, "record")
+
+
+def corrected_record(path: Path) -> Record | None:
+    """Return a record with its corrections, or None if the file is no record of a batch."""
+    return batch_record(*found) if (found := batch_of(path)) else None
 
 
 def _unchecked(error: RoundscanError) -> str:

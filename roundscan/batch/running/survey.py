@@ -19,6 +19,7 @@ from ...models.words import counted_listing
 from ..history.identity import renamings
 from ..index import Absent, Index
 from ..layout import SETTINGS, UPLOADS
+from ..logbook.columns import identity_in
 from ..logbook.manifest import Logbook, LogbookOptions, read_logbook
 from ..logbook.rows import Logged
 from ..results.absent import BETTER_SCAN, GONE, REMOVED, TWIN, VIEW, list_absent
@@ -204,6 +205,7 @@ def _add_jobs(
             linked_sha256=sums,
             doubts=tuple(logged.doubts),
             own_keys=tuple(key for key in WHERE_THEY_FIT if key in logged.own_keys),
+            identity=identity_in(logged.columns),
         )
         return job, job.text(), json.dumps(logged.columns)
 

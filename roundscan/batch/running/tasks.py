@@ -25,6 +25,8 @@ class Job(Frozen):
     """What is wrong with the file's rows in the logbook."""
     own_keys: tuple[str, ...] = ()
     """Of the options that hold for a folder only where they fit: those that were given for this very file."""
+    identity: dict[str, str] = {}
+    """The part and the date that the logbook gives, which a chart's label is checked against."""
     below: tuple[str, ...] = ()
     """For a part's highest section: its other charts."""
     views: tuple[str, ...] = ()

@@ -106,9 +106,10 @@ def _outcome_of(task: Task, record: Record, reviewed: Record | None, *, read_pix
 def _record(given: Input, job: Job, kind: Command | None, earlier: Iterable[Record]) -> tuple[Record, bool]:
     """Return the record, and whether the picture had to be read for it."""
     kind = "inspect" if job.settings.plan and kind != "chart" else None if kind == "inspect" else kind
-    settings = as_chart = job.settings
+    settings = job.settings
+    as_chart = settings.changed({key: text for key, text in job.identity.items() if not getattr(settings, key)})
     if "pixel_size_um" not in job.own_keys and (not job.kind or settings.chart_magnification()):
-        as_chart = settings.model_copy(update={"pixel_size_um": None})
+        as_chart = as_chart.model_copy(update={"pixel_size_um": None})
     other_side = "diameter_limits_mm" if settings.bore else "bore_limits_mm"
     if settings.diameter_limits_mm and settings.bore_limits_mm and other_side not in job.own_keys:
         # In a folder of shafts and sleeves, the logbook has said which of the two this chart shows.

@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 from ..base import Message, Span, advice, doubt
 from ..numeric import span_length_deg
+from ..options.groups import SectionOptions
 from ..options.settings import Settings
+from ..options.values import Band
 from ..plans.evaluation import evaluate_part
 from ..records.plans import Plan
 from ..records.results import Finding, HolePattern, PlannedPart, SectionResult, ThreadResult
 from ..section.consequences import bridge_decides, spike_or_tail, variants_of
-from ..section.evaluation import FEW_POINTS, WIDEST_BAND_UPR, evaluate_section
+from ..section.evaluation import FEW_POINTS, evaluate_section
 from ..section.interruptions import assumed_keyways, is_covered, table_gaps
 from ..section.tasks import SectionTask
 from ..section.unseen import MAX_GAP_DEG, has_unseen_stretch
@@ -27,6 +29,8 @@ from .kinds import FORM_KINDS, KINDS, SIZE_KINDS
 
 MAX_HIDDEN_DEG = 40
 """Two round parts that touch hide less of each other, and a flat or a lump there would open the gap or show."""
+FULLY_PASSED_CUT_OFFS = 0.3
+"""Up to this fraction of its cut-off, a Gaussian or a 2CR filter passes over 93 % of a wave."""
 TIP_DEPTH = 0.15
 """Of a thread's depth. A speck whose foot is this near to the crest or the root sits on it, and not on a flank."""
 
@@ -104,12 +108,22 @@ def _unseen(result: SectionResult, task: SectionTask) -> Iterator[Alternative]:
         yield Alternative(
             doubt("few-points", count=count), kinds=set(FORM_KINDS).difference(SIZE_KINDS if is_mean else ())
         )
-    if options.recorded_upr and options.recorded_upr < WIDEST_BAND_UPR:
-        needs_wider_band = options.upr is not None and not 0 < options.upr <= options.recorded_upr
-        yield Alternative(
-            doubt("recording-decides", recorded_upr=options.recorded_upr),
-            kinds=FORM_KINDS if needs_wider_band else SIZE_KINDS,
-        )
+    yield from _beyond_the_band(result, options)
+
+
+def _beyond_the_band(result: SectionResult, options: SectionOptions) -> Iterator[Alternative]:
+    """Yield the waves that the instrument's filter has removed, or that the data do not resolve."""
+    if recorded := options.recorded_band():
+        asked = Band.of(options.upr)
+        is_longer = (recorded.lower or 0) > ((asked and asked.lower) or 0)
+        is_shorter = options.upr is not None and not (asked and asked.upper <= recorded.upper)
+        kinds = FORM_KINDS if is_longer or is_shorter else SIZE_KINDS
+        yield Alternative(doubt("recording-decides", band=recorded), kinds=set(kinds) - {"harmonics"})
+        passed = FULLY_PASSED_CUT_OFFS * recorded.upper, (recorded.lower or 0) / FULLY_PASSED_CUT_OFFS
+        if any(each.last_upr > passed[0] or each.first_upr < passed[1] for each in result.waviness):
+            yield Alternative(doubt("recording-decides", band=recorded), kinds=("harmonics",))
+    if any(each.last_upr > (result.resolved_upr or 0) for each in result.waviness):
+        yield Alternative(advice("band-unresolved", resolved_upr=result.resolved_upr), kinds=("harmonics",))
 
 
 def pattern_alternatives(pattern: HolePattern) -> Iterator[Alternative]:

@@ -8,7 +8,7 @@ from ..options.settings import Settings
 from ..plans.characteristics import PLAN_KINDS
 from ..records.checks import RELATION_UNITS, Check, SizeRule, Unit
 from ..records.results import Cylinder, Dimension, Finding, HolePattern, PlannedPart, SectionResult, ThreadResult
-from .plan import Requirement
+from .plan import Requirement, harmonics_id
 from .threads import thread_checks
 
 
@@ -71,6 +71,12 @@ def _roundness_checks(result: SectionResult, requirement: Requirement, _: Settin
     return [Check(quantity="roundness", unit="um", value=value, uncertainty=error, upper=requirement.upper)]
 
 
+def _harmonic_checks(result: SectionResult, requirement: Requirement, _: Settings) -> list[Check]:
+    own = (each for each in result.waviness if harmonics_id(each.first_upr, each.last_upr) == requirement.id)
+    value, error = next(((each.amplitude_um, each.uncertainty_um) for each in own), (None, None))
+    return [Check(quantity=requirement.id, unit="um", value=value, uncertainty=error, upper=requirement.upper)]
+
+
 def _relation_checks(name: str) -> Callable[[Finding, Requirement, Settings], list[Check]]:
     def checks(feature: Finding, requirement: Requirement, _: Settings) -> list[Check]:
         value, error = next(((it.value, it.uncertainty) for it in feature.relations if it.name == name), (None, None))
@@ -128,6 +134,7 @@ KINDS: dict[str, Kind] = {
     "diameter": Kind("mm", "round outside", _is_outside, _size_checks, rests_on_form=True),
     "bore diameter": Kind("mm", "bore", _is_bore, _size_checks, rests_on_form=True),
     "roundness": Kind("um", "round boundary", _is_a(SectionResult), _roundness_checks, rests_on_form=True),
+    "harmonics": Kind("um", "round boundary", _is_a(SectionResult), _harmonic_checks, rests_on_form=True),
     "wall": Kind("mm", _WALLED, _has_wall, _wall_checks, rests_on_form=True, is_relation=True),
     "run-out": _relation("run-out", _WALLED, _has_wall, of_form=True),
     "concentricity": _relation("concentricity", _WALLED, _has_wall, of_form=False),

@@ -40,9 +40,18 @@ def plan_of(settings: Settings) -> list[Requirement]:
         plan.append(Requirement("thread", "thread", *limits, settings.spec))
     plan += _numbered("pitch circle", settings.pitch_circle_limits_mm)
     plan += (Requirement(kind, kind, *limits) for kind, limits in _single_limits(settings).items() if limits)
+    plan += (
+        Requirement(harmonics_id(first, last), "harmonics", None, tolerance_um)
+        for first, last, tolerance_um in settings.harmonic_tolerance_um
+    )
     plan += _of_marks("distance", settings.distance_limits_mm, len(settings.distance_px))
     plan += _of_marks("angle", settings.angle_limits_deg, len(settings.angle_px))
     return plan
+
+
+def harmonics_id(first_upr: int, last_upr: int) -> str:
+    """Name the characteristic for a band of harmonics."""
+    return f"harmonic {first_upr}" if first_upr == last_upr else f"harmonics {first_upr}–{last_upr}"
 
 
 def _single_limits(given: Tolerances) -> dict[str, LimitPair | None]:

@@ -37,7 +37,9 @@ def inspected(record: Record, below: Sequence[Level] = (), is_answered: IsAnswer
     settings, plan = record.settings, requirements_of(record)
     if not (record.findings and (plan or settings.group_start_mm)):
         return record
-    judges_sections = any(each.kind in (*SIZE_KINDS, "roundness") or KINDS[each.kind].is_relation for each in plan)
+    judges_sections = any(
+        each.kind in (*SIZE_KINDS, "roundness", "harmonics") or KINDS[each.kind].is_relation for each in plan
+    )
     unmeasured = about_unmeasured(record) if judges_sections or record.plan else []
     # A part that was not measured keeps the file from conforming, but says nothing against the other parts.
     is_trusted = not _open_doubts(record.messages, unmeasured)

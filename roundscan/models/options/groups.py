@@ -15,13 +15,16 @@ from .values import (
     Angle,
     AngleLimits,
     Arc,
+    Band,
+    BandLimit,
     Box,
     Celsius,
     CircleMark,
     Colour,
     Count,
-    CutOff,
+    CutOffs,
     ErrorLimit,
+    FilterKind,
     Heights,
     LengthLimits,
     Limits,
@@ -29,6 +32,7 @@ from .values import (
     Material,
     Micrometres,
     Millimetres,
+    Name,
     Number,
     PathText,
     Place,
@@ -45,10 +49,13 @@ from .values import (
     Tone,
     TwoStrokes,
     WideLimits,
+    ZeroAngle,
     within,
 )
 
 DEFAULT_DIVISION_MM = 2.0
+WIDEST_BAND_UPR = 450
+"""An instrument's widest band ends here or at 500. MI 103-76 treats such a trace as unfiltered."""
 SIZED = "chart profile"
 SECTIONS = "chart profile round"
 OPTICAL = "round thread"
@@ -79,8 +86,8 @@ class Scale:
         "um-per-division", "UM", SIZED, "What one division stands for, in place of the magnification.",
         usual=(0.005, 2000))] = None
     division_mm: Annotated[Annotated[Millimetres, within(0.1, 100)] | None, Option(
-        "division", "MM", SIZED, "The rings' spacing on paper. [default: 2]", needs_pixels=True,
-        usual=(0.5, 25))] = None
+        "division", "MM", SIZED, "The rings' spacing on paper. [default: by the file's resolution, else 2]",
+        needs_pixels=True, usual=(0.5, 25))] = None
     pixel_size_um: Annotated[Annotated[Micrometres, within(1e-6)] | None, Option(
         "pixel-size", "UM", PICTURES,
         "The size of a pixel on the part. On a plot, the deviation that a pixel stands for.", needs_pixels=True,
@@ -126,18 +133,26 @@ class Orientation:
     heading: ClassVar[str] = "The section"
     bore: Annotated[bool, Option("bore", "", SIZED, "The section is a bore, not a shaft.")] = False
     invert: Annotated[bool, Option("invert", "", SIZED, "The chart is drawn inside out.")] = False
-    zero_angle_deg: Annotated[Angle, Option(
-        "zero-angle", "DEG", SIZED, "Where the part's 0° lies in the image, counter-clockwise from 3 o'clock.")] = 0.0
+    zero_angle_deg: Annotated[ZeroAngle, Option(
+        "zero-angle", "DEG|lettering", SIZED,
+        "Where the part's 0° lies in the image, counter-clockwise from 3 o'clock; or in the direction of the chart's "
+        "lettering.")] = 0.0
     clockwise: Annotated[bool, Option("clockwise", "", SIZED, "The part's angles run clockwise on the chart.")] = False
 
 
 class Filtering:
     heading: ClassVar[str] = "The section"
-    upr: Annotated[CutOff | None, Option(
-        "upr", "N", f"{SECTIONS} inspect", "Gaussian filter's cut-off in undulations per revolution; 0 for none. "
+    upr: Annotated[CutOffs | None, Option(
+        "upr", "N|LOW..HIGH", f"{SECTIONS} inspect",
+        "The filter's cut-off in undulations per revolution, or a band such as 15-500; 0 for none. "
         "[default: 50 for images of round parts, else none]")] = None
-    recorded_upr: Annotated[CutOff | None, Option(
-        "recorded-upr", "N", SIZED, "The cut-off of a filter that the instrument has already applied.")] = None
+    filter: Annotated[FilterKind, WORD, Option(
+        "filter", "gaussian|2cr", SIZED,
+        "The kind of filter for --upr: that of ISO 16610-21, or that of old instruments. [default: gaussian]",
+        )] = "gaussian"
+    recorded_upr: Annotated[CutOffs | None, Option(
+        "recorded-upr", "N|LOW..HIGH", SIZED,
+        "The filter that the instrument has already applied; 0 for none. [default: the label's]")] = None
     exclude_deg: Annotated[tuple[Arc, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
         "exclude", "FROM..TO", SECTIONS,
         "Degrees that are no part of the circle, such as a keyway: counter-clockwise from 3 o'clock in the picture, "
@@ -148,6 +163,18 @@ class Filtering:
         "May be repeated.")] = ()
     keep_interruptions: Annotated[bool, Option(
         "keep-interruptions", "", SIZED, "Count as form what looks like a keyway or an oil hole.")] = False
+
+    def recorded_band(self) -> Band | None:
+        """Return the filter that the instrument applied, or None if that was none, or its widest band."""
+        band = Band.of(self.recorded_upr)
+        return band if band and (band.lower or band.upper < WIDEST_BAND_UPR) else None
+
+
+class Identity:
+    heading: ClassVar[str] = "The chart's label"
+    part: Annotated[Name | None, Option("part", "NAME", SIZED, "The part's number. [default: the label's]")] = None
+    date: Annotated[Name | None, Option(
+        "date", "DATE", SIZED, "When the chart was recorded, such as 1986-07-26. [default: the label's]")] = None
 
 
 class Readings(Orientation):
@@ -253,6 +280,9 @@ class Tolerances(WrittenLimits, RelationLimits):
     roundness_tolerance_um: Annotated[SmallSize | None, Option(
         "roundness-tolerance", "UM", SECTIONS, "Largest permitted roundness (minimum zone).",
         usual=(0.06, 5000))] = None
+    harmonic_tolerance_um: Annotated[tuple[BandLimit, ...], ONE_OR_MANY, ONE_PAIR_OR_MANY, Option(
+        "harmonic-tolerance", "FROM-TO:UM", SIZED,
+        "Largest permitted amplitude of any harmonic in a band, such as 30-150:0.1. May be repeated.")] = ()
     diameter_limits_mm: Annotated[SizeLimits, Option(
         "diameter-limits", "LOW..HIGH", SECTIONS,
         "Permitted diameter in mm: 19.97..19.99, 20h6, 19.98±0.01 or \"20 -0.01/-0.03\"; "
@@ -352,7 +382,7 @@ class Hints:
         needs_pixels=True)] = None
     no_labels: Annotated[bool, Option(
         "no-labels", "", PICTURES,
-        "Do not read printed figures, by which the scale is otherwise checked. This is quicker.",
+        "Do not read a chart's label or printed figures, by which yours are otherwise checked. This is quicker.",
         needs_pixels=True)] = False
     material: Annotated[Annotated[Literal["dark", "bright"], WORD] | None, Option(
         "material", "dark|bright", CAMERA, "Whether the part is darker or brighter than its surroundings.",
@@ -395,7 +425,7 @@ class Uncertainties(ErrorLimits, Temperatures):
     """What a budget needs."""
 
 
-class SectionOptions(Scale, Readings, Filtering, TableLayout, Tolerances, Uncertainties):
+class SectionOptions(Scale, Readings, Filtering, Identity, TableLayout, Tolerances, Uncertainties):
     """What the evaluation of a section needs."""
 
 
@@ -412,6 +442,7 @@ GROUPS = (
     Readings,
     Orientation,
     Filtering,
+    Identity,
     ThreadSetup,
     Tolerances,
     RelationLimits,
@@ -430,6 +461,8 @@ FILE_KEYS = tuple(option.key for option in OPTIONS if option.unit in ("FILE", "I
 """Options that name another file, which the result then rests on."""
 MARK_KEYS = tuple(option.key for option in OPTIONS if option.key.endswith("_px"))
 """Options that give places in one picture, and mean nothing in another."""
+IDENTITY_KEYS = tuple(option.key for option in options_of(Identity))
+"""Options that say which chart this is, and bear on no figure."""
 LIMIT_KEYS = tuple(option.key for option in OPTIONS if option.flag.endswith(("limits", "tolerance", "spec", "plan")))
 """Options that demand something of a part."""
 RIVALS = (

@@ -34,7 +34,7 @@ class _ChartProfile(TypedDict, total=False):
     um_per_division: Figure | None
     """What one division stands for, in place of the magnification."""
     division_mm: Figure | None
-    """The rings' spacing on paper. [default: 2]"""
+    """The rings' spacing on paper. [default: by the file's resolution, else 2]"""
     reading_mm: Figure | Sequence[Figure] | None
     """A two-contact reading; for inches write 0.7867in. May be repeated."""
     reading_kind: ReadingKind | Sequence[ReadingKind] | None
@@ -49,13 +49,22 @@ class _ChartProfile(TypedDict, total=False):
     invert: bool | None
     """The chart is drawn inside out."""
     zero_angle_deg: Figure | None
-    """Where the part's 0° lies in the image, counter-clockwise from 3 o'clock."""
+    """Where the part's 0° lies in the image, counter-clockwise from 3 o'clock; or in the direction of the chart's
+    lettering."""
     clockwise: bool | None
     """The part's angles run clockwise on the chart."""
-    recorded_upr: Figure | None
-    """The cut-off of a filter that the instrument has already applied."""
+    filter: Literal["gaussian", "2cr"] | None
+    """The kind of filter for --upr: that of ISO 16610-21, or that of old instruments. [default: gaussian]"""
+    recorded_upr: Figure | Figures | None
+    """The filter that the instrument has already applied; 0 for none. [default: the label's]"""
     keep_interruptions: bool | None
     """Count as form what looks like a keyway or an oil hole."""
+    part: str | None
+    """The part's number. [default: the label's]"""
+    date: str | None
+    """When the chart was recorded, such as 1986-07-26. [default: the label's]"""
+    harmonic_tolerance_um: Figures | Sequence[Figures] | None
+    """Largest permitted amplitude of any harmonic in a band, such as 30-150:0.1. May be repeated."""
     heights_mm: Figure | Sequence[Figure] | None
     """The traces are sections of one part, at these heights in mm."""
     same_setting: bool | None
@@ -88,7 +97,7 @@ class _ChartRoundThreadInspect(TypedDict, total=False):
     bar_ends_px: Figures | None
     """The two ends of the scale bar, or any two points that are --scale-bar apart."""
     no_labels: bool | None
-    """Do not read printed figures, by which the scale is otherwise checked. This is quicker."""
+    """Do not read a chart's label or printed figures, by which yours are otherwise checked. This is quicker."""
 
 
 class _RoundThreadInspect(TypedDict, total=False):
@@ -134,9 +143,9 @@ class _Chart(TypedDict, total=False):
 
 
 class _ChartProfileRoundInspect(TypedDict, total=False):
-    upr: Figure | None
-    """Gaussian filter's cut-off in undulations per revolution; 0 for none. [default: 50 for images of round parts,
-    else none]"""
+    upr: Figure | Figures | None
+    """The filter's cut-off in undulations per revolution, or a band such as 15-500; 0 for none. [default: 50 for
+    images of round parts, else none]"""
     size_rule: Literal["envelope", "two-point"] | None
     """Whether the adjacent circle must lie within the limits too, or only each two-point size. Limits with (E) are
     always an envelope. [default: envelope]"""

@@ -9,7 +9,8 @@ from .settings import UNIT_WORDS, Settings
 
 LABEL_OVERRIDES = {
     "through": "Trace point", "um-per-division": "Division stands for", "exclude": "Leave out",
-    "exclude-between": "Leave out between", "upr": "Filter",
+    "exclude-between": "Leave out between", "upr": "Filter", "filter": "Kind of filter",
+    "recorded-upr": "Recorded filter",
     "keep-interruptions": "Count notches as form", "spec": "Thread and class", "kind": "Picture of a",
     "plan_source": "Plan's outline",
     "invert": "Inside out", "material": "Part looks", "budget": "Uncertainty budget", "manifest": "Logbook",
@@ -46,7 +47,8 @@ def labelled(settings: Settings, keys: Collection[str] | None = None) -> dict[st
     named = {}
     for option, texts in settings.as_typed(keys).items():
         text = PureWindowsPath(texts[0]).name if option.key in FILE_KEYS else "; ".join(texts) or "yes"
-        named[label_of(option.flag)] = text + UNIT_WORDS.get(option.unit, "")
+        unit = option.unit.partition("|")[0] if text[-1].isdigit() else option.unit
+        named[label_of(option.flag)] = text + UNIT_WORDS.get(unit, "")
     return named
 
 

@@ -62,6 +62,8 @@ class Settings(_Options):
                 raise ValueError(f"Give {FLAGS[limits]} once, or once for each {FLAGS[marks]}")
         if len({ring[2] for ring in self.ring_px}) < len(self.ring_px):
             raise ValueError("Two rings have the same value; correct one --ring")
+        if len({band[:2] for band in self.harmonic_tolerance_um}) < len(self.harmonic_tolerance_um):
+            raise ValueError("One band has two tolerances; correct one --harmonic-tolerance")
         self.readings()
         return self
 
@@ -112,6 +114,8 @@ class Settings(_Options):
 
         def typed(option: Option, value: object) -> str:
             parts = value if isinstance(value, tuple) else [] if value is True else [value]
+            if option.key == "harmonic_tolerance_um":
+                return "{}-{}:{:.10g}".format(*parts)
             return (".." if ".." in option.unit else ",").join(
                 f"{part:.10g}" if isinstance(part, float) else str(part or "") for part in parts
             )

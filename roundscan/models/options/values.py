@@ -22,6 +22,8 @@ MAX_LIMIT_RATIO = 1.5
 """The upper limit over the lower. A wider pair is really one number that was split at its decimal comma."""
 LOWEST_UPR = 2
 """A filter with a lower cut-off would remove the form itself."""
+HIGHEST_UPR = 500
+"""The highest harmonic that is reported, and the widest band of most instruments."""
 GAMMA_RANGE = (0.25, 4)
 """The plausible gammas, written either as an exponent or as its reciprocal."""
 MIN_MARK_PX = 3
@@ -186,6 +188,62 @@ def _keeps_form(upr: float) -> float:
     return upr
 
 
+class Band(NamedTuple):
+    """A filter's cut-offs in undulations per revolution. A low-pass filter has no lower one."""
+
+    lower: float | None
+    upper: float
+
+    @classmethod
+    def of(cls, cut_offs: float | tuple[float, float] | None) -> "Band | None":
+        """Return an option's band, or None if it asks for no filter."""
+        return cls(*cut_offs) if isinstance(cut_offs, tuple) else cls(None, cut_offs) if cut_offs else None
+
+    def __str__(self) -> str:
+        return f"{self.lower:g}–{self.upper:g}" if self.lower else f"{self.upper:g}"
+
+
+class OneOrBand(NamedTuple):
+    """Takes a cut-off, or a band such as 15-500. A band that begins with the form itself is kept as a cut-off."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
+
+        return core_schema.no_info_plain_validator_function(
+            _cut_offs, serialization=core_schema.simple_ser_schema("any")
+        )
+
+
+def _cut_offs(given: Any) -> float | tuple[float, float]:
+    if isinstance(given, str):
+        given = re.split(r"(?<=\d)\s*(?:[-–…]|\.\.+)\s*", re.sub(r"\s*upr\s*$", "", given, flags=re.I))
+    *lower, upper = (
+        parse_number(str(each)) for each in (given if isinstance(given, list | tuple) and given else [given])
+    )
+    within(0).check(upper)
+    if lower[1:] or (lower and not 0 <= lower[0] < upper):
+        raise ValueError("a band has a lower and an upper cut-off; write it like 15-500")
+    return (lower[0], upper) if lower and lower[0] > LOWEST_UPR else _keeps_form(upper)
+
+
+def _split_band_limit(text: str) -> list[str]:
+    parts = re.fullmatch(r"\s*(\d+)\s*(?:(?:[-–…,]|\.\.+)\s*(\d+))?\s*[:,=]\s*(.+)", text)
+    if not parts:
+        raise ValueError(f"“{text}” is no band with an amplitude; write it like 30-150:0.1")
+    return [parts[1], parts[2] or parts[1], parts[3]]
+
+
+def _is_band(limit: tuple[int, int, float]) -> tuple[int, int, float]:
+    if not LOWEST_UPR <= limit[0] <= limit[1] <= HIGHEST_UPR:
+        raise ValueError(f"the band must lie between {LOWEST_UPR} and {HIGHEST_UPR}, with its lower end first")
+    return limit
+
+
+def _angle_or_lettering(given: Any) -> float | str:
+    text = str(given).strip().lower()
+    return text if text == "lettering" else parse_number(in_decimal_degrees(text).rstrip("° "))
+
+
 def _known_tone(tone: str) -> str:
     if tone in ("linear", "srgb"):
         return tone
@@ -232,7 +290,11 @@ Magnification = Annotated[float, Read(parse_magnification), within(1, 1e7)]
 ErrorLimit = Annotated[Number, within(0, 100)]
 Celsius = Annotated[Number, within(-50, 150)]
 Count = Annotated[int, Read(parse_number), within(1, 10_000)]
-CutOff = Annotated[Number, within(0), Checked(_keeps_form)]
+CutOffs = Annotated[float | tuple[float, float], OneOrBand()]
+FilterKind = Literal["gaussian", "2cr"]
+BandLimit = Annotated[tuple[Count, Count, SmallSize], Read(_split_band_limit), Checked(_is_band)]
+ZeroAngle = Annotated[float | Literal["lettering"], Read(_angle_or_lettering, (object,))]
+Name = Annotated[str, Read(lambda given: " ".join(str(given).split()), (object,))]
 Pixel = Annotated[Number, within(-1e6, 1e6)]
 Place = Annotated[tuple[Pixel, Pixel], Read(split_numbers)]
 StageReading = Annotated[float, Read(parse_length), within(-1e5, 1e5)]

@@ -16,6 +16,7 @@ from ..arrays import Points, Reals
 from ..numeric import TURN
 from ..options.drawn_limits import asks_for_envelope
 from ..options.groups import SectionOptions
+from ..options.values import Band
 from ..records.checks import SizeRule, Unit
 from ..records.plans import FeatureShape, Plan, PlanCharacteristic
 from ..section.circles import circumscribed_circle, inscribed_circle, minimum_zone_circle
@@ -145,13 +146,18 @@ def _two_point_sizes(points: Points, circle: Arc) -> Reals:
 
 def _form_points(feature: Located, part: MeasuredPart) -> Points:
     """Return a circle's points, through the Gaussian filter if a cut-off is given."""
-    circle, upr = cast(Arc, feature.element), part.options.upr
-    if not upr:
+    circle, band = cast(Arc, feature.element), Band.of(part.options.upr)
+    if not band:
         return feature.points
     local = feature.points - circle.centre
     local = local[np.argsort((np.angle(local) - feature.nominal.spans[0][0]) % TURN)]
-    sigma = GAUSSIAN_SIGMAS_PER_WAVE * TURN / upr * len(local) / feature.nominal.extent
-    radii = gaussian_filter1d(np.abs(local), sigma, mode="wrap" if feature.nominal.extent == TURN else "reflect")
+
+    def smoothed(radii: Reals, upr: float) -> Reals:
+        sigma = GAUSSIAN_SIGMAS_PER_WAVE * TURN / upr * len(local) / feature.nominal.extent
+        return np.asarray(gaussian_filter1d(radii, sigma, mode="wrap" if feature.nominal.extent == TURN else "reflect"))
+
+    radii = smoothed(np.abs(local), band.upper)
+    radii = radii - smoothed(radii, band.lower) + radii.mean() if band.lower else radii
     return np.asarray(circle.centre + radii * local / np.abs(local))
 
 

@@ -1,13 +1,16 @@
 """What was read from an image or table: all that an evaluation needs, with no pixels."""
 
 from collections.abc import Iterator
-from typing import Literal, Self
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
 
 from ..arrays import Mask, Reals
 from ..base import Floats, Frozen, Message, Point, Span
 from ..frames.camera import Calibration
 from ..frames.chart_frame import ChartFrame
 from ..numeric import cyclic_runs, stored
+from .label import Label
 
 ByHand = Literal["snapped", "as-placed"]
 """Whether what a person marked was then located in the picture, or had to be kept as it was."""
@@ -146,7 +149,10 @@ class ObservedSection(Frozen):
     scale_error: float = 0.0
     bridges: tuple[Bridge, ...] = ()
     messages: tuple[Message, ...] = ()
-    label_magnification: float | None = None
+    label: Label | None = None
+    """What is written in the middle of its chart."""
+    line_width_mm: float | None = None
+    """The width of the pen's line, in the chart's millimetres."""
     frame: ChartFrame | None = None
     """A chart's place in the image: its centre, its rings, and its `medium`, which is `paper` or `print-out`."""
     camera: Calibration | None = None
@@ -174,6 +180,15 @@ class ObservedSection(Frozen):
     """`snapped` or `as-placed`, for a result that a person has marked."""
     height_mm: float | None = None
     """The section's height, if a table gives one."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_label(cls, values: Any) -> Any:
+        """Releases before 0.4 read only the magnification of a label."""
+        if not isinstance(values, dict) or "label_magnification" not in values:
+            return values
+        magnification = (values := dict(values)).pop("label_magnification")
+        return values | {"label": {"magnification": magnification} if magnification else None}
 
 
 class ObservedGroup(Frozen):

@@ -11,10 +11,11 @@ from ...version import __version__
 from ..base import Floats, Frozen, Message, Point, Span, Status, worst
 from ..errors import RoundscanError
 from ..options.settings import Settings
-from ..options.values import ReadingKind
+from ..options.values import FilterKind, ReadingKind
 from ..uncertainty.budget import Budget
 from .checks import UNIT_SIGNS, Characteristic, Check, Part, Relation, SizeGroup, Verdict, overall
 from .glance import Row, as_html, as_text, measured
+from .label import Label
 from .observed import ObservedDimension, ObservedGroup, ObservedSection, ObservedThread
 from .plans import Deviations, ObservedPart, Plan, Polyline, Pose
 from .sizes import SizeDistribution, distribution_of
@@ -96,6 +97,17 @@ class HandMethod(Frozen):
     """The method's conditions that this chart does not meet."""
 
 
+class Waviness(Frozen):
+    """The greatest harmonic in a band that has a tolerance, before any filter."""
+
+    first_upr: int
+    last_upr: int
+    upr: int | None = None
+    """Its number of undulations per revolution; null if the data carry none of the band."""
+    amplitude_um: float | None = None
+    uncertainty_um: float | None = None
+
+
 class _Glanced(Frozen):
     """Shows a few lines, in place of thousands of points."""
 
@@ -159,9 +171,15 @@ class SectionResult(Result):
     magnification: float | None = None
     """The magnification that was used. A print-out has none."""
     upr: float | None = None
-    """The cut-off of the filter that was used."""
+    """The cut-off of the filter that was used; of a band, the upper one."""
+    lower_upr: float | None = None
+    """The lower cut-off of a band."""
+    filter: FilterKind | None = None
+    """`gaussian` or `2cr`."""
     recorded_upr: float | None = None
     """The cut-off of a filter that the instrument had already applied."""
+    recorded_lower_upr: float | None = None
+    """The lower cut-off of that filter, if it was a band."""
     diameter_mm: Circles | None = None
     """The diameter of each reference circle."""
     roundness_um: Circles | None = None
@@ -181,7 +199,11 @@ class SectionResult(Result):
     centre_mm: dict[str, Point] = {}
     """The centre of each reference circle, under `lsc`, `mcc`, `mic` and `mzc`."""
     harmonics_um: Floats = ()
-    """The amplitudes for 0 to 50 undulations per revolution."""
+    """The amplitudes for 0 to 500 undulations per revolution, or as far as the data carry, and at least to 50."""
+    resolved_upr: int | None = None
+    """The highest harmonic that the pen, the pixels or the points resolve, up to 500."""
+    waviness: tuple[Waviness, ...] = ()
+    """One for each band that has a tolerance."""
     dominant_lobes: int | None = None
     area_mm2: float | None = None
     """The area of the section."""
@@ -426,6 +448,11 @@ class Source(Frozen):
     views: tuple[str, ...] = ()
     """The second and further views of a part on a stage."""
 
+    @property
+    def name(self) -> str:
+        """The file's name, without its folder."""
+        return PureWindowsPath(self.path).name
+
     def view_checksums(self) -> list[str | None]:
         """Return the checksum of each view."""
         return [self.sha256, *(each for key, each in self.linked_sha256.items() if key.startswith("view_"))]
@@ -450,6 +477,8 @@ class Record(_Glanced):
     """The messages about the whole file. Each has a stable `code`, a `text`, the `status` that it causes, and its place
     in `angles_deg`.
     """
+    label: Label | None = None
+    """What is written in the middle of the first chart. Each result's `observed.label` is that of its own chart."""
     results: tuple[SectionResult | ThreadResult, ...] = ()
     """One result for each trace, boundary or thread."""
     size_distributions: tuple[SizeDistribution, ...] = ()
@@ -495,8 +524,13 @@ class Record(_Glanced):
         """The file's own, and those of all that was measured."""
         return [*self.messages, *(message for result in self.findings for message in result.messages)]
 
+    def identity_of(self, finding: Finding) -> tuple[str | None, str | None]:
+        """Return a finding's part and date: as they were typed, or else as its chart's label has them."""
+        label = getattr(finding.observed, "label", None) or Label()
+        return self.settings.part or label.part, self.settings.date or label.date
+
     def _glance(self) -> tuple[str, list[Row], list[str]]:
-        title = f"Record of {self.command} “{PureWindowsPath(self.source.path).name}”: {self.status}"
+        title = f"Record of {self.command} “{self.source.name}”: {self.status}"
         return title, [result._row() for result in self.findings], _notes(self.all_messages)
 
 
@@ -534,6 +568,7 @@ def make_record(
         settings=settings,
         status=status,
         messages=messages,
+        label=getattr(results[0].observed, "label", None) if results else None,
         results=results,
         size_distributions=tuple(filter(None, distributions)),
         dimensions=tuple(each for each in findings if isinstance(each, Dimension)),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base import Message, advice, doubt
-from ..options.groups import SectionOptions
+from ..options.settings import Settings
 from ..records.results import Finding, Group, SectionResult
 from ..section.tasks import section_tasks
 from .common import centre_of
@@ -17,7 +17,7 @@ from .walls import with_wall
 
 
 def related(
-    results: Sequence[SectionResult], options: SectionOptions, below: Sequence[Level] = ()
+    results: Sequence[SectionResult], options: Settings, below: Sequence[Level] = ()
 ) -> tuple[list[Finding], list[Message]]:
     """Add the walls to the sections, and find their patterns and their cylinder.
 
@@ -40,9 +40,7 @@ def related(
     return [*results, *groups], messages
 
 
-def _against_outside(
-    inner: SectionResult, outer: SectionResult, options: SectionOptions, *, is_alone: bool
-) -> SectionResult:
+def _against_outside(inner: SectionResult, outer: SectionResult, options: Settings, *, is_alone: bool) -> SectionResult:
     """Add a bore's relations to its outer boundary. Of several bores, only one that contains the centre has a wall."""
     assert inner.diameter_mm
     offset = centre_of(inner) - centre_of(outer)
@@ -53,7 +51,7 @@ def _against_outside(
 
 
 def levels_of(
-    results: Sequence[SectionResult], options: SectionOptions, below: Sequence[Level] = ()
+    results: Sequence[SectionResult], options: Settings, below: Sequence[Level] = ()
 ) -> tuple[list[Level], list[Message]]:
     """Return the sections that make a cylinder, those `below` first; or none, and the reason."""
     heights_mm = options.heights_mm or [

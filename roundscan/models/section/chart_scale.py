@@ -48,7 +48,7 @@ def _given(observed: ObservedSection, scale: Scale) -> ChartScale:
 def _stated(observed: ObservedSection, scale: Scale) -> ChartScale:
     if given := scale.chart_magnification():
         return ChartScale(given, [])
-    if label := observed.label_magnification:
+    if label := observed.label and observed.label.magnification:
         return ChartScale(label, [doubt("magnification-from-label", label=label)])
     return ChartScale(None, [doubt("no-magnification/trace")])
 

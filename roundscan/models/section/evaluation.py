@@ -9,20 +9,21 @@ import numpy as np
 from ..base import Floats, Message, Span, advice, doubt, worst
 from ..numeric import stored
 from ..options.groups import DEFAULT_DIVISION_MM, Filtering, Reading, SectionOptions
+from ..options.settings import Settings
+from ..options.values import Band
 from ..records.observed import ObservedSection
 from ..records.results import HandMethod, Profile, SectionResult
 from .budget import SectionErrors
 from .consequences import judge_anomalies
 from .figures import SizeFields, decoded_readings, errors_of, form_of, size_of
 from .hand_method import work_by_hand
+from .harmonics import waviness_of
 from .interruptions import judge_interruptions, still_open, table_gaps
 from .samples import Samples, build_section, part_spans, samples_of
 from .section import Section
 from .shapes import Shape, filtered, shape_of
 from .tasks import SectionTask, section_tasks
 
-WIDEST_BAND_UPR = 500
-"""The highest cut-off of most instruments. MI 103-76 treats such a trace as unfiltered."""
 FEW_POINTS = 16
 """Fewer points are likely to miss the peaks and valleys of the form."""
 MIN_POINTS_PER_WAVE = 3
@@ -32,10 +33,7 @@ ADVISED_POINTS_PER_WAVE = 7
 
 
 def evaluate_sections(
-    observations: Sequence[ObservedSection],
-    options: SectionOptions,
-    *,
-    known: dict[Hashable, SectionResult] | None = None,
+    observations: Sequence[ObservedSection], options: Settings, *, known: dict[Hashable, SectionResult] | None = None
 ) -> list[SectionResult]:
     """Evaluate each section. `known` caches the previous call's results for these options, and is updated."""
     tasks = section_tasks(observations, options)
@@ -94,16 +92,21 @@ def _evaluate(shape: Shape) -> SectionResult:
     ]
     size = size_of(size_spread.section, whole, shape.strain) if sized else SizeFields()
     is_whole_chart = on_paper and whole.closed and not shape.excluded
+    recorded = Band.of(options.recorded_upr)
     return SectionResult(
-        **form_of(section, observed, options, bore=boundary == "bore"),
+        **form_of(section, observed, options, shape.filter, bore=boundary == "bore"),
         **size,
         **errors_of(spread, size_spread if sized else None),
         status=worst(message.status for message in messages),
         messages=tuple(messages),
         boundary=boundary,
         magnification=gain if on_paper else None,
-        upr=shape.upr,
-        recorded_upr=options.recorded_upr or None,
+        upr=shape.filter and shape.filter.upper,
+        lower_upr=shape.filter and shape.filter.lower,
+        filter=shape.filter and shape.filter.kind,
+        recorded_upr=recorded and recorded.upper,
+        recorded_lower_upr=recorded and recorded.lower,
+        waviness=waviness_of(whole, shape.task, gain),
         drawn_zone_um=_drawn_zone_um(observed, gain),
         readings=decoded,
         hand_method=_by_hand(samples, gain, shape.at_20, options) if is_whole_chart else None,
@@ -148,23 +151,19 @@ def _drawn_zone_um(observed: ObservedSection, gain: float) -> float | None:
 
 
 def _judge_recording(filtering: Filtering, *, is_sized: bool) -> list[Message]:
-    if not (is_sized and filtering.recorded_upr and filtering.recorded_upr < WIDEST_BAND_UPR):
+    if not (is_sized and (band := filtering.recorded_band())):
         return []
-    return [advice("recorded-filtered", recorded_upr=filtering.recorded_upr)]
+    return [doubt("recorded-band", band=band) if band.lower else advice("recorded-filtered", recorded_upr=band.upper)]
 
 
 def _judge_filter(section: Section, observed: ObservedSection, filtering: Filtering) -> list[Message]:
-    if not (filtering.upr and section.closed):
+    if not ((band := Band.of(filtering.upr)) and section.closed):
         return []
-    count = len(observed.values_mm)
-    if count < MIN_POINTS_PER_WAVE * filtering.upr:
-        return [doubt("cut-off-too-high/too-few", count=count, upr=filtering.upr)]
-    few = observed.point_error_mm is None and count < ADVISED_POINTS_PER_WAVE * filtering.upr
-    return (
-        [advice("cut-off-too-high/advised", advised=ADVISED_POINTS_PER_WAVE * filtering.upr, count=count)]
-        if few
-        else []
-    )
+    count, advised = len(observed.values_mm), ADVISED_POINTS_PER_WAVE * band.upper
+    if count < MIN_POINTS_PER_WAVE * band.upper:
+        return [doubt("cut-off-too-high/too-few", count=count, upr=band.upper)]
+    is_few = observed.point_error_mm is None and count < advised
+    return [advice("cut-off-too-high/advised", advised=advised, count=count)] if is_few else []
 
 
 def _judge_coverage(section: Section) -> list[Message]:

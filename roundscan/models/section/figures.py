@@ -13,11 +13,15 @@ from ..records.results import Circles, DecodedReading, SectionUncertainty
 from ..uncertainty.budget import Budget
 from .budget import ASSUMED_GAUGE_ERROR_UM, SectionErrors
 from .decoding import contacts_rad, gauge_mm
+from .filters import Filter
+from .harmonics import resolved_upr
 from .samples import part_origin_mm
 from .section import Section
 
-STORED_HARMONICS = 50
-"""The number of harmonics in a record, which covers the default filter's pass band."""
+MIN_STORED_HARMONICS = 50
+"""A record has at least these, which cover the default filter's pass band."""
+PASSED_CUT_OFFS = 3
+"""A Gaussian filter leaves 0.2 % of a wave at this multiple of its cut-off, so a picture's record ends there."""
 FEWEST_LOBES = 2
 """The lower harmonics are the size and the eccentricity."""
 MIN_LOBE_UM = 1e-6
@@ -35,6 +39,7 @@ class FormFields(TypedDict):
     eccentricity_um: float | None
     eccentricity_angle_deg: float | None
     harmonics_um: Floats
+    resolved_upr: int | None
     dominant_lobes: int | None
 
 
@@ -61,8 +66,10 @@ def _each(section: Section, figure: Callable[[str], float]) -> Circles:
     return Circles(**{name: figure(name) for name in section.circles})
 
 
-def form_of(section: Section, observed: ObservedSection, orientation: Orientation, *, bore: bool) -> FormFields:
-    """Compute a section's roundness, centres, eccentricity and harmonics."""
+def form_of(
+    section: Section, observed: ObservedSection, orientation: Orientation, applied: Filter | None, *, bore: bool
+) -> FormFields:
+    """Compute a section's roundness, centres, eccentricity and harmonics. It has been through the filter `applied`."""
     origin = part_origin_mm(observed, orientation)
     centres = {name: origin + circle.centre for name, circle in section.circles.items()}
     has_axis = observed.camera is None  # a picture has no axis of rotation
@@ -71,10 +78,13 @@ def form_of(section: Section, observed: ObservedSection, orientation: Orientatio
         eccentricity_um=1000 * abs(centres["lsc"]) if has_axis else None,
         eccentricity_angle_deg=np.degrees(np.angle(centres["lsc"])) % 360 if has_axis else None,
         harmonics_um=(),
+        resolved_upr=None,
         dominant_lobes=None,
     )
     if section.closed and len(harmonics_um := 1000 * section.harmonics_mm()) > FEWEST_LOBES:
-        form["harmonics_um"] = stored(harmonics_um[: STORED_HARMONICS + 1], 6)
+        form["resolved_upr"] = last = resolved_upr(observed)
+        last = min(last, int(PASSED_CUT_OFFS * applied.upper)) if applied and observed.camera else last
+        form["harmonics_um"] = stored(harmonics_um[: max(last, MIN_STORED_HARMONICS) + 1], 6)
         lobes = FEWEST_LOBES + int(harmonics_um[FEWEST_LOBES:].argmax())
         form["dominant_lobes"] = lobes if harmonics_um[lobes] > MIN_LOBE_UM else None
     if not observed.size_only:

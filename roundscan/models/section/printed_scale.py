@@ -58,7 +58,8 @@ def _judge_label(gain: float, observed: ObservedSection, scale: Scale) -> list[M
             if matches_label(length_um, label_um, MAX_LABEL_ERROR)
             else [doubt("scale-disagrees/plot-bar", label_um=label_um, length_um=length_um)]
         )
-    if not ((written := observed.label_magnification) and scale.has_chart_scale()):
+    label = observed.label
+    if not (label and (written := label.magnification) and label.is_sure("magnification") and scale.has_chart_scale()):
         return []
     # A scale per division is valid for any division width, so the paper may also have inch divisions.
     widths = (1, INCH_DIVISION_MM / DEFAULT_DIVISION_MM) if scale.um_per_division and not scale.division_mm else (1,)

@@ -77,7 +77,7 @@ def least_squares_roundness_mm(observed: ObservedSection, left_out: Sequence[Spa
 
 def part_angles_deg(image_deg: Angles, orientation: Orientation) -> Angles:
     """Convert angles in the picture to angles on the part."""
-    turned: Angles = (image_deg - orientation.zero_angle_deg) * (-1 if orientation.clockwise else 1) % 360
+    turned: Angles = (image_deg - float(orientation.zero_angle_deg)) * (-1 if orientation.clockwise else 1) % 360
     return turned
 
 
@@ -97,7 +97,7 @@ def part_spans(spans: Sequence[Span], orientation: Orientation) -> tuple[Span, .
 
 def samples_of(observed: ObservedSection, excluded: Sequence[Span], orientation: Orientation) -> Samples:
     """Return the observed values and their errors, sorted by angle on the part and without the excluded spans."""
-    sense = _OrientationKey(orientation.zero_angle_deg, orientation.clockwise)
+    sense = _OrientationKey(float(orientation.zero_angle_deg), orientation.clockwise)
     turn = _turn_of(len(observed.values_mm), observed.angle_deg, tuple(excluded), sense)
     errors_mm = _point_errors_mm(observed)
     return Samples(turn, np.array(observed.values_mm)[turn.order], errors_mm[turn.order])

@@ -12,6 +12,7 @@ from ..base import Point, Span
 from ..closed_curves import predict_gaps
 from ..numeric import TURN, full_turn, weighted_fit, within_any, wrapped
 from .circles import Circle, circumscribed_circle, inscribed_circle, least_squares_circle, minimum_zone_circle
+from .filters import Filter
 
 MIN_EVEN_SAMPLES = 720
 """A section is resampled at no fewer angles than this, half a degree apart."""
@@ -33,10 +34,6 @@ DIRECTIONS_AT_ONCE = 48
 """Computing this many widths together takes little longer than computing one."""
 FILL_NOISE = 1e-3
 """As a fraction of the form's range. It keeps the prediction across a gap stable on data that have no noise."""
-
-
-def _gaussian_transmission(harmonics: int, cutoff_upr: float) -> Reals:
-    return np.asarray(0.5 ** np.square(np.arange(harmonics) / cutoff_upr))
 
 
 @dataclass(frozen=True)
@@ -176,22 +173,19 @@ class Section:
             return self.passed_harmonics_mm
         return np.concatenate([[0], np.abs(self._waves[0][1 : len(self.radius_mm) // 2 + 1])])
 
-    def filtered(self, cutoff_upr: float) -> "Section":
-        """Apply the ISO 16610-21 Gaussian filter about the least-squares centre.
-
-        Harmonic n is multiplied by 2^−(n/cut-off)².
-        """
+    def filtered(self, by: Filter) -> "Section":
+        """Apply a filter about the least-squares centre."""
         angles = self._centred.angle_rad
-        form = self._filtered_between_gaps(cutoff_upr) if self.gaps_deg else self._filtered_all_round(cutoff_upr)
+        form = self._filtered_between_gaps(by) if self.gaps_deg else self._filtered_all_round(by)
         points = self.lsc.centre + (self.lsc.radius + form) * np.exp(1j * angles)
         smooth = Section.from_points(points, gaps_deg=self.gaps_deg)
         if not self.gaps_deg:
             return smooth
         harmonics_mm = self.harmonics_mm()
-        passed_mm = harmonics_mm * _gaussian_transmission(len(harmonics_mm), cutoff_upr)
+        passed_mm = harmonics_mm * by.transmission(len(harmonics_mm))
         return replace(smooth, passed_harmonics_mm=passed_mm)
 
-    def _filtered_between_gaps(self, cutoff_upr: float) -> Reals:
+    def _filtered_between_gaps(self, by: Filter) -> Reals:
         """Filter by normalised convolution, which weights only the existing points and so invents no form."""
         centred = self._centred
         form = centred.evenly(first := float(centred.angle_rad[0])) - self.lsc.radius
@@ -199,13 +193,18 @@ class Section:
         # The gaps are given about the axis, and these angles are about the centre.
         on_circle = self.lsc.centre + self.lsc.radius * np.exp(1j * angles)
         exists = ~self.in_gap(np.angle(on_circle) % TURN)
-        passed = _gaussian_transmission(len(form) // 2 + 1, cutoff_upr)
-        sums, weights = np.fft.irfft(np.fft.rfft([form * exists, exists]) * passed, len(form))
-        return Section(angles[exists], sums[exists] / weights[exists]).radius_at(centred.angle_rad)
 
-    def _filtered_all_round(self, cutoff_upr: float) -> Reals:
+        def smoothed(passed: Reals) -> Reals:
+            sums, weights = np.fft.irfft(np.fft.rfft([form * exists, exists]) * passed, len(form))
+            return np.asarray(sums[exists] / weights[exists])
+
+        if by.lower:
+            form[exists] -= smoothed(by.long_waves(len(form) // 2 + 1))
+        return Section(angles[exists], smoothed(by.low_pass(len(form) // 2 + 1))).radius_at(centred.angle_rad)
+
+    def _filtered_all_round(self, by: Filter) -> Reals:
         (waves, terms), angles = self._waves, self._centred.angle_rad
-        waves = waves * _gaussian_transmission(len(waves), cutoff_upr)
+        waves = waves * by.transmission(len(waves))
         if terms is None:
             count = len(angles) * max(2, -(-4 * len(waves) // len(angles)))
             fine = np.fft.irfft(waves, count) * count / 2 + waves[0].real / 2

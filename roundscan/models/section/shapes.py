@@ -8,9 +8,11 @@ import numpy as np
 from ..base import Message, Span
 from ..errors import UsageError, failure
 from ..options.groups import Filtering, Reading, SectionOptions
+from ..options.values import Band
 from ..records.observed import ObservedSection
 from ..uncertainty.budget import thermal_strain
 from .chart_scale import chart_scale
+from .filters import Filter
 from .interruptions import excluded_spans
 from .noise import without_noise
 from .printed_scale import ChartScale
@@ -39,30 +41,34 @@ class Shape(NamedTuple):
     """The section that the form is measured on."""
     for_size: Section | None = None
     """The section that the sizes are measured on. A gauge touches the peaks that a filter removes."""
-    upr: float | None = None
-    """The cut-off, if a filter was applied."""
+    filter: Filter | None = None
+    """The filter that was applied."""
 
 
 def shape_of(task: SectionTask) -> Shape:
     """Build a task's sections: as measured, filtered for its form, and without noise for its size."""
     shape = _unfiltered(task)
     if shape.whole:
-        section, upr = filtered(shape.whole, task.observed, task.options)
-        shape = shape._replace(section=section, upr=upr)
+        section, applied = filtered(shape.whole, task.observed, task.options)
+        shape = shape._replace(section=section, filter=applied)
     return _with_size(shape)
 
 
-def filtered(section: Section, observed: ObservedSection, filtering: Filtering) -> tuple[Section, float | None]:
-    """Return the section for the form, and the cut-off if a filter was applied."""
-    upr = DEFAULT_IMAGE_UPR if filtering.upr is None and observed.camera else filtering.upr
-    return (section.filtered(upr), upr) if upr and section.closed else (section, None)
+def filtered(section: Section, observed: ObservedSection, filtering: Filtering) -> tuple[Section, Filter | None]:
+    """Return the section for the form, and the filter if one was applied."""
+    band = Band.of(DEFAULT_IMAGE_UPR if filtering.upr is None and observed.camera else filtering.upr)
+    if not (band and section.closed):
+        return section, None
+    applied = Filter(band.upper, band.lower, filtering.filter)
+    return section.filtered(applied), applied
 
 
 def _with_size(shape: Shape) -> Shape:
     observed, whole, section = shape.task.observed, shape.whole, shape.section
-    if not (shape.upr and observed.camera and whole and section):
+    if not (shape.filter and observed.camera and whole and section):
         return shape._replace(for_size=whole)
-    smooth = section if shape.upr >= DEFAULT_IMAGE_UPR else whole.filtered(DEFAULT_IMAGE_UPR)
+    for_noise = Filter(max(shape.filter.upper, DEFAULT_IMAGE_UPR))
+    smooth = section if shape.filter == for_noise else whole.filtered(for_noise)
     pixel_mm = observed.camera.pixel_size_um / 1000
     for_size = without_noise(whole, smooth, shape.samples.turn.order, len(observed.values_mm), pixel_mm)
     return shape._replace(for_size=for_size, section=for_size if shape.task.keeps_waves else section)

@@ -1,5 +1,6 @@
 """Gives each section of a record the readings and the exclusions that are meant for it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,8 +10,10 @@ from ..arrays import Points, Reals
 from ..base import Message, Span, doubt
 from ..errors import failure
 from ..options.groups import Reading, SectionOptions
+from ..options.settings import Settings
 from ..options.values import points_of
 from ..records.observed import ObservedSection
+from .proposals import completed, judge_readings
 from .samples import image_angles_deg, least_squares_roundness_mm
 
 
@@ -29,7 +32,7 @@ class SectionTask(NamedTuple):
     """Whether a picture's form is taken like its size, with only the noise removed."""
 
 
-def section_tasks(observations: Sequence[ObservedSection], options: SectionOptions) -> list[SectionTask]:
+def section_tasks(observations: Sequence[ObservedSection], options: Settings) -> list[SectionTask]:
     """Return a task for each of a record's sections."""
     readings = options.readings()
     for reading in readings:
@@ -42,13 +45,17 @@ def section_tasks(observations: Sequence[ObservedSection], options: SectionOptio
     exclusions += [_marked_stretches(observations, *points_of(mark)) for mark in options.exclude_between_px]
     is_one_part = bool(options.heights_mm) or observations[0].height_mm is not None  # a keyway runs through all
     owners = [None if is_one_part else _deepest(observations, spans) for spans in exclusions]
-    tasks = []
+    tasks, traces_on = [], Counter((each.page, each.frame) for each in observations)
     for index, observed in enumerate(observations):
         own_readings = tuple(each for each in readings if each.trace == index + 1 or len(observations) == 1)
         own = [(spans[index], owner) for spans, owner in zip(exclusions, owners, strict=True) if index in spans]
         excluded = tuple(span for span, _ in own)
         borrowed = tuple(span for span, owner in own if owner not in (None, index))
-        tasks.append(SectionTask(observed, options, own_readings, excluded, borrowed, tuple(notes)))
+        is_only_trace = traces_on[observed.page, observed.frame] == 1
+        own_options, about_label = completed(options, observed, is_only_trace=is_only_trace)
+        about_label += judge_readings(own_readings, observed.label) if is_only_trace else []
+        own_readings = own_readings if readings else tuple(own_options.readings())
+        tasks.append(SectionTask(observed, own_options, own_readings, excluded, borrowed, (*notes, *about_label)))
     return tasks
 
 

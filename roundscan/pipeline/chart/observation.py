@@ -77,6 +77,7 @@ def _observed(
         holds="chart_radius",
         values_mm=stored(band.radius_mm(line.columns), 4),
         point_error_mm=point_error_mm,
+        line_width_mm=round(line.pen.width * band.step_mm, 4),
         scale_error=2 * grid.error_mm / (frame.outer_mm - frame.inner_mm)
         if frame.rings or frame.is_plot
         else UNCHECKED_SCALE_ERROR,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...files.scan import Scan
 from ...models.numeric import full_turn
-from ...models.options.groups import DEFAULT_DIVISION_MM, PictureOptions
+from ...models.options.groups import PictureOptions
 from ..reading_order import reading_order
 from ..stages import Stages
 from .frame.likes import find_similar_places
@@ -60,7 +60,7 @@ def find_charts(scan: Scan, options: PictureOptions, stages: Stages) -> ChartPag
 def _search(scan: Scan, options: PictureOptions, stages: Stages) -> ChartPage:
     centre_px = complex(scan.from_page(np.array(complex(*options.centre_px)))) if options.centre_px else None
     page = ChartPage([], [], [])
-    for discs in find_discs(scan, centre_px, options.division_mm or DEFAULT_DIVISION_MM):
+    for discs in find_discs(scan, centre_px, options.division_mm):
         for disc in discs:
             chart = digitize_disc(disc, options)
             _keep_stages(stages, chart)

@@ -1,5 +1,6 @@
 """Attaches the page's evidence of scale to each trace: the resolution, a scale bar, and printed figures."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -17,8 +18,8 @@ from ..scale.marked_rings import marked_rings, scale_error_of
 from ..scale.plot_labels import PlotLabels, read_plot_labels
 from ..stages import Stages
 from .frame.disc import Disc
-from .label.lettering import read_lettering
-from .label.magnification import magnification_in
+from .frame.spacing import spacing_error
+from .label.label import read_label
 from .media import medium_of
 
 
@@ -36,13 +37,12 @@ def with_scales(
     for (disc, traces), chosen in zip(charts, bars, strict=True):
         bar = chosen.recorded(scan, _length_mm(chosen.bar, disc.frame_in(scan))) if chosen else None
         bar_error, about_bar = (chosen.bar.error_px / chosen.bar.length_px, judge_bar(chosen)) if chosen else (0, [])
-        labels, magnification = PlotLabels(), None
+        labels, label = PlotLabels(), None
         if medium_of(disc.frame).has_decoration and not options.no_labels:
             frame, frames = disc.frame_in(scan), tuple(other.frame_in(scan) for other in discs)
             labels = stages.recall(("labels", frame, frames), partial(read_plot_labels, scan, frame, frames))
-        if not (options.no_labels or bar or labels.rings or disc.frame.is_plot):
-            lettering = stages.recall(("lettering", disc.page_frame), partial(read_lettering, disc.grey, disc.frame))
-            magnification = magnification_in(lettering.texts) if lettering else None
+        if medium_of(disc.frame).has_bare_hub and not options.no_labels:
+            label = stages.recall(("label", disc.page_frame), partial(read_label, disc.grey, disc.frame))
         # With several traces, nothing tells whose roundness is printed.
         roundness_um = labels.roundness_um if len(traces) == 1 else None
         circles_mm = [circle.radius_mm for circle in (*disc.rings, *disc.other_circles)]
@@ -51,9 +51,13 @@ def with_scales(
             dpi=scan.dpi, bar=bar, ring_labels=labels.rings, printed_roundness_um=roundness_um, marked_rings=rings
         )
         for trace in traces:
-            placed = {"frame": disc.page_frame, "page": scan.page, "sheet": sheet, "label_magnification": magnification}
+            placed = {"frame": disc.page_frame, "page": scan.page, "sheet": sheet, "label": label}
             messages = (*trace.messages, *about_bar, *about_all)
-            scaled = {"scale_error": bar_error or scale_error_of(rings) or trace.scale_error, "messages": messages}
+            rival_error = (
+                0 if options.division_mm or options.um_per_division else spacing_error(disc.page_frame, scan.dpi)
+            )
+            scale_error = bar_error or scale_error_of(rings) or math.hypot(trace.scale_error, rival_error)
+            scaled = {"scale_error": scale_error, "messages": messages}
             observations.append(trace.model_copy(update=placed | scaled))
     return observations
 
@@ -72,8 +76,8 @@ def _bars(discs: list[Disc], scan: Scan, options: PictureOptions) -> list[Chosen
         return bar.is_ticked and any(rate_by_plot(bar, frame).is_convincing for frame in frames if frame)
 
     bars = [marked_bar(scan, options.bar_ends_px)] if options.bar_ends_px else find_bars(pixels, is_convincing)
-    read_label = None if options.no_labels else partial(read_bar_label_um, pixels=pixels, on_own_line=True)
-    found = [choose_bar(bars, partial(rate_by_plot, frame=frame), read_label) if frame else None for frame in frames]
+    read_length = None if options.no_labels else partial(read_bar_label_um, pixels=pixels, on_own_line=True)
+    found = [choose_bar(bars, partial(rate_by_plot, frame=frame), read_length) if frame else None for frame in frames]
     return [each if each and (not is_check or (each.label_um and each.is_sure)) else None for each in found]
 
 

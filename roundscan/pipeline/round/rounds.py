@@ -9,6 +9,7 @@ from ...models.arrays import Mask
 from ...models.base import Message, doubt
 from ...models.errors import not_found
 from ...models.options.groups import PictureOptions
+from ...models.options.values import Band
 from ...models.records.observed import Leftover, ObservedDimension, ObservedSection
 from ..leftovers import leftover_of, with_remainder
 from ..marks.dimensions import observe_dimensions
@@ -66,7 +67,8 @@ def _observe_and_judge(
     about_lines = (
         [doubt("edge-under-line/circle")] if any(each.mean() > MAX_UNDER_LINES for each in under_lines) else []
     )
-    observations = observe_parts(found.parts, shot, camera, options.upr, in_crowd=in_crowd)
+    upr = band.upper if (band := Band.of(options.upr)) else None if options.upr is None else 0
+    observations = observe_parts(found.parts, shot, camera, upr, in_crowd=in_crowd)
     sections = []
     for part, observation in zip(found.parts, observations, strict=True):
         messages = judge_part(part, observation, shot, in_crowd=in_crowd)

@@ -12,8 +12,17 @@ import numpy as np
 from ...models.arrays import Grey
 from .panels import Panel
 
+_DASHES = str.maketrans("−–—", "---")
 _LOCK = threading.Lock()
 """The OCR engine stores each call's options, so threads must take turns."""
+
+
+class Letter(NamedTuple):
+    """One character of a line, with the pixel column of its middle."""
+
+    character: str
+    x: float
+    confidence: float
 
 
 class Text(NamedTuple):
@@ -22,6 +31,7 @@ class Text(NamedTuple):
     words: str
     box: Panel
     confidence: float
+    letters: tuple[Letter, ...] = ()
 
     @property
     def height(self) -> float:
@@ -36,7 +46,8 @@ class Text(NamedTuple):
     def moved(self, corner: complex, zoom: float) -> "Text":
         """Convert the box back from a crop that began at `corner` and was enlarged by `zoom`."""
         offsets = (corner.real, corner.imag) * 2
-        return self._replace(box=Panel(*(round(at + side / zoom) for at, side in zip(offsets, self.box, strict=True))))
+        box = Panel(*(round(at + side / zoom) for at, side in zip(offsets, self.box, strict=True)))
+        return self._replace(box=box, letters=tuple(it._replace(x=corner.real + it.x / zoom) for it in self.letters))
 
 
 def read_texts(grey: Grey) -> list[Text]:
@@ -53,15 +64,22 @@ def find_lines(grey: Grey) -> list[Panel]:
     return [Panel(*box.tolist()) for box in boxes]
 
 
-def read_line(grey: Grey, box: Panel, *, upside_down: bool = False) -> Text:
+def read_line(grey: Grey, box: Panel) -> Text:
     """Read the one line of print in a box."""
-    crop = grey[max(box.top, 0) : box.bottom, max(box.left, 0) : box.right]
-    crop = cv2.rotate(crop, cv2.ROTATE_180) if upside_down else crop
+    left = max(box.left, 0)
+    crop = grey[max(box.top, 0) : box.bottom, left : box.right]
+    if not crop.size:
+        return Text("", box, 0.0)
     with _LOCK:
-        found = _engine()(cv2.cvtColor(crop, cv2.COLOR_GRAY2BGR), use_det=False, use_cls=False, use_rec=True)
-    words, confidence = (found.txts[0], float(found.scores[0])) if found.txts else ("", 0.0)
-    plain = unicodedata.normalize("NFKC", words).replace("−", "-").replace("–", "-").strip()
-    return Text(plain, box, confidence)
+        found = _engine().recognize_txt([cv2.cvtColor(crop, cv2.COLOR_GRAY2BGR)])
+    details = found.word_results[0]
+    columns = (column for word in details.word_cols for column in word)  # A blank has none.
+    letters, x = [], float(left)
+    for character, confidence in zip(found.txts[0], details.confs, strict=False):
+        x = x if character.isspace() else left + (next(columns) + 0.5) * crop.shape[1] / details.line_txt_len
+        plain = unicodedata.normalize("NFKC", character).translate(_DASHES)
+        letters += [Letter(each, x, confidence) for each in plain]
+    return Text("".join(each.character for each in letters).strip(), box, float(found.scores[0]), tuple(letters))
 
 
 @cache
@@ -72,6 +90,7 @@ def _engine() -> Any:
     onnxruntime.disable_telemetry_events()
     params: dict[str, Any] = {
         "Global.log_level": "critical",
+        "Global.return_word_box": True,  # for each character's place
         "Det.limit_side_len": 32,  # each caller has resized its picture to suit the print
         "Rec.rec_img_shape": [3, 48, 96],  # a short line is padded to this width, at a cost in time
         "EngineConfig.onnxruntime.intra_op_num_threads": cv2.getNumThreads(),  # which a batch limits in each worker

@@ -63,7 +63,7 @@ def page_of(record: Record, image: Input | None, item: Item, details: Mapping[st
     """Collect a picture's page. `details` are the laboratory's."""
     own = {column_key(heading): text for heading, text in item.columns.items() if text}
     details = {**details, **{key: own[key] for key in OF_THE_PART if key in own}}
-    name = item.name or PureWindowsPath(record.source.path).name
+    name = item.name or record.source.name
     identity = [
         (heading[:1].upper() + heading[1:], clipped(text, LONGEST_CELL))
         for heading, text in item.columns.items()

@@ -9,6 +9,7 @@ from ...models.base import Floats
 from ...models.errors import failure
 from ...models.numeric import within_any
 from ...models.records.results import Record, SectionResult
+from ...models.section.proposals import completed
 from ...models.section.samples import part_origin_mm
 from ..figures.overlay import thread_points
 from .spreadsheets import csv_bytes
@@ -77,9 +78,8 @@ def profile_dxf(record: Record) -> bytes:
         if not (profile.chart_radius_mm or profile.deviation_um):
             raise failure("no-result/profile")
         radii = np.array(profile.radius_mm or profile.chart_radius_mm or _magnified_mm(profile.deviation_um or ()))
-        points = (
-            part_origin_mm(result.observed, record.settings) + left + radii * np.exp(1j * np.radians(profile.angle_deg))
-        )
+        origin_mm = part_origin_mm(result.observed, completed(record.settings, result.observed, is_only_trace=False)[0])
+        points = origin_mm + left + radii * np.exp(1j * np.radians(profile.angle_deg))
         layer = on(f"PROFILE_{number}" if profile.radius_mm else f"MAGNIFIED_NOT_TO_SIZE_{number}")
         space.add_lwpolyline(
             np.c_[points.real, points.imag].tolist(), close=len(result.centre_mm) != 1, dxfattribs=layer

@@ -9,8 +9,10 @@ from itertools import count
 
 from ...batch.running.staleness import out_of_date
 from ...batch.workspace import Workspace
+from ...models.dates import only_date_in
 from ...models.errors import failure
 from ...models.records.glance import decimals_with_guard
+from ...models.words import natural_order
 from ..particulars import changed_at
 from ..process.like_parts import Series, like_parts
 
@@ -41,8 +43,9 @@ def qdas_bytes(workspace: Workspace) -> tuple[bytes, int]:
     setup, numbers = workspace.setup(), count(1)
 
     @cache
-    def time_of(name: str) -> str:
-        time = changed_at(workspace.source_path(setup, name)) or changed_at(workspace.record_path(name))
+    def time_of(name: str, date: str) -> str:
+        time = only_date_in(date) or changed_at(workspace.source_path(setup, name))
+        time = time or changed_at(workspace.record_path(name))
         return f"{time or datetime.now():%d.%m.%Y/%H:%M:%S}"
 
     lines = [f"K0100 {sum(len(each.series) for each in parts)}"]
@@ -55,8 +58,8 @@ def qdas_bytes(workspace: Workspace) -> tuple[bytes, int]:
         for place, series in numbered:
             entries = [(part, f"{value:z.{_places(series)}f}", VALID) for part, value in series.values]
             entries += [(part, "0", NO_VALUE) for part in series.unknown]
-            for part, figure, attribute in sorted(entries, key=lambda entry: entry[0].file):
-                lines += _fields(place, K0001=figure, K0002=attribute, K0004=time_of(part.file))
+            for part, figure, attribute in sorted(entries, key=lambda entry: natural_order(entry[0].file)):
+                lines += _fields(place, K0001=figure, K0002=attribute, K0004=time_of(part.file, part.date))
                 lines += _fields(place, K0009=part.file, K0014=part.serial)
     return "".join(f"{line}\r\n" for line in lines).encode("cp1252"), left_out
 

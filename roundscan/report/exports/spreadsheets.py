@@ -6,15 +6,23 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 SHEET_ROWS = 1_000_000
+PICTURE_CELL_PX = (250, 150)
+"""A picture is reduced to fit. Excel's columns have 7 pixels to a character, and its rows 4 to 3 points."""
 FILLS = {
     **dict.fromkeys(("ok", "conforming"), "C6EFCE"),
     **dict.fromkeys(("review", "undecided"), "FFEB9C"),
     **dict.fromkeys(("failed", "nonconforming"), "FFC7CE"),
 }
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d+)?")
+
+
+class Picture(NamedTuple):
+    """A small JPEG that lies on a workbook's cell."""
+
+    content: bytes
 
 
 def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]], *, mark: bool = True) -> bytes:
@@ -75,12 +83,14 @@ def xlsx_bytes(
         headings = [cell_of(sheet, heading, "") for heading in header]
         for number, cell in enumerate(headings, 1):
             cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
-            sheet.column_dimensions[get_column_letter(number)].width = {"file": 34, "messages": 80}.get(cell.value, 14)
+            widths = {"file": 34, "messages": 80, "": PICTURE_CELL_PX[0] / 7}
+            sheet.column_dimensions[get_column_letter(number)].width = widths.get(cell.value, 14)
         sheet.append(headings)
         count = 1
         for row in chain([first] if first else [], islice(waiting, SHEET_ROWS - 1)):
-            sheet.append([cell_of(sheet, value, style) for value, style in zip(row, formats, strict=True)])
             count += 1
+            cells = _without_pictures(row, sheet, count)
+            sheet.append([cell_of(sheet, value, style) for value, style in zip(cells, formats, strict=True)])
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{count}"
     for title, lines in (further or {}).items():
         sheet = book.create_sheet(title)
@@ -91,3 +101,19 @@ def xlsx_bytes(
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def _without_pictures(row: Sequence[Any], sheet: Any, number: int) -> list[Any]:
+    """Lay a row's pictures on their cells, which stay empty, and make the row as tall as they are."""
+    from openpyxl.drawing.image import Image
+    from openpyxl.utils import get_column_letter
+
+    for column, cell in enumerate(row, 1):
+        if isinstance(cell, Picture):
+            image = Image(io.BytesIO(cell.content))
+            zoom = min(PICTURE_CELL_PX[0] / image.width, PICTURE_CELL_PX[1] / image.height, 1)
+            image.width, image.height = zoom * image.width, zoom * image.height
+            sheet.add_image(image, f"{get_column_letter(column)}{number}")
+            dimensions = sheet.row_dimensions[number]
+            dimensions.height = max(dimensions.height or 0, 0.75 * image.height + 2)
+    return [None if isinstance(cell, Picture) else cell for cell in row]

@@ -28,12 +28,16 @@ COLUMNS = {
     "kind": ("kind", ""),
     "status": ("status", "status"),
     "verdict": ("verdict", "status"),
+    "part_name": ("part", ""),
+    "date": ("date", ""),
     "page": ("page", ""),
     "part": ("part in picture", ""),
     "part_verdict": ("part verdict", "status"),
     "boundary": ("boundary", ""),
     "magnification": ("magnification", ""),
     "upr": ("filter (UPR)", ""),
+    "lower_upr": ("filter from (UPR)", ""),
+    "filter": ("kind of filter", ""),
     **{f"reading_mm.{n}": (f"reading {n} (mm)" if n > 1 else "reading (mm)", "") for n in range(1, MAX_READINGS + 1)},
     "correction_um": ("correction to reading (µm)", UM),
     "adjacent_mm": ("adjacent diameter (mm)", MM),
@@ -93,13 +97,18 @@ def summary_bytes(index: Index, suffix: str) -> bytes:
     for row, columns in index.rows():
         used.update(key for key, value in row.items() if value not in (None, ""))
         own |= dict.fromkeys(columns)
-    keys = [key for key in COLUMNS if key in used]
+    # Where the logbook has a column for the part or the date, the labels fill its gaps.
+    shared = {name: key for key in ("part_name", "date") for name in own if name.lower() == COLUMNS[key][0]}
+    keys = [key for key in COLUMNS if key in used and key not in shared.values()]
     header = [COLUMNS[key][0] for key in keys]
     header += [f"{name} (logbook)" if name.lower() in header else name for name in own]
 
     def rows() -> Iterator[list[object]]:
         for row, columns in index.rows():
-            yield [*(_rounded(row, key) for key in keys), *(columns.get(name) for name in own)]
+            yield [
+                *(_rounded(row, key) for key in keys),
+                *(row.get(shared.get(name, "")) or columns.get(name) for name in own),
+            ]
         for each in index.absent():
             cells = {"file": each.name, "status": each.state, "messages": each.reason}
             yield [*map(cells.get, keys), *[None] * len(own)]

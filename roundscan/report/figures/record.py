@@ -2,7 +2,6 @@
 
 import gc
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import PureWindowsPath
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -53,7 +52,7 @@ def figure_of(
     )
     if not numbers:
         numbers = [] if record.size_distributions else range(1, min(len(record.findings), MAX_PLOTTED_RESULTS) + 1)
-    name, scans = PureWindowsPath(record.source.path).name, dict[int, Scan | None]()
+    name, scans = record.source.name, dict[int, Scan | None]()
 
     def scan_for(result: Finding) -> Scan | None:
         if (page := result.observed.page) not in scans:

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from ...models.numeric import within_span
 from ...models.records.glance import unit_for
@@ -11,6 +12,13 @@ from ...models.records.results import SectionResult
 from ...models.records.sizes import SizeDistribution
 from ..wording import distribution_text, form_text
 from .colours import BRIDGED, CIRCLE_COLOURS, INK
+
+SPECTRUM_RANGE = 1000
+"""The greatest amplitude over the least that is drawn. Below that lies only the noise of the picture."""
+PEAK_NEIGHBOURS = 15
+PEAK_OVER_NEIGHBOURS = 5
+"""A harmonic is named if it is this many times the median of its neighbours, which noise hardly ever is."""
+MAX_NAMED_PEAKS = 5
 
 
 def draw_section(axes: Axes, result: SectionResult, title: str = "True section, deviations magnified") -> None:
@@ -61,14 +69,24 @@ def draw_section(axes: Axes, result: SectionResult, title: str = "True section, 
 
 
 def draw_harmonics(axes: Axes, result: SectionResult) -> None:
-    """Draw the amplitudes of harmonics 2 to 30 as bars."""
-    amplitudes = result.harmonics_um[2:31]
-    if not amplitudes:
+    """Draw the spectrum on logarithmic axes, on which both the lobes and the far smaller waviness show."""
+    amplitudes = np.array(result.harmonics_um[2:])
+    if not amplitudes.any():
         axes.set_axis_off()
         return
-    axes.bar(range(2, 2 + len(amplitudes)), amplitudes, color=INK, width=0.7)
-    axes.xaxis.set_major_locator(MaxNLocator(15, integer=True))
-    axes.set(xlabel="Undulations per revolution", ylabel="Amplitude, µm", xlim=(1, 2 + len(amplitudes)))
+    orders, floor = np.arange(2, 2 + len(amplitudes)), amplitudes.max() / SPECTRUM_RANGE
+    axes.vlines(orders, floor, np.maximum(amplitudes, floor), color=INK, lw=np.clip(30 / orders, 0.5, 4))
+    is_peak = amplitudes > PEAK_OVER_NEIGHBOURS * median_filter(amplitudes, PEAK_NEIGHBOURS, mode="mirror")
+    is_peak &= (amplitudes == maximum_filter1d(amplitudes, 5)) & (amplitudes > PEAK_OVER_NEIGHBOURS * floor)
+    for index in sorted(np.flatnonzero(is_peak), key=lambda index: -amplitudes[index])[:MAX_NAMED_PEAKS]:
+        axes.text(orders[index], 1.15 * amplitudes[index], str(orders[index]), ha="center", fontsize=7.5)
+    limit = f"; resolved up to {result.resolved_upr}" if result.resolved_upr else ""
+    axes.set(xscale="log", yscale="log", xlim=(1.8, 1.05 * orders[-1]), ylim=(floor, 3 * amplitudes.max()))
+    axes.set(xlabel=f"Undulations per revolution{limit}", ylabel="Amplitude, µm")
+    axes.set_xticks([each for each in (2, 3, 5, 10, 20, 50, 100, 200, 500) if each <= orders[-1]])
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
 
 
 def draw_distribution(axes: Axes, sizes: SizeDistribution) -> None:

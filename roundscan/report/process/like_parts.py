@@ -33,6 +33,8 @@ class MeasuredFeature(NamedTuple):
     """0 if the feature has no size, or is one of many particles in a picture."""
     is_ready: bool
     """False while it awaits review, or is out of date."""
+    date: str = ""
+    """When its chart was recorded, as that was typed or written."""
 
 
 @dataclass
@@ -114,7 +116,8 @@ def _measured(row: SummaryRow, columns: dict[str, str], *, is_stale: bool) -> Me
         return None
     size_mm = 0 if row.get("one_of_many") else row.get("diameter_mm.lsc") or row.get("major_diameter_mm") or 0
     is_ready = not is_stale and (row["status"] == "ok" or _only_lacks_features(figures))
-    return MeasuredFeature(row["file"], _column(columns, SERIAL_HEADINGS), _feature(row), figures, size_mm, is_ready)
+    serial = _column(columns, SERIAL_HEADINGS) or row.get("part_name", "")
+    return MeasuredFeature(row["file"], serial, _feature(row), figures, size_mm, is_ready, row.get("date", ""))
 
 
 def _only_lacks_features(figures: list[Check]) -> bool:

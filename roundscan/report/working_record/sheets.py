@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from pathlib import PureWindowsPath
 
 from ...batch.history.steps import Step, with_marks_counted
 from ...files.inputs import Input, input_of
@@ -103,7 +102,7 @@ def sheets_of(record: Record, image: Input | None = None, item: Item | None = No
     ]
     whole = ReportSheet(
         heading="Not measured",
-        file=item.name or PureWindowsPath(record.source.path).name,
+        file=item.name or record.source.name,
         status=record.status,
         verdict=record.verdict,
         own_state="",

@@ -10,6 +10,7 @@ from roundscan.models.numeric import full_turn
 from roundscan.models.options.groups import Reading
 from roundscan.models.section.circles import least_squares_circle
 from roundscan.models.section.decoding import decode, gauge_mm, sizeless_section
+from roundscan.models.section.filters import Filter
 from roundscan.models.section.hand_method import q_max_mm, work_by_hand
 from roundscan.models.section.section import Section
 
@@ -129,7 +130,7 @@ def test_eccentricity_adds_no_false_ovality():
 @pytest.mark.parametrize(("lobes", "passed"), [(15, 0.5), (30, 0.0625), (3, 2**-0.04)])
 def test_the_gaussian_filter_passes_what_iso_16610_says_and_ignores_eccentricity(lobes, passed):
     section = sizeless_section(ANGLES, 0.2 * np.cos(ANGLES) + 0.001 * np.cos(lobes * ANGLES))
-    assert section.filtered(15).lsc.zone == approx(0.002 * passed, rel=1e-3)
+    assert section.filtered(Filter(15)).lsc.zone == approx(0.002 * passed, rel=1e-3)
 
 
 def by_hand(radii_mm, magnification, reading):

@@ -13,6 +13,7 @@ from rendering import workshop
 from rendering.charts import ANGLES
 from rendering.micrographs import Microscope, micrograph
 from rendering.shadows import Camera, Ring, Thread, parts, photograph
+from roundscan.models.section.filters import Filter
 from roundscan.models.section.section import Section
 from roundscan.report.wording import main_blocks
 
@@ -161,5 +162,5 @@ def test_a_dark_grain_that_looks_like_a_notch_is_within_the_interval(seed):
     picture = micrograph(parts([outside], [bore]), workshop.random_microscope("etched", seed, camera.pixel_um))
     record = roundscan.measure_round(picture, pixel_size_um=camera.pixel_um)
     for result, ring in zip(record.results, (outside, bore), strict=True):
-        true_um = 1000 * Section(ANGLES, ring.radius_mm(ANGLES)).filtered(50).circles["mzc"].zone
+        true_um = 1000 * Section(ANGLES, ring.radius_mm(ANGLES)).filtered(Filter(50)).circles["mzc"].zone
         assert result.roundness_um.mzc == approx(true_um, abs=result.image_uncertainty.roundness_um.mzc)

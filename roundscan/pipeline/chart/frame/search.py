@@ -6,6 +6,7 @@ from dataclasses import replace
 from ....files.scan import Scan
 from ....models.arrays import Grey
 from ....models.frames.chart_frame import ChartFrame
+from ....models.options.groups import DEFAULT_DIVISION_MM
 from ....models.units import MM_PER_INCH
 from ...pixels import grey_of
 from .comb import MIN_RINGS
@@ -15,6 +16,7 @@ from .hole import find_holes, frame_about
 from .medium import paper_or_printout
 from .plots import PlotFrame, find_plots
 from .print_outs import measure_print_out
+from .spacing import usual_division_mm
 from .spokes import follow_spokes
 from .strokes import find_line_points, fit_directions, vote_for_centres
 
@@ -33,10 +35,11 @@ MAX_HOLE_HINT_MISS_MM = 4
 """A point this near a spindle hole's centre was aimed at it."""
 
 
-def find_discs(scan: Scan, centre_px: complex | None, division_mm: float) -> Iterator[list[Disc]]:
+def find_discs(scan: Scan, centre_px: complex | None, division_mm: float | None) -> Iterator[list[Disc]]:
     """Yield groups of candidate discs, the most reliable first. The next is needed only if a group has no chart.
 
     First come grids of rings and plots with a frame; then spindle holes; then lone circles and bare lines.
+    With no `division_mm`, the rings' spacing is taken from the file's resolution, or else assumed.
     """
     grey = grey_of(scan.pixels)
     grids, lines_left = gridded_discs(scan, grey, centre_px, division_mm)
@@ -54,7 +57,9 @@ def find_discs(scan: Scan, centre_px: complex | None, division_mm: float) -> Ite
     yield [disc for disc in plots if disc.framed == "slightly"]
 
 
-def gridded_discs(scan: Scan, grey: Grey, centre_px: complex | None, division_mm: float) -> tuple[list[Disc], float]:
+def gridded_discs(
+    scan: Scan, grey: Grey, centre_px: complex | None, division_mm: float | None
+) -> tuple[list[Disc], float]:
     """Return the discs with evenly spaced rings, and the fraction of the page's lines that lie outside them."""
     strokes = find_line_points(grey)
     discs: list[Disc] = []
@@ -79,19 +84,22 @@ def gridded_discs(scan: Scan, grey: Grey, centre_px: complex | None, division_mm
     return discs, len(strokes.places) / at_first
 
 
-def _grid_disc(scan: Scan, grey: Grey, rough: ChartFrame, division_mm: float) -> Disc | None:
+def _grid_disc(scan: Scan, grey: Grey, rough: ChartFrame, division_mm: float | None) -> Disc | None:
     x, y = rough.centre_px
     if rough.outer_mm < MIN_GRID_RADIUS_PX or not (0 < x < grey.shape[1] and 0 < y < grey.shape[0]):
         return None
     disc = cut_out(scan, grey, Grid(rough))
-    grid = fit_grid(disc.grey, disc.frame, division_mm)
+    grid = fit_grid(disc.grey, disc.frame, division_mm or DEFAULT_DIVISION_MM)
     if grid is None or not grid.is_believable:
         return None
-    grid = replace(grid, frame=follow_spokes(disc.grey, grid.frame))
-    return replace(disc, grid=grid).with_frame(medium=paper_or_printout(disc.grey, grid))
+    disc = replace(disc, grid=grid).with_frame(medium=paper_or_printout(disc.grey, grid))
+    usual_mm = None if division_mm else usual_division_mm(disc.page_frame, scan.dpi)
+    if usual_mm not in (None, DEFAULT_DIVISION_MM):  # The fit's limits are in millimetres, so it is made again.
+        return _grid_disc(scan, grey, rough, usual_mm)
+    return replace(disc, grid=replace(grid, frame=follow_spokes(disc.grey, disc.frame)))
 
 
-def _plot_disc(scan: Scan, grey: Grey, plot: PlotFrame, division_mm: float) -> Disc:
+def _plot_disc(scan: Scan, grey: Grey, plot: PlotFrame, division_mm: float | None) -> Disc:
     frame = plot.grid.frame
     disc = measure_print_out(cut_out(scan, grey, plot.grid))
     # Paper with wide divisions has too few rings to vote for its centre, and is found as a plot first.
