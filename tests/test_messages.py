@@ -62,7 +62,19 @@ def test_each_doubt_has_a_question_that_offers_real_options():
 
 def test_texts_and_remedies_name_only_options_that_exist():
     texts = " ".join([*TEXTS.values(), *(entry.remedy for entry in CATALOGUE.values())])
-    of_commands = {"--out", "--port", "--timeout", "--kind", "--budget", "--scheduler", "--encoding"}
+    of_commands = {
+        "--first-result",
+        "--second-result",
+        "--staggered",
+        "--spacing",
+        "--out",
+        "--port",
+        "--timeout",
+        "--kind",
+        "--budget",
+        "--scheduler",
+        "--encoding",
+    }
     assert set(re.findall(r"--[a-z][a-z-]+", texts)) - set(FLAGS.values()) == of_commands
 
 

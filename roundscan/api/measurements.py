@@ -174,6 +174,7 @@ def calibrate(
     images: Picture | Iterable[Picture],
     *,
     spacing_mm: float | None = None,
+    staggered: bool = False,
     diameter_mm: Sequence[float] = (),
     bore_diameter_mm: Sequence[float] = (),
     tone: str | None = None,
@@ -184,7 +185,8 @@ def calibrate(
     """Find a camera's pixel size, distortion and edge offset from pictures of known things.
 
     With `spacing_mm` the first image is a dot grid, a chessboard or a stage micrometer. Each other image holds one
-    reference part, whose sizes stand at its place in `diameter_mm` and `bore_diameter_mm`.
+    reference part, whose sizes stand at its place in `diameter_mm` and `bore_diameter_mm`. For `staggered` dots, the
+    spacing is the diagonal from one to the nearest.
 
     >>> round(roundscan.calibrate(["washer.jpg"], diameter_mm=[12]).pixel_size_um)
     20
@@ -193,5 +195,10 @@ def calibrate(
 
     inputs, options = inputs_of(images), Settings().changed({"tone": tone, "pixel_aspect": pixel_aspect})
     return make(
-        inputs, spacing_mm=spacing_mm, diameter_mm=diameter_mm, bore_diameter_mm=bore_diameter_mm, options=options
+        inputs,
+        spacing_mm=spacing_mm,
+        staggered=staggered,
+        diameter_mm=diameter_mm,
+        bore_diameter_mm=bore_diameter_mm,
+        options=options,
     )[0].on_stage(stage_turn_deg, stage_error_um)

@@ -11,6 +11,7 @@ from .terminal import print_figures, print_json, say
 @click.command(cls=StrictCommand)
 @click.argument("images", nargs=-1, required=True, type=PATH)
 @click.option("--spacing", type=MM, help="From dot to dot, corner to corner or line to line in the first image.")
+@click.option("--staggered", is_flag=True, help="The dots are staggered; --spacing is the diagonal to the nearest.")
 @click.option("--diameter", type=MM, multiple=True, help="A reference part's mean diameter; once for each part.")
 @click.option("--bore-diameter", type=MM, multiple=True, help="Its bore's mean diameter; once for each part.")
 @click.option("--base", type=PATH, metavar="FILE", help="An earlier calibration to add to.")
@@ -25,6 +26,7 @@ from .terminal import print_figures, print_json, say
 def calibrate(
     images: tuple[Path, ...],
     spacing: float | None,
+    staggered: bool,
     diameter: tuple[float, ...],
     bore_diameter: tuple[float, ...],
     base: Path | None,
@@ -60,6 +62,7 @@ def calibrate(
     camera, sightings = make(
         [input_of(image) for image in images],
         spacing_mm=spacing,
+        staggered=staggered,
         diameter_mm=diameter,
         bore_diameter_mm=bore_diameter,
         base=load_calibration(base) if base else None,

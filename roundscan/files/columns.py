@@ -8,10 +8,9 @@ import numpy as np
 from ..models.arrays import Reals
 from ..models.errors import failure
 from .disk import printable
+from .limits import MAX_TABLE_ROWS
 from .tables import Table, column_key, named_header, read_table
 
-MAX_TABLE_POINTS = 200_000
-"""The most rows that a table may have, which bounds the time and memory of an evaluation."""
 MAX_MAGNITUDE = 1e9
 """No length or angle is this large, so a larger value is an error in the table."""
 
@@ -37,13 +36,13 @@ def read_columns(path: Path, layouts: Sequence[tuple[str, ...]], least_rows: int
 def check_rows(table: Table, least_rows: int) -> None:
     """Raise an error if the table has too few or too many rows, or mixes the points of several results."""
     keys = [column_key(heading) for heading in table.header]
-    if not least_rows <= len(table.rows) <= MAX_TABLE_POINTS:
+    if not least_rows <= len(table.rows) <= MAX_TABLE_ROWS:
         raise failure(
             "bad-table/row-count",
             name=table.name,
             count=len(table.rows),
             least_rows=least_rows,
-            max_points=MAX_TABLE_POINTS,
+            max_points=MAX_TABLE_ROWS,
         )
     if "result" in keys and len({cells[keys.index("result")] for _, cells in table.rows}) > 1:
         raise failure("bad-table/several-results", name=table.name)

@@ -90,11 +90,11 @@ def is_read_only(folder: Path) -> bool:
     return False
 
 
-def read_small(path: Path) -> bytes:
+def read_small(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> bytes:
     """Read a text file's bytes, and refuse one that is too large."""
     check_readable(path)
-    if path.stat().st_size > MAX_TEXT_BYTES:
-        raise failure("too-large/text", path=printable(path), limit_mb=MAX_TEXT_BYTES // 10**6)
+    if path.stat().st_size > limit_bytes:
+        raise failure("too-large/text", path=printable(path), limit_mb=limit_bytes // 10**6)
     return path.read_bytes()
 
 

@@ -1,4 +1,4 @@
-"""Limits on the size of a picture. Every reader checks them against the header, before decoding."""
+"""Limits on the size of a picture or a table. Every reader checks them before decoding."""
 
 import math
 
@@ -11,6 +11,10 @@ MAX_PAGES = 500
 """The most pages in one file. It bounds the time that a damaged page count can cost."""
 WORKING_PIXELS = 40_000_000
 """Larger pages are reduced to this many pixels, to bound the memory of a measurement."""
+MAX_TABLE_ROWS = 200_000
+MAX_CELLS = 3_000_000
+MAX_TABLE_BYTES = 40_000_000
+"""These three bound the time and the memory of reading a table. Empty cells before a filled one count."""
 BELIEVABLE_DPI = (100, 4800)
 """Programs and cameras write 1, 72 or 96 when they know no resolution."""
 

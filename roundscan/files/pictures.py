@@ -1,5 +1,6 @@
 """Converts picture files, Pillow images and arrays to scans."""
 
+import os
 import struct
 import warnings
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from ..models.base import Message, doubt
 from ..models.errors import RoundscanError, UsageError, failure
 from .disk import check_readable, printable
 from .formats import READABLE, foreign_format, format_of
@@ -32,6 +34,11 @@ _READERS = {
 }
 _DECODERS_ERRORS = (OSError, ValueError, SyntaxError, EOFError, RuntimeError, TypeError, LookupError, struct.error)
 _PNG_DEPTH_AT = 24
+RAW_FORMATS = ("TIFF", "BMP", "PPM")
+"""In these, zeros are valid pixels. The other formats' decoders notice them."""
+MIN_UNFILLED_BYTES = 4096
+MIN_UNFILLED_SHARE = 0.02
+"""Fewer zeros at a file's end are padding."""
 
 
 def load_pages(path: Path, only_page: int | None = None) -> Iterator[Scan]:
@@ -55,6 +62,7 @@ def pages_in(file: BinaryIO | Scan, name: str, only_page: int | None) -> Iterato
         if foreign := foreign_format(file, name):
             raise failure("format-unsupported/foreign", name=name, foreign=foreign)
         raise failure("not-an-image/file", name=name, readable=READABLE)
+    about_end = _judge_end(file) if kind in RAW_FORMATS else []
     pages = _pages(file, kind, only_page)
     while True:
         try:
@@ -66,7 +74,24 @@ def pages_in(file: BinaryIO | Scan, name: str, only_page: int | None) -> Iterato
             raise failure("file-damaged", name=name, kind=kind) from None
         if page is None:
             return
-        yield page
+        yield page.noting(*about_end)
+
+
+def _judge_end(file: BinaryIO) -> list[Message]:
+    """Doubt a file that turns to zeros all at once. A picture with a black background has zeros before that too."""
+    size = file.seek(0, os.SEEK_END)
+    file.seek(max(size - MIN_UNFILLED_BYTES, 0))
+    is_suspect = not any(file.read())
+    file.seek(0)
+    written = file.read().rstrip(b"\0") if is_suspect else b""
+    file.seek(0)
+    if not is_suspect or written[-MIN_UNFILLED_BYTES:].count(0) > MIN_UNFILLED_BYTES / 2:
+        return []
+    return (
+        [doubt("file-unfilled", share=1 - len(written) / size)]
+        if len(written) < (1 - MIN_UNFILLED_SHARE) * size
+        else []
+    )
 
 
 def _pages(file: BinaryIO, kind: str, only_page: int | None) -> Iterator[Scan]:

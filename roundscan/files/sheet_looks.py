@@ -10,6 +10,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 from xml.etree import ElementTree
 
+from ..models.errors import failure
+from .limits import MAX_CELLS, MAX_TABLE_ROWS
+
 Withdrawal = Literal["hidden", "filtered", "struck out"]
 Place = tuple[int, int]
 """Row and column, from 0."""
@@ -20,6 +23,7 @@ _XLSX_FORMATTING = re.compile(
     rb"|(</f>|<f [^>]*/>)\s*(<v\s*/>|<v></v>)?\s*</c>"
 )
 """Without any of these, a workbook need not be read a second time, which is slow."""
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*? r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
@@ -44,19 +48,40 @@ def is_ods(content: bytes) -> bool:
     return zipfile.is_zipfile(io.BytesIO(content)) and "content.xml" in zipfile.ZipFile(io.BytesIO(content)).namelist()
 
 
-def read_formatting(content: bytes) -> dict[str, SheetFormatting]:
-    """Return the formatting of each sheet, by its title."""
+def read_formatting(content: bytes, name: str) -> dict[str, SheetFormatting]:
+    """Return the formatting of each sheet, by its title. Refuse a workbook that has a cell too far out."""
     looks: dict[str, SheetFormatting] = defaultdict(SheetFormatting)
     if not zipfile.is_zipfile(io.BytesIO(content)):
-        _read_xls(content, looks)
+        _read_xls(content, looks, name)
     elif is_ods(content):
-        _read_ods(ElementTree.fromstring(zipfile.ZipFile(io.BytesIO(content)).read("content.xml")), looks)
+        _read_ods(ElementTree.fromstring(zipfile.ZipFile(io.BytesIO(content)).read("content.xml")), looks, name)
     else:
         archive = zipfile.ZipFile(io.BytesIO(content))
-        parts = (name for name in archive.namelist() if re.fullmatch(r"xl/(styles|worksheets/[^/]+)\.xml", name))
-        if any(_XLSX_FORMATTING.search(archive.read(name)) for name in parts):
-            _read_xlsx(content, looks)
+        names = (each for each in archive.namelist() if re.fullmatch(r"xl/(styles|worksheets/[^/]+)\.xml", each))
+        parts = list(map(archive.read, names))
+        extents = [_filled_extent(part, name) for part in parts]
+        if any(map(_XLSX_FORMATTING.search, parts)):
+            _read_xlsx(content, looks, *map(max, zip(*extents, strict=True)))
     return looks
+
+
+def _filled_extent(sheet: bytes, name: str) -> tuple[int, int]:
+    """Return the number of rows and of columns up to an XLSX sheet's last cells that are not empty."""
+    from openpyxl.utils import column_index_from_string
+
+    rows, letters = 1, {b"A"}
+    for cell in _FILLED_CELL.finditer(sheet):
+        rows = max(rows, int(cell[2]))
+        letters.add(cell[1])
+    columns = max(column_index_from_string(each.decode()) for each in letters)
+    _check_extent(rows, columns, name)
+    return rows, columns
+
+
+def _check_extent(rows: int, columns: int, name: str) -> None:
+    """One stray cell in a sheet's far corner would fill the memory with empty ones."""
+    if rows > 2 * MAX_TABLE_ROWS or rows * columns > MAX_CELLS:
+        raise failure("too-large/far-cell", name=name, row=rows, column=columns)
 
 
 def shown_number(value: float, number_format: str) -> str | None:
@@ -76,7 +101,7 @@ def shown_number(value: float, number_format: str) -> str | None:
     return None
 
 
-def _read_xlsx(content: bytes, looks: dict[str, SheetFormatting]) -> None:
+def _read_xlsx(content: bytes, looks: dict[str, SheetFormatting], rows: int, columns: int) -> None:
     import openpyxl
 
     with warnings.catch_warnings(action="ignore"):
@@ -85,7 +110,8 @@ def _read_xlsx(content: bytes, looks: dict[str, SheetFormatting]) -> None:
         own = looks[values.title]
         why: Withdrawal = "filtered" if values.auto_filter.filterColumn else "hidden"
         own.hidden_rows = {number - 1: why for number, row in values.row_dimensions.items() if row.hidden}
-        for cell in (cell for row in values.iter_rows() for cell in row):
+        filled = values.iter_rows(max_row=min(rows, values.max_row), max_col=min(columns, values.max_column))
+        for cell in (cell for row in filled for cell in row):
             place, formula = (cell.row - 1, cell.column - 1), formulas.cell(cell.row, cell.column)
             if cell.value is None and cell.data_type == "n" and formula.data_type == "f":
                 own.texts[place] = str(
@@ -99,14 +125,18 @@ def _read_xlsx(content: bytes, looks: dict[str, SheetFormatting]) -> None:
                 own.struck.add(place)
 
 
-def _read_xls(content: bytes, looks: dict[str, SheetFormatting]) -> None:
+def _read_xls(content: bytes, looks: dict[str, SheetFormatting], name: str) -> None:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO())
+    book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     for sheet in book.sheets():
         own = looks[sheet.name]
         own.hidden_rows = {number: "hidden" for number, row in sheet.rowinfo_map.items() if row.hidden}
-        for place in ((row, column) for row in range(sheet.nrows) for column in range(sheet.ncols)):
+        places = [(row, column) for row in range(sheet.nrows) for column in range(sheet.row_len(row))]
+        places = [place for place in places if sheet.cell_value(*place) != ""]
+        rows, columns = (1 + max((place[axis] for place in places), default=0) for axis in (0, 1))
+        _check_extent(rows, columns, name)
+        for place in places:
             cell = sheet.cell(*place)
             style = book.xf_list[cell.xf_index]
             number_format = getattr(book.format_map.get(style.format_key), "format_str", None) or ""
@@ -114,11 +144,11 @@ def _read_xls(content: bytes, looks: dict[str, SheetFormatting]) -> None:
                 own.texts[place] = xlrd.error_text_from_code[cell.value]
             elif cell.ctype == xlrd.XL_CELL_NUMBER and (text := shown_number(cell.value, number_format)):
                 own.texts[place] = text
-            if cell.value != "" and book.font_list[style.font_index].struck_out:
+            if book.font_list[style.font_index].struck_out:
                 own.struck.add(place)
 
 
-def _read_ods(document: Any, looks: dict[str, SheetFormatting]) -> None:
+def _read_ods(document: Any, looks: dict[str, SheetFormatting], name: str) -> None:
     """Read an ODS document, which stores each cell's displayed text beside its value."""
     struck_styles = {
         style.get(f"{_STYLE}name")
@@ -126,11 +156,12 @@ def _read_ods(document: Any, looks: dict[str, SheetFormatting]) -> None:
         if any(each.get(f"{_STYLE}text-line-through-style", "none") != "none" for each in style)
     }
     for table in document.iter(f"{_TABLE}table"):
-        own = looks[table.get(f"{_TABLE}name")]
+        own, widest = looks[table.get(f"{_TABLE}name")], 0
         for number, row in _repeated(table.iter(f"{_TABLE}table-row"), "rows"):
             if (visibility := row.get(f"{_TABLE}visibility", "visible")) != "visible":
                 own.hidden_rows[number] = "filtered" if visibility == "filter" else "hidden"
             for column, cell in _repeated(iter(row), "columns"):
+                _check_extent(number + 1, widest := max(widest, column + 1), name)
                 shown = "".join(text for part in cell if part.tag.endswith("}p") for text in part.itertext()).strip()
                 if shown and (text := _ods_text(cell, shown)):
                     own.texts[number, column] = text

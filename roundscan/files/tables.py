@@ -4,15 +4,17 @@ import csv
 import io
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import chain, islice, takewhile
 from pathlib import Path
 
 from ..models.errors import RoundscanError, failure
 from ..models.options.typed_text import parse_number
 from .disk import TableFile, printable, read_small
 from .encodings import decode_text
+from .limits import MAX_CELLS, MAX_TABLE_BYTES, MAX_TABLE_ROWS
 from .sheet_looks import Withdrawal
 from .workbooks import Worksheet, is_workbook, visible_sheets
 
@@ -21,6 +23,8 @@ MAX_TITLE_ROWS = 200
 UNIT_HEADINGS = ("unit", "units", "einheit", "ед", "ед_изм", "единица")
 COMMENT = re.compile(r"(#|//|%|!|;)(\s|$)|[#/%!*=-]{2}")
 _FIGURE = re.compile(r"[+-]?\d+[.,]\d+")
+_SPACED_FIGURES = re.compile(r" *(?:[+-]?\d+(?:,\d+)? +)+[+-]?\d+,\d+ *")
+"""Figures with decimal commas and blanks between them."""
 _UNIT_WORD = re.compile(r"[(\[]\S+[)\]]|mm|[uµμ]m|in|deg|rad|°")
 Row = tuple[int, list[str]]
 """A row's number as a spreadsheet shows it, and its cells."""
@@ -38,6 +42,8 @@ class Table:
     withdrawn: Mapping[int, Withdrawal] = field(default_factory=dict)
     """The rows that a spreadsheet hides or strikes out. They are still among `rows`."""
     repeats_header: bool = False
+    preamble: tuple[str, ...] = ()
+    """The lines above the header."""
     is_unended: bool = False
     """Whether a text file's last line has no line ending, which suggests that the file is truncated."""
 
@@ -115,20 +121,47 @@ def read_tables(
     fits: Callable[[Table], object] = lambda table: table.rows,
 ) -> dict[str, Table]:
     """Read a file's tables, by their sheets' titles. `fits` tells a sheet of data from a cover sheet."""
-    content, name = read_small(path) if isinstance(path, Path) else path.content, printable(path.name)
+    content, name = read_small(path, MAX_TABLE_BYTES) if isinstance(path, Path) else path.content, printable(path.name)
     if is_workbook(content):
         return _fitting_sheets(name, visible_sheets(content, name, sheet), find_header, fits)
+    _check_text(content, name)
     text, guess = decode_text(content, name, encoding)
     try:
         # A lone word such as “Scan” is more likely a title, so a header of one column is tried last.
         for least_columns in (2, 1):
             for separator, rows in _splits(text):
-                if found := find_header(rows, least_columns):
-                    table = replace(_table(name, *found), separator=separator, guessed_encoding=guess)
+                if table := _table_in(name, rows, find_header, least_columns):
+                    table = replace(table, separator=separator, guessed_encoding=guess)
                     return {"": replace(table, is_unended=text[-1:].isdigit() or text[-1:] in ".,")}
     except csv.Error as error:
         raise failure("bad-table/malformed", name=name, error=error) from None
     return {}
+
+
+def _check_text(content: bytes, name: str) -> None:
+    """Refuse what is no table, or too large a one, before it is decoded."""
+    if markup := re.match(rb"\W*<[?!\w]", content[:200].replace(b"\0", b"")):
+        kind = "a QIF file" if b"QIFDocument" in markup.string else "XML or HTML"
+        raise failure("bad-table/foreign", name=name, kind=kind)
+    lines = max(content.count(b"\n"), content.count(b"\r") // 2)
+    if len(content) > MAX_TABLE_BYTES or lines > 2 * MAX_TABLE_ROWS or max(map(content.count, b"\t;,|")) > MAX_CELLS:
+        raise _too_large(name)
+
+
+def _too_large(name: str) -> RoundscanError:
+    return failure(
+        "too-large/table", name=name, rows=MAX_TABLE_ROWS, cells=MAX_CELLS, limit_mb=MAX_TABLE_BYTES // 10**6
+    )
+
+
+def _table_in(
+    name: str, rows: Iterator[Row], find_header: HeaderFinder, least_columns: int, width: int = 0
+) -> Table | None:
+    head = list(islice(rows, MAX_TITLE_ROWS))
+    if not (found := find_header(chain(head, rows), least_columns)):
+        return None
+    above = takewhile(lambda cells: cells is not found[0], (cells for _, cells in head))
+    return replace(_table(name, *found, width), preamble=tuple(" ".join(cells).strip() for cells in above))
 
 
 def _fitting_sheets(
@@ -136,13 +169,15 @@ def _fitting_sheets(
 ) -> dict[str, Table]:
     tables, errors = {}, []
     for title, (cells, withdrawn) in sheets.items():
-        if found := find_header(_non_empty_rows(iter(cells)), 2) or find_header(_non_empty_rows(iter(cells)), 1):
-            try:
-                header, rows = found[0], list(found[1])
-                width = max((index + 1 for _, row in rows for index, cell in enumerate(row) if cell), default=0)
-                tables[title] = replace(_table(name, header, iter(rows), width), withdrawn=withdrawn)
-            except RoundscanError as error:
-                errors.append(error)
+        rows = list(_non_empty_rows(iter(cells)))
+        width = max((index + 1 for _, row in rows for index, cell in enumerate(row) if cell), default=0)
+        try:
+            if table := _table_in(name, iter(rows), find_header, 2, width) or _table_in(
+                name, iter(rows), find_header, 1, width
+            ):
+                tables[title] = replace(table, withdrawn=withdrawn)
+        except RoundscanError as error:
+            errors.append(error)
     fitting = [title for title, table in tables.items() if fits(table)]
     if errors and not fitting:
         raise errors[0]
@@ -154,12 +189,17 @@ def _fitting_sheets(
 def _splits(text: str) -> Iterator[tuple[str, Iterator[Row]]]:
     """Yield the text split at each possible separator, the likeliest first."""
     head = text[:4000]
-    for separator in sorted("\t;,|", key=lambda separator: separator not in head):
+    lines = head.splitlines()
+    separators = sorted("\t;,|", key=lambda separator: separator not in head)
+    if 2 * sum(bool(_SPACED_FIGURES.fullmatch(line)) for line in lines) > len(lines):
+        separators.remove(",")
+    for separator in separators:
         yield (
             separator,
             _non_empty_rows(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)),
         )
-    yield " ", _non_empty_rows(map(_words, text.splitlines()))
+    if 2 * sum(";" in line[1:] for line in lines) <= len(lines):
+        yield " ", _non_empty_rows(map(_words, io.StringIO(text, newline=None)))
 
 
 def _words(line: str) -> list[str]:
@@ -181,8 +221,8 @@ def _table(name: str, header: list[str], rows: Iterator[Row], width: int = 0) ->
     while not header[-1]:
         header.pop()
     header += [""] * (width - len(header))
-    keys = [column_key(cell) for cell in header]
-    if twice := next((cell for cell, key in zip(header, keys, strict=True) if key and keys.count(key) > 1), None):
+    keys = Counter(map(column_key, header))
+    if twice := next((cell for cell in header if column_key(cell) and keys[column_key(cell)] > 1), None):
         raise failure("bad-table/heading-twice", name=name, twice=twice)
     kept: list[Row] = []
     repeats_header = False
@@ -195,6 +235,8 @@ def _table(name: str, header: list[str], rows: Iterator[Row], width: int = 0) ->
         if any(cells[len(header) :]):
             raise failure("bad-table/extra-cells", name=name, number=number)
         kept.append((number, (cells + [""] * len(header))[: len(header)]))
+        if len(kept) > MAX_TABLE_ROWS + MAX_TITLE_ROWS or len(kept) * len(header) > MAX_CELLS:
+            raise _too_large(name)
     return Table(name, header, kept, repeats_header=repeats_header)
 
 

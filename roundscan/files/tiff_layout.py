@@ -49,7 +49,9 @@ def planes_of(tiff: Any) -> tuple[list[Plane], list[Message]]:
 
 def is_slices(tiff: Any) -> bool:
     """Tell whether the pages are slices of a z-stack."""
-    return (tiff.is_imagej or tiff.is_ome) and any("Z" in series.axes for series in tiff.series)
+    if tiff.is_imagej:
+        return int((tiff.imagej_metadata or {}).get("slices", 1)) > 1
+    return tiff.is_ome and any("Z" in series.axes for series in tiff.series)
 
 
 def has_same_shape(size: tuple[int, int], other: tuple[int, int]) -> bool:
@@ -77,7 +79,11 @@ def _points_beyond_end(tiff: Any) -> bool:
 
 
 def _with_channels(planes: list[Plane], tiff: Any) -> list[Plane]:
-    if not (tiff.is_imagej or tiff.is_ome):
+    if tiff.is_imagej:  # Its channels always vary fastest. tifffile builds no series where reduced pages follow.
+        count = max(int((tiff.imagej_metadata or {}).get("channels", 1)), 1)
+        count = count if planes[0].directory.samplesperpixel == 1 else 1
+        return [plane._replace(channel=index % count) for index, plane in enumerate(planes)]
+    if not tiff.is_ome:
         return planes
     channels: list[int] = []
     for series in tiff.series:

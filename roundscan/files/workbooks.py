@@ -1,21 +1,18 @@
 """Reads the sheets of an XLSX, XLS, XLSB or ODS workbook as the text that their cells display."""
 
 import io
-import re
 import zipfile
 import zlib
 from datetime import datetime, time
 from typing import NamedTuple
 
 from ..models.errors import RoundscanError, failure, unexpected
-from .disk import MAX_TEXT_BYTES
 from .sheet_looks import Place, SheetFormatting, Withdrawal, is_ods, read_formatting
 
 _ZIP = b"PK\x03\x04"
 _OLE = b"\xd0\xcf\x11\xe0"
-MAX_CELLS = 20_000_000
-"""One stray cell in a sheet's far corner would otherwise fill the memory with empty ones."""
-_CELL_NAME = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*[^/]>')
+MAX_UNPACKED_BYTES = 150_000_000
+"""A sheet with the most cells that are allowed takes about this much."""
 
 
 class Worksheet(NamedTuple):
@@ -56,7 +53,8 @@ def _read_sheets(content: bytes, name: str, only: str | None) -> dict[str, Works
     import python_calamine as calamine
 
     if content.startswith(_ZIP):
-        _check_size(content, name)
+        _check_archive(content, name)
+    looks = read_formatting(content, name)  # first, since it refuses a sheet that would fill the memory
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
     titles = [
         each.name
@@ -67,7 +65,7 @@ def _read_sheets(content: bytes, name: str, only: str | None) -> dict[str, Works
         titles = [_titled(only, book.sheet_names, titles, name)]
     has_merges = not is_ods(content)  # calamine does not read merged cells from ODS; `read_formatting` does
     read = {title: book.get_sheet_by_name(title, load_merged_cells=has_merges) for title in titles}
-    looks, sheets = read_formatting(content), {}
+    sheets = {}
     for title, sheet in read.items():
         own = looks.get(title, SheetFormatting())
         rows = [[_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
@@ -93,14 +91,12 @@ def _as_shown(rows: list[list[str]], looks: SheetFormatting) -> Worksheet:
     return Worksheet(rows, withdrawn)
 
 
-def _check_size(content: bytes, name: str) -> None:
+def _check_archive(content: bytes, name: str) -> None:
     archive = zipfile.ZipFile(io.BytesIO(content))
-    if sum(member.file_size for member in archive.infolist()) > 10 * MAX_TEXT_BYTES:
-        raise failure("too-large/workbook", name=name)
-    for sheet in (archive.read(each) for each in archive.namelist() if re.match(r"xl/worksheets/[^/]+\.xml", each)):
-        cells = _CELL_NAME.findall(sheet)
-        if cells and int(cells[-1][1]) * 26 ** max(len(column) for column, _ in cells) > 26 * MAX_CELLS:
-            raise failure("too-large/far-cell", name=name)
+    if "main.xml" in (each.rpartition("/")[2] for each in archive.namelist()):
+        raise failure("bad-table/foreign", name=name, kind="an X3P file")
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise failure("too-large/workbook", name=name, limit_mb=MAX_UNPACKED_BYTES // 10**6)
 
 
 def _titled(wanted: str, titles: list[str], visible: list[str], name: str) -> str:

@@ -23,3 +23,8 @@ def counted_listing(texts: Sequence[str], most: int) -> str:
 def natural_order(name: str) -> tuple[list[str | int], str]:
     """Return the key that sorts the numbers within names as numbers, so that 2 comes before 10."""
     return [int(part) if place % 2 else part for place, part in enumerate(re.split(r"(\d+)", name.casefold()))], name
+
+
+def xml_safe(text: str) -> str:
+    """Replace the characters that XML cannot hold, and that would make a workbook or an SVG invalid."""
+    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)

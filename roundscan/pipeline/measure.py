@@ -186,12 +186,13 @@ def observe(
     is_outline = command == "thread" and path is not None and path.suffix.lower() not in PICTURE_SUFFIXES
     if is_picture or not (command == "profile" or is_outline):
         return _observe_pages(command, given, settings, Stages(debug_folder, given.memory))
-    from .tables.points import read_outline, read_profiles
+    from .tables.outlines import read_outline
+    from .tables.points import read_profiles
 
     assert isinstance(given.content, Path | TableBytes)
     if is_outline:
         return [read_outline(given.content, settings)], []
-    return read_profiles(given.content, settings, prefer_chart=settings.chart_magnification() is not None), []
+    return read_profiles(given.content, settings), []
 
 
 def charts_in(given: Input, settings: Settings) -> Iterator[tuple[int, "DigitizedChart"]]:

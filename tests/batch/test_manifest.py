@@ -64,7 +64,7 @@ def test_several_rows_give_a_file_several_readings(read):
         ("file,reading,reading_mm\nвал,1,2\n", "both give --reading"),
         ("file,reading,note\nвал,19,9815\n", "cut at its comma"),
         ("file,reading,reading trace\nвал,19,1\nвал,20,\n", "a trace for each"),
-        ("file,reading\n,in\nвал,0.5\n", "row of units"),
+        ("file,reading\nвал,0.5\n,in\n", "row of units"),
         ("name,reading\nвал,1\n", "“file” column"),
     ],
 )

@@ -191,7 +191,7 @@ def test_a_merged_cell_of_an_ods_file_holds_for_each_of_its_rows(tmp_path):
 
 
 def test_a_librarys_own_error_is_not_called_damage(tmp_path, monkeypatch):
-    def refuse(_):
+    def refuse(*_):
         raise NotImplementedError("no such call")
 
     monkeypatch.setattr("roundscan.files.workbooks.read_formatting", refuse)

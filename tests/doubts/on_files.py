@@ -152,3 +152,9 @@ def a_cylinder_of_two_charts(has_one_that_is_torn):
     render_chart(replace(PAPER, gaps_deg=[(105, 28 if has_one_that_is_torn else 3)])).save("scans/b.png")
     Path("logbook.csv").write_text("file,serial,heights,reading\na.png,P1,10,20\nb.png,P1,0,20\n")
     return folder(render_chart(PAPER), manifest="logbook.csv", magnification=1000, division_mm=2)
+
+
+@provokes("file-unfilled")
+def a_picture_on_a_share(is_unfinished):
+    content = saved(render_chart(PAPER), "BMP").getvalue()
+    return chart(io.BytesIO(content[: len(content) - is_unfinished * len(content) // 25].ljust(len(content), b"\0")))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from cases import chart, folder, picture_of, provokes
+from matplotlib.figure import Figure
 from PIL import Image
 
 import roundscan
@@ -99,3 +100,13 @@ def a_small_plot(is_a_thumbnail):
     side_px = 250 if is_a_thumbnail else 400
     small = picture.resize((side_px, side_px), Image.Resampling.LANCZOS)
     return roundscan.measure_chart(small, um_per_division=20, no_labels=True)
+
+
+@provokes("labels-fall-outward")
+def a_polar_plot(is_inside_out):
+    angle_rad = np.linspace(0, 2 * np.pi, 721)
+    axes = Figure(figsize=(7, 7)).add_subplot(projection="polar")
+    axes.plot(angle_rad, 25 + 3 * np.cos(3 * angle_rad), "b")
+    axes.set(ylim=(50, 0) if is_inside_out else (0, 50), yticks=[10, 20, 30, 40])
+    axes.figure.savefig(content := io.BytesIO(), dpi=110)
+    return roundscan.measure_chart(content, um_per_division=10)

@@ -71,3 +71,54 @@ def a_workbook(hides_a_point):
     book.active.row_dimensions[5 if hides_a_point else 400].hidden = True
     book.save("points.xlsx")
     return roundscan.evaluate_profile("points.xlsx")
+
+
+def evaluated(header, *columns, **options):
+    return roundscan.evaluate_profile(table(header, *columns), **options)
+
+
+EVERY_DEG = np.arange(0, 360, 5)
+LOBED_UM = 2 * np.cos(np.radians(3 * EVERY_DEG))
+
+
+@provokes("stray-points")
+def one_point_off_the_circle(is_far):
+    return evaluated("angle_deg,deviation_um", EVERY_DEG, LOBED_UM + (EVERY_DEG == 90) * (500 if is_far else 10))
+
+
+@provokes("not-one-circle")
+def an_indicator_that_drifts(by_much):
+    return evaluated("angle_deg,deviation_um", EVERY_DEG, LOBED_UM + EVERY_DEG / (60 if by_much else 2000))
+
+
+@provokes("angles-unclear")
+def angles_in_gon(have_no_unit):
+    return evaluated(f"angle{'' if have_no_unit else '_gon'},deviation_um", EVERY_DEG / 0.9, LOBED_UM)
+
+
+@provokes("points-nominal")
+def coordinates_beside_deviations(are_nominal):
+    places = (10 + LOBED_UM / 1000 * (not are_nominal)) * np.exp(1j * np.radians(EVERY_DEG))
+    return evaluated("x_mm,y_mm,deviation_um", places.real, places.imag, LOBED_UM)
+
+
+@provokes("columns-unused")
+def a_third_column(is_a_trace):
+    return evaluated("angle_deg,deviation_um,other", EVERY_DEG, LOBED_UM, 2 * LOBED_UM if is_a_trace else EVERY_DEG / 7)
+
+
+@provokes("rows-flagged")
+def a_column_of_flags(marks_a_point):
+    return evaluated("angle_deg,deviation_um,bad", EVERY_DEG, LOBED_UM, (EVERY_DEG == 90) * marks_a_point)
+
+
+@provokes("probe-unused")
+def a_ball_in_a_column(is_not_given):
+    columns = EVERY_DEG, 10 + LOBED_UM / 1000, np.full(72, 2)
+    return evaluated("angle_deg,radius_mm,ball", *columns, probe_diameter_mm=None if is_not_given else 2)
+
+
+@provokes("exported-in-doubt")
+def a_table_of_our_own(was_in_review):
+    roundscan.write_report(profile(instrument_error_um=100 if was_in_review else 0.1), "own.csv")
+    return roundscan.evaluate_profile("own.csv")

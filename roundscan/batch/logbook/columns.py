@@ -2,7 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from ...files.tables import UNIT_HEADINGS, Table, column_key
@@ -95,6 +96,21 @@ def _option_for(heading: str) -> tuple[Option, str] | None:
                 if _ALIASES.get(stem, stem.replace("_", "-")) == option.flag:
                     return option, LENGTH_UNITS.get(unit, "")
     return None
+
+
+def joined_header(upper: Sequence[str], lower: Sequence[str]) -> list[str] | None:
+    """Join a heading of two rows, in which a merged cell may span several columns. Return None if `lower` is none."""
+    header, above, is_heading = [], "", False
+    for own, below in zip_longest(upper, lower, fillvalue=""):
+        above = own or (above if below else "")
+        both = f"{above} {below}".strip()
+        if below in ("", above):
+            header.append(own)
+            continue
+        named = next((each for each in (both, below) if _option_for(each)), None)
+        is_heading |= named is not None
+        header.append(named or (both if column_key(below) in (*LENGTH_UNITS, *_OTHER_UNITS) else below))
+    return header if is_heading else None
 
 
 def identity_in(columns: Mapping[str, str]) -> dict[str, str]:

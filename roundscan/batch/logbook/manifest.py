@@ -1,8 +1,9 @@
 """The lab's logbook: which options belong to which file."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from ...files.disk import printable
 from ...files.tables import Row, Table, column_key, named_header, read_tables, several_sheets
 from ...models.errors import UsageError, failure
 from ...models.options.settings import Settings
-from .columns import LENGTH_UNITS, Columns, columns_of, notes_on
+from .columns import LENGTH_UNITS, Columns, columns_of, joined_header, notes_on
 from .file_names import conflicts_with_overrides, lookup_by_number, lookup_of, matches_by_number, matches_of
 from .rows import BaseFolder, Logged, logged_from
 
@@ -89,8 +90,17 @@ def read_logbook(
         column = file_column_of(table)
         return {name for _, cells in table.rows for name in files_named(cells[column])}
 
-    is_header = named_header(lambda keys: any(key in file_keys for key in keys))
-    tables = read_tables(path, is_header, encoding=how.encoding, sheet=how.sheet, fits=pictures_in)
+    def find_header(rows: Iterator[Row], least_columns: int) -> tuple[list[str], Iterator[Row]] | None:
+        found = named_header(lambda keys: any(key in file_keys for key in keys))(rows, least_columns)
+        if not found or not (second := next(found[1], None)):
+            return found
+        upper, lower = found[0], second[1]
+        column = next(index for index, cell in enumerate(upper) if column_key(cell) in file_keys)
+        has_no_file = "".join(lower[column : column + 1]) in ("", upper[column])
+        joined = joined_header(upper, lower) if has_no_file else None
+        return (joined, found[1]) if joined else (upper, chain([second], found[1]))
+
+    tables = read_tables(path, find_header, encoding=how.encoding, sheet=how.sheet, fits=pictures_in)
     if not tables:
         raise failure("bad-table/no-file-column", path=printable(path.name))
     named = [pictures_in(table) for table in tables.values()]

@@ -123,5 +123,5 @@ def _share_of_tolerance(check: Check) -> float:
 
 def _has_guard_band(feature: Finding, checks: Sequence[Check], settings: Settings) -> bool:
     if isinstance(feature, ThreadResult):  # the scatter of its flanks gives it an uncertainty in any case
-        return bool(feature.observed.camera or settings.instrument_error_um)
+        return bool(feature.observed.camera or feature.observed.exported or settings.instrument_error_um)
     return all(check.uncertainty or check.value is None for check in checks)

@@ -353,8 +353,9 @@ class TableLayout:
         "columns", "A,B[,C]", TABLES,
         "What the columns hold, where no header says: x, y, z, angle, radius, deviation or chart_radius, each with its "
         "unit or without, as in angle_deg,radius_mm. A dash skips a column.", needs_pixels=True)] = None
-    unit: Annotated[Annotated[Literal["mm", "um", "nm", "m", "in"], LENGTH_UNIT] | None, Option(
-        "unit", "mm|um|in", TABLES, "The unit of lengths that state none.", needs_pixels=True)] = None
+    unit: Annotated[Annotated[Literal["mm", "um", "nm", "m", "in", "thou", "uin"], LENGTH_UNIT] | None, Option(
+        "unit", "mm|um|in", TABLES, "The unit of lengths that state none; also nm, m, thou or uin.",
+        needs_pixels=True)] = None
     sheet: Annotated[str | None, Option(
         "sheet", "NAME", TABLES, "The workbook's sheet, where several fit.", needs_pixels=True)] = None
     probe_diameter_mm: Annotated[Size | None, Option(

@@ -206,8 +206,8 @@ class _ThreadProfile(TypedDict, total=False):
     columns: str | None
     """What the columns hold, where no header says: x, y, z, angle, radius, deviation or chart_radius, each with
     its unit or without, as in angle_deg,radius_mm. A dash skips a column."""
-    unit: Literal["mm", "um", "nm", "m", "in"] | None
-    """The unit of lengths that state none."""
+    unit: Literal["mm", "um", "nm", "m", "in", "thou", "uin"] | None
+    """The unit of lengths that state none; also nm, m, thou or uin."""
     sheet: str | None
     """The workbook's sheet, where several fit."""
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Annotated, Any, Literal, NamedTuple
 
-from .drawn_limits import parse_limits, split_limits
+from .drawn_limits import MAX_LIMIT_RATIO, parse_limits, parse_size_limits, split_limits
 from .typed_text import in_decimal_degrees, parse_length, parse_magnification, parse_number, split_angles, split_numbers
 
 EXPANSION_UM_PER_M_K = {
@@ -18,8 +18,6 @@ EXPANSION_UM_PER_M_K = {
 }  # fmt: skip
 BELIEVABLE_EXPANSION_UM_PER_M_K = (1e-3, 500)
 """A smaller value was meant as a plain fraction, and no solid reaches the larger one."""
-MAX_LIMIT_RATIO = 1.5
-"""The upper limit over the lower. A wider pair is really one number that was split at its decimal comma."""
 LOWEST_UPR = 2
 """A filter with a lower cut-off would remove the form itself."""
 HIGHEST_UPR = 500
@@ -300,7 +298,7 @@ Place = Annotated[tuple[Pixel, Pixel], Read(split_numbers)]
 StageReading = Annotated[float, Read(parse_length), within(-1e5, 1e5)]
 StagePlace = Annotated[tuple[StageReading, StageReading], Read(split_numbers)]
 Box = Annotated[tuple[Pixel, Pixel, Pixel, Pixel], Read(split_numbers)]
-Limits = Annotated[tuple[Size | None, Size | None], Read(parse_limits), Checked(_ordered)]
+Limits = Annotated[tuple[Size | None, Size | None], Read(parse_size_limits), Checked(_ordered)]
 LimitPair = tuple[float | None, float | None]
 SizeLimits = Annotated[LimitPair | tuple[LimitPair, ...] | None, OneOrSeveral(Limits)]
 CircleMark = Annotated[tuple[Pixel, Pixel, Pixel], Read(split_numbers), Checked(_has_radius)]
@@ -316,7 +314,7 @@ ReferenceMark = Annotated[tuple[Pixel, Pixel, Size], Read(split_numbers)]
 Heights = Annotated[
     tuple[Millimetres, ...], Read(split_numbers), Read(lambda height: [height], (int, float)), Checked(_all_differ)
 ]
-WideLimits = Annotated[tuple[Size | None, Size | None], Read(parse_limits), Checked(_in_order)]
+WideLimits = Annotated[tuple[Size | None, Size | None], Read(parse_size_limits), Checked(_in_order)]
 """A wall's upper limit may be twice its lower one."""
 LengthLimits = Annotated[tuple[Size | None, Size | None], Read(_limits_or_none), Checked(_in_order)]
 Degrees = Annotated[Number, within(0, 180)]

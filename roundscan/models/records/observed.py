@@ -73,6 +73,8 @@ class RingLabels(Frozen):
     """How fast they grow along the radius, by where they are printed: good to about a tenth."""
     unit_um: float | None = None
     """The labels' unit, if one is printed."""
+    falls_outward: bool = False
+    is_logarithmic: bool = False
 
 
 class Sheet(Frozen):
@@ -130,6 +132,13 @@ class Anomaly(Frozen):
             yield cls(kind=kind, start=start, values_mm=values_mm)
 
 
+class ExportedErrors(Frozen):
+    """The 95 % uncertainties of the result that a table of points was exported from."""
+
+    size_um: float = 0.0
+    form_um: float = 0.0
+
+
 class ObservedSection(Frozen):
     """One trace, boundary or table as it was read. Errors are 95 % half-widths, in the unit of `values_mm`."""
 
@@ -180,6 +189,7 @@ class ObservedSection(Frozen):
     """`snapped` or `as-placed`, for a result that a person has marked."""
     height_mm: float | None = None
     """The section's height, if a table gives one."""
+    exported: ExportedErrors | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -241,6 +251,7 @@ class ObservedThread(Frozen):
     clip_shift_mm: float = 0.0
     evidence: Evidence | None = None
     screw: ObservedScrew | None = None
+    exported: ExportedErrors | None = None
 
 
 class ObservedDimension(Frozen):

@@ -11,7 +11,17 @@ from ..arrays import Points, Reals
 from ..numeric import full_turn
 from ..options.groups import Reading, Uncertainties
 from ..records.observed import ObservedSection, rests_on_clicks
-from ..uncertainty.budget import Budget, ErrorSource, Origin, combine, left_out, source, stated, temperature_source
+from ..uncertainty.budget import (
+    Budget,
+    ErrorSource,
+    Origin,
+    combine,
+    left_out,
+    source,
+    stated,
+    temperature_source,
+    with_exported,
+)
 from ..uncertainty.optical_budget import (
     edge_source,
     image_source,
@@ -53,8 +63,10 @@ class SectionErrors:
             # The scale's variation over a part makes an ovality of up to half its effect on the radius.
             over_part = screen_sources(self.section.circles[name].radius / 2, self.observed.camera)
             scale = [*(each for each in scale if each.name not in {other.name for other in over_part}), *over_part]
-            return combine([image, *scale, *probing_sources(self.observed.camera, self.limits, 1)])
-        return combine([image, *self._instrument(zone_um)])
+            sources = [image, *scale, *probing_sources(self.observed.camera, self.limits, 1)]
+        else:
+            sources = [image, *self._instrument(zone_um)]
+        return with_exported(sources, self.observed.exported.form_um if self.observed.exported else 0)
 
     def diameter_budget(self, name: str) -> Budget:
         """Return the budget of the named reference circle's diameter."""
@@ -70,7 +82,11 @@ class SectionErrors:
             sources += probing_sources(self.observed.camera, self.limits, 2)
             sources.append(edge_source(self.observed.camera, self.observed.blur_mm, 2))
             sources += light_sources(self.observed.tone_shift_mm, self.observed.clip_shift_mm, 2)
-        return combine([*sources, temperature_source(diameter_mm, self.limits)])
+        sources.append(temperature_source(diameter_mm, self.limits))
+        exported = self.observed.exported
+        if exported and self.readings:  # The size is new, but the gauge's contacts lie on the exported form.
+            return combine([*sources, source("exported profile", exported.form_um, "given")])
+        return with_exported(sources, exported.size_um if exported else 0)
 
     def image_roundness_um(self, name: str) -> float:
         """Return the 95 % error that the image alone causes in the roundness about the named circle."""

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..base import Message, advice, doubt
+from ..errors import failure
 from ..frames.chart_frame import ChartFrame
-from ..options.groups import DEFAULT_DIVISION_MM, Scale
+from ..options.groups import DEFAULT_DIVISION_MM, Scale, SectionOptions
 from ..records.observed import ObservedSection, Sheet
 from ..units import MM_PER_INCH, matches_label
 from .printed_scale import ChartScale, with_printed_figures
@@ -21,9 +22,15 @@ MAX_PAPER_PIXEL_UM = 1000
 """No chart can be read at 25 dpi."""
 
 
-def chart_scale(observed: ObservedSection, scale: Scale) -> ChartScale:
+def chart_scale(observed: ObservedSection, options: SectionOptions) -> ChartScale:
     """Determine a chart's scale from the options, and check it against the figures printed on the chart."""
-    return with_printed_figures(_given(observed, scale), observed, scale)
+    labels = observed.sheet and observed.sheet.ring_labels
+    if labels and labels.is_logarithmic:
+        raise failure("plot-logarithmic")
+    scale = with_printed_figures(_given(observed, options), observed, options)
+    if labels and labels.falls_outward and not options.invert:
+        return scale._replace(messages=[*scale.messages, doubt("labels-fall-outward")])
+    return scale
 
 
 def _given(observed: ObservedSection, scale: Scale) -> ChartScale:

@@ -3,6 +3,7 @@
 MCC, MIC and MZC rest on at most four points. Each is solved exactly for a small working set, by
 trying every centre that the set can support; the point that most violates the answer then joins the
 set. The set's optimum bounds the whole problem's, so an answer that no point violates is the optimum.
+Points that are far from any circle may not settle, and get the best centre that was tried.
 
 Points are complex numbers, x + iy.
 """
@@ -20,6 +21,9 @@ from ..numeric import algebraic_centres, principal_axes
 
 INITIAL_SECTORS = 8
 """The number of octants, each of which adds its furthest and its nearest point to the initial working set."""
+MAX_WORKING_POINTS = 20
+MAX_EXCHANGES = 60
+"""The work grows with the fifth power of the set. Points that are round at all settle well within both bounds."""
 MAX_GAUSS_NEWTON_STEPS = 200
 """A bound that only a nearly degenerate arc reaches."""
 MIN_DAMPED_STEP = 1e-7
@@ -121,7 +125,8 @@ def _exchange(
     near = {octant.item(radii[octant].argmin()) for octant in octants} if inner else set()
     if len(points) <= 2 * INITIAL_SECTORS:
         far, near = set(range(len(points))), set(range(len(points)))
-    while True:
+    tried = [(outer * radii.max() - inner * radii.min(), 0j)]
+    for _ in range(MAX_EXCHANGES):
         centre = best(local[sorted(far)], local[sorted(near)])
         radii = np.abs(local - centre)
         size = len(far) + len(near)
@@ -131,6 +136,11 @@ def _exchange(
             near.add(int(radii.argmin()))
         if len(far) + len(near) == size:
             return start + centre
+        tried.append((outer * radii.max() - inner * radii.min(), centre))
+        far, near = (
+            set(sorted(each, key=key)[:MAX_WORKING_POINTS]) for each, key in ((far, (-radii).item), (near, radii.item))
+        )
+    return start + min(tried, key=lambda each: each[0])[1]
 
 
 def _octants(points: Points) -> list[Indices]:

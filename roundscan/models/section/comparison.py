@@ -73,7 +73,7 @@ def compare(first: Record, second: Record, numbers: tuple[int | None, int | None
     messages = _about_records((first, second), (one, other))
     if why := _why_unlike(laid, after, difference_um[shared], one, other):
         is_flipped = _misfits(before.mirrored(), after).min() * RIVAL_MISFIT**2 < misfits.min()
-        messages.append(doubt("parts-unlike/mirrored" if is_flipped else f"parts-unlike/{why}"))
+        messages.append(doubt("parts-unlike/mirrored" if is_flipped else why))
     elif spread_deg > MAX_TURN_SPREAD_DEG:
         messages.append(doubt("turn-ambiguous/round"))
     elif rivals_deg:
@@ -170,11 +170,11 @@ def _without_size_and_centring(difference_um: Reals, exists: Mask) -> Reals:
 
 
 def _why_unlike(laid: _Form, after: _Form, difference_um: Reals, one: SectionResult, other: SectionResult) -> str:
-    """Return the variant of the doubt that says why these may be two parts, or nothing."""
+    """Return the key of the doubt that says why these may be two parts, or nothing."""
     if one.boundary != other.boundary:
-        return "boundary"
+        return "parts-unlike/boundary"
     if one.diameter_mm and other.diameter_mm and abs(one.diameter_mm.lsc / other.diameter_mm.lsc - 1) > MAX_SIZE_CHANGE:
-        return "size"
+        return "parts-unlike/size"
     error_um = math.hypot(laid.point_error_um, after.point_error_um)
     usual_um = np.median(np.abs(np.r_[laid.deviation_um[laid.exists], after.deviation_um[after.exists]]))
     spectra = np.fft.rfft([laid.deviation_um, after.deviation_um])[:, slice(*FINE_HARMONICS)] * 2 / SAMPLES
@@ -184,8 +184,8 @@ def _why_unlike(laid: _Form, after: _Form, difference_um: Reals, one: SectionRes
         # Wear in one place adds to every harmonic, so the stretch that matches best has a say too.
         agreement = np.cos(np.angle(clear[1] / clear[0])).mean()
         if agreement < MIN_PHASE_AGREEMENT and _slopes_differ(laid, after):
-            return "form"
-    return "form" if np.median(np.abs(difference_um)) > MAX_MISFIT * usual_um + error_um / 2 else ""
+            return "parts-unlike/form"
+    return "parts-unlike/form" if np.median(np.abs(difference_um)) > MAX_MISFIT * usual_um + error_um / 2 else ""
 
 
 def _slopes_differ(laid: _Form, after: _Form) -> bool:

@@ -1,5 +1,6 @@
 """A cross-section as radius vectors about its axis, with its filters and simulated gauge readings."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -30,6 +31,8 @@ WAVE_RIDGE = 1e-13
 """The ridge term per point. The sine of order 0 is a column of zeros, which would make the fit singular."""
 BLOCK_VALUES = 200_000
 """Large arrays are worked on in blocks of this size, which fit in a processor's cache."""
+MAX_PAIRS = 500_000_000
+"""A few seconds' work. Only over 30,000 points, with a form of several per cent, are thinned to stay within it."""
 DIRECTIONS_AT_ONCE = 48
 """Computing this many widths together takes little longer than computing one."""
 FILL_NOISE = 1e-3
@@ -254,6 +257,8 @@ class Section:
         reach = min(half - 1, int(reach_rad * count / TURN) + 1)
         starts = np.flatnonzero(radii >= central / 2 * (1 - 1e-15))
         steps = half + np.arange(-reach, reach + 1)
+        stride = math.ceil(math.sqrt(len(starts) * len(steps) / MAX_PAIRS))
+        starts, steps = starts[::stride], steps[::stride]
         cosines = np.cos(steps * TURN / count)
         best = (0.0, 0.0, 0.0)
         for block in np.array_split(starts, 1 + len(starts) * len(steps) // BLOCK_VALUES):
@@ -276,6 +281,7 @@ class Section:
         beside = sliding_window_view(wrapped(radii, reach), 2 * reach + 1)
         cosines = np.cos(np.arange(-reach, reach + 1) * TURN / count)
         chords = radii[:half] + radii[half:]
+        free = free[:: math.ceil(2 * len(free) * len(cosines) / MAX_PAIRS)]
         shortest_first = free[chords[free].argsort()]
         at_once = min(DIRECTIONS_AT_ONCE, 1 + BLOCK_VALUES // len(cosines))
         least = np.inf

@@ -12,6 +12,8 @@ from .thread_limits import Spec, metric_class, pipe_class, trapezoidal_class, un
 from .thread_names import Standard, inches, standards, unified
 
 _LOOKALIKES = str.maketrans('МмХхX×*ТНАВе,–—−‐⁄"”″', "MMxxxxxTHABe.----/   ")
+COARSEST_PITCH = 0.25
+"""Of the diameter, as in M1x0.25."""
 LARGEST_6H_MM = 1.4
 """ISO 965-1 gives screws up to this size the class 6h when none is named, and larger ones 6g."""
 ENGAGEMENT_FACTORS = {"S": 2.24, "L": 6.7}
@@ -29,11 +31,16 @@ _METRIC = re.compile(
     rf"[Mm] ?(?P<size>{_NUMBER})"
     rf"(?:x(?P<pitch>{_NUMBER})|[x ]?(?i:Ph) ?(?P<lead>{_NUMBER})[- ]?[Pp] ?(?P<own_pitch>{_NUMBER})(?:\(.*\))?"
     rf"|x(?P<old_lead>{_NUMBER})\(P(?P<old_pitch>{_NUMBER})\))?"
+    rf"(?:x(?P<screw_length>{_NUMBER}))?"
     rf"(?:[- ]?(?P<grade>{_METRIC_GRADE})(?:/(?P<screw_grade>{_METRIC_GRADE}))?)?"
     rf"(?:-(?P<length>[SNL]|{_NUMBER}))?"
 )
 _TRAPEZOIDAL = re.compile(rf"tr ?({_NUMBER})x({_NUMBER})(?:\(?P({_NUMBER})\)?)?(?:[- ](\d[a-z]))?(?:-[NL])?", re.I)
 _PIPE = re.compile(rf"([GR]) ?({_INCH_SIZE})[- ]?([AB]|int)?", re.I)
+_FRACTIONAL_TPI = re.compile(r"(?<=\d[-x])(\d+)[ -](\d)/([248])(?=[- ]?[A-Za-z]|$)")
+_OTHER_SERIES = re.compile(
+    r"(?<![a-z])(?:UNJ(?:C|F|EF|S)?|UNM|NPTF|NPS[A-Z]?|ANPT|BSF|BSP[PT]?|BA|ACME|NGT|MJ|PG|R[pcd])(?![a-z])", re.I
+)
 _ROTARY = re.compile(r"NC[- ]?(\d\d)", re.I)
 _INCH = re.compile(
     rf"(?P<size>\d*\.\d+|{_INCH_SIZE})(?:\(\d*\.\d+\))?(?:[-x](?P<tpi>{_NUMBER}))?[- ]?"
@@ -53,6 +60,9 @@ def parse_spec(text: str, internal: bool = False) -> Spec:
     plain, left_hands = re.subn(r"[- ]*LH\b", "", re.sub(r"[- ]*RH\b", "", plain, flags=re.I), flags=re.I)
     plain = re.sub(r"^No\.? ?", "#", plain, flags=re.I)
     plain = re.sub(r"\s*([-x/()])\s*", r"\1", " ".join(plain.split()))
+    plain = _FRACTIONAL_TPI.sub(lambda hit: f"{int(hit[1]) + int(hit[2]) / int(hit[3]):g}", plain)
+    if series := _OTHER_SERIES.search(plain):
+        raise ValueError(f"there is no table for {series[0].upper()} threads; measure it without --spec")
     if hit := _METRIC.fullmatch(plain):
         spec = _metric(hit, internal)
     elif hit := _TRAPEZOIDAL.fullmatch(plain):
@@ -71,6 +81,8 @@ def parse_spec(text: str, internal: bool = False) -> Spec:
 def _metric(hit: re.Match[str], internal: bool) -> Spec:
     diameter_mm = float(hit["size"])
     pitch = hit["pitch"] or hit["own_pitch"] or hit["old_pitch"]
+    if hit["pitch"] and not hit["screw_length"] and float(pitch) > COARSEST_PITCH * diameter_mm:
+        pitch = None  # It is a screw's length, as in M6x20.
     pitch_mm = float(pitch) if pitch else tables.METRIC_PITCHES_MM.get(diameter_mm, (0,))[0]
     is_small = diameter_mm <= LARGEST_6H_MM
     usual = ("5H" if is_small else "6H") if internal else ("6h" if is_small else "6g")

@@ -9,7 +9,7 @@ from ..base import Message, advice, doubt
 from ..options.groups import Uncertainties
 from ..records.observed import ObservedThread, rests_on_clicks
 from ..records.results import Flaw
-from ..uncertainty.budget import Budget, combine, source, temperature_source
+from ..uncertainty.budget import Budget, source, temperature_source, with_exported
 from ..uncertainty.optical_budget import (
     BETWEEN_VIEWS,
     edge_source,
@@ -212,5 +212,6 @@ def budgets_of(
                 sources.append(source("tilt", 500 * size_mm * gain * faults.tilt_rad**2, "measured", "uniform"))
             if mismatch * size_mm > errors[key]:
                 sources.append(source("perspective", 500 * mismatch * size_mm, "measured", "uniform"))
-            budgets[key] = combine([*sources, temperature_source(size_mm, limits)])
+            exported_um = observed.exported.size_um if observed.exported and key != "pitch_mm" else 0
+            budgets[key] = with_exported([*sources, temperature_source(size_mm, limits)], exported_um)
     return budgets

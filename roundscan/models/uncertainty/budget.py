@@ -106,6 +106,17 @@ def combine(sources: Iterable[ErrorSource]) -> Budget:
     return Budget(terms=terms, root_sum_square_um=total, worst_case_um=worst_case, dominant=dominant and dominant.name)
 
 
+def with_exported(sources: list[ErrorSource], exported_um: float) -> Budget:
+    """Combine the sources, and add what they lack of the uncertainty that the points were exported with."""
+    budget = combine(sources)
+    if budget.uncertainty_um >= exported_um:
+        return budget
+    lacking_um = max(
+        math.sqrt(max(exported_um**2 - budget.root_sum_square_um**2, 0)), exported_um - budget.worst_case_um
+    )
+    return combine([*sources, source("exported profile", lacking_um, "given")])
+
+
 @lru_cache  # as `stated`
 def _term_left_out(unknown: ErrorSource) -> Term:
     return Term(**vars(unknown), contribution_um=None, share=None, negligible=False)

@@ -47,6 +47,7 @@ def calibrate(
     images: Sequence[Input],
     *,
     spacing_mm: float | None = None,
+    staggered: bool = False,
     diameter_mm: Sequence[float] = (),
     bore_diameter_mm: Sequence[float] = (),
     base: Calibration | None = None,
@@ -58,6 +59,7 @@ def calibrate(
     Args:
         images: With `spacing_mm`, the first shows the target. Each other image shows one reference part.
         spacing_mm: The pitch of the target's dots, squares or lines.
+        staggered: Whether the dots are staggered, and `spacing_mm` is the diagonal from one to the nearest.
         diameter_mm: The true outside diameter of each reference part.
         bore_diameter_mm: The true diameter of each reference part's bore.
         base: An earlier calibration to add to.
@@ -73,7 +75,11 @@ def calibrate(
         raise UsageError("Line corrections apply to a stage micrometer; give its image and --spacing.")
     camera, sightings = base, list[Sighting]()
     if spacing_mm is not None:
-        camera, sightings = _from_target(images[0], spacing_mm, base, corrections, options.pixel_aspect)
+        scan = stretched(images[0].page(), options.pixel_aspect)
+        found = None if corrections else calibrate_on_grid(scan, spacing_mm, staggered=staggered)
+        if not (found := found or calibrate_on_lines(scan, spacing_mm, corrections)):
+            raise failure("no-target", name=images[0].name)
+        camera, sightings = _with_base(found[0], base, scan), [Sighting(images[0].name, scan, found[1], joined=False)]
     if parts or camera is None:
         camera, of_parts = _from_parts(parts, diameter_mm, bore_diameter_mm, camera, options)
         sightings += of_parts
@@ -88,23 +94,14 @@ def calibrate(
     return camera.model_copy(update={"made_from": names, "setting": setting}), sightings
 
 
-def _from_target(
-    image: Input, spacing_mm: float, base: Calibration | None, corrections: LineScale | None, pixel_aspect: float | None
-) -> tuple[Calibration, list[Sighting]]:
-    scan = stretched(image.page(), pixel_aspect)
-    found = None if corrections else calibrate_on_grid(scan, spacing_mm)
-    found = found or calibrate_on_lines(scan, spacing_mm, corrections)
-    if found is None:
-        raise failure("no-target", name=image.name)
-    camera, marks = found
-    sightings = [Sighting(image.name, scan, marks, joined=False)]
+def _with_base(camera: Calibration, base: Calibration | None, scan: Scan) -> Calibration:
     if base is None:
-        return camera.model_copy(update={"tone": None}), sightings
+        return camera.model_copy(update={"tone": None})
     check_same_size(base, scan)
     if base.distortion_x:
         raise UsageError("The base already has a scale from a dot grid; add only reference parts to it.")
     from_base = base.model_dump(include={"edge_offset_um", "edge_offset_error_um", "tone"})
-    return camera.model_copy(update=from_base), sightings
+    return camera.model_copy(update=from_base)
 
 
 def _from_parts(

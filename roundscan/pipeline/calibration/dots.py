@@ -8,10 +8,11 @@ from scipy.spatial import cKDTree
 
 from ...files.scan import Scan
 from ...models.arrays import Points, Reals
+from ...models.errors import failure
 from ...models.frames.camera import Calibration, polynomial_terms
 from ...models.numeric import biweight, robust_sigma, stored, weighted_fit
 from ..pixels import grey_of
-from .targets import MIN_TARGET_MARKS, chessboard_corners, dot_centres
+from .targets import MIN_TARGET_MARKS, chessboard_corners, coded_board_corners, dot_centres
 
 MAX_HIGHER_DEGREE_RESIDUAL = 0.9
 """A polynomial of higher degree must bring the residual down to this fraction."""
@@ -19,12 +20,16 @@ MIN_FOURFOLD_SYMMETRY = 0.5
 """How well the steps to the nearest marks agree on four directions, from 0 to 1."""
 LATTICE_TOLERANCE = 0.15
 """How far a mark may lie from its expected place, as a fraction of the spacing."""
+MAX_TURNED_AREA = 0.78
+"""The box along the diagonals over that along the rows. Staggered dots give 0.5 to 0.7, and a round field 1."""
 MIN_GRID_SPAN = 3
 """In spacings, along each axis. A narrower grid does not fix a cubic."""
 
 
-def calibrate_on_grid(scan: Scan, spacing_mm: float) -> tuple[Calibration, Points] | None:
+def calibrate_on_grid(scan: Scan, spacing_mm: float, *, staggered: bool) -> tuple[Calibration, Points] | None:
     """Fit a polynomial of degree 1, 3 or 5 that maps a grid's marks to their true places.
+
+    A grid that is turned by 45° within its outline is refused, unless it is said to be `staggered`.
 
     Returns:
         The calibration, and the marks that it used in the page's pixels; or None if the picture shows no grid.
@@ -35,6 +40,11 @@ def calibrate_on_grid(scan: Scan, spacing_mm: float) -> tuple[Calibration, Point
     if len(centres) < MIN_TARGET_MARKS:
         grids = [_grow_lattice(dot_centres(each)) for each in (grey, grey.max() - grey)]
         centres, places = max(grids, key=lambda grid: len(grid[0]))
+        if len(centres) < MIN_TARGET_MARKS or _is_staggered(places):
+            board = _grow_lattice(coded_board_corners(grey))
+            if len(board[0]) < MIN_TARGET_MARKS <= len(centres) and not staggered:
+                raise failure("target-staggered")
+            centres, places = board if len(board[0]) else (centres, places)
     if len(centres) < MIN_TARGET_MARKS or min(np.ptp(places.real), np.ptp(places.imag)) < MIN_GRID_SPAN:
         return None
     unscaled = Calibration(image_size_px=scan.size_px, pixel_size_um=1)
@@ -65,6 +75,12 @@ def calibrate_on_grid(scan: Scan, spacing_mm: float) -> tuple[Calibration, Point
         field_px=tuple((round(float(x), 1), round(float(y), 1)) for x, y in hull),
     )
     return camera, centres
+
+
+def _is_staggered(places: Points) -> bool:
+    """Tell whether a lattice's marks fill a rectangle that lies along its diagonals."""
+    turned = places * np.exp(0.25j * np.pi)
+    return bool(np.ptp(turned.real) * np.ptp(turned.imag) < MAX_TURNED_AREA * np.ptp(places.real) * np.ptp(places.imag))
 
 
 def _fit_polynomial(seen: Points, true_mm: Points, degree: int) -> tuple[Points, float]:

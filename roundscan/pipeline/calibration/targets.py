@@ -81,3 +81,10 @@ def chessboard_corners(grey: Grey) -> Points:
             & (harmonics[:, 1] < MAX_CORNER_ASYMMETRY * harmonics[:, 2])
         ]
     )
+
+
+def coded_board_corners(grey: Grey) -> Points:
+    """Return the corners of a chessboard whose squares hold markers, which have corners of their own."""
+    levels = cv2.normalize(grey, None, 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)
+    is_found, corners, _ = cv2.findChessboardCornersSBWithMeta(levels, (4, 4), cv2.CALIB_CB_LARGER)
+    return np.asarray(corners.reshape(-1, 2) @ np.array([1, 1j])) if is_found else np.empty(0, complex)

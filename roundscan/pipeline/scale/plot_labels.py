@@ -94,12 +94,14 @@ def _numbers_in(text: Text, frame: ChartFrame) -> Iterator[_Number]:
 
 
 def _ring_labels(numbers: list[_Number], frame: ChartFrame) -> RingLabels | None:
-    """Find the longest row of figures that increase evenly along a radius or an axis, by trying every pair."""
+    """Find the longest row of figures that change by even steps or ratios along a radius or an axis."""
     values = np.array([number.value for number in numbers])
     places = np.array([number.place for number in numbers])
-    rows = [_row_through(values, places, *pair) for pair in combinations(range(len(numbers)), 2)]
-    in_row = max((row for row in rows if row is not None), key=np.count_nonzero, default=None)
-    if in_row is None:
+    in_row = _longest_row(values, places)
+    in_logarithms = _longest_row(np.log(np.where(values > 0, values, np.nan)), places)
+    if is_logarithmic := in_logarithms.sum() > in_row.sum():
+        in_row = in_logarithms
+    if not in_row.any():
         return None
     values, places = values[in_row], places[in_row]
     slope = np.polyfit(values, places, 1)[0]
@@ -108,7 +110,16 @@ def _ring_labels(numbers: list[_Number], frame: ChartFrame) -> RingLabels | None
         step=round(float(np.diff(np.sort(values)).min()), 9),
         per_mm=1 / (abs(slope) * frame.outer_mm),
         unit_um=max(units, key=units.count, default=None),
+        falls_outward=bool((slope * np.conj(places.mean())).real < 0),
+        is_logarithmic=bool(is_logarithmic),
     )
+
+
+def _longest_row(values: Reals, places: Points) -> Mask:
+    rows = (
+        _row_through(values, places, *pair) for pair in combinations(np.flatnonzero(np.isfinite(values)).tolist(), 2)
+    )
+    return max((row for row in rows if row is not None), key=np.count_nonzero, default=np.zeros(len(values), bool))
 
 
 def _row_through(values: Reals, places: Points, first: int, second: int) -> Mask | None:

@@ -1,17 +1,18 @@
-"""Converts the columns of a table to observed sections, or to the outline of a thread."""
+"""Converts the columns of a table to observed sections."""
 
 import numpy as np
 
 from ...files.disk import TableFile
-from ...files.point_columns import read_points
-from ...models.arrays import Points, Reals
+from ...files.points.reading import PointTable, read_points
+from ...models.arrays import Indices, Mask, Points, Reals
 from ...models.base import Message, advice, doubt
-from ...models.errors import failure, not_found
-from ...models.options.groups import TableLayout
-from ...models.records.observed import ObservedSection, ObservedThread, Side
+from ...models.errors import failure
+from ...models.numeric import within_any
+from ...models.options.groups import SectionOptions
+from ...models.records.observed import ObservedSection
 from ...models.section.circles import least_squares_circle
 from ...models.section.section import Section
-from .checks import judge_order
+from .checks import Course, about_strays, judge_angles, judge_circle, judge_nominal, judge_order, strays_among
 
 CARTESIAN_LAYOUTS = [("x", "y", "z"), ("x", "y")]
 CHART_LAYOUTS = [("angle", "chart_radius")]
@@ -22,60 +23,111 @@ MIN_LEVEL_STEP = 0.02
 """As a fraction of the largest step between heights. Points that are closer in height belong to one section."""
 MIN_LEVEL_POINTS = 5
 """Fewer points at one height do not show the form of a section."""
-MIN_SIDE_POINTS = 12
-"""Fewer points do not outline the teeth of one side of a thread."""
-MIN_SIDE_JUMP = 8
-"""A step between points that is this many times the usual one crosses to the other side of a thread."""
-MIN_PITCH_AMPLITUDE = 0.25
-"""The spectral peak at the pitch, relative to the outline's standard deviation. Regular teeth give 0.7."""
-PITCH_SAMPLES = 4096
-PITCH_PADDING = 32
-"""The factor of zero padding, which interpolates the peak of the spectrum."""
-MIN_TABLE_TEETH = 2
-"""A longer wave is a taper or a bend of the outline."""
+MIN_SECTION_DISTANCE_MM = 0.02
+"""Heights that are closer differ by their last digits, or by the machine's noise."""
+MAX_HEIGHT_WAVER_MM = 0.5
+"""The most that the heights of one section's points differ by."""
+STAND_IN_RADII = 1000
+"""Deviations are laid on a circle this many times their range, which does not distort them."""
+Columns = dict[str, Reals]
 
 
-def read_profiles(path: TableFile, stated: TableLayout, *, prefer_chart: bool) -> list[ObservedSection]:
+def read_profiles(path: TableFile, options: SectionOptions) -> list[ObservedSection]:
     """Read a table of points as one section for each height.
 
-    A table written by --csv has radii on both the part and the chart. `prefer_chart` selects the latter.
+    A table written by --csv has radii on both the part and the chart. A magnification selects the latter.
     """
-    layouts = CARTESIAN_LAYOUTS + (CHART_LAYOUTS + POLAR_LAYOUTS if prefer_chart else POLAR_LAYOUTS + CHART_LAYOUTS)
+    on_chart = options.chart_magnification() is not None
+    layouts = CARTESIAN_LAYOUTS + (CHART_LAYOUTS + POLAR_LAYOUTS if on_chart else POLAR_LAYOUTS + CHART_LAYOUTS)
     at_heights = [(*layout, "height") for layout in layouts if "z" not in layout]
     at_heights += [(*layout, "z") for layout in POLAR_LAYOUTS]
-    table = read_points(path, at_heights + layouts, stated, 3)
-    sections = []
-    for height_mm, columns in _by_height(table.columns):
-        observed = _section_of(columns)
-        about_order = judge_order(np.array(observed.angle_deg), table.division if height_mm is None else "")
-        messages = (*observed.messages, *table.messages, *about_order)
-        sections.append(observed.model_copy(update={"messages": messages, "height_mm": height_mm}))
-    return sections
+    table = read_points(path, at_heights + layouts, options, 3)
+    return [_observed(table, height_mm, indices, options) for height_mm, indices in _by_height(table.columns)]
 
 
-def _by_height(columns: dict[str, Reals]) -> list[tuple[float | None, dict[str, Reals]]]:
-    """Split the columns into sections, the lowest first. A machine's z varies a little within each section."""
-    key = "height" if "height" in columns else "z"
-    rest = {name: values for name, values in columns.items() if name != key}
-    is_spatial = key == "z" and "x" in columns
-    whole: list[tuple[float | None, dict[str, Reals]]] = [(None, columns if is_spatial else rest)]
-    if key not in columns or not np.ptp(heights := columns[key]):
+def _observed(table: PointTable, height_mm: float | None, indices: Indices, options: SectionOptions) -> ObservedSection:
+    is_spatial = height_mm is None and "x" in table.columns
+    names = [name for name in table.columns if name != "height" and (name != "z" or is_spatial)]
+    columns, rows = {name: table.columns[name][indices] for name in names}, table.rows[indices]
+    is_stray = _strays(columns, options)
+    columns, messages = {name: each[~is_stray] for name, each in columns.items()}, list(table.messages)
+    observed = _section_of(columns)
+    angles_deg, points = np.array(observed.angle_deg), _points_of(columns)
+    messages += [about_strays(rows[is_stray])] if is_stray.any() else []
+    circle = least_squares_circle(points)
+    deviations_mm = (np.abs(points - circle.centre) - circle.radius)[: len(angles_deg)]
+    radius_mm = circle.radius if observed.holds == "radius" else None
+    about_units = judge_angles(angles_deg) if "angle" in columns and not table.has_angle_unit else []
+    about_order = judge_order(angles_deg, table.division if height_mm is None else "")
+    if not (about_units or any(each.code == "several-sections" for each in about_order)):
+        gain = options.chart_magnification() or 1 if observed.holds == "chart_radius" else 1
+        about_order += judge_circle(angles_deg, deviations_mm / gain, radius_mm, rows[~is_stray])
+    figures = points if "x" in columns else np.array(observed.values_mm)
+    messages += [*about_units, *about_order, *judge_nominal(figures, deviations_mm, table.other_figures)]
+    added = {"messages": (*observed.messages, *messages), "height_mm": height_mm, "exported": table.exported}
+    return observed.model_copy(update=added)
+
+
+def _points_of(columns: Columns) -> Points:
+    """Return the points in their plane. Those with no size of their own lie on a circle that stands in for it."""
+    if "x" in columns:
+        return in_their_plane(columns)[0]
+    angles_deg, values_mm = columns.values()
+    if "radius" not in columns:
+        usual_mm = np.median(values_mm)
+        spread_mm = max(float(np.median(np.abs(values_mm - usual_mm))), 1e-3 * float(np.ptp(values_mm)), 1e-3)
+        values_mm = values_mm - usual_mm + STAND_IN_RADII * 10 * spread_mm
+    return np.asarray(values_mm * np.exp(1j * np.radians(angles_deg)))
+
+
+def _strays(columns: Columns, options: SectionOptions) -> Mask:
+    """Find the points to leave out. Those that the user has excluded, or has said to be form, stay."""
+    count = len(next(iter(columns.values())))
+    if options.keep_interruptions or "chart_radius" in columns:
+        return np.zeros(count, bool)
+    if "z" in columns:  # A stray would tilt the plane, so they are sought along the axis that the points vary least on.
+        widest = sorted(columns.values(), key=lambda each: -np.median(np.abs(each - np.median(each))))
+        suspects = strays_among(widest[0] + 1j * widest[1])
+        points = in_their_plane(columns, ~suspects)[0]
+    else:
+        points = _points_of(columns)
+    is_stray = strays_among(points)
+    if not is_stray.any():
+        return is_stray
+    centre = least_squares_circle(points[~is_stray]).centre
+    angles_deg = columns["angle"] if "angle" in columns else np.degrees(np.angle(points - centre))
+    return is_stray & ~within_any(angles_deg % 360, options.exclude_deg)
+
+
+def _by_height(columns: Columns) -> list[tuple[float | None, Indices]]:
+    """Split the rows into sections, the lowest first. A machine's z varies a little within each section."""
+    heights = columns.get("height", columns.get("z"))
+    whole: list[tuple[float | None, Indices]] = [(None, np.arange(len(next(iter(columns.values())))))]
+    if heights is None or np.ptp(heights) < MIN_SECTION_DISTANCE_MM:
+        return whole
+    if np.ptp(heights) < MAX_HEIGHT_WAVER_MM and Course.of(_rough_angles_deg(columns)).is_one_turn:
         return whole
     order = np.argsort(heights, kind="stable")
     steps = np.diff(heights[order])
-    cuts = 1 + np.flatnonzero(steps > MIN_LEVEL_STEP * steps.max())
-    levels = [np.sort(rows) for rows in np.split(order, cuts)]
-    is_flat = all(np.ptp(heights[rows]) < MIN_LEVEL_STEP * steps.max() for rows in levels)
-    if is_flat and min(map(len, levels)) >= MIN_LEVEL_POINTS:
-        return [(float(heights[rows].mean()), {name: values[rows] for name, values in rest.items()}) for rows in levels]
-    if is_spatial:
+    least_step = max(MIN_LEVEL_STEP * steps.max(), MIN_SECTION_DISTANCE_MM / 2)
+    levels = [np.sort(rows) for rows in np.split(order, 1 + np.flatnonzero(steps > least_step))]
+    if all(np.ptp(heights[rows]) < least_step and len(rows) >= MIN_LEVEL_POINTS for rows in levels):
+        return [(float(heights[rows].mean()), rows) for rows in levels]
+    if "x" in columns and "z" in columns:
         return whole
     raise failure("bad-table/heights", min_level_points=MIN_LEVEL_POINTS)
 
 
-def _section_of(columns: dict[str, Reals]) -> ObservedSection:
+def _rough_angles_deg(columns: Columns) -> Reals:
+    if "angle" in columns:
+        return columns["angle"]
+    points = columns["x"] + 1j * columns["y"]
+    return np.asarray(np.degrees(np.angle(points - points.mean())))
+
+
+def _section_of(columns: Columns) -> ObservedSection:
     if "x" in columns:
-        points, messages = _in_their_plane(columns)
+        points, messages = in_their_plane(columns)
         if len(points) > 3 and points[0] == points[-1]:
             points = points[:-1]
         centre = least_squares_circle(points).centre
@@ -100,12 +152,12 @@ def _section_of(columns: dict[str, Reals]) -> ObservedSection:
     return ObservedSection(holds=holds, angle_deg=angles.tolist(), values_mm=radii.tolist())
 
 
-def _in_their_plane(columns: dict[str, Reals]) -> tuple[Points, list[Message]]:
-    """Project the points onto their least-squares plane, as x + iy, with x as close to the table's as possible."""
+def in_their_plane(columns: Columns, fitted: Mask | slice = slice(None)) -> tuple[Points, list[Message]]:
+    """Project the points onto the plane of the `fitted` ones, as x + iy, with x as close to the table's as possible."""
     if "z" not in columns or not np.ptp(columns["z"]):
         return columns["x"] + 1j * columns["y"], []
     points = np.c_[columns["x"], columns["y"], columns["z"]]
-    _, extents, axes = np.linalg.svd(points - points.mean(0), full_matrices=False)
+    _, extents, axes = np.linalg.svd(points[fitted] - points[fitted].mean(0), full_matrices=False)
     normal = axes[2] * np.sign(axes[2][np.abs(axes[2]).argmax()])
     first = np.eye(3)[int(np.abs(normal).argmax() == 0)]
     first = first - normal * (first @ normal)
@@ -115,59 +167,3 @@ def _in_their_plane(columns: dict[str, Reals]) -> tuple[Points, list[Message]]:
         return flat, [doubt("not-in-a-plane", spread_mm=off_um / 1000)]
     tilt_deg = np.degrees(np.arccos(min(abs(normal[2]), 1)))
     return flat, [advice("plane-fitted", tilt_deg=tilt_deg, off_um=off_um)]
-
-
-def read_outline(path: TableFile, stated: TableLayout) -> ObservedThread:
-    """Read a table of points as the outline of a thread, listed one side after the other.
-
-    If there is only one side, the axis is assumed to lie towards the origin.
-    """
-    table = read_points(path, CARTESIAN_LAYOUTS, stated, 2 * MIN_SIDE_POINTS)
-    points, messages = _in_their_plane(table.columns)
-    messages += table.messages
-    steps = np.abs(np.diff(points))
-    cut = int(steps.argmax()) + 1
-    is_jump = steps.max() > MIN_SIDE_JUMP * np.quantile(steps, 0.9)
-    clouds = [points]
-    if is_jump and min(cut, len(points) - cut) >= MIN_SIDE_POINTS and _lie_apart(points[:cut], points[cut:]):
-        clouds = [points[:cut], points[cut:]]
-    directions = [_direction(cloud) for cloud in clouds]
-    middle = np.mean([cloud.mean() for cloud in clouds]) if len(clouds) == 2 else 0
-    sides = []
-    for cloud, direction in zip(clouds, directions, strict=True):
-        is_on_left = ((cloud.mean() - middle) / direction).imag >= 0
-        outward = (1j if is_on_left else -1j) * direction
-        x, y, pitch = cloud.real.tolist(), cloud.imag.tolist(), _pitch(cloud / direction)
-        sides.append(Side(x_mm=x, y_mm=y, outward_deg=np.degrees(np.angle(outward)), pitch_mm=pitch))
-    return ObservedThread(sides=tuple(sides), messages=tuple(messages))
-
-
-def _lie_apart(first: Points, second: Points) -> bool:
-    """Tell whether two runs of points are opposite sides of a thread, and not one side with a gap in it."""
-    direction = _direction(first)
-    return bool(abs(((second.mean() - first.mean()) / direction).imag) >= np.ptp((first / direction).imag))
-
-
-def _direction(points: Points) -> complex:
-    """Return the direction of the smallest enclosing rectangle, which rests on the crests and the roots."""
-    import shapely
-
-    box = shapely.oriented_envelope(shapely.multipoints(np.c_[points.real, points.imag]))
-    if not box.area:
-        raise not_found("no-thread/line")
-    longer = max(np.diff(shapely.get_coordinates(box) @ np.array([1, 1j])), key=abs)
-    return complex(longer / abs(longer))
-
-
-def _pitch(local: Points) -> float:
-    """Estimate the pitch from the highest peak of the outline's spectrum, under a Hann window."""
-    order = np.argsort(local.real)
-    along, step = np.linspace(local.real.min(), local.real.max(), PITCH_SAMPLES, retstep=True)
-    heights = np.interp(along, local.real[order], local.imag[order])
-    padded_count = PITCH_PADDING * PITCH_SAMPLES
-    spectrum = np.abs(np.fft.rfft((heights - heights.mean()) * np.hanning(PITCH_SAMPLES), padded_count))
-    first = MIN_TABLE_TEETH * PITCH_PADDING
-    peak = first + int(spectrum[first:].argmax())
-    if spectrum[peak] < MIN_PITCH_AMPLITUDE * PITCH_SAMPLES / 2 * heights.std():
-        raise not_found("no-thread/points")
-    return float(padded_count * step / peak)

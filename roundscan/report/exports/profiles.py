@@ -4,17 +4,20 @@ import io
 
 import numpy as np
 
+from ...files.points.reading import EXPORTED_HEADINGS
 from ...models.arrays import Reals
 from ...models.base import Floats
 from ...models.errors import failure
 from ...models.numeric import within_any
-from ...models.records.results import Record, SectionResult
+from ...models.records.results import Record, SectionResult, ThreadResult
 from ...models.section.proposals import completed
 from ...models.section.samples import part_origin_mm
 from ..figures.overlay import thread_points
 from .spreadsheets import csv_bytes
 
 NOT_EXPORTED = {"bridged_deg", "excluded_deg", "unfiltered_radius_mm"}
+LIMITING_NOTES = ("never-seen", "recorded-filtered")
+"""The notes that keep a part from conforming."""
 DXF_RADIUS_MM = 50
 """Of a section whose size is not known."""
 DXF_GAP = 1.2
@@ -28,10 +31,12 @@ def profile_csv(record: Record) -> bytes:
         if isinstance(result, SectionResult):
             columns = result.profile.model_dump(exclude_none=True, exclude=NOT_EXPORTED)
             bridged = within_any(np.array(result.profile.angle_deg), result.profile.bridged_deg)
-            tables.append(columns | {"bridged": bridged.astype(int).tolist()})
+            columns |= {"bridged": bridged.astype(int).tolist()}
         else:
             points = np.concatenate(thread_points(result)).round(6)
-            tables.append({"x_mm": points.real.tolist(), "y_mm": points.imag.tolist()})
+            columns = {"x_mm": points.real.tolist(), "y_mm": points.imag.tolist()}
+        count = len(next(iter(columns.values())))
+        tables.append(columns | {key: [value] * count for key, value in _beside_points(result, record).items()})
     for part in record.planned_parts:
         points = part.pose.to_plan(np.concatenate([each.points for each in part.observed.edges])).round(5)
         edges = [number for number, each in enumerate(part.observed.edges, 1) for _ in each.x_mm]
@@ -46,6 +51,24 @@ def profile_csv(record: Record) -> bytes:
         for row in range(len(table[header[0]]))
     )
     return csv_bytes(header, rows, mark=False)
+
+
+def _beside_points(result: SectionResult | ThreadResult, record: Record) -> dict[str, object]:
+    """Return the greatest uncertainties of the result, and its open doubts, which its points must not lose."""
+    if isinstance(result, ThreadResult):
+        sizes_mm, forms_um = [error for key, error in result.uncertainty if key.endswith("diameter_mm")], []
+    else:
+        sizes_mm = [error for _, error in getattr(result.uncertainty, "diameter_mm", None) or ()]
+        # The circles that can slide are less certain, but no verdict rests on their roundness.
+        forms_um = [
+            getattr(result.uncertainty and result.uncertainty.roundness_um, each, None) for each in ("lsc", "mzc")
+        ]
+    size_um, form_um = 1000 * max(filter(None, sizes_mm), default=0), max(filter(None, forms_um), default=0)
+    codes = (
+        each.code for each in (*record.messages, *result.messages) if each.status != "ok" or each.code in LIMITING_NOTES
+    )
+    values = round(size_um, 4), round(form_um, 4), " ".join(dict.fromkeys(codes))
+    return {key: value for key, value in zip(EXPORTED_HEADINGS, values, strict=True) if value}
 
 
 def _magnified_mm(deviations_um: Floats) -> Reals:

@@ -8,6 +8,8 @@ from decimal import Decimal
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
+from ...models.words import xml_safe
+
 SHEET_ROWS = 1_000_000
 PICTURE_CELL_PX = (250, 150)
 """A picture is reduced to fit. Excel's columns have 7 pixels to a character, and its rows 4 to 3 points."""
@@ -53,7 +55,6 @@ def xlsx_bytes(
     """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter
 
@@ -65,7 +66,7 @@ def xlsx_bytes(
         if style == "own" and value and _PLAIN_NUMBER.fullmatch(value) and not re.search(r",\d{3}$|[.,]\d*0$", value):
             return float(value.replace(",", "."))
         if isinstance(value, str):
-            cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+            cell = WriteOnlyCell(sheet, xml_safe(value))
             cell.data_type = "s"
             if style == "status" and value in fills:
                 cell.fill = fills[value]

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...files.scan import HALF_PIXEL, Scan
+from ...models.words import xml_safe
 from .colours import INK
 from .overlay import displayable
 
@@ -37,7 +38,7 @@ def saved(figure: Figure, suffix: str, dpi: int = FIGURE_DPI) -> bytes:
     quick = {"pil_kwargs": {"compress_level": 1}} if kind == "png" else {}
     with styled():
         figure.savefig(content, format=kind, dpi=dpi, facecolor="white", **quick)  # type: ignore[arg-type]
-    return content.getvalue()
+    return xml_safe(content.getvalue().decode()).encode() if kind == "svg" else content.getvalue()
 
 
 def show_picture(axes: Axes, scan: Scan) -> None:

@@ -145,7 +145,7 @@ def test_an_ignored_box_is_bridged(measure):
         ({"traces": []}, {}, "no-trace"),
         ({"traces": [], "copy": "fax"}, {}, "no-trace"),
         ({"gaps_deg": [(0, 170)]}, {}, "no-trace"),
-        ({"division_mm": 2.54, "rings": 15}, {"division_mm": None}, "dpi-disagrees"),
+        ({"division_mm": 3, "rings": 13}, {"division_mm": None}, "dpi-disagrees"),
         ({"dpi": 48, "blur_px": 0.3}, {}, "few-pixels"),
         ({"traces": [lobed(55, {3: (7.5, 0)})]}, {}, "trace-off-grid"),
         ({"traces": [lobed(41, {1: (0.9, 0)})]}, {}, "trace-is-circle"),

@@ -1,0 +1,1 @@
+"""Reads tables of points, as instruments and people write them."""
