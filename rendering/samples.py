@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .charts import BLACK, GREY, ORANGE, VIOLET, Chart, lobed, render_chart, spike
+from .labels import Form
 from .micrographs import Microscope, micrograph
 from .plates import BRACKET, laid, shadow_of
 from .plots import Plot, render_plots
@@ -50,6 +51,20 @@ CHARTS = {
         [lobed(36 + 6 * n, {1: (shift, 40), 3: (1.5, 20)}) for n, shift in enumerate((0, 1.5, 1))], dpi=200, seed=5
     ),
 }
+_HAND = {"font": "DejaVu Sans:italic", "jitter": 0.05}
+_JOURNAL = lobed(44, {2: (2.4, 30), 3: (1.6, 100), 7: (0.4, 0)} | _WAVINESS)
+_WORN_JOURNAL = np.roll(_JOURNAL, len(_JOURNAL) // 9) - spike(250, 3, 40)
+BOX = [
+    (Form("563/47", "5 APR 1987", "19.9850", "x2000"), _JOURNAL),
+    (Form("563/47", "17.10.1994", "19.9835", "x2000", language="german", **_HAND), _WORN_JOURNAL),
+    (Form("564/12", "22 JUN 1987", "19.9905", "x2000", "1-150"), lobed(44, {5: (2, 10)})),
+    (
+        Form("570/03", "1989-03-14", "19.9880", "4000", choices=("1000", "2000", "4000")),
+        lobed(44, {2: (5, 120), 3: (1, 0)}),
+    ),
+    (Form("571/88", "30.11.1990", "19.9690", "x2000", language="french", **_HAND), lobed(44, {3: (3, 60)})),
+]
+"""The labels and the forms of a box of charts with no logbook. The first two show one part, turned and worn."""
 PRINTOUT = Plot(
     lobed(38, {3: (5, 30), 7: (1.2, 0)} | _WAVINESS) + spike(200, -5, 3),
     um_per_mm=0.5,
@@ -81,6 +96,13 @@ ROTARY_PIN = Thread(6.35, 59.817, over=0.2074, under=0.28, taper=1 / 6, end_mm=-
 ROTARY_PIN_PLACES = [-42 + 25j, 29j, -42 - 25j, -29j]
 
 
+def write_box() -> None:
+    (FOLDER / "box").mkdir(exist_ok=True)
+    for number, (form, trace) in enumerate(BOX, 1):
+        chart = Chart([trace], form=form, inner_mm=27, dpi=200, turn_deg=17 * number - 40, seed=number)
+        render_chart(chart).save(FOLDER / "box" / f"scan-{number}.jpg", quality=75, dpi=(200, 200))
+
+
 def write_brackets() -> None:
     BRACKET.write_dxf(FOLDER / "bracket.dxf")
     (FOLDER / "brackets").mkdir(exist_ok=True)
@@ -100,6 +122,7 @@ def write_projector() -> None:
 
 
 def main() -> None:
+    write_box()
     write_brackets()
     write_projector()
     for name, chart in CHARTS.items():

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import Page, expect, sync_playwright
+from playwright.sync_api import Locator, Page, expect, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -32,14 +32,43 @@ def serving(folder: Path, home: Path | str, screen_px: dict[str, int]) -> Iterat
             server.terminate()
 
 
-def on_scan(page: Page, size_px: tuple[int, int], x: float, y: float) -> np.ndarray:
+def on_scan(page: Page, size_px: tuple[int, int], x: float, y: float, canvas: str = "#scan") -> np.ndarray:
     """Where a pixel of the picture is on the screen, while all of it is shown."""
-    box = page.locator("#scan").bounding_box()
+    box = page.locator(canvas).bounding_box()
     room = np.array([box["width"], box["height"]])
     scale = (room / size_px).min()
     return [box["x"], box["y"]] + (room - scale * np.array(size_px)) / 2 + scale * (np.array([x, y]) + 0.5)
 
 
 def settle(page: Page) -> None:
-    page.wait_for_load_state("networkidle")
-    expect(page.locator("body")).not_to_have_class("working")
+    """Wait until every action has been answered, and the folder has been measured."""
+    expect(page.locator("body.working, #progress")).to_have_count(0)
+
+
+def type_in(field: Locator, text: str) -> None:
+    field.fill(text)
+    field.press("Enter")
+
+
+def open_file(page: Page, name: str) -> None:
+    page.locator("#queue .file").get_by_text(name, exact=True).click()
+    expect(page.locator("#name")).to_have_text(name)
+    settle(page)
+
+
+def open_screen(page: Page, name: str) -> Locator:
+    page.locator("#bar").get_by_role("button", name=name, exact=True).click()
+    expect(page.locator("dialog")).to_be_visible()
+    settle(page)
+    return page.locator("dialog")
+
+
+def close_screen(page: Page) -> None:
+    page.locator("dialog .close").click()
+    expect(page.locator("dialog")).to_have_count(0)
+
+
+def choose_file(page: Page, control: Locator, *paths: Path) -> None:
+    with page.expect_file_chooser() as chooser:
+        control.click()
+    chooser.value.set_files(paths)

@@ -3,9 +3,11 @@
 import json
 import secrets
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from itertools import starmap
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -41,6 +43,19 @@ class IndexEntry(NamedTuple):
     rows: str
     columns: str
     """The logbook's own columns, as JSON."""
+
+
+class Listed(NamedTuple):
+    """What a list of the files needs of one."""
+
+    name: str
+    status: str
+    review: str
+    verdict: str | None
+    stamps: str
+    columns: str
+    first_row: str
+    """These two are JSON."""
 
 
 @contextmanager
@@ -111,7 +126,8 @@ class Index:
 
     def absent(self) -> list[Absent]:
         """List the pictures that the results lack."""
-        return [Absent(*row) for row in self.connection.execute("SELECT * FROM absent_1 ORDER BY name")]
+        rows = self.connection.execute("SELECT * FROM absent_1")
+        return sorted(starmap(Absent, rows), key=lambda each: natural_order(each.name))
 
     def set_absent(self, absent: Sequence[Absent]) -> None:
         """Replace the list of absent pictures."""
@@ -143,27 +159,33 @@ class Index:
         if not self.connection.execute("UPDATE flags_1 SET name = 'summary' WHERE name = ?", [token]).rowcount:
             self.connection.execute("DELETE FROM flags_1")
 
-    def counts(self) -> dict[str, int]:
-        """Count the files by status and by verdict, and those that are missing or removed."""
-        counts = dict.fromkeys(("ok", "review", "failed"), 0)
-        for column in ("status", "verdict"):
-            counts |= self.connection.execute(
-                f"SELECT {column}, count(*) FROM entries_1 WHERE {column} NOT NULL GROUP BY 1"
-            )
-        return counts | dict(self.connection.execute("SELECT state, count(*) FROM absent_1 GROUP BY 1").fetchall())
+    def counts(self, stale: Collection[str] = ()) -> dict[str, int]:
+        """Count the files by status and by verdict, and those that are missing or removed.
 
-    def queue(
-        self, status: str | None = None, search: str = "", start: int = 0, count: int = -1, verdict: str | None = None
-    ) -> list[tuple[str, ...]]:
-        """List each name, status, review and verdict: doubtful files first, then failed, and decided ones last."""
-        return self.connection.execute(
-            """SELECT name, status, review, verdict FROM entries_1
-            WHERE (:status IS NULL OR status = :status) AND instr(lower(name), lower(:search))
-            AND (:verdict IS NULL OR coalesce(verdict, 'none') = :verdict)
-            ORDER BY review IN ('accepted', 'rejected') AND status != 'review', instr('review failed ok', status), name
-            LIMIT :count OFFSET :start""",
-            {"status": status, "search": search, "start": start, "count": count, "verdict": verdict},
-        ).fetchall()
+        The files in `stale` are counted apart, since their status and their verdict no longer hold.
+        """
+        counts = Counter(dict.fromkeys(("ok", "review", "failed"), 0))
+        for name, status, verdict in self.connection.execute("SELECT name, status, verdict FROM entries_1"):
+            counts.update(["stale"] if name in stale else filter(None, (status, verdict)))
+        absent = self.connection.execute("SELECT state, count(*) FROM absent_1 GROUP BY 1")
+        return dict(counts) | dict(absent.fetchall())
+
+    def queue(self) -> list[Listed]:
+        """List the files: doubtful ones first, then failed, and decided ones last."""
+
+        def urgency(each: Listed) -> tuple[object, ...]:
+            is_decided = each.review in ("accepted", "rejected") and each.status != "review"
+            return is_decided, ("review", "failed", "ok").index(each.status), natural_order(each.name)
+
+        query = (
+            """SELECT name, status, review, verdict, stamps, "columns", json_extract("rows", '$[0]') FROM entries_1"""
+        )
+        return sorted(starmap(Listed, self.connection.execute(query)), key=urgency)
+
+    def headings(self) -> list[str]:
+        """List the logbook's own columns."""
+        cells = self.connection.execute('SELECT DISTINCT "columns" FROM entries_1')
+        return list(dict.fromkeys(heading for (columns,) in cells for heading in json.loads(columns)))
 
     def rows(self) -> Iterator[tuple[SummaryRow, dict[str, str]]]:
         """Yield each summary row with its logbook columns. They are read in pieces, so that no writer has to wait."""

@@ -30,6 +30,8 @@ class Setup(Frozen):
     column_uses: dict[str, str] = {}
     row_files: dict[str, str] = {}
     """These two override how the logbook's headings and file names were matched."""
+    cells: dict[str, dict[str, str]] = {}
+    """By a picture's name, the cells that were typed on the page. They are laid over the logbook's own columns."""
     links: dict[str, str] = {}
     """The files that `settings` names, from the output folder, so that they can move with it."""
     checksums: dict[str, str] = {}
@@ -41,6 +43,7 @@ class Setup(Frozen):
         facts |= {"Logbook": self.manifest and PurePosixPath(self.manifest).name}
         facts |= {f"Column “{heading}”": label_of(use) or "only copied" for heading, use in self.column_uses.items()}
         facts |= {f"Row “{written}”": name for written, name in self.row_files.items()}
+        facts |= {f"“{name}”: {key}": text for name, row in self.cells.items() for key, text in row.items()}
         facts |= {f"{label_of(key)}'s checksum": value[:SHOWN_DIGITS] for key, value in self.checksums.items()}
         return labelled(self.settings) | {name: text for name, text in facts.items() if text}
 

@@ -1,20 +1,24 @@
 """report and review."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
+from ..models.errors import UsageError
 from ..models.words import several
 from .batch import progress
 from .options import PATH, StrictCommand, protect
 from .terminal import say
 
 if TYPE_CHECKING:
-    from ..batch.history.steps import Issued
     from ..batch.workspace import Workspace
-    from ..report.lab import Lab
+    from ..report.certificate.issuing import Maker
+    from ..report.certificate.register import Order, Register
+
+Document = Literal["record", "certificate", "draft"]
 
 
 @click.command(cls=StrictCommand)
@@ -24,9 +28,10 @@ if TYPE_CHECKING:
 @click.option("--number", metavar="TEXT", help="The report's number. [default: a new one, from the time]")
 @click.option("--image", type=PATH, metavar="FILE", help="Where the record's image is now, if it has moved.")
 @click.option("--certificate", is_flag=True, help="Issue the customer's certificate (.pdf), and keep a copy of it.")
-def report(
-    source: Path, out: Path, lab: Path | None, number: str | None, image: Path | None, certificate: bool = False
-) -> None:
+@click.option("--draft", is_flag=True, help="Write the certificate marked as a draft, which costs no revision.")
+@click.option("--reason", metavar="TEXT", help="Why a certificate is revised. [default: it is asked for]")
+@click.option("--column", "columns", metavar="NAME", multiple=True, help="A logbook's column to print on it too.")
+def report(source: Path, out: Path, lab: Path | None, image: Path | None, **wanted: Any) -> None:
     """Write a report of a record or of a batch.
 
     A record gives an inspection report (.html, .pdf), its figure (.png, .svg, .jpg) or its profile
@@ -34,19 +39,25 @@ def report(
     for each file (.html), or its values for SPC software (.dfq). These reports are the working record;
     --certificate gives one page for each picture in its place.
     """
+    from ..batch.history.steps import login_name
     from ..batch.workspace import Workspace, batch_of
+    from ..report.certificate.register import Order
     from ..report.documents import check_suffix
     from ..report.lab import Lab, lab_of, read_lab
 
     found = batch_of(source)
     workspace = Workspace(source) if source.is_dir() else found and found[0]
     details = read_lab(lab) if lab else lab_of(workspace) if workspace else Lab()
-    if certificate:
+    order = Order(details, wanted["number"], login_name(), wanted["reason"] or "", wanted["columns"])
+    kind: Document = "draft" if wanted["draft"] else "certificate" if wanted["certificate"] else "record"
+    if kind != "record":
         check_suffix(out, (".pdf",))
+    elif order.reason or order.columns:
+        raise UsageError("--reason and --column are for a certificate; give --certificate or --draft.")
     if workspace and source.is_dir():
-        _report_batch(workspace, out, details, number, certificate=certificate)
+        _report_batch(workspace, out, order, kind)
     else:
-        _report_record(source, found, out, details, number, image, certificate=certificate)
+        _report_record(source, found, out, order, image, kind)
     say(f"Wrote {out}")
 
 
@@ -57,15 +68,13 @@ def _tracked(names: Sequence[str]) -> Iterator[str]:
             advance()
 
 
-def _report_batch(workspace: "Workspace", out: Path, lab: "Lab", number: str | None, *, certificate: bool) -> None:
-    from ..batch.history.steps import login_name
+def _report_batch(workspace: "Workspace", out: Path, order: "Order", kind: Document) -> None:
     from ..batch.results.rows import renew_rows
     from ..batch.running.staleness import out_of_date
     from ..batch.running.survey import damage_note
     from ..files.disk import write_atomically
     from ..report.batch_index import write_batch_index
-    from ..report.certificate.issuing import issue_batch
-    from ..report.certificate.register import WHOLE_FOLDER, Order
+    from ..report.certificate.register import WHOLE_FOLDER
     from ..report.documents import REPORTS, check_suffix
     from ..report.exports.qdas import qdas_bytes
     from ..report.particulars import issue_of
@@ -74,17 +83,17 @@ def _report_batch(workspace: "Workspace", out: Path, lab: "Lab", number: str | N
     suffix, setup = check_suffix(out, (*REPORTS, ".dfq")), workspace.setup()
     renew_rows(workspace)
     with workspace.index() as index:
-        protect([workspace.source_path(setup, name) for name, *_ in index.queue()], out)
+        protect([workspace.source_path(setup, name) for name in index.checksums()], out)
         for name, reason in out_of_date(workspace, index).items():
             say(f"{name}: {reason} Run the batch again." if name else reason, err=True)
         if note := damage_note(workspace):
             say(note, err=True)
         for each in index.absent():
             say(f"{each.name}: {each.reason}", err=True)
-    if certificate:
-        _hand_out(*issue_batch(workspace, WHOLE_FOLDER, Order(lab, number, login_name()), _tracked), out)
+    if kind != "record":
+        _certify_in_batch(workspace, WHOLE_FOLDER, out, order, kind)
     elif suffix == ".pdf":
-        write_atomically(out, batch_pdf(workspace, issue_of(lab, number), _tracked))
+        write_atomically(out, batch_pdf(workspace, issue_of(order.lab, order.number), _tracked))
     elif suffix == ".dfq":
         content, left_out = qdas_bytes(workspace)
         write_atomically(out, content)
@@ -95,33 +104,39 @@ def _report_batch(workspace: "Workspace", out: Path, lab: "Lab", number: str | N
                 err=True,
             )
     else:
-        write_batch_index(workspace, out, lab, _tracked)
+        write_batch_index(workspace, out, order.lab, _tracked)
 
 
-def _hand_out(issued: "Issued", content: bytes, out: Path) -> None:
+def _certify_in_batch(workspace: "Workspace", name: str, out: Path, order: "Order", kind: Document) -> None:
+    from ..report.certificate.issuing import batch_maker, batch_register
+
+    register = batch_register(workspace, name)
+    _certify(register, name, batch_maker(workspace, name, order, _tracked), out, order, kind)
+
+
+def _certify(register: "Register", subject: str, make: "Maker", out: Path, order: "Order", kind: Document) -> None:
     from ..files.disk import write_atomically
 
+    if kind == "draft":
+        write_atomically(out, make(order.draft())[0])
+        return
+    if (last := register.latest().get(subject)) and not order.reason and sys.stdin.isatty():
+        order = order._replace(reason=click.prompt(f"This replaces certificate {last.name}. Why", err=True))
+    issued, content = register.issue(subject, order, make)
     say(f"Issued certificate {issued.name}. A copy is kept as issued/{issued.file}.", err=True)
     write_atomically(out, content)
 
 
 def _report_record(
-    source: Path,
-    found: "tuple[Workspace, str] | None",
-    out: Path,
-    lab: "Lab",
-    number: str | None,
-    image: Path | None,
-    *,
-    certificate: bool,
+    source: Path, found: "tuple[Workspace, str] | None", out: Path, order: "Order", image: Path | None, kind: Document
 ) -> None:
     from ..api.documents import load_record
-    from ..batch.history.steps import login_name
+    from ..batch.layout import ISSUED
     from ..batch.running.staleness import batch_record, one_out_of_date
     from ..files.disk import write_atomically
     from ..files.inputs import input_of
-    from ..report.certificate.issuing import issue_batch, issue_record
-    from ..report.certificate.register import Order
+    from ..report.certificate.issuing import record_maker
+    from ..report.certificate.register import Register
     from ..report.documents import DOCUMENTS, check_suffix, document_bytes
     from ..report.particulars import changed_at, issue_of
     from ..report.working_record.batch_report import item_of
@@ -137,17 +152,21 @@ def _report_record(
     else:
         record = load_record(source)
         picture = input_of(image or Path(record.source.path))
-        has_changed = picture.sha256 not in (None, record.source.sha256)
+        views = [picture, *map(input_of, record.source.views)]
+        checksums = zip(views, record.source.view_checksums(), strict=False)
+        has_changed = any(view.sha256 not in (None, then) for view, then in checksums)
         reason = "Its file has changed since it was measured." if has_changed else ""
         item = Item(evaluated=changed_at(source), out_of_date=reason)
     protect([source, picture.path or source], out)
     if item.out_of_date:
         say(f"{source.name}: {item.out_of_date}", err=True)
-    if not certificate:
-        write_atomically(out, document_bytes(record, suffix, picture, item, issue_of(lab, number)))
-        return
-    order = Order(lab, number, login_name())
-    _hand_out(*(issue_batch(*found, order) if found else issue_record(source, record, picture, item, order)), out)
+    if kind == "record":
+        write_atomically(out, document_bytes(record, suffix, picture, item, issue_of(order.lab, order.number)))
+    elif found:
+        _certify_in_batch(*found, out, order, kind)
+    else:
+        make = record_maker(source, record, picture, item, order)
+        _certify(Register(source.parent / ISSUED), source.name, make, out, order, kind)
 
 
 @click.command(cls=StrictCommand)

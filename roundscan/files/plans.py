@@ -1,8 +1,9 @@
 """Reads an inspection plan's TOML file, and names the line of whatever is wrong in it."""
 
 import difflib
+import json
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, get_args
@@ -10,7 +11,7 @@ from typing import Annotated, Any, get_args
 from pydantic import AllowInfNan, Strict, TypeAdapter, ValidationError
 
 from ..messages import wording
-from ..models.errors import RoundscanError, failure
+from ..models.errors import RoundscanError, UsageError, failure
 from ..models.options.settings import explain
 from ..models.options.values import AngleLimits, SmallSize, ThreadClass, WideLimits
 from ..models.plans.characteristics import PLAN_KINDS, PlanKind
@@ -47,9 +48,13 @@ class PlanFile:
     """For a drawing that states no unit, or a wrong one."""
     features: dict[str, PlanFeature] = field(default_factory=dict)
     characteristics: list[PlanCharacteristic] = field(default_factory=list)
+    is_typed_in_rows: bool = False
+    """Whether it was written from the page's table, whose user has never seen its lines."""
 
     def fault(self, cause: str, key: str = "", entry: int | None = None) -> RoundscanError:
         """Make an error that names the line of `key`, within the characteristic `entry` if that is given."""
+        if self.is_typed_in_rows:
+            return UsageError(cause if entry is None else f"Row {entry + 1}: {cause}")
         lines, first = self.text.split("\n"), 0
         starts = [number for number, line in enumerate(lines) if re.match(r"\s*\[\[\s*characteristics", line)]
         if entry is not None and entry < len(starts):
@@ -65,7 +70,12 @@ def read_plan(path: Path) -> PlanFile:
     check_readable(path)
     if path.stat().st_size > MAX_PLAN_BYTES:
         raise failure("too-large/text", path=printable(path), limit_mb=MAX_PLAN_BYTES // 10**6)
-    plan = PlanFile(path, toml_text(path))
+    return parsed_plan(PlanFile(path, toml_text(path)))
+
+
+def parsed_plan(plan: PlanFile) -> PlanFile:
+    """Fill in a plan from its text."""
+    path = plan.path
     values = parse_toml(plan.text, path)
     if isinstance(version := values.get("format", 1), int) and version > 1:
         raise failure("newer-format/stored", path=printable(path), version=version)
@@ -80,6 +90,17 @@ def read_plan(path: Path) -> PlanFile:
     for number, entry in enumerate(entries):
         plan.characteristics.append(_characteristic(entry if isinstance(entry, dict) else {}, number, plan))
     return plan
+
+
+def toml_lines(values: Mapping[str, object]) -> Iterator[str]:
+    """Write texts, figures and lists of them as a plan's lines. JSON's notation for these is valid TOML."""
+    return (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items())
+
+
+def feature_line(name: str, feature: PlanFeature) -> str:
+    """Write a feature as a line of a plan."""
+    key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else json.dumps(name, ensure_ascii=False)
+    return f"{key} = {{ {feature.shape} = [{', '.join(f'{each:z.10g}' for each in feature.written)}] }}"
 
 
 def _unknown(what: str, name: object, known: Collection[str]) -> str:

@@ -24,6 +24,7 @@ from .particulars import issue_of
 from .wording import state_text
 from .working_record.batch_report import Track, count_badges, item_of, listed_files, warnings_on
 from .working_record.html import templates
+from .working_record.sheets import without_verdicts
 
 THUMBNAIL_PX = 192
 MAX_LINES = 4
@@ -50,12 +51,13 @@ def write_batch_index(workspace: Workspace, out: Path, lab: Lab, track: Track = 
     with workspace.index() as index:
         stale = out_of_date(workspace, index)
         listed_files(index)
-        reviews, counts = {name: review for name, _, review, _ in index.queue()}, index.counts()
+        reviews, counts = {each.name: each.review for each in index.queue()}, index.counts(stale)
         absent, warnings = index.absent(), warnings_on(workspace, index, stale)
         write_atomically(folder / ".roundscan", b"")
         for name in track(list(reviews)):
             record, image = workspace.current_record(name), input_of(workspace.source_path(setup, name))
             item = item_of(workspace, index, setup, name, stale)
+            record = without_verdicts(record) if item.out_of_date else record
             page = (
                 folder / f"{hashlib.sha256(f'{item} {lab} {record.model_dump_json()}'.encode()).hexdigest()[:20]}.html"
             )

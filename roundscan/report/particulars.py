@@ -28,6 +28,9 @@ class Issue:
     """The rows that hold for every part. A certificate gives the equipment on each part's page."""
     revision: int = 1
     replaces: str = ""
+    reason: str = ""
+    """Why it replaces that one."""
+    is_draft: bool = False
 
 
 def issue_of(lab: Lab, number: str | None = None) -> Issue:

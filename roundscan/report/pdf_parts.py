@@ -13,7 +13,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 import matplotlib
-from reportlab import platypus
+from reportlab import platypus, rl_config
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.utils import ImageReader
@@ -130,7 +130,9 @@ def document_of(heading: str, issue: Issue, sections: Callable[[Path], Iterator[
 
     `sections` is given a folder for its figures.
     """
+    rl_config.useA85 = 0  # That encoding makes every picture and page a quarter larger.
     canvas = Canvas(None, A4, pageCompression=1)
+    _glyphs()
     canvas.setTitle(heading)
     canvas.setAuthor("")
     with tempfile.TemporaryDirectory() as scratch:
@@ -143,12 +145,12 @@ def document_of(heading: str, issue: Issue, sections: Callable[[Path], Iterator[
     return bytes(canvas.getpdfdata())
 
 
-def jpeg_figure(content: bytes, scratch: Path, height_pt: float) -> Any:
+def jpeg_figure(content: bytes, scratch: Path, height_pt: float, width_pt: float = WIDTH_PT) -> Any:
     """From a file it is embedded as it is, and never decoded. The library knows a picture by its file's name."""
     for earlier in scratch.iterdir():
         earlier.unlink()
     (path := scratch / f"{hashlib.sha256(content).hexdigest()}.jpg").write_bytes(content)
-    return platypus.Image(str(path), WIDTH_PT, height_pt, "proportional")
+    return platypus.Image(str(path), width_pt, height_pt, "proportional")
 
 
 def _draw_pages(canvas: Any, parts: Iterable[Any], issue: Issue, heading: str) -> None:
@@ -172,7 +174,15 @@ def _draw_heading(canvas: Any, issue: Issue, heading: str) -> None:
         width_pt = min(LOGO_PT[0], LOGO_PT[1] * logo.getSize()[0] / logo.getSize()[1])
         canvas.drawImage(logo, left_pt, base_pt - 2, width_pt, LOGO_PT[1], preserveAspectRatio=True, anchor="sw")
         left_pt += width_pt + 8
-    line = text(f"{heading}, issued {issue.date}", 8)
+    if issue.is_draft:
+        canvas.saveState()
+        canvas.setFont("Bold", 130)
+        canvas.setFillColor("#eceff3")
+        canvas.translate(A4[0] / 2, A4[1] / 2)
+        canvas.rotate(50)
+        canvas.drawCentredString(0, -45, "DRAFT")
+        canvas.restoreState()
+    line = text(f"{heading}, {'printed' if issue.is_draft else 'issued'} {issue.date}", 8)
     line.wrap(MARGIN_PT + WIDTH_PT - 90 - left_pt, 30)
     line.drawOn(canvas, left_pt, base_pt - 2.4)
     canvas.saveState()

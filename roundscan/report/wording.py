@@ -238,7 +238,7 @@ def part_blocks(record: Record, part: Part) -> list[Block]:
     title = (
         "Tolerances"
         if len(record.parts) == 1 or record.plan
-        else f"Tolerances of {part_name(record, part)}: {part.verdict}"
+        else f"Tolerances of {part_name(record, part)}: {part.verdict or 'no verdict'}"
     )
     reasons = [list(each) for each in reasons_of(part)]
     return [Block(title, rows, ("", "Result", "Limits", "Verdict")), *([Block("", reasons)] if reasons else [])]

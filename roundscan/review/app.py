@@ -130,7 +130,7 @@ def _go_to_running(given: Path | None) -> bool:
             webbrowser.open(running.address)
         else:
             save_json(home() / WANTED, Remembered(folder=str(given)))
-            ask("leave?switch&", b"")
+            ask("leave?", b'{"switch": true}')
     except (OSError, HTTPException):
         return False
     return True

@@ -1,13 +1,12 @@
 """What the page asks to have changed about one file, and the edit that this comes to."""
 
 import hashlib
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
 import numpy as np
-import shapely
 from pydantic import Field
 
 from ..batch.history.answers import Answer, answer_to, open_doubts
@@ -20,13 +19,12 @@ from ..models.base import Frozen, Kind, Point
 from ..models.errors import UsageError
 from ..models.options.groups import FILE_KEYS, FLAGS, MARK_KEYS, OPTIONS
 from ..models.options.labels import label_of, labelled
-from ..models.options.marks import check_marks
 from ..models.options.option import Changes
 from ..models.options.settings import Settings
 from ..models.options.values import DIRECTED_KINDS
 from ..models.records.results import Record, SectionResult
-from ..models.section.tasks import outline_pixels
-from .pictures import shown_page
+from .limits import RowLimits, with_limits
+from .marks import checked_marks
 
 EDITABLE = frozenset(FLAGS) - set(FILE_KEYS)
 """The page may name no file: it must not reach outside the batch."""
@@ -52,17 +50,27 @@ class TraceReading(Frozen):
     angle: str = ""
 
 
-class Change(Signed):
-    """One action on the page. `revision` and `sha256` say what the page was showing."""
+class Seen(Signed):
+    """Which picture a change is for, and what the page was showing of it."""
 
     name: str
     revision: int
     sha256: str | None
+
+
+class Explanation(Signed):
+    """The reason for a change that has been made."""
+
+    digest: str
+
+
+class Change(Seen):
+    """One action on the page."""
+
     figures: str | None = None
     """From `figures_seen`. An acceptance is refused if the logbook has changed them meanwhile."""
     changes: Changes = {}
-    reading: TraceReading | None = None
-    """In place of its trace's first reading."""
+    limits: RowLimits | None = None
     readings: tuple[TraceReading, ...] = ()
     """In place of all of their trace's readings."""
     zero_at_px: Point | None = None
@@ -71,8 +79,7 @@ class Change(Signed):
     answer: str | None = None
     """The code of the doubts whose question is answered with yes."""
     undo: bool = False
-    amend: bool = False
-    """Replaces the last edit, so that one typed figure is one step to undo."""
+    redo: bool = False
 
 
 @dataclass(frozen=True)
@@ -90,6 +97,7 @@ class Opened:
     uncorrected: Settings
     columns: dict[str, str]
     steps: list[Step]
+    stamp: str
 
 
 def figures_seen(record: Record) -> str:
@@ -105,9 +113,9 @@ def check_editable(changes: Changes) -> None:
 
 def corrected(settings: Settings, correction: Correction) -> Settings:
     """Lay a picture's corrections over its settings."""
-    for edit in correction.edits:
+    for changes in correction.changes():
         try:
-            settings = settings.changed(edit.changes)
+            settings = settings.changed(changes)
         except UsageError:  # the logbook has since changed; the record says so
             break
     return settings
@@ -129,12 +137,14 @@ def edit_for(change: Change, opened: Opened) -> Edit:
     """Check a change, and turn it into the edit that is stored."""
     check_editable(change.changes)
     changes = dict(change.changes)
-    if change.reading or change.readings:
-        changes |= _with_readings(change, opened)
+    if change.limits:
+        changes |= with_limits(opened.settings, change.limits)
+    if change.readings:
+        changes |= _with_readings(change.readings, opened)
     if change.zero_at_px:
         changes["zero_angle_deg"] = _zero_angle_deg(opened.record, *change.zero_at_px)
+    changes = checked_marks(changes, opened.settings, opened.record, opened.path)
     settings = opened.settings.changed(changes)
-    _check_marks(settings, changes.keys() & set(MARK_KEYS), opened)
     checked = settings.model_dump(mode="json")
     # Limits stay as they were written, so that 20h6 is still seen to be that.
     changes = {
@@ -171,18 +181,6 @@ def _kind_for(changes: Changes, record: Record) -> Kind | None:
     return None
 
 
-def _check_marks(settings: Settings, keys: Collection[str], opened: Opened) -> None:
-    if not keys:
-        return
-    findings = opened.record.findings
-    page = findings[0].observed.page if findings else opened.settings.page or 1
-    check_marks(settings, keys, shown_page(opened.path, page, opened.settings.pixel_aspect).size_px)
-    lines = [outline_pixels(each.observed) for each in opened.record.results if isinstance(each, SectionResult)]
-    for place in settings.drop_px[len(opened.settings.drop_px) :] if "drop_px" in keys else ():
-        if not any(shapely.Polygon(np.c_[line.real, line.imag]).contains(shapely.Point(place)) for line in lines):
-            raise UsageError("No boundary lies round that place; click inside the one to drop.")
-
-
 def _answers(change: Change, opened: Opened) -> tuple[Answer, ...]:
     """Answer one question, or with an acceptance all of them."""
     record = opened.record
@@ -192,7 +190,7 @@ def _answers(change: Change, opened: Opened) -> tuple[Answer, ...]:
         if change.answer and not answers:
             raise UsageError("That doubt cannot be answered by looking; give what it asks for.")
         return answers
-    if change.changes or change.kind or change.reading or change.readings or change.zero_at_px:
+    if change.changes or change.kind or change.limits or change.readings or change.zero_at_px:
         raise UsageError("Make the change first, and accept its result then.")
     if not record.findings:
         raise UsageError("There is no result to accept; correct the file, or reject it.")
@@ -210,9 +208,8 @@ def _zero_angle_deg(record: Record, x: float, y: float) -> float:
     return round(float(np.degrees(frame.to_paper(np.array([x]), np.array([y]))[0][0])), 1)
 
 
-def _with_readings(change: Change, opened: Opened) -> Changes:
+def _with_readings(typed: Sequence[TraceReading], opened: Opened) -> Changes:
     """Return all readings, with those that the page shows for one trace replaced."""
-    typed = [change.reading] if change.reading else list(change.readings)
     trace = typed[0].trace if len(opened.record.results) > 1 else None
     before = [each for each in opened.settings.readings() if trace is None or each.trace]
     shown = [each for each in before if trace in (None, each.trace)]
@@ -221,7 +218,6 @@ def _with_readings(change: Change, opened: Opened) -> Changes:
     for each in (each for each in typed if each.value):
         kind = default.replace("max", "min") if each.kind == "least" else each.kind or default
         readings.append((each.value, kind, each.angle or None if kind in DIRECTED_KINDS else None, trace))
-    readings += shown[1:] if change.reading else []
     keys = ("reading_mm", "reading_kind", "reading_angle_deg", "reading_trace")
     changes = {key: [each[i] for each in readings if each[i] is not None] or None for i, key in enumerate(keys)}
     # With the default kind left unsaid, ticking “bore” later still makes sense.

@@ -5,15 +5,17 @@ import itertools
 import json
 import re
 import threading
+import zlib
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PureWindowsPath
 
-from ..batch.history.corrections import Edit
-from ..batch.history.steps import Action, Step, difference
-from ..batch.index import IndexEntry
+from ..batch.history.steps import Action, Step, difference, now
+from ..batch.index import Index, IndexEntry
 from ..batch.layout import UPLOADS
+from ..batch.results.absent import is_view
 from ..batch.running.pools import TIMEOUT_S, core_count, local_pool, run_here
 from ..batch.running.run import Batch, open_batch, started
 from ..batch.running.staleness import lacking_corrections
@@ -29,7 +31,7 @@ from ..models.errors import RoundscanError, UsageError, failure
 from ..models.records.results import Record
 from ..pipeline.measure import measure
 from ..report.exports.summary import write_summaries
-from .changes import Change, Opened, audited, changes_nothing, corrected, edit_for, figures_seen
+from .changes import Change, Explanation, Opened, audited, changes_nothing, corrected, edit_for, figures_seen
 from .lab_details import adopt_lab
 
 RESULTS_FOLDER = "roundscan-results"
@@ -57,15 +59,20 @@ def open_workspace(folder: Path) -> Workspace:
     return workspace
 
 
-def free_path(folder: Path, file_name: str) -> Path:
-    """Choose a path for a file that the browser sends: inside the folder, valid on every system, and not yet taken."""
+def free_path(folder: Path, file_name: str, sha256: str | None = None) -> Path:
+    """Choose a path inside the folder, valid on every system, that no file has unless it has this checksum."""
     last_part = printable(PureWindowsPath(file_name).name)
     allowed = re.sub(r'[<>:"|?*\x00-\x1f]', "_", last_part)
     plain = Path(allowed.strip(" .~$") or "scan")
     stem = re.sub(r"^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", plain.stem[:80], flags=re.I)
     stems = itertools.chain([stem], (f"{stem} ({number})" for number in itertools.count(2)))
     paths = (folder / f"{each}{plain.suffix[:8]}" for each in stems)
-    return next(path for path in paths if not path.exists())
+    return next(path for path in paths if not path.exists() or (sha256 and sha256_of(path) == sha256))
+
+
+def entry_stamp(stamps: str, columns: str) -> str:
+    """Condense what a picture's entry in the index was made from, so that the page can tell when it has changed."""
+    return f"{zlib.crc32(f'{stamps}{columns}'.encode()):08x}"
 
 
 @dataclass
@@ -81,6 +88,8 @@ class Desk:
     lock: threading.RLock = field(default_factory=threading.RLock)
     """Neither the PDF library nor the figures can serve two threads."""
     stopping: threading.Event = field(default_factory=threading.Event)
+    _pending: set[str] | None = field(default_factory=set)
+    """The pictures that await measuring, or None until it is known which they are."""
     _measuring: threading.Thread | None = None
     _is_cut_off: bool = False
     """Whether the last look at the folder failed."""
@@ -94,6 +103,7 @@ class Desk:
         """Run `catch_up` in the background."""
         with self._switching:
             self.stop_measuring()
+            self._pending = None
             self.busy, self._measuring = True, threading.Thread(target=self.catch_up, daemon=True)
             self._measuring.start()
 
@@ -109,7 +119,8 @@ class Desk:
         """Measure what is new or has changed since the last run."""
         workspace, done, stopping = self.workspace, itertools.count(1), self.stopping
 
-        def on_each(*_: object) -> None:
+        def on_each(item: BatchItem, _: object) -> None:
+            pending.discard(item.name)
             self.progress = next(done), len(due)
             self.activity = "Measuring: {} of {}".format(*self.progress)
 
@@ -120,7 +131,9 @@ class Desk:
                 if not workspace.caches_are_temporary:
                     workspace.store_setup(setup)
                 with open_batch(workspace, self.found, name_gone=True) as batch:
-                    if due := batch.due(self.found.items):
+                    due = batch.due(self.found.items)
+                    self._pending = pending = {item.name for item in due}
+                    if due:
                         self.activity, self.progress = f"Measuring {len(due)} files", (0, len(due))
                         with local_pool(min(core_count(), len(due)), TIMEOUT_S) as pool:
                             wanted = itertools.takewhile(lambda _: not stopping.is_set(), due)
@@ -129,7 +142,25 @@ class Desk:
         except RoundscanError as error:
             self.activity, self._is_cut_off = str(error), True
         finally:
-            self.busy, self.progress = False, None
+            self.busy, self.progress, self._pending = False, None, self._pending or set()
+
+    def stale(self, index: Index) -> Collection[str]:
+        """Return the pictures whose entries in the index may no longer hold."""
+        return index.checksums() if (pending := self._pending) is None else set(pending)
+
+    def picture_names(self) -> list[str]:
+        """List the pictures that count, the further views of a part among them."""
+        return [*self.found.items, *(name for name, each in self.found.left_out.items() if is_view(each))]
+
+    def path_of(self, name: str) -> Path:
+        """Return the path of a picture that counts, without measuring it."""
+        if name in self.found.items:
+            return self.found.items[name].path
+        return (
+            self.workspace.own_path(self.workspace.setup(), name)
+            if name in self.picture_names()
+            else self._item(name).path
+        )
 
     def look_again(self) -> bool:
         """Start measuring if pictures, the logbook or the history have changed, and tell whether that is under way."""
@@ -197,10 +228,12 @@ class Desk:
                 measure(kind, self.picture(opened.path), opened.settings)
 
     def bring_up_to_date(self) -> None:
-        """Catch up before anything is issued, since pictures may have come, gone or changed since the last look."""
+        """Catch up before anything is issued, or refuse if that takes long. Pictures may have come, gone or changed."""
         with suppress(RoundscanError):  # results can be issued where their folder is not at hand
-            if not self.busy and self.look_again() and self._measuring:
+            if self.look_again() and self._measuring:
                 self._measuring.join(PATIENCE_S)
+        if self.busy or self._pending:
+            raise failure("batch-running/page")
 
     def open(self, name: str) -> Opened:
         """Bring one picture's record up to date, and return all that the page shows of it."""
@@ -212,6 +245,7 @@ class Desk:
                     batch.process(batch.due({name: item}), partial(run_here, given=self.picture(item.path)))
                 elif lacking_corrections(self.workspace, index, [name]):
                     raise failure("file-missing/corrected-record")
+                entry = index.get(name)
             state, record = self.workspace.history.state, self._record(name)
             picture = self.workspace.picture(name, item.own_path)
             correction = state.correction(picture).for_scan(record.source.sha256)
@@ -226,6 +260,7 @@ class Desk:
                 uncorrected=item.job.settings,
                 columns=json.loads(item.columns),
                 steps=state.trail_of(picture),
+                stamp=entry_stamp(entry.stamps, entry.columns) if entry else "",
             )
 
     def _record(self, name: str) -> Record:
@@ -246,29 +281,44 @@ class Desk:
                 raise failure("conflict")
             if not opened.path.is_file():
                 raise failure("file-missing/picture")
-            if change.undo and not opened.can_undo:
-                raise UsageError("There is nothing to undo.")
-            edit = None if change.undo else edit_for(change, opened)
-            if edit and changes_nothing(edit, opened):
-                return opened  # Retyping a figure must not pin it against the logbook.
-            self.workspace.history.append(self._step(change, opened, edit))
-            self._summary_soon()
-            return self.open(change.name)
+            if step := self._step(change, opened):
+                self.workspace.history.append(step)
+                self._summary_soon()
+            return self.open(change.name) if step else opened
 
-    def _step(self, change: Change, opened: Opened, edit: Edit | None) -> Step:
-        """Make the step for an edit, or with none for undoing the last."""
-        edits = opened.correction.edits
-        amends = bool(edit and change.amend and opened.can_undo and edits[-1].changes.keys() == edit.changes.keys())
-        edits = (*(edits[:-1] if amends or not edit else edits), *filter(None, [edit]))
-        job, after = self._item(change.name).job, opened.correction.model_copy(update={"edits": edits})
+    def _step(self, change: Change, opened: Opened) -> Step | None:
+        """Make the step for a change, unless it only repeats what holds. That must not pin a logbook's figure."""
+        picture = self.workspace.picture_to_act_on(self.workspace.setup(), change.name)
+        edits, edit = opened.correction.edits, None
+        if change.undo:
+            if not opened.can_undo:
+                raise UsageError("There is nothing to undo.")
+        elif change.redo:
+            if not (picture.undone and picture.undone[-1].sha256 == change.sha256):
+                raise UsageError("There is nothing to redo.")
+            edit = picture.undone[-1].model_copy(update={"time": now()})
+        elif changes_nothing(edit := edit_for(change, opened), opened):
+            return None
+        job = self._item(change.name).job
+        after = opened.correction.model_copy(update={"edits": (*edits, edit) if edit else edits[:-1]})
         shown = difference(
             *(audited(job.settings, each, job.kind or "as found") for each in (opened.correction, after))
         )
-        action: Action = "undone" if change.undo else change.decision or ("accepted" if change.answer else "corrected")
-        picture = self.workspace.picture_to_act_on(self.workspace.setup(), change.name)
-        withdraws = picture.edits[-1].digest() if amends or not edit else ""
+        action: Action = (edit.decision or ("accepted" if edit.answers else "corrected")) if edit else "undone"
         signed = {"who": change.signer, "reason": change.reason.strip()}
-        return picture.step(action, edit=edit, amends=amends, withdraws=withdraws, **signed, **shown)
+        withdraws = "" if edit else picture.edits[-1].digest()
+        return picture.step(action, edit=edit, redoes=change.redo, withdraws=withdraws, **signed, **shown)
+
+    def explain(self, explanation: Explanation) -> None:
+        """Add a reason to a step of the audit trail."""
+        with self.workspace.editing():
+            history = self.workspace.history
+            step = next((each for each in reversed(history.state.steps) if each.digest() == explanation.digest), None)
+            if step is None:
+                raise failure("conflict")
+            subject = step.model_dump(include={"picture", "file", "sha256"})
+            signed = {"who": explanation.signer, "reason": explanation.reason.strip()}
+            history.append(Step(action="explained", explains=explanation.digest, **subject | signed))
 
     def add(self, file_name: str, content: bytes) -> str:
         """Keep and measure a dropped picture, and return its name in the batch."""

@@ -12,7 +12,7 @@ from ..batch.running.labels import only_label
 from ..batch.running.staleness import one_out_of_date
 from ..batch.workspace import Workspace
 from ..files.inputs import input_of
-from ..models.errors import failure
+from ..models.errors import UsageError
 from ..models.records.label import Label
 from ..models.words import natural_order
 from ..report.certificate.register import Order, Register
@@ -20,7 +20,7 @@ from ..report.documents import DOCUMENTS, REPORTS, check_suffix, document_bytes
 from ..report.exports.blank_logbook import blank_logbook
 from ..report.exports.spreadsheets import csv_bytes
 from ..report.lab import Lab, lab_of
-from ..report.particulars import issue_of
+from ..report.particulars import Issue, issue_of
 from .bug_report import bug_report
 from .changes import Signed
 from .desk import Desk
@@ -34,6 +34,9 @@ class IssueRequest(Signed):
     name: str = ""
     """Of one picture. Empty for the whole folder."""
     number: str = ""
+    columns: tuple[str, ...] = ()
+    replaces: str = ""
+    """The file of the certificate that the page showed to be in force."""
 
 
 def of_file(desk: Desk, name: str, kind: str, number: str | None) -> Download:
@@ -80,13 +83,37 @@ def of_batch(desk: Desk, kind: str, number: str | None) -> Download:
 
 def issue_certificate(desk: Desk, request: IssueRequest) -> str:
     """Issue a certificate, and return the name of its copy."""
-    from ..report.certificate.issuing import issue_batch
+    from ..report.certificate.issuing import batch_maker, batch_register
 
-    order = Order(_settled_lab(desk), request.number.strip() or None, request.signer)
+    order, register = _order(desk, request), batch_register(desk.workspace, request.name)
+
+    def make(issue: Issue) -> tuple[bytes, dict[str, str]]:
+        """Run under the register's lock, so that a request that is sent twice issues once."""
+        last = register.latest().get(request.name)
+        if (last.file if last else "") != request.replaces:
+            raise UsageError("A certificate for this has just been issued; look at the list before you issue another.")
+        if last and not order.reason.strip():
+            raise UsageError(f"This would replace certificate {last.name}; give the reason.")
+        return batch_maker(desk.workspace, request.name, order, track)(issue)
+
+    with _tracking(desk) as track:
+        return register.issue(request.name, order, make)[0].file
+
+
+def draft_certificate(desk: Desk, request: IssueRequest) -> Download:
+    """Write a certificate that is marked as a draft, and is not registered."""
+    from ..report.certificate.issuing import batch_maker
+
+    order = _order(desk, request)
+    with _tracking(desk) as track:
+        return "draft certificate.pdf", batch_maker(desk.workspace, request.name, order, track)(order.draft())[0]
+
+
+def _order(desk: Desk, request: IssueRequest) -> Order:
+    lab = _settled_lab(desk)
     if request.name:
         desk.open(request.name)  # which refuses a name that is not in the batch
-    with _tracking(desk) as track:
-        return issue_batch(desk.workspace, request.name, order, track)[0].file
+    return Order(lab, request.number.strip() or None, request.signer, request.reason, request.columns)
 
 
 def issued_copy(desk: Desk, file_name: str) -> Download:
@@ -105,8 +132,6 @@ def _labels(desk: Desk) -> dict[str, Label | None]:
 def _settled_lab(desk: Desk) -> Lab:
     """Return the laboratory's details, once the results are up to date."""
     desk.bring_up_to_date()
-    if desk.busy:
-        raise failure("batch-running/page")
     with desk.lock:
         return lab_of(desk.workspace)
 

@@ -1,5 +1,6 @@
 """What the page can set for the whole folder: its options, logbook and calibration, and the lab's details."""
 
+import hashlib
 from pathlib import Path
 from typing import Literal
 
@@ -13,13 +14,17 @@ from ..files.formats import picture_format
 from ..files.inputs import input_of
 from ..models.base import Frozen, Kind
 from ..models.errors import UsageError, failure
-from ..models.frames.camera import Calibration
 from ..models.options.option import Changes
+from ..models.options.settings import Settings
 from ..models.options.typed_text import parse_length
+from ..report.calibration_wording import calibration_facts
 from ..report.lab import logo_png
 from .changes import Signed, check_editable
 from .desk import Desk, free_path
 from .lab_details import edit_lab
+
+MAX_UPLOAD_BYTES = 200_000_000
+STAGE_HEADINGS = ("serial", "stage x", "stage y")
 
 
 class LogbookChoice(Frozen):
@@ -46,7 +51,10 @@ class FolderChange(Signed):
     changes: Changes = {}
     logbook: LogbookChoice | None = None
     calibration: str | None = None
-    """A kept file, or empty for none."""
+    plan: str | None = None
+    """Each is a kept file, or empty for none."""
+    views: dict[str, tuple[str, str, str]] | None = None
+    """By a picture's name: its part's serial number, and its place on the stage."""
     remove: str | None = None
     put_back: str | None = None
     """The name of a picture."""
@@ -66,7 +74,16 @@ class CalibrationRequest(Frozen):
 
     target: str = ""
     spacing: str = ""
+    staggered: bool = False
     parts: tuple[ReferencePart, ...] = ()
+
+
+class CalibrationFound(Frozen):
+    """A calibration and its overlay, which are kept but not yet in use."""
+
+    name: str
+    overlay: str
+    facts: dict[str, str]
 
 
 class LabChange(Signed):
@@ -81,7 +98,9 @@ class LabChange(Signed):
 def keep(desk: Desk, file_name: str, content: bytes) -> str:
     """Store a file that is not a picture to measure, and return the name that the page then knows it by."""
     with desk.workspace.editing():
-        write_atomically(path := free_path(desk.workspace.out / SETTINGS / KEPT, file_name), content)
+        path = free_path(desk.workspace.out / SETTINGS / KEPT, file_name, hashlib.sha256(content).hexdigest())
+        if not path.exists():
+            write_atomically(path, content)
     return path.name
 
 
@@ -123,6 +142,10 @@ def _changed_setup(desk: Desk, setup: Setup, change: FolderChange) -> Setup:
         changes["calibration"] = (change.calibration and str(kept(desk, change.calibration))) or None
         if changes["calibration"]:
             load_calibration(Path(changes["calibration"]))
+    if change.plan is not None:
+        changes["plan"] = str(kept(desk, change.plan)) if change.plan else None
+    if change.views is not None:
+        update["cells"] = _stage_cells(change.views, {*desk.picture_names(), *setup.cells})
     if change.kind is not None:
         update["kind"] = change.kind or None
     if book := change.logbook:
@@ -133,6 +156,20 @@ def _changed_setup(desk: Desk, setup: Setup, change: FolderChange) -> Setup:
         if book.file is not None:
             update["manifest"] = f"{SETTINGS}/{KEPT}/{kept(desk, book.file).name}" if book.file else None
     return setup.model_copy(update=update | {"settings": setup.settings.changed(changes)})
+
+
+def _stage_cells(views: dict[str, tuple[str, str, str]], known: set[str]) -> dict[str, dict[str, str]]:
+    cells = {name: [text.strip() for text in texts] for name, texts in views.items() if "".join(texts).strip()}
+    for name, (serial, *place) in cells.items():
+        if name not in known:
+            raise failure("not-in-batch/file")
+        try:
+            Settings.checked_value("at_mm", [place])
+        except UsageError:
+            raise UsageError(f"Give the place of “{name}” as two figures in millimetres, or clear its row.") from None
+        if not serial or sum(serial == each[0] for each in cells.values()) < 2:
+            raise UsageError(f"Give “{name}” the same serial number as its part's other views, or clear its row.")
+    return {name: dict(zip(STAGE_HEADINGS, texts, strict=True)) for name, texts in cells.items()}
 
 
 def _steps(desk: Desk, setup: Setup, change: FolderChange) -> list[Step]:
@@ -166,8 +203,8 @@ def _better_scan(path: Path) -> BetterScan:
     return BetterScan(link=f"{SETTINGS}/{KEPT}/{path.name}", sha256=sha256_of(path))
 
 
-def calibrate(desk: Desk, request: CalibrationRequest) -> tuple[str, str, Calibration]:
-    """Make and keep a calibration and its overlay, and return their names. The folder does not use it yet."""
+def calibrate(desk: Desk, request: CalibrationRequest) -> CalibrationFound:
+    """Make and keep a calibration and its overlay."""
     from ..pipeline.calibration.calibrate import calibrate as make
     from ..report.figures.calibration import calibration_bytes
 
@@ -187,11 +224,13 @@ def calibrate(desk: Desk, request: CalibrationRequest) -> tuple[str, str, Calibr
             spacing_mm=next(iter(sizes_mm([request.spacing])), None),
             diameter_mm=sizes_mm([part.diameter for part in request.parts]),
             bore_diameter_mm=sizes_mm([part.bore for part in request.parts]),
+            staggered=request.staggered,
             options=desk.workspace.setup().settings,
         )
         overlay = calibration_bytes(camera, sightings, ".png")
     stored = keep(desk, "calibration.json", camera.model_dump_json(indent=2).encode())
-    return stored, keep(desk, f"{Path(stored).stem}.png", overlay), camera
+    picture = keep(desk, f"{Path(stored).stem}.png", overlay)
+    return CalibrationFound(name=stored, overlay=picture, facts=calibration_facts(camera))
 
 
 def change_lab(desk: Desk, change: LabChange) -> None:

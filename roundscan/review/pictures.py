@@ -14,6 +14,8 @@ from ..models.arrays import Pixels
 from ..report.figures.overlay import displayable
 
 LONGEST_SHOWN_PX = 4200
+THUMBNAIL_PX = 112
+"""Twice what the list shows, for screens with fine pixels."""
 
 
 def shown_page(path: Path, page: int, aspect: float | None) -> Scan:
@@ -23,6 +25,11 @@ def shown_page(path: Path, page: int, aspect: float | None) -> Scan:
 @lru_cache(maxsize=4)
 def _loaded(path: Path, page: int, aspect: float | None, _stamp: str) -> Scan:
     return displayable(stretched(load_page(path, page), aspect), LONGEST_SHOWN_PX)
+
+
+@lru_cache(maxsize=2000)
+def thumbnail_jpeg(path: Path, _stamp: str) -> bytes:
+    return jpeg_of(displayable(load_page(path), THUMBNAIL_PX).pixels)
 
 
 def jpeg_of(pixels: Pixels) -> bytes:

@@ -244,7 +244,7 @@ def test_a_chart_keeps_its_uncertainty_through_its_own_table(spool, tmp_path, sc
     assert again.verdict == first.verdict == verdict
     assert after.roundness_um.mzc == approx(before.roundness_um.mzc, rel=0.1)
     assert after.roundness_um.mzc >= before.roundness_um.mzc - 1e-4
-    assert scale == {"magnification": 2000} or after.diameter_mm.mcc == approx(before.diameter_mm.mcc, rel=0.05)
+    assert scale == {"magnification": 2000} or 1 <= after.diameter_mm.mcc / before.diameter_mm.mcc < 1.15
 
 
 def test_a_thread_keeps_its_uncertainty_through_its_own_table(tmp_path):

@@ -13,8 +13,8 @@ from roundscan.batch.workspace import Workspace
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
 browser = import_module("tools.browser")  # only now, since it needs Playwright
-on_scan = browser.on_scan
-settle = browser.settle
+on_scan, settle, type_in, choose_file = browser.on_scan, browser.settle, browser.type_in, browser.choose_file
+open_file, open_screen, close_screen = browser.open_file, browser.open_screen, browser.close_screen
 NEEDS_CHROMIUM = pytest.mark.skipif(browser.CHROMIUM is None, reason="no Chromium on the PATH")
 
 
@@ -25,21 +25,41 @@ def review(folder, home=os.devnull):
         page.on("pageerror", faults.append)
         page.on(
             "request",
-            lambda sent: sent.url.removeprefix("blob:").startswith(address.split("?")[0]) or faults.append(sent.url),
+            lambda sent: (
+                sent.url.removeprefix("blob:").startswith((address.split("?")[0], "data:")) or faults.append(sent.url)
+            ),
         )
         page.goto(address)
         yield page
         assert faults == []
         if page.locator("#quit").is_visible():  # so that the summary is written
-            page.keyboard.press("Escape")
+            if page.locator("dialog").count():
+                close_screen(page)
             page.locator("#quit").click()
             server.wait(60)
 
 
-def choose_file(page, control, *paths):
-    with page.expect_file_chooser() as chooser:
-        control.click()
-    chooser.value.set_files(paths)
+def enter(page, name, text):
+    """Types a value into one of the open file's fields, and saves it."""
+    field = page.locator(f"aside [name={name}]").first
+    settle(page)
+    for group in page.locator("aside details:not([open])", has=page.locator(f"[name={name}]")).element_handles():
+        group.query_selector("summary").click()
+    type_in(field, text)
+
+
+def limit(page, row, text):
+    type_in(page.get_by_label(f"{row}, limits", exact=True), text)
+
+
+def results(page):
+    return page.locator("#results option, #result")
+
+
+def text_of(download):
+    """The text of each page of a PDF."""
+    document = pypdfium2.PdfDocument(download.value.path().read_bytes())
+    return [" ".join(each.get_textpage().get_text_range().split()) for each in document]
 
 
 def look(page, name):
@@ -77,10 +97,9 @@ def drag(page, size_px, start, end):
 
 
 def issued_pages(page):
-    """The text of each page of the folder's report."""
-    page.get_by_role("button", name="Reports").click()
+    """The text of each page of the folder's working record."""
+    open_screen(page, "Reports")
     with page.expect_download() as download:
         page.get_by_text("Working record (PDF)").click()
-    page.keyboard.press("Escape")
-    document = pypdfium2.PdfDocument(download.value.path().read_bytes())
-    return [" ".join(each.get_textpage().get_text_range().split()) for each in document]
+    close_screen(page)
+    return text_of(download)

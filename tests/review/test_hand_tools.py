@@ -2,7 +2,21 @@
 
 import numpy as np
 import pytest
-from browsing import NEEDS_CHROMIUM, click, drag, edits_of, expect, issued_pages, look, on_scan, review, settle, take
+from browsing import (
+    NEEDS_CHROMIUM,
+    click,
+    drag,
+    edits_of,
+    expect,
+    issued_pages,
+    limit,
+    look,
+    on_scan,
+    results,
+    review,
+    settle,
+    take,
+)
 from conftest import codes, run
 from PIL import Image
 from pytest import approx
@@ -49,23 +63,23 @@ def particles(tmp_path):
 def test_a_circle_is_added_on_an_arc_named_in_the_report_and_undone(particles):
     with review(particles) as page:
         ready(page)
-        expect(page.locator("#tabs button")).to_have_count(5)
+        expect(results(page)).to_have_count(5)
         take(page, "Circle")
         click(page, SIZE, *on_cut(45, 90))
         page.mouse.move(*on_scan(page, SIZE, 420, 540))
         expect(page.locator("#magnifier")).to_be_visible()
         look(page, "circle-begun")
         click(page, SIZE, *on_cut(135))
-        expect(page.locator("#tabs button")).to_have_count(6)
+        expect(results(page)).to_have_count(6)
         expect(page.locator("#notes")).to_contain_text("placed by hand")
-        expect(page.locator("#trail")).to_contain_text("Circle by points: not set →")
+        expect(page.locator("#trail")).to_contain_text("corrected Circle by points placed")
         look(page, "circle")
         arc = stored(particles).results[-1]
         assert arc.status == "ok"
         assert (arc.observed.by_hand, arc.diameter_mm.lsc) == ("snapped", approx(4.8, abs=0.01))
         assert "placed by hand" in " ".join(issued_pages(page))
         page.keyboard.press("u")
-        expect(page.locator("#tabs button")).to_have_count(5)
+        expect(results(page)).to_have_count(5)
         drag(page, SIZE, CUT.centre - 105j, CUT.centre - 240j)
         expect(page.locator("#marks")).to_contain_text("Circle 1")
 
@@ -75,12 +89,12 @@ def test_finds_are_dropped_by_a_click_or_a_box_and_a_dragged_circle_brings_one_b
         ready(page)
         take(page, "Drop")
         click(page, SIZE, SMALL[0].centre)
-        expect(page.locator("#tabs button")).to_have_count(4)
+        expect(results(page)).to_have_count(4)
         drag(page, SIZE, 260 + 40j, 480 + 180j)
-        expect(page.locator("#tabs button")).to_have_count(2)
+        expect(results(page)).to_have_count(2)
         take(page, "Circle")
         drag(page, SIZE, SMALL[2].centre + 2, SMALL[2].centre + 3 + 34j)
-        expect(page.locator("#tabs button")).to_have_count(3)
+        expect(results(page)).to_have_count(3)
         look(page, "dropped")
     diameters_mm = [each.diameter_mm.lsc for each in stored(particles).results]
     assert diameters_mm == approx([0.66, 0.72, 0.84], abs=0.002)
@@ -95,7 +109,7 @@ def test_a_mark_that_cannot_be_meant_changes_nothing(particles):
         page.mouse.click(box["x"] + 10, box["y"] + box["height"] / 2)
         expect(page.locator("#notice")).to_contain_text("outside the picture")
         page.keyboard.press("f")
-        click(page, SIZE, 100 + 300j, 100 + 300j, 100 + 300j)
+        click(page, SIZE, 100 + 300j, 200 + 300j, 300 + 300j)
         expect(page.locator("#notice")).to_contain_text("make no circle")
         take(page, "Drop")
         click(page, SIZE, 100 + 400j)
@@ -136,14 +150,13 @@ def test_a_distance_and_an_angle_are_judged_dragged_and_deleted(tmp_path):
         ready(page)
         page.locator("#messages").get_by_role("button", name="Distance").click()
         click(page, SIZE, middles[0], middles[3])
-        page.get_by_label("Distance 1, limits").fill("4.1..4.2")
-        page.keyboard.press("Enter")
+        limit(page, "Distance 1", "4.1..4.2")
         expect(page.locator("#state")).to_contain_text("✗ nonconforming")
         drag(page, SIZE, middles[1], middles[4])
         page.get_by_label("Distance 2, limits").fill("4±0.05")
         take(page, "Angle")
         click(page, SIZE, *(middles[side] + 70j * way * flats[side] for side in (1, 2) for way in (-1, 1)))
-        expect(page.locator("#tabs button")).to_have_count(3)
+        expect(results(page)).to_have_count(3)
         look(page, "dimensions")
         values = [(each.figure[0], each.verdict) for each in stored(out).dimensions]
         assert values[:2] == [(approx(4, abs=0.003), "nonconforming"), (approx(4, abs=0.003), "conforming")]
@@ -175,9 +188,8 @@ def test_the_keyboard_pans_zooms_places_and_nudges(particles):
             page.keyboard.press(key)
         expect(page.locator("#magnifier")).to_be_visible()
         page.keyboard.press("Escape")
-        expect(page.locator("#trail")).to_contain_text("299.5,")
-        settle(page)
-        page.wait_for_function("() => document.querySelectorAll('#trail li').length > 1")
+        expect(page.locator("#trail")).to_contain_text("Distance moved")
+        expect(page.locator("#trail")).not_to_contain_text("299.5")
         assert stored(particles).settings.distance_px[0][2:] == approx((second[0], 299.5), abs=0.8)
 
 
@@ -220,6 +232,6 @@ def test_a_click_on_a_part_of_known_size_gives_the_scale(particles):
         click(page, SIZE, SMALL[0].centre)
         page.keyboard.type("3")
         page.keyboard.press("Enter")
-        expect(page.locator("#tabs button")).to_have_count(4)
+        expect(results(page)).to_have_count(4)
         expect(page.locator("#notes")).to_contain_text("from a part of 3 mm")
     assert [each.diameter_mm.lsc for each in stored(particles).results] == approx([3.3, 3.6, 3.9, 4.2], abs=0.01)

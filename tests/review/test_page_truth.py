@@ -1,10 +1,27 @@
 """What could put a wrong figure into a signed report, tried in a real browser."""
 
 import csv
+import re
 import shutil
 
 import pytest
-from browsing import NEEDS_CHROMIUM, choose_file, click, edits_of, expect, issued_pages, look, measured, review, settle
+from browsing import (
+    NEEDS_CHROMIUM,
+    choose_file,
+    click,
+    close_screen,
+    edits_of,
+    enter,
+    expect,
+    issued_pages,
+    limit,
+    look,
+    measured,
+    open_file,
+    open_screen,
+    review,
+    settle,
+)
 from conftest import SAMPLES, run
 from PIL import Image
 from pytest import approx
@@ -25,22 +42,23 @@ def summary(out):
 def test_a_value_belongs_to_the_file_that_it_was_typed_for(tmp_path):
     out = measured(tmp_path, "--magnification", 2000, a="oval-spool.jpg", b="oval-spool.jpg")
     with review(out) as page:
-        expect(page.locator("#name")).to_have_text("a.jpg")
-        settle(page)
+        page.locator("#form [name=reading]").fill("19.9815")
         held = []
         page.route("**/api/file?name=b.jpg*", lambda route: route.continue_() if held else held.append(route))
         page.get_by_text("b.jpg").click()
-        page.locator("#form [name=reading]").fill("19.9815")
+        expect(page.locator("aside")).to_have_attribute("inert", "true")
+        page.keyboard.press("r")
+        page.wait_for_timeout(100)
         held[0].continue_()
         expect(page.locator("#name")).to_have_text("b.jpg")
         expect(page.locator("#queue li").first).to_contain_text("corrected")
         expect(page.locator("#form [name=reading]")).to_have_value("")
-    assert [row["reading (mm)"] for row in summary(out).values()] == ["19.9815", ""]
+    assert [(row["reading (mm)"], row["status"]) for row in summary(out).values()] == [("19.9815", "ok"), ("", "ok")]
 
 
 def test_a_division_that_was_assumed_must_be_supplied(tmp_path):
     (scans := tmp_path / "scans").mkdir()
-    render_chart(Chart([lobed(45, {3: (2.54, 0)})], division_mm=2.54, rings=15, dpi=200)).save(
+    render_chart(Chart([lobed(45, {3: (2.3, 0)})], division_mm=2.3, rings=16, dpi=200)).save(
         scans / "a.png", dpi=(200, 200)
     )
     run("batch", scans, "--out", tmp_path / "out", "--magnification", 1000, "--no-labels")
@@ -51,10 +69,10 @@ def test_a_division_that_was_assumed_must_be_supplied(tmp_path):
         expect(page.locator("#notice")).to_contain_text("looking cannot tell")
         look(page, "division")
         page.locator("#messages").get_by_role("button", name="Division", exact=True).click()
-        page.keyboard.type("2.54")
+        page.keyboard.type("2.3\n")
         expect(page.locator("#state")).to_have_text("no verdict read well corrected")
     record = roundscan.load_record(tmp_path / "out/reviewed/a.png.json")
-    assert record.results[0].roundness_um.lsc == approx(5.08, abs=0.05)
+    assert record.results[0].roundness_um.lsc == approx(4.6, abs=0.05)
 
 
 def test_what_was_never_seen_leaves_the_verdict_undecided_and_the_answer_keeps_its_place(tmp_path):
@@ -62,9 +80,9 @@ def test_what_was_never_seen_leaves_the_verdict_undecided_and_the_answer_keeps_i
     with review(out) as page:
         page.locator("#messages").get_by_role("button", name="Yes").click()
         expect(page.locator("#state")).to_contain_text("? undecided read well")
-        expect(page.locator("#notes")).to_contain_text("never seen")
+        expect(page.locator("aside")).to_contain_text("never seen")
         expect(page.locator("#trail")).to_contain_text("Does the line follow the trace")
-        page.locator("#form [name=magnification]").fill("1000")
+        enter(page, "magnification", "1000")
         expect(page.locator("#trail")).to_contain_text("1000")
         expect(page.locator("#messages .review")).to_have_count(0)
     (answer,) = edits_of(out, "a.jpg")[0].answers
@@ -84,12 +102,12 @@ def test_the_list_and_the_report_agree_with_the_folder_and_the_logbook(tmp_path)
     out = measured(tmp_path, *CAMERA, "--manifest", tmp_path / "log.csv", a="washer.jpg", b="m10-bolt.jpg")
     with review(out) as page:
         expect(page.locator("#absent summary")).to_have_text("1 missing")
-        page.locator("#form [name=diameter_limits_mm]").fill("12±0.1")
+        limit(page, "Diameter", "12±0.1")
         expect(page.locator("#state")).to_contain_text("conforming")
         (tmp_path / "scans/a.jpg").rename(tmp_path / "scans/new.jpg")
         (tmp_path / "scans/b.jpg").unlink()
         cover = issued_pages(page)[0]
-        expect(page.locator("#queue li")).to_have_text(["new.jpg✓ conforming read well corrected"])
+        expect(page.locator("#queue li")).to_have_text([re.compile("new.jpg⌀12.*✓ conformingcorrected")])
         expect(page.locator("#name")).to_have_text("new.jpg")
         page.locator("#absent summary").click()
         expect(page.locator("#absent")).to_contain_text("b.jpg Its picture was measured, but is no longer")
@@ -107,7 +125,7 @@ def test_mends_outlast_a_new_logbook_and_a_conflict_is_shown(tmp_path):
 
     def load(reading):
         logbook.write_text(f"file,raeding\nspool,{reading}\n")
-        page.get_by_role("button", name="Logbook", exact=True).click()
+        open_screen(page, "Logbook")
         choose_file(page, page.locator("#logbook-file"), logbook)
 
     with review(out) as page:
@@ -116,13 +134,13 @@ def test_mends_outlast_a_new_logbook_and_a_conflict_is_shown(tmp_path):
         expect(page.locator("#logbook-notes")).not_to_contain_text("raeding")
         page.locator("#logbook-rows select").select_option("a.jpg")
         expect(page.locator("#logbook-state")).to_contain_text("1 of 1")
-        page.keyboard.press("Escape")
+        close_screen(page)
         expect(page.locator("#form [name=reading]")).to_have_value("19.9815")
-        page.locator("#form [name=reading]").fill("19.9817")
+        enter(page, "reading", "19.9817")
         expect(page.locator("#numbers")).to_contain_text("19.9817 mm")
         load(19.9821)
         expect(page.locator("#logbook-state")).to_contain_text("(2).csv: 1 of 1")
-        page.keyboard.press("Escape")
+        close_screen(page)
         expect(page.locator("#messages")).to_contain_text("now says reading 19.9821 mm")
         expect(page.locator("#form [name=reading]")).to_have_value("19.9817")
 
@@ -132,7 +150,7 @@ def test_a_calibrated_folder_can_be_renamed(tmp_path):
     shutil.copy(SAMPLES / "washer.jpg", folder)
     run("calibrate", SAMPLES / "washer.jpg", "--diameter", 12, "--out", tmp_path / "camera.json")
     with review(folder) as page:
-        page.get_by_role("button", name="Calibration").click()
+        open_screen(page, "Calibration")
         choose_file(page, page.locator("#calibration-file"), tmp_path / "camera.json")
         expect(page.locator("#numbers")).to_contain_text("(LSC)12.000 ±")
     (tmp_path / "camera.json").unlink()
@@ -140,7 +158,7 @@ def test_a_calibrated_folder_can_be_renamed(tmp_path):
     shutil.copy(SAMPLES / "washer.jpg", folder / "another.jpg")
     with review(folder) as page:
         for name in ("another.jpg", "washer.jpg"):
-            page.locator("#queue").get_by_text(name).click()
+            open_file(page, name)
             expect(page.locator("#name")).to_have_text(name)
             expect(page.locator("#numbers")).to_contain_text("(LSC)12.000 ±")
 
@@ -150,18 +168,18 @@ def test_the_reviewer_and_the_laboratory_are_remembered_but_not_the_customer(tmp
         (tmp_path / name).mkdir()
     with review(tmp_path / "first", tmp_path / "home") as page:
         page.get_by_label("Your name").fill("Inspector 4")
-        page.get_by_role("button", name="Reports").click()
+        open_screen(page, "Reports")
         for label, text in (("Laboratory", "Gauge room 2"), ("Customer", "Pump works")):
             with page.expect_response("**/api/change_lab*"):
-                page.get_by_label(label).fill(text)
+                page.get_by_label(label, exact=True).fill(text)
                 page.keyboard.press("Tab")
         page.reload()
         expect(page.get_by_label("Your name")).to_have_value("Inspector 4")
     with review(tmp_path / "second", tmp_path / "home") as page:
         expect(page.get_by_label("Your name")).to_have_value("Inspector 4")
-        page.get_by_role("button", name="Reports").click()
-        expect(page.get_by_label("Laboratory")).to_have_value("Gauge room 2")
-        expect(page.get_by_label("Customer")).to_have_value("")
+        open_screen(page, "Reports")
+        expect(page.get_by_label("Laboratory", exact=True)).to_have_value("Gauge room 2")
+        expect(page.get_by_label("Customer", exact=True)).to_have_value("")
 
 
 def test_a_chart_with_no_grid_takes_its_pixel_size(tmp_path):
@@ -170,8 +188,8 @@ def test_a_chart_with_no_grid_takes_its_pixel_size(tmp_path):
         page.locator("#form [name=kind]").select_option("chart", timeout=60_000)
         page.locator("#messages").get_by_role("button", name="Centre").click()
         click(page, Image.open(tmp_path / "a.png").size, complex(*Image.open(tmp_path / "a.png").size) / 2)
-        page.locator("#form [name=magnification]").fill("1000")
-        page.locator("#form [name=pixel_size_um]").fill("127")
+        enter(page, "magnification", "1000")
+        enter(page, "pixel_size_um", "127")
         expect(page.locator("#notes")).to_contain_text("on the paper")
     record = roundscan.load_record(tmp_path / "roundscan-results/reviewed/a.png.json")
     assert record.results[0].roundness_um.lsc == approx(6, abs=0.06)
@@ -183,14 +201,14 @@ def test_the_folders_bore_limits_keep_a_part_with_no_bore_from_conforming(tmp_pa
     run("batch", scans, "--out", tmp_path / "out", *CAMERA, "--diameter-limits", "12±0.1", "--bore-limits", "6H7")
     with review(tmp_path / "out") as page:
         expect(page.locator("#state")).to_have_text("? undecided needs review")
-        expect(page.locator("#numbers")).to_contain_text("The part shows no bore")
+        expect(page.locator("#characteristics")).to_contain_text("The part shows no bore")
 
 
 def test_a_picture_is_replaced_and_removed_on_the_record_and_nothing_is_deleted(tmp_path):
     out = measured(tmp_path, "--magnification", 2000, a="torn-trace.jpg", b="oval-sleeve.jpg")
     before = {path: path.read_bytes() for path in (tmp_path / "scans").iterdir()}
     with review(out) as page:
-        page.locator("#form [name=reading]").fill("19.9815")
+        enter(page, "reading", "19.9815")
         expect(page.locator("#trail")).to_contain_text("19.9815")
         choose_file(page, page.get_by_text("Replace by a better one"), SAMPLES / "oval-spool.jpg")
         expect(page.locator("#numbers")).to_contain_text("19.9780")
@@ -202,43 +220,35 @@ def test_a_picture_is_replaced_and_removed_on_the_record_and_nothing_is_deleted(
         expect(page.locator("#queue li")).to_have_count(1)
         look(page, "removed")
         cover = issued_pages(page)[0]
+        page.locator("#absent summary").click()
         page.get_by_text("Put back").click()
         expect(page.locator("#queue li")).to_have_count(2)
     assert "replaced Scan: its own → oval-spool.jpg" in cover and "a.jpg" in cover.split("Not in this report")[1]
     assert {path: path.read_bytes() for path in (tmp_path / "scans").iterdir()} == before
 
 
-def test_the_page_issues_a_certificate_and_lists_its_revisions(tmp_path):
-    with review(measured(tmp_path, *CAMERA, a="washer.jpg")) as page:
-        with page.expect_download() as download:
-            page.get_by_text("Issue its certificate").click()
-        assert download.value.suggested_filename.endswith(" r1.pdf")
-        page.get_by_role("button", name="Reports").click()
-        for revision in (1, 2):
-            with page.expect_download():
-                page.get_by_role("button", name="Issue the certificate").click()
-            expect(page.locator("#issued li").first).to_contain_text(f"revision {revision}")
-            expect(page.locator("#issued li")).to_have_count(revision + 1)
-        look(page, "issued")
-
-
 def test_the_page_shows_a_cylinder_a_pattern_and_the_process(tmp_path):
-    rows = "".join(f"p{n},4000,21.99{n}5,22h6,,,\n" for n in range(5))
+    rows = "".join(f"p{n},4000,21.99{n}5,21.99..21.996,,,\n" for n in range(5))
     logbook = "file,magnification,reading,diameter limits,heights,pixel size,tone\n"
     (tmp_path / "log.csv").write_text(f"{logbook}a,2000,,,0;15;30,,\nb,,,,,20,linear\n{rows}")
     pins = {f"p{n}": "five-lobed-pin.jpg" for n in range(5)}
     out = measured(tmp_path, "--manifest", tmp_path / "log.csv", a="three-sections.jpg", b="flange.jpg", **pins)
     with review(out) as page:
-        page.locator("#queue").get_by_text("a.jpg").click()
-        page.get_by_role("button", name="4. Cylinder").click()
-        page.wait_for_function("() => document.querySelector('#plot').naturalWidth > 0")
+        open_file(page, "a.jpg")
+        page.locator("#characteristics").get_by_role("button", name="Taper").click()
+        page.wait_for_function("() => document.querySelector('#plot')?.naturalWidth > 0")
         expect(page.locator("#numbers")).to_contain_text("Taper, µm12.0")
         look(page, "cylinder")
-        page.locator("#queue").get_by_text("b.jpg").click()
-        page.get_by_label("Result", exact=True).select_option(label="9. Pattern of 6 holes")
+        open_file(page, "b.jpg")
+        page.locator("#characteristics").get_by_role("button", name="Pitch circle").click()
         expect(page.locator("#numbers")).to_contain_text("Pitch circle, mm8.01")
         settle(page)
         look(page, "pattern")
-        page.get_by_role("button", name="Overview").click()
-        expect(page.locator("#overview")).to_contain_text("Ppk")
+        open_screen(page, "Overview")
+        card = page.locator("#overview figure.incapable").first
+        expect(card).to_contain_text("Ppk under 1.33")
+        expect(card.locator("circle")).to_have_count(5)
+        expect(card.locator(".mean")).to_have_count(2)
         look(page, "performance")
+        card.locator("circle").nth(3).click()
+        expect(page.locator("#name")).to_have_text("p3.jpg")

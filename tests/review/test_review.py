@@ -2,12 +2,14 @@ import io
 import json
 import re
 import shutil
+import threading
 import time
 import zipfile
 
 import openpyxl
 import pypdfium2
 import pytest
+from batch.folders import pool_in_process
 from conftest import SAMPLES
 from starlette.testclient import TestClient
 
@@ -16,6 +18,7 @@ from roundscan.models.options.labels import without_flags
 from roundscan.review import server
 from roundscan.review.changes import Change
 from roundscan.review.desk import Desk, open_workspace
+from tools import write_page_types
 
 TORN = "_uploads/torn.jpg"
 
@@ -108,7 +111,7 @@ def test_a_correction_is_flagged_and_not_applied_once_the_image_changes(torn):
 
 def test_a_click_sets_zero_and_a_typed_reading_takes_its_direction_from_it(torn):
     assert torn.change(zero_at_px=(606, 100)).json()["settings"]["zero_angle_deg"] == pytest.approx(90, abs=3)
-    shown = torn.change(reading={"trace": 1, "value": "15,002", "kind": "width", "angle": "30"}).json()
+    shown = torn.change(readings=[{"trace": 1, "value": "15,002", "kind": "width", "angle": "30"}]).json()
     assert shown["readings"] == [{"value_mm": 15.002, "kind": "width", "angle_deg": 30, "trace": None}]
 
 
@@ -135,9 +138,9 @@ def test_other_commands_take_a_batchs_record_with_its_corrections(torn, cli):
 
 def test_typing_keeps_other_readings_and_the_same_figure_is_no_correction(torn):
     torn.change(changes={"reading_mm": [15.002, 15.003]})
-    shown = torn.change(reading={"trace": 1, "value": "15.001"}).json()
+    shown = torn.change(readings=[{"trace": 1, "value": "15.001"}, {"trace": 1, "value": "15.003"}]).json()
     assert shown["settings"]["reading_mm"] == [15.001, 15.003]
-    assert "reading 15.001; 15.003 mm" in shown["messages"][0]["text"]
+    assert "reading 15.001; 15.003 mm" in shown["notes"][0]["text"]
     assert torn.change(changes={"magnification": "2000"}).json()["revision"] == shown["revision"]
 
 
@@ -158,7 +161,9 @@ def test_the_trail_only_grows_and_holds_who_and_the_values_before_and_after(torn
     torn.change(changes={"magnification": 1000}, who="Inspector 4", reason="=label")
     shown = torn.change(undo=True).json()
     assert (torn.out / "audit.jsonl").read_bytes().startswith(before)
-    _, changed, undone = shown["trail"][0]["rows"]
+    _, changed, undone = (
+        [each[key] for key in ("time", "who", "action", "changes", "reason")] for each in shown["trail"]
+    )
     assert changed[1:] == ["Inspector 4", "corrected", "Magnification: 2000 → 1000", "=label"]
     assert undone[2:4] == ["undone", "Magnification: 1000 → 2000"]
     assert "'=label" in torn("/api/export", format="csv").text
@@ -194,7 +199,7 @@ def test_a_picture_that_is_saved_into_the_folder_turns_up(page, tmp_path):
     deadline = time.monotonic() + 60
     while (listed := page("/api/queue").json())["busy"] and time.monotonic() < deadline:
         time.sleep(0.1)
-    assert ([name for name, *_ in listed["files"]], page("/api/look_again", b"").json()["busy"]) == (
+    assert ([each["name"] for each in listed["files"]], page("/api/look_again", b"").json()["busy"]) == (
         ["washer.jpg"],
         False,
     )
@@ -206,3 +211,69 @@ def test_a_bug_report_holds_the_picture_its_options_the_versions_and_the_log(tor
     assert archive.read("options.txt").startswith(b"chart --magnification 2000")
     assert b"numpy" in archive.read("versions.txt") and b"traces 1" in archive.read("log.txt")
     assert "stages/01-scan.png" in archive.namelist()
+
+
+def test_the_pages_types_are_those_of_the_server():
+    assert write_page_types.TARGET.read_text("utf-8") == write_page_types.page_types()
+
+
+def test_redoing_restores_edits_in_order_until_a_new_one_is_made(torn):
+    for magnification in (1000, 4000):
+        torn.change(changes={"magnification": magnification})
+    ways = ("undo", "undo", "redo", "undo", "redo", "redo", "undo")
+    seen = [torn.change(**{way: True}).json()["settings"]["magnification"] for way in ways]
+    assert seen == [1000, 2000, 1000, 2000, 1000, 4000, 1000]
+    assert torn("/api/queue").json()["redoable"]["name"] == TORN
+    torn.change(decision="rejected")
+    assert (torn("/api/queue").json()["redoable"], torn.change(redo=True).status_code) == (None, 400)
+
+
+def test_a_reason_stays_with_its_change_when_the_folder_is_opened_again(torn):
+    digest = torn("/api/queue").json()["last_change"]["digest"]
+    torn.change(changes={"reading_mm": [15.002]})
+    torn("/api/explain", json.dumps({"digest": digest, "reason": "from the envelope", "who": "Inspector 5"}))
+    assert torn("/api/queue").json()["undoable"]["changes"] == "Reading: not set → 15.002 mm"
+    steps = Desk(open_workspace(torn.out)).open(TORN).steps
+    assert [each.reason for each in steps] == ["from the envelope (Inspector 5)", ""]
+
+
+def test_limits_that_are_typed_in_one_row_leave_the_others(page):
+    name = page("/api/upload", (SAMPLES / "flange.jpg").read_bytes(), name="flange.jpg").json()["name"]
+    shown = page.change(name, changes={"pixel_size_um": 20, "tone": "linear"}).json()
+
+    def typed(row, text):
+        field = next(each["field"] for each in shown["parts"][0]["rows"] if each["name"] == row)
+        return page.change(name, limits=field | {"text": text}).json()
+
+    for row, text in (("Bore", "4±0.1"), ("6 holes", "1.7±0.05"), ("Bore", "4±0.2")):
+        shown = typed(row, text)
+    verdicts = {each["name"]: each["verdict"] for each in shown["parts"][0]["rows"] if each["verdict"]}
+    assert (shown["typed"]["bore_limits_mm"], verdicts["Bore"]) == ("4±0.2; 1.7±0.05", "conforming")
+    assert verdicts["6 holes"] == "nonconforming"
+    assert typed("Bore", "")["typed"]["bore_limits_mm"] == "1.7±0.05"
+
+
+def test_nothing_is_given_as_current_while_it_awaits_measuring(torn, monkeypatch):
+    torn.change(decision="accepted")
+    gate = threading.Event()
+
+    def held_pool(*arguments):
+        gate.wait(60)
+        return pool_in_process(*arguments)
+
+    monkeypatch.setattr("roundscan.review.desk.local_pool", held_pool)
+    monkeypatch.setattr("roundscan.review.desk.PATIENCE_S", 0.05)
+    try:
+        torn("/api/change_folder", json.dumps({"changes": {"upr": "15"}}))
+        listed = torn("/api/queue").json()
+        assert ([each["verdict"] for each in listed["files"]], listed["counts"].get("undecided")) == ([None], None)
+        assert torn("/api/summary").json()["code"] == "batch-running"
+        assert torn("/api/overview").json()["parts"] == []
+    finally:
+        gate.set()
+
+
+def test_a_message_names_a_file_as_its_user_knows_it(page):
+    name = page("/api/keep", b"{", name="lens.json").json()["name"]
+    text = page("/api/change_folder", json.dumps({"calibration": name})).json()["text"]
+    assert "“lens.json”" in text and not re.search(r"_settings|[/\\]", text)

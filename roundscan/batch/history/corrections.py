@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import model_validator
 
 from ...models.base import Frozen, Kind
-from ...models.options.groups import FILE_KEYS, FLAGS, IDENTITY_KEYS, MARK_KEYS
+from ...models.options.groups import FILE_KEYS, FLAGS, IDENTITY_KEYS, MARK_KEYS, RIVALS
 from ...models.options.labels import label_of, labelled
 from ...models.options.option import Changes
 from ...models.options.settings import Settings
@@ -112,6 +112,14 @@ class Correction(Frozen):
         if sha256 == self.sha256 or not self.edits:
             return self
         return self.model_copy(update={"edits": (), "superseded_review": self.edits[-1].time})
+
+    def changes(self) -> list[Changes]:
+        """Return each edit's changes. A scale that was later cleared is left out, so that what it displaced holds."""
+        rivals, cleared, kept = {key for each in RIVALS for key in each}, set[str](), []
+        for edit in reversed(self.edits):
+            kept.append({key: value for key, value in edit.changes.items() if not (value and key in cleared)})
+            cleared |= {key for key, value in edit.changes.items() if key in rivals and not value}
+        return kept[::-1]
 
     def last_decision(self) -> Edit | None:
         """Return the decision, unless an edit has withdrawn it. Only an acceptance withdraws a rejection."""

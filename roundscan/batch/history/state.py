@@ -15,6 +15,9 @@ from .audit import Damage, first_identity
 from .corrections import Correction, Edit
 from .steps import FOLDER, REVIEWING, Action, BetterScan, Imported, Issued, LabDetails, Step, Values
 
+UNCHANGING = ("renamed", "issued", "damaged")
+"""These steps neither can be undone, nor stand in the way of undoing."""
+
 
 @dataclass(eq=False)
 class KnownPicture:
@@ -25,6 +28,8 @@ class KnownPicture:
     """Where it was last seen."""
     sha256: str | None
     edits: list[Edit] = field(default_factory=list)
+    undone: list[Edit] = field(default_factory=list)
+    """The edits that can be redone, the next one last."""
     revision: int = 0
     """Counts every change, so that a page that shows an older state can be told."""
     is_removed: bool = False
@@ -73,6 +78,9 @@ class FolderState:
             self._apply_damage(entry)
             return
         place = len(self.steps)
+        if entry.explains:
+            self._explain(entry)
+            return
         self.steps.append(entry)
         if entry.issued:
             self.issued.append((entry.issued, entry.picture))
@@ -140,15 +148,38 @@ class FolderState:
     def last_undoable(self) -> Step | None:
         """Return the latest edit that is not undone, unless another kind of change followed it."""
         undone: dict[str, int] = defaultdict(int)
-        for step in reversed(self.steps):
-            if step.amends or step.action in ("renamed", "issued", "damaged") or step.lab is not None:
-                continue
+        for step in self.latest_changes():
             if not step.picture or step.action not in REVIEWING:
                 return None
             undone[step.picture] += 1 if step.action == "undone" else -1
             if undone[step.picture] < 0:
-                return step.model_copy(update={"file": self.pictures[step.picture].name})
+                return step
         return None
+
+    def last_redoable(self) -> Step | None:
+        """Return the latest undoing that is not redone, unless a new change followed it."""
+        redone = 0
+        for step in self.latest_changes():
+            if not (step.redoes or step.action == "undone"):
+                return None
+            redone += 1 if step.redoes else -1
+            if redone < 0:
+                return step if self.pictures[step.picture].undone else None
+        return None
+
+    def latest_changes(self) -> Iterator[Step]:
+        """Yield the steps by which people changed results, the latest first, under their pictures' present names."""
+        for step in reversed(self.steps):
+            if not (step.amends or step.action in UNCHANGING or step.lab is not None):
+                yield step.model_copy(update={"file": self.pictures[step.picture].name}) if step.picture else step
+
+    def _explain(self, explanation: Step) -> None:
+        """Show a reason with the step that it was given for."""
+        for place in reversed(range(len(self.steps))):
+            if (step := self.steps[place]).digest() == explanation.explains:
+                signed = explanation.reason + (f" ({explanation.who})" if explanation.who != step.who else "")
+                self.steps[place] = step.model_copy(update={"reason": "; ".join(filter(None, (step.reason, signed)))})
+                return
 
     def _rejected_as(self, picture: KnownPicture) -> str:
         scan = picture.scan_sha256
@@ -184,8 +215,9 @@ class FolderState:
         if step.imported:
             self._import(step.imported, picture)
         if step.withdraws and picture.edits and step.withdraws == picture.edits[-1].digest():
-            picture.edits.pop()
+            picture.undone.append(picture.edits.pop())
         if step.edit:
+            picture.undone = picture.undone[:-1] if step.redoes else []
             picture.edits.append(step.edit)
         for edit in picture.edits:
             if edit.decision == "rejected":

@@ -1,6 +1,7 @@
 """The steps of the audit trail: who changed or decided what, and when."""
 
 import getpass
+import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -22,7 +23,7 @@ RENAMED = "File's name"
 REVIEWING = ("corrected", "accepted", "rejected", "undone")
 Action = Literal[
     "corrected", "accepted", "rejected", "undone", "renamed", "removed", "put back", "replaced",
-    "started", "changed", "issued", "migrated", "dismissed", "damaged",
+    "started", "changed", "issued", "migrated", "dismissed", "damaged", "explained",
 ]  # fmt: skip
 Values = dict[str, str]
 
@@ -52,6 +53,8 @@ class Issued(Frozen):
     who: str = ""
     version: str = __version__
     replaces: str = ""
+    reason: str = ""
+    """Why it replaces that one."""
     file: str
     sha256: str
     """Of that copy."""
@@ -107,7 +110,11 @@ class Step(Frozen):
     """Only what differs, by the names that the page has for it."""
     reason: str = ""
     amends: bool = False
-    """Whether it continues the typing of the step before, and is undone with it."""
+    """Whether it continues the typing of the step before, and is undone with it. Only older releases wrote these."""
+    redoes: bool = False
+    """Whether it brings back the edit that was last undone."""
+    explains: str = ""
+    """The digest of the step that its reason is for."""
     withdraws: str = ""
     """The digest of the edit that it undoes or amends. Were that line lost, another edit must not go in its place."""
     edit: Edit | None = None
@@ -117,6 +124,11 @@ class Step(Frozen):
     issued: Issued | None = None
     imported: Imported | None = None
     dismissed_lines: tuple[int, ...] = ()
+
+    def digest(self) -> str:
+        """Return a short text that tells this step from its neighbours."""
+        named = (self.time, self.who, self.action, self.picture, self.before, self.after)
+        return hashlib.sha256(repr(named).encode()).hexdigest()[:8]
 
     def changes_text(self) -> str:
         """Describe what the step changed."""

@@ -13,6 +13,11 @@ VIEW = "It is a view of the part whose result stands under “{}”."
 BETTER_SCAN = "It is the better scan of “{}”, and is measured under that name."
 
 
+def is_view(absent: Absent) -> bool:
+    """Tell whether a picture is absent only because it is a further view of a part."""
+    return absent.reason.startswith(VIEW.partition("{")[0])
+
+
 def list_absent(gone: Collection[str], unknown_rows: Collection[str], left_out: Iterable[Absent]) -> list[Absent]:
     """List each absent picture once. A logbook's row for a picture that has gone is that picture."""
     absent = {name: Absent(name, "missing", GONE) for name in gone}

@@ -39,15 +39,21 @@ def index_rows(
     current: Record, *, file: str, review: str, automatic_status: str | None, reviewed_at: str | None
 ) -> str:
     """Return a file's rows as the index holds them."""
-    facts = {"file": file, "review": review, "automatic_status": automatic_status, "reviewed_at": reviewed_at}
+    facts: SummaryRow = {
+        "file": file,
+        "review": review,
+        "automatic_status": automatic_status,
+        "reviewed_at": reviewed_at,
+    }
     facts |= {"file_verdict": current.verdict, "sha256": current.source.sha256}
+    facts |= {"has_label": current.label is not None, "results": len(current.findings)}
     return json.dumps([facts | row for row in summary_rows(current)])
 
 
 def renew_rows(workspace: Workspace) -> None:
     """Rebuild the rows that another release made, which may lack figures that the records hold."""
     with workspace.index() as index:
-        for entry in filter(None, (index.get(name) for name, *_ in index.queue())):
+        for entry in filter(None, map(index.get, index.checksums())):
             if json.loads(entry.job)["version"] != __version__:
                 record, first = workspace.current_record(entry.name), json.loads(entry.rows)[0]
                 facts = {key: first.get(key) for key in ("file", "review", "automatic_status", "reviewed_at")}

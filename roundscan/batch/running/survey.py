@@ -187,6 +187,11 @@ def _add_jobs(
         found.column_uses, found.unknown_names = book.uses, book.unknown_names
         found.rows_without_file = book.rows_without_file
         found.files_without_row = [name for name in paths if name not in book.files and name not in found.left_out]
+    for name, cells in setup.cells.items():
+        if name in paths:
+            book.files.setdefault(name, Logged(setup.settings)).columns |= cells
+        else:
+            book.columns_without_file[name] = cells
 
     @cache
     def checksum(path: Path) -> str | None:

@@ -47,10 +47,10 @@ def run_task(task: Task, given: Input | None = None) -> Outcome:
     if not correction.is_empty:
         kind: Command | None = job.kind or (record.command if record.findings else None)
         try:
-            for edit in correction.edits:
+            for edit, changes in zip(correction.edits, correction.changes(), strict=True):
                 kind = edit.kind or kind
-                changes = {"settings": job.settings.changed(edit.changes), "own_keys": (*job.own_keys, *edit.changes)}
-                job = job.model_copy(update=changes)
+                changed = {"settings": job.settings.changed(changes), "own_keys": (*job.own_keys, *changes)}
+                job = job.model_copy(update=changed)
             # A picture with a memory is read again sooner than its records are.
             known = [record] if picture.memory and job.settings.has_hand_marks() else chain([record], earlier())
             reviewed = _record(picture, job, kind, known)[0]
@@ -130,12 +130,16 @@ def _record(given: Input, job: Job, kind: Command | None, earlier: Iterable[Reco
 def _evaluated_again(
     given: Input, version: str, kind: Command | None, settings: Settings, as_chart: Settings, earlier: Iterable[Record]
 ) -> Record | None:
-    """Evaluate a stored record that was read from the same files in the same way, if there is one."""
+    """Evaluate a stored record that was read from the same files in the same way, if there is one.
+
+    A screen that was taken for a chart is looked at again once its diameter is given.
+    """
     for old in earlier:
         own = (as_chart if old.command == "chart" else settings).for_command(old.command)
         source = given.source(own)
         same_files = (old.source.sha256, old.source.linked_sha256) == (source.sha256, source.linked_sha256)
         usable = old.findings and kind in (None, old.command) and old.version == version
+        usable = usable and not (kind is None and old.command == "chart" and settings.screen_diameter_mm)
         if usable and same_files and own.same_pixels(old.settings):
             notes = tuple(each for each in old.messages if each.code not in (*REVIEW_CODES, *FOLDER_CODES))
             return evaluate_again(old.model_copy(update={"source": source, "messages": notes, "settings": own}), own)

@@ -43,7 +43,7 @@ def bind(plan: Sequence[Requirement], record: Record) -> list[BoundPart]:
     """
     if record.settings.bore and not record.settings.bore_limits_mm:  # a chart of a bore has no other diameter
         plan = [each._replace(kind="bore diameter") if each.kind == "diameter" else each for each in plan]
-    parts = _features_by_part(record)
+    parts = features_by_part(record)
     claims = [_claimed_by(features, plan) for features in parts]
     claimed = {requirement for claim in claims for requirement in claim}
     bound = []
@@ -61,7 +61,8 @@ def size_of(feature: Finding) -> float:
     return feature.diameter_mm.lsc if isinstance(feature, SectionResult) and feature.diameter_mm else math.nan
 
 
-def _features_by_part(record: Record) -> list[Features]:
+def features_by_part(record: Record) -> list[Features]:
+    """Sort a record's findings into the physical pieces that they belong to."""
     findings = record.findings
     if record.plan:
         return [{index: each} for index, each in enumerate(findings)]

@@ -33,6 +33,7 @@ MAX_SCATTER = 0.05
 """Of a feature's radius or length. Points that scatter by more show another shape."""
 ON_FEATURE_PX = 2
 COVERAGE_BINS = 24
+DRAWN_POINTS = 73
 MIN_COVERAGE = 0.5
 MAX_INDEPENDENT_POINTS = 20
 """Errors of the light and of the pixel grid run along an edge, so that further points do not average them out."""
@@ -54,6 +55,16 @@ class Nominal:
     def extent(self) -> float:
         """Return the stretches' whole length: in radians for a circle, and up to 2 for a line."""
         return sum(length for _, length in self.spans)
+
+    def lines(self) -> list[Points]:
+        """Return the stretches as lines to draw."""
+        element, stations = (
+            self.element,
+            (np.linspace(start, start + length, DRAWN_POINTS) for start, length in self.spans),
+        )
+        if isinstance(element, Arc):
+            return [element.centre + element.radius * np.exp(1j * each) for each in stations]
+        return [element.centre + element.half * each[[0, -1]] for each in stations]
 
     def places(self, stations: Reals, blur_mm: float) -> Reals:
         """Return where stations lie along the feature, from 0 to 1; or NaN if they are off it or near an end."""
@@ -126,6 +137,13 @@ def nominal_of(feature: PlanFeature, outline: Outline, precision_mm: float) -> N
     element = element_of(feature.figures_mm)
     sides = filter(None, (_nominal(side, outline, precision_mm) for side in (element, element.reversed())))
     return max(sides, key=lambda each: each.extent)
+
+
+def lines_of(feature: PlanFeature, outline: Outline, precision_mm: float) -> list[Points]:
+    """Return the lines that show a feature on its outline. A thread is shown by its axis."""
+    if feature.shape == "thread":
+        return [np.reshape(feature.figures_mm, (2, 2)) @ [1, 1j]]
+    return nominal_of(feature, outline, precision_mm).lines()
 
 
 def _nominal(element: Element, outline: Outline, precision_mm: float) -> Nominal | None:

@@ -104,7 +104,11 @@ def load_plan(settings: Settings) -> Plan:
 
 @lru_cache(maxsize=8)
 def _loaded(settings: Settings, _checksums: tuple[str, ...]) -> Plan:
-    file = read_plan(Path(settings.plan or ""))
+    return placed_plan(read_plan(Path(settings.plan or "")), settings)[0]
+
+
+def placed_plan(file: PlanFile, settings: Settings) -> tuple[Plan, OutlineSource]:
+    """Find a plan's features on the outline, of those in its drawing or picture, that has them all."""
     written = [each.written for each in file.features.values() if each.shape != "thread"]
     source = (
         drawn_source(file.source, file.mm_per_unit, written) if file.is_drawn else taught_source(file.source, settings)
@@ -122,7 +126,7 @@ def _loaded(settings: Settings, _checksums: tuple[str, ...]) -> Plan:
     plan = Plan(
         name=file.name, outline=edges, precision_mm=source.precision_mm(edges), features=features, characteristics=()
     )
-    return with_characteristics(plan, file)
+    return with_characteristics(plan, file), source
 
 
 def with_characteristics(plan: Plan, file: PlanFile) -> Plan:

@@ -4,19 +4,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
-from ...batch.history.steps import REVIEWING
 from ...files.inputs import Input
 from ...files.tables import column_key
 from ...models.records.glance import length_text
 from ...models.records.results import Record, SectionResult
+from ..figures.overlay import scan_of
+from ..identity import identity_rows
 from ..particulars import NOT_STATED, changed_at
 from ..wording import MAX_DETAILED, Block, filter_text, reasons_of, spans_text
-from ..working_record.sheets import GUARDED, LONGEST_CELL, SIMPLE, SUBJECTS, Item, clipped
-from .figure import certificate_jpeg
+from ..working_record.sheets import GUARDED, LONGEST_CELL, SIMPLE, SUBJECTS, Item, clipped, without_verdicts
+from .chart_figure import ChartFigure, chart_figure
+from .parts import ListedPart, heading_of, listed_parts, why_unusable
+from .register import Order
 from .rows import characteristics_block
 
 OF_THE_PART = ("gauge", "gauge_certificate", "gauge_calibrated", "measured_by")
 """The laboratory's details that a logbook's column of the same name replaces for one picture."""
+LONGEST_HEADING = 90
 SIZE_RULES = {
     "envelope": "Envelope: the adjacent circle and every two-point size lie within the limits.",
     "two-point": "Two-point (ISO 14405-1): every two-point size lies within the limits.",
@@ -47,51 +51,54 @@ REMARKS = {
 class Page:
     """The content of one picture's page."""
 
+    heading: str
+    """The part's name."""
     subject: str
-    file: str
     verdict: str | None
     warnings: list[str]
     """Why it must not be relied on."""
     item: list[tuple[str, str]]
     characteristics: Block
-    figure_jpeg: bytes | None
+    figure: bytes | ChartFigure | None
     conditions: list[tuple[str, str]]
     measured_by: str
+    parts: list[ListedPart]
+    """Its rows on a folder's first page."""
 
 
-def page_of(record: Record, image: Input | None, item: Item, details: Mapping[str, str]) -> Page:
-    """Collect a picture's page. `details` are the laboratory's."""
+def page_of(record: Record, image: Input | None, item: Item, order: Order) -> Page:
+    """Collect a picture's page."""
     own = {column_key(heading): text for heading, text in item.columns.items() if text}
-    details = {**details, **{key: own[key] for key in OF_THE_PART if key in own}}
-    name = item.name or record.source.name
-    identity = [
-        (heading[:1].upper() + heading[1:], clipped(text, LONGEST_CELL))
-        for heading, text in item.columns.items()
-        if text and column_key(heading) not in OF_THE_PART
-    ]
+    details = {**order.lab.details, **{key: own[key] for key in OF_THE_PART if key in own}}
+    identity = identity_rows(record, next(iter(record.findings), None), item.columns, order.columns)
+    stated = [*identity, ("File", item.name or record.source.name)]
     dates = ("File saved", changed_at(image.path if image else None)), ("Evaluated", item.evaluated)
+    stated += [(label, f"{time:%Y-%m-%d}") for label, time in dates if time]
+    word, warning = why_unusable(record, item) or ("", "")
+    record = without_verdicts(record) if word in ("out of date", "rejected") else record
     return Page(
+        heading=clipped(heading_of(record, item), LONGEST_HEADING),
         subject=SUBJECTS[record.command],
-        file=name,
-        verdict=None if item.out_of_date else record.verdict,
-        warnings=warnings_of(record, item),
-        item=[*identity, ("File", name), *((label, f"{time:%Y-%m-%d}") for label, time in dates if time)],
+        verdict=record.verdict,
+        warnings=[warning] if warning else [],
+        item=[(name, clipped(text, LONGEST_CELL)) for name, text in stated],
         characteristics=characteristics_block(record),
-        figure_jpeg=certificate_jpeg(record, image) if record.findings else None,
+        figure=_figure(record, image),
         conditions=_conditions(record, item, details),
         measured_by=details.get("measured_by", NOT_STATED),
+        parts=[each._replace(name=clipped(each.name, LONGEST_HEADING)) for each in listed_parts(record, item)],
     )
 
 
-def warnings_of(record: Record, item: Item) -> list[str]:
-    warnings = [f"Out of date. {item.out_of_date}"] if item.out_of_date else []
-    if any(message.code == "rejected" for message in record.messages):
-        warnings.append("Rejected in review. Its figures must not be used.")
-    elif record.status == "failed":
-        warnings.append("Not measured. The picture could not be read.")
-    elif record.status == "review":
-        warnings.append("Provisional. This result is still in review, and its figures may change.")
-    return warnings
+def _figure(record: Record, image: Input | None) -> bytes | ChartFigure | None:
+    if not record.findings:
+        return None
+    first, *others = record.findings
+    if not others and isinstance(first, SectionResult) and first.observed.frame and first.roundness_um:
+        return chart_figure(first, scan_of(record, first.observed.page, image))
+    from .figure import certificate_jpeg
+
+    return certificate_jpeg(record, image)
 
 
 def _conditions(record: Record, item: Item, details: Mapping[str, str]) -> list[tuple[str, str]]:
@@ -99,7 +106,8 @@ def _conditions(record: Record, item: Item, details: Mapping[str, str]) -> list[
     sections = [each for each in record.results if isinstance(each, SectionResult)]
     rules = dict.fromkeys(check.rule for each in record.findings for check in each.checks if check.rule)
     is_judged = any(each.checks for each in record.findings)
-    reviewers = dict.fromkeys(step.who for step in item.steps if step.who and step.file and step.action in REVIEWING)
+    accepting = [step.who for step in item.steps if step.who and step.action == "accepted"]
+    reviewers = dict.fromkeys(accepting[-1:] if "accepted" in codes else accepting if "answered" in codes else ())
     rows = {
         "Notes on limits": _reasons(record),
         "Decision rule": (SIMPLE if record.settings.simple_acceptance else GUARDED) if is_judged else "",
@@ -110,7 +118,7 @@ def _conditions(record: Record, item: Item, details: Mapping[str, str]) -> list[
         "Thread": record.settings.spec or "",
         "Form": _form(sections),
         "Sections": " ".join(each.text for each in record.all_messages if each.code == "sections-stacked"),
-        "Temperature": _temperature(record),
+        "Temperature": _temperature(record, details),
         "Gauge": _gauge(record, details),
         "Instrument": _traced(details, "instrument", "calibration", "calibrated"),
         "Scale": _scale(record),
@@ -144,13 +152,13 @@ def _form(sections: Sequence[SectionResult]) -> str:
     return f"{text} Left out: {spans_text(left_out)}." if left_out else text
 
 
-def _temperature(record: Record) -> str:
+def _temperature(record: Record, details: Mapping[str, str]) -> str:
     part, gauge = record.settings.part_temperature_c, record.settings.gauge_temperature_c
     stated = [
         f"{name} at {celsius:g} °C" for name, celsius in (("part", part), ("gauge", gauge)) if celsius is not None
     ]
     if not stated:
-        return "Not stated. Sizes are not corrected to 20 °C."
+        return ("" if "conditions" in details else "Not stated. ") + "Sizes are not corrected to 20 °C."
     return f"With the {' and the '.join(stated)}. Sizes are corrected to 20 °C."
 
 
@@ -160,7 +168,8 @@ def _traced(details: Mapping[str, str], name: str, certificate: str, date: str) 
 
 
 def _gauge(record: Record, details: Mapping[str, str]) -> str:
-    readings = ", ".join(f"{each:.8g}" for each in record.settings.reading_mm)
+    decoded = (each for result in record.results if isinstance(result, SectionResult) for each in result.readings)
+    readings = ", ".join(f"{each.value_mm:.8g}" for each in decoded)
     if not readings:
         return ""
     error_um = record.settings.reading_error_um
@@ -183,4 +192,5 @@ def _scale(record: Record) -> str:
         origin = f"calibrated on {', '.join(camera.made_from)}" if camera.made_from else origins[camera.scale_from]
         return f"{length_text(camera.pixel_size_um / 1000)} a pixel, {origin}"
     magnification = getattr(first, "magnification", None)
-    return f"Magnification ×{magnification:g}" if magnification and record.settings.chart_magnification() else ""
+    is_stated = record.settings.chart_magnification() or getattr(first.observed, "label", None)
+    return f"Magnification ×{magnification:g}" if magnification and is_stated else ""

@@ -30,6 +30,14 @@ class Order(NamedTuple):
     lab: Lab
     number: str | None = None
     who: str = ""
+    reason: str = ""
+    """Why a revision replaces the last one."""
+    columns: tuple[str, ...] = ()
+    """The logbook's columns to print beside those that identify a part."""
+
+    def draft(self) -> Issue:
+        """Return the particulars of a draft, which takes no number."""
+        return replace(issue_of(self.lab), is_draft=True)
 
 
 @dataclass(frozen=True)
@@ -39,9 +47,10 @@ class Register:
     folder: Path
     logged: Callable[[], list[Issued]] = list
     log: Callable[[Issued], object] = lambda _: None
+    check_writable: Callable[[], None] = lambda: None
 
     @classmethod
-    def of_batch(cls, workspace: Workspace, log: Callable[[Issued], object] = lambda _: None) -> "Register":
+    def of_batch(cls, workspace: Workspace) -> "Register":
         """Open a batch's register, in which a certificate's subject follows its picture's name."""
 
         def logged() -> list[Issued]:
@@ -51,7 +60,7 @@ class Register:
                 for entry, picture in state.issued
             ]
 
-        return cls(workspace.out / ISSUED, logged, log)
+        return cls(workspace.out / ISSUED, logged)
 
     def entries(self) -> list[Issued]:
         """List the certificates, the oldest first."""
@@ -62,6 +71,10 @@ class Register:
                     entry = load_json(path, Issued, "certificate's entry")
                     entries[entry.file] = entry
         return sorted(entries.values(), key=lambda each: each.file)
+
+    def latest(self) -> dict[str, Issued]:
+        """Return each subject's certificate that is in force. Its earlier ones are superseded."""
+        return {each.subject: each for each in self.entries()}
 
     def copy_of(self, file_name: str) -> bytes:
         """Return an issued copy, provided that it is still what was issued."""
@@ -79,6 +92,7 @@ class Register:
         """Number a certificate and keep a copy. `make` returns the document and the checksums of its inputs."""
         if order.number and len(order.number) > LONGEST_NUMBER:
             raise UsageError(f"A certificate's number may have {LONGEST_NUMBER} letters; shorten it.")
+        self.check_writable()
         write_atomically(self.folder / ".roundscan", b"")  # No batch may take the copies for scans.
         with FileLock(self.folder / ".lock"):
             issue, stem = self._next(subject, order)
@@ -90,6 +104,7 @@ class Register:
                 time=now(),
                 who=order.who,
                 replaces=issue.replaces,
+                reason=issue.reason,
                 file=f"{stem}.pdf",
                 sha256=hashlib.sha256(content).hexdigest(),
                 inputs_sha256=inputs,
@@ -101,8 +116,7 @@ class Register:
 
     def _next(self, subject: str, order: Order) -> tuple[Issue, str]:
         """Choose the number, the revision and the file's name, beyond all that any entry or file has taken."""
-        entries = self.entries()
-        last = next((each for each in reversed(entries) if each.subject == subject), None)
+        entries, last = self.entries(), self.latest().get(subject)
         issue = issue_of(order.lab, order.number or (last.number if last else None))
         namesakes = [each for each in entries if each.number == issue.number]
         if other := next((each for each in namesakes if each.subject != subject), None):
@@ -118,6 +132,7 @@ class Register:
         replaces = (
             f"{issue.number}, revision {lost_revision}" if lost_revision > revision else last.name if last else ""
         )
-        issue = replace(issue, revision=max(revision, lost_revision) + 1, replaces=replaces)
+        reason = order.reason.strip() if replaces else ""
+        issue = replace(issue, revision=max(revision, lost_revision) + 1, replaces=replaces, reason=reason)
         serial = max((int(each["serial"]) for each in files), default=0) + 1
         return issue, f"{serial:05} {plain_number} r{issue.revision}"

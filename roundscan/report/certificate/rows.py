@@ -25,6 +25,8 @@ HEADER = ("Characteristic", "Unit", "Nominal", "Lower limit", "Upper limit", "Re
 NONE = "–"
 OF_POPULATIONS = ("mean diameter", "roundness", "least wall")
 """The figures with no limits whose range is given for many like features."""
+MAX_LIMIT_DECIMALS = 5
+"""A limit in inches has more once it is converted, and they mean nothing."""
 Row = list[str]
 
 
@@ -47,8 +49,14 @@ def characteristics_block(record: Record) -> Block:
 def _each_part(record: Record) -> list[Row]:
     rows = []
     for part in record.parts:
-        rows += [[f"{part_name(record, part).capitalize()}: {part.verdict}"]] if len(record.parts) > 1 else []
-        rows += [_row(name, check) for name, check in characteristic_lines(record, part)]
+        rows += (
+            [[f"{part_name(record, part).capitalize()}: {part.verdict or 'no verdict'}"]]
+            if len(record.parts) > 1
+            else []
+        )
+        for name, check in characteristic_lines(record, part):
+            is_named = check.quantity in name.lower() or check.absent
+            rows.append(_row(name if is_named else f"{name}: {check.quantity}", check))
     return rows
 
 
@@ -66,23 +74,26 @@ def _many_parts(record: Record) -> list[Row]:
         _range_row(check_name(rows[0], characteristic_name(record, name)), rows, len(rows))
         for name, rows in by_id.items()
     )
-    return [[f"{len(parts)} parts: {', '.join(tally)}"], *ranges]
+    return [[f"{len(parts)} parts: {', '.join(tally) or 'no verdict'}"], *ranges]
 
 
-def _start(name: str, figure: Check, size_mm: float) -> tuple[Row, float]:
-    """Return the cells before the result, and the factor to the unit that they name."""
+def _start(name: str, figure: Check, size_mm: float, uncertainty: float | None) -> tuple[Row, float, int]:
+    """Return the cells before the result, the factor to the unit that they name, and the row's decimals.
+
+    All of a row's figures have the decimals that its uncertainty or any of its limits needs.
+    """
     unit, factor = unit_for(size_mm) if figure.unit == "mm" else (UNIT_SIGNS[figure.unit], 1.0)
-    limits = (NONE if each is None else f"{each * factor:.8g}" for each in (figure.nominal, figure.lower, figure.upper))
-    return [name, unit, *limits], factor
+    limits = [None if each is None else each * factor for each in (figure.nominal, figure.lower, figure.upper)]
+    written = (f"{each:.{MAX_LIMIT_DECIMALS}f}".rstrip("0").partition(".")[2] for each in limits if each)
+    places = max([decimals_for(uncertainty and uncertainty * factor, 4), *map(len, written)])
+    return [name, unit, *(NONE if each is None else f"{each:.{places}f}" for each in limits)], factor, places
 
 
 def _row(name: str, figure: Check) -> Row:
-    cells, factor = _start(name, figure, max(abs(figure.value or 1), figure.upper or 0))
-    uncertainty = figure.uncertainty and figure.uncertainty * factor
-    places = decimals_for(uncertainty, 4)
+    cells, factor, places = _start(name, figure, max(abs(figure.value or 1), figure.upper or 0), figure.uncertainty)
     value = "not known" if figure.value is None else f"{figure.value * factor:z.{places}f}"
     verdict = figure.verdict or ("no verdict" if figure.has_limits else "")
-    return [*cells, value, f"± {uncertainty:.{places}f}" if uncertainty else NONE, verdict]
+    return [*cells, value, f"± {figure.uncertainty * factor:.{places}f}" if figure.uncertainty else NONE, verdict]
 
 
 def _population(boundary: str, members: Sequence[SectionResult]) -> list[Row]:
@@ -103,10 +114,10 @@ def _population(boundary: str, members: Sequence[SectionResult]) -> list[Row]:
 
 def _range_row(name: str, figures: Sequence[Check], count: int) -> Row:
     known = [each.value for each in figures if each.value is not None]
-    cells, factor = _start(name, figures[0], float(np.mean(known)) if known else figures[0].upper or 1)
-    uncertainty = factor * max(each.uncertainty or 0 for each in figures)
-    places = decimals_for(uncertainty, 4)
+    uncertainty = max(each.uncertainty or 0 for each in figures)
+    size_mm = float(np.mean(known)) if known else figures[0].upper or 1
+    cells, factor, places = _start(name, figures[0], size_mm, uncertainty)
     spread = f"{factor * min(known):.{places}f} to {factor * max(known):.{places}f}" if known else "not known"
     cells[0] += f", known for {len(known)}" if 0 < len(known) < count else ""
     verdict = overall(each.verdict for each in figures)
-    return [*cells, spread, f"up to ± {uncertainty:.{places}f}" if uncertainty else NONE, verdict or ""]
+    return [*cells, spread, f"up to ± {factor * uncertainty:.{places}f}" if uncertainty else NONE, verdict or ""]

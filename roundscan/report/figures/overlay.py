@@ -33,6 +33,8 @@ PLACED_MARGIN = 0.1
 """In radii: the strip's margin around a circle that was kept as placed, and so has neither form nor blur."""
 BAR_TICK = 0.08
 """The half-length of the ticks at a bar's ends, as a fraction of its length."""
+MIN_ARC_SINE = 0.05
+"""Edges that are nearer to parallel than about 3° get no arc."""
 EXCLUSION_CODES = ("excluded", "interruption")
 """The messages that give excluded stretches in the picture's angles. The profile has them in the part's."""
 
@@ -146,8 +148,20 @@ def label_place(result: Finding, overlay: Overlay, *, among_bores: bool) -> comp
 
 def _dimension_overlay(dimension: Dimension) -> Overlay:
     points = np.array([complex(*point) for point in dimension.observed.points_px])
-    found = _with_end_strokes(points) if dimension.kind == "distance" else [points[:2], points[2:]]
+    found = _with_end_strokes(points) if dimension.kind == "distance" else [points[:2], points[2:], *_arc(points)]
     return Overlay(found, bars=_bar_lines(dimension.observed.sheet))
+
+
+def _arc(points: Points) -> list[Points]:
+    """Return the arc between two edges about their vertex, or nothing if they meet far away."""
+    one, other = points[1] - points[0], points[3] - points[2]
+    crossing = (one * other.conjugate()).imag
+    if abs(crossing) < MIN_ARC_SINE * abs(one * other):
+        return []
+    vertex = points[0] + one * ((points[2] - points[0]) * other.conjugate()).imag / crossing
+    first, last = points[:2].mean() - vertex, points[2:].mean() - vertex
+    turns = np.linspace(0, np.angle(last / first), 25)
+    return [vertex + min(abs(first), abs(last)) * np.exp(1j * (np.angle(first) + turns))]
 
 
 def _leftovers(evidence: Evidence | None) -> list[Points]:

@@ -101,7 +101,10 @@ def _draw_labels(axes: Axes, result: PlannedPart, part: Part, low: complex, high
         np.array_split(np.argsort(places.real), 2), (low.real, high.real), ("right", "left"), strict=True
     ):
         for rank, index in enumerate(side[np.argsort(places.imag[side])]):
-            colour, y = VERDICT_COLOURS[rows[index].verdict], low.imag + (high - low).imag * (rank + 0.5) / len(side)
+            colour, y = (
+                VERDICT_COLOURS.get(rows[index].verdict, INK),
+                low.imag + (high - low).imag * (rank + 0.5) / len(side),
+            )
             axes.plot(
                 [x, places[index].real],
                 [y, places[index].imag],
@@ -116,7 +119,7 @@ def _draw_labels(axes: Axes, result: PlannedPart, part: Part, low: complex, high
 
 
 def _label(row: Characteristic) -> str:
-    sign = {"conforming": "✓", "undecided": "?", "nonconforming": "✗"}[row.verdict]
+    sign = {"conforming": "✓", "undecided": "?", "nonconforming": "✗"}.get(row.verdict, "")
     value = (
         "no value" if row.value is None else f"{row.value:.{decimals_for(row.uncertainty, 3)}f} {UNIT_SIGNS[row.unit]}"
     )

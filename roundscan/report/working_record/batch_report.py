@@ -49,7 +49,13 @@ def shown_name(name: str) -> str:
 def count_badges(counts: dict[str, int]) -> list[tuple[str, str]]:
     """Count the files by verdict, the worst first, and then those that have none for a reason."""
     words = {name: name for name in ("nonconforming", "undecided", "conforming")}
-    words |= {"review": "to review", "failed": "not read", "missing": "missing", "removed": "removed"}
+    words |= {
+        "review": "to review",
+        "failed": "not read",
+        "stale": "out of date",
+        "missing": "missing",
+        "removed": "removed",
+    }
     badges = [(name, f"{counts[name]} {text}") for name, text in words.items() if counts.get(name)]
     if all(name in ("missing", "removed") for name, _ in badges):
         badges.insert(0, ("", f"{counts['ok']} read well, with no limits"))
@@ -94,7 +100,7 @@ def cover_of(workspace: Workspace, index: Index, stale: Mapping[str, str]) -> Co
     count = len(listed_files(index))
     title = f"{workspace.picture_folder().name}: {count} file{'s' if count > 1 else ''}"
     blocks = [_verdicts(index, stale), *_absent(index, stale)]
-    return Cover(title, count_badges(index.counts()), blocks, warnings_on(workspace, index, stale))
+    return Cover(title, count_badges(index.counts(stale)), blocks, warnings_on(workspace, index, stale))
 
 
 def warnings_on(workspace: Workspace, index: Index, stale: Mapping[str, str]) -> list[str]:
@@ -105,7 +111,7 @@ def warnings_on(workspace: Workspace, index: Index, stale: Mapping[str, str]) ->
 
     changed = [name for name in stale if index.get(name)]
     groups = {
-        "Provisional, since these are still in review": [name for name, *_ in index.queue("review")],
+        "Provisional, since these are still in review": [it.name for it in index.queue() if it.status == "review"],
         "Out of date, since their inputs have changed after they were measured": changed,
         "Not included, since they have not been measured": [
             name for name in stale if name not in (*changed, UNCHECKED)

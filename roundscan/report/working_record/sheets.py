@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Any
 
 from ...batch.history.steps import Step, with_marks_counted
 from ...files.inputs import Input, input_of
 from ...models.base import Message, worst
 from ...models.options.labels import settings_text, without_flags
-from ...models.records.results import Record
+from ...models.records.results import Record, make_record
 from ..figures.record import figures_of_results
 from ..particulars import changed_at
 from ..wording import (
@@ -93,9 +94,23 @@ def clipped(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[:most]}…"
 
 
+def without_verdicts(record: Record) -> Record:
+    """Return a record that is out of date as a document shows it: with its limits, and with no verdict on anything."""
+
+    def cleared(holder: Any, field: str = "") -> Any:
+        inner = {field: tuple(map(cleared, getattr(holder, field)))} if field else {}
+        return holder.model_copy(update={"verdict": None} | inner)
+
+    findings = (cleared(each, "checks") for each in record.findings)
+    parts = (cleared(each, "characteristics") for each in record.parts)
+    unjudged = make_record(record.command, record.source, record.settings, findings, record.messages, (), record.plan)
+    return unjudged.model_copy(update={"parts": tuple(parts)})
+
+
 def sheets_of(record: Record, image: Input | None = None, item: Item | None = None) -> Iterator[ReportSheet]:
     """Yield a record's sheets. A picture of many particles gets one sheet, with their distribution and a list."""
     item, subject = item or Item(), SUBJECTS[record.command]
+    record = without_verdicts(record) if item.out_of_date else record
     saved = changed_at((image or input_of(record.source.path)).path)
     dates = [
         (name, f"{time:%Y-%m-%d}") for name, time in (("File saved", saved), ("Evaluated", item.evaluated)) if time

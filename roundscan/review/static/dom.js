@@ -1,46 +1,76 @@
-export const $ = (selector) => document.querySelector(selector);
-export const all = (selector) => [...document.querySelectorAll(selector)];
+// Describes elements, and makes the document agree with a description. Strings become text, never markup.
 
-// Strings become text nodes, never markup.
-export function element(tag, className, ...children) {
-  const node = Object.assign(document.createElement(tag), { className });
-  node.append(...children);
-  return node;
+/**
+ * @typedef {Record<string, any>} Props Attributes, `on…` handlers, `value` and `checked`; a `key` that tells an element
+ *   from its siblings; and `made`, which is called once with the new element.
+ * @typedef {{ tag: string, props: Props, children: (View | string)[] }} View
+ * @typedef {View | string | number | false | null | undefined} Leaf
+ * @typedef {Leaf | { [index: number]: Child, length: number }} Child A leaf, or an array of children.
+ */
+
+const SVG = "http://www.w3.org/2000/svg";
+const LIVE = ["value", "checked"];
+/** @type {WeakMap<Node, View | string>} */
+const described = new WeakMap();
+
+/** @param {Child} child @returns {(View | string)[]} */
+function flattened(child) {
+  if (Array.isArray(child)) return child.flatMap(flattened);
+  return typeof child === "number" ? [String(child)] : child ? [/** @type {View | string} */ (child)] : [];
 }
 
-export const button = (text, onclick, className = "") => Object.assign(element("button", className, text), { type: "button", onclick });
+/** @param {string} tag @param {Props} props @param {...Child} children @returns {View} */
+export const h = (tag, props = {}, ...children) => ({ tag, props, children: flattened(children) });
 
-export function select(choices, value) {
-  const node = element("select", "", ...choices.map(([key, text]) => new Option(text, key)));
-  node.value = value;
-  return node;
-}
+/** @param {View | string | undefined} view */
+const identity = (view) => (typeof view === "object" ? `${view.tag} ${view.props.key ?? view.props.id ?? ""}` : "");
 
-export function tables(blocks) {
-  return blocks.flatMap(({ title, header = [], rows }) => {
-    const line = (cells, tag) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
-    const table = element("table", header.length ? "figures" : "facts", ...rows.map((cells) => line(cells, "td")));
-    if (header.length) table.prepend(line(header, "th"));
-    return title && title !== "Results" ? [element("h3", "", title), table] : [table];
+/**
+ * Elements are kept where they can be, so that focus, scrolling and open sections stay.
+ * @param {Element} parent @param {Child} content
+ */
+export function patch(parent, content) {
+  /** @type {Map<string, ChildNode[]>} */
+  const spare = new Map();
+  for (const node of parent.childNodes) {
+    const key = identity(described.get(node));
+    if (described.has(node)) spare.get(key)?.push(node) ?? spare.set(key, [node]);
+  }
+  const views = flattened(content);
+  const nodes = views.map((view) => spare.get(identity(view))?.shift() ?? created(view, parent));
+  for (const node of [...spare.values()].flat()) node.remove();
+  let next = parent.firstChild;
+  nodes.forEach((node, index) => {
+    if (node === next) next = node.nextSibling;
+    else parent.insertBefore(node, next);
+    updated(node, views[index]);
   });
 }
 
-// Whether the part conforms is a filled badge with a sign. How well it was read is an outlined one, in other words.
-export const SIGNS = { conforming: "✓", undecided: "?", nonconforming: "✗" };
-export const READ = { ok: "read well", review: "needs review", failed: "not read" };
-export const verdictBadge = (verdict, count = "") =>
-  element("span", `badge ${verdict ?? "unjudged"}`, `${verdict ? `${SIGNS[verdict]} ` : ""}${count} ${verdict ?? "no verdict"}`.trim());
-export const readingBadge = (status, text = READ[status]) => element("span", `reading ${status}`, text);
-
-export function press(buttons, chosen) {
-  for (const button of buttons) button.setAttribute("aria-pressed", button === chosen);
+/** @param {View | string} view @param {Element} parent */
+function created(view, parent) {
+  if (typeof view === "string") return document.createTextNode("");
+  return view.tag === "svg" || parent.namespaceURI === SVG ? document.createElementNS(SVG, view.tag) : document.createElement(view.tag);
 }
 
-export function notify(text) {
-  for (const notice of all(".notice")) notice.hidden = true;
-  const notice = $("dialog[open] .notice") ?? $("#notice");
-  notice.textContent = text ?? "";
-  notice.hidden = !text;
+/** @param {ChildNode} node @param {View | string} view */
+function updated(node, view) {
+  const before = described.get(node);
+  described.set(node, view);
+  if (typeof view === "string") {
+    if (view !== before) node.textContent = view;
+    return;
+  }
+  const element = /** @type {Element & Props} */ (node);
+  const old = typeof before === "object" ? before.props : {};
+  for (const name of Object.keys({ ...old, ...view.props })) {
+    const value = view.props[name];
+    if (value === old[name] || ["key", "made", ...LIVE].includes(name)) continue;
+    if (name.startsWith("on")) element[name] = value ?? null;
+    else if (value === undefined || value === null || (value === false && !name.startsWith("aria-"))) element.removeAttribute(name);
+    else element.setAttribute(name, String(value));
+  }
+  patch(element, view.children);
+  for (const name of LIVE) if (name in view.props && element[name] !== view.props[name]) element[name] = view.props[name];
+  if (!before) view.props.made?.(element);
 }
-
-export const signature = () => ({ who: $("#who").value, reason: $("#reason").value });

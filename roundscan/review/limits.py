@@ -1,0 +1,56 @@
+"""The limits that are typed in a row of a part's table, as changes of the options that hold them."""
+
+from ..models.base import Frozen
+from ..models.errors import UsageError
+from ..models.options.groups import OPTIONS
+from ..models.options.option import Changes
+from ..models.options.settings import Settings
+from ..report.part_tables import LIMIT_KEYS
+
+MARKS_OF = {"distance": "distance_px", "angle": "angle_px"}
+NO_LIMITS = ".."
+_OPTIONS = {option.key: option for option in OPTIONS}
+
+
+class RowLimits(Frozen):
+    """One row's limits."""
+
+    kind: str
+    number: int | None
+    """Which of its option's several limits, counted from 1, or None if it has none yet."""
+    text: str
+
+
+def takes_limits(kind: str, command: str) -> bool:
+    """Tell whether an option gives limits to this kind of row on this kind of picture. A thread's taper has none."""
+    return kind in LIMIT_KEYS and _OPTIONS[LIMIT_KEYS[kind]].serves(command)
+
+
+def typed_limits(settings: Settings, kind: str, number: int | None) -> str:
+    """Return a row's limits as they were typed."""
+    texts = _texts(settings, kind)
+    text = texts[number - 1] if number and number <= len(texts) else ""
+    return "" if text == NO_LIMITS else text
+
+
+def with_limits(settings: Settings, row: RowLimits) -> Changes:
+    """Return the change that gives one row its limits, and keeps those of the others."""
+    if row.kind not in LIMIT_KEYS:
+        raise UsageError("That row takes no limits.")
+    option, texts = _OPTIONS[LIMIT_KEYS[row.kind]], _texts(settings, row.kind)
+    text = row.text.strip() or (NO_LIMITS if row.kind in MARKS_OF else "")
+    if not (option.repeats or option.joins):
+        return {option.key: text or None}
+    place = len(texts) if row.number is None else row.number - 1
+    texts[place : place + 1] = filter(None, [text])
+    if all(each == NO_LIMITS for each in texts):
+        return {option.key: None}
+    return {option.key: "; ".join(texts) if option.joins else texts}
+
+
+def _texts(settings: Settings, kind: str) -> list[str]:
+    """List an option's limits. Those that were given once for several marks are repeated for each."""
+    texts = next(iter(settings.as_typed({LIMIT_KEYS[kind]}).values()), [])
+    if kind in MARKS_OF and len(texts) < 2:
+        return (texts or [NO_LIMITS]) * max(len(getattr(settings, MARKS_OF[kind])), 1)
+    return texts
