@@ -12,14 +12,18 @@ from pathlib import Path
 
 import pypdfium2
 from PIL import Image
-from playwright.sync_api import Locator, Page, expect
+from playwright.sync_api import Page, expect
 
-from .browser import on_scan, serving, settle
+from .browser import close_screen, on_scan, open_file, open_screen, serving, settle, type_in
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_images"
-SCREEN_PX = {"width": 1280, "height": 720}
-CHARTS = ("five-lobed-pin.jpg", "oval-sleeve.jpg", "oval-spool.jpg", "torn-trace.jpg")
+SCREEN_PX = {"width": 1280, "height": 760}
+STRIP_MS = 400
+"""The strip under the picture comes a moment after the result."""
+CHARTS = (*(f"box/scan-{number}.jpg" for number in range(1, 6)), "torn-trace.jpg")
+BRACKETS = tuple(f"brackets/bracket-{number}.jpg" for number in range(1, 5))
+BORE_PX, HOLE_PX = (348, 487), (672, 422)
 ROLLER_EDGE_PX = ((160, 680), (550, 452), (940, 680))
 """Rough clicks, as a person would give them."""
 
@@ -28,7 +32,8 @@ ROLLER_EDGE_PX = ((160, 680), (550, 452), (940, 680))
 def page_on(folder: Path) -> Iterator[Page]:
     with serving(folder, folder.parent / "settings", SCREEN_PX) as (_, address, page):
         page.goto(address)
-        page.get_by_label("Your name").fill("Inspector 4")
+        type_in(page.get_by_label("Your name"), "Inspector 4")
+        settle(page)
         yield page
 
 
@@ -40,42 +45,46 @@ def folder_of(folder: Path, *names: str) -> Path:
 
 
 def keep(page: Page, path: Path) -> None:
-    expect(page.locator("#progress")).to_be_hidden()
     settle(page)
+    page.wait_for_function("() => [...document.images].every((each) => each.naturalWidth)")
+    page.wait_for_timeout(STRIP_MS)
     Image.open(io.BytesIO(page.screenshot())).convert("RGB").save(path, quality=80)
 
 
-def type_in(field: Locator, text: str) -> None:
-    field.fill(text)
-    field.press("Enter")
-
-
-def click_on_picture(page: Page, name: str, x_px: float, y_px: float) -> None:
+def click_on_picture(page: Page, name: str, x_px: float, y_px: float, canvas: str = "#scan") -> None:
     with Image.open(SAMPLES / name) as picture:
-        page.mouse.click(*on_scan(page, picture.size, x_px, y_px))
+        page.mouse.click(*on_scan(page, picture.size, x_px, y_px, canvas))
 
 
 def charts_to_certificate(scratch: Path, images: Path) -> None:
-    with page_on(folder_of(scratch / "order 17", *CHARTS)) as page:
-        expect(page.locator("#queue li")).to_have_count(len(CHARTS))
-        page.get_by_role("button", name="Logbook", exact=True).click()
-        page.locator("#logbook-file").set_input_files(_logbook_of_charts(scratch))
-        expect(page.locator("#logbook-state")).to_contain_text("4 of 4 files have a row")
-        keep(page, images / "page-logbook.jpg")
-        page.keyboard.press("Escape")
+    with page_on(folder_of(scratch / "box 17", *CHARTS)) as page:
+        expect(page.locator("[data-only=review] b")).to_have_text("6")
+        open_screen(page, "Labels")
+        expect(page.locator("#label-grid tbody")).to_have_count(6)
+        keep(page, images / "page-labels.jpg")
+        for _ in CHARTS:
+            page.keyboard.press("Enter")
+        page.get_by_text("Next, give the limits").click()
+        page.locator("#options").get_by_label("Diameter limits, mm", exact=True).fill("20 -0.005/-0.025")
+        type_in(page.locator("#options").get_by_label("Roundness tolerance, µm", exact=True), "4")
+        expect(page.locator("[data-only=nonconforming] b")).to_have_text("1")
 
-        expect(page.locator("#filters [data-verdict=conforming] b")).to_have_text("3")
-        page.locator("#queue").get_by_text("five-lobed-pin.jpg").click()
-        expect(page.locator("#numbers")).to_contain_text("21.9905")
+        open_file(page, "scan-5.jpg")
+        expect(page.locator("#headlines .nonconforming")).to_contain_text("19.9720")
         keep(page, images / "page-chart.jpg")
+        open_file(page, "scan-2.jpg")
+        page.get_by_text("Compare over the years").click()
+        expect(page.locator("#comparison img")).to_be_visible()
+        keep(page, images / "page-years.jpg")
+        close_screen(page)
 
-        page.locator("#queue").get_by_text("torn-trace.jpg").click()
+        page.keyboard.press("2")
         expect(page.locator("#messages")).to_contain_text("Does the line follow the trace")
         keep(page, images / "review.jpg")
         page.locator("#accept").click()
-        expect(page.locator("#filters [data-verdict=undecided] b")).to_have_text("1")
+        expect(page.locator("#state")).to_contain_text("undecided")
 
-        page.get_by_role("button", name="Reports").click()
+        page.get_by_text("Go to the reports").click()
         for label, text in (("Laboratory", "Gauge room 2"), ("Customer", "Pump shop")):
             page.locator("#lab-fields").get_by_label(label, exact=True).fill(text)
         with page.expect_download() as download:
@@ -83,11 +92,30 @@ def charts_to_certificate(scratch: Path, images: Path) -> None:
         _keep_pages(download.value.path().read_bytes(), images / "certificate.jpg")
 
 
-def _logbook_of_charts(scratch: Path) -> Path:
-    header, *rows = (SAMPLES / "logbook.csv").read_text("utf-8").splitlines(keepends=True)
-    kept = [row for row in rows if f"{row.split(',')[0]}.jpg" in CHARTS]
-    (scratch / "logbook.csv").write_text("".join([header, *kept]), "utf-8")
-    return scratch / "logbook.csv"
+def teaching(scratch: Path, images: Path) -> None:
+    with page_on(folder_of(scratch / "lot 4", *BRACKETS)) as page:
+        open_file(page, "bracket-1.jpg")
+        screen = open_screen(page, "Plan")
+        screen.get_by_label("Pixel size").fill("40")
+        screen.get_by_label("Camera").select_option("linear")
+        screen.get_by_text("Teach on this picture").click()
+        expect(page.locator("#plan-canvas")).to_be_visible()
+        for place_px, kind, limits in (
+            (BORE_PX, "Diameter", "0.1"),
+            (HOLE_PX, "Position", "300"),
+            (None, "Profile", "200"),
+        ):
+            if place_px:
+                click_on_picture(page, BRACKETS[0], *place_px, "#plan-canvas")
+            page.locator("#plan-offers").get_by_role("button", name=kind).click()
+            page.keyboard.type(limits)
+        keep(page, images / "page-plan.jpg")
+        screen.get_by_text("Apply to the folder").click()
+        expect(page.locator("[data-only=nonconforming] b")).to_have_text("2")
+        expect(page.locator("[data-only=conforming] b")).to_have_text("2")
+        open_file(page, "bracket-3.jpg")
+        expect(page.locator("#headlines .nonconforming").first).to_contain_text("position")
+        keep(page, images / "page-lot.jpg")
 
 
 def _keep_pages(pdf: bytes, path: Path) -> None:
@@ -103,9 +131,9 @@ def micrograph(scratch: Path, images: Path) -> None:
     with page_on(folder_of(scratch / "sections", "wire-and-tube.jpg")) as page:
         expect(page.locator("#name")).to_have_text("wire-and-tube.jpg")
         type_in(page.locator("#form [name=scale_bar_um]"), "200")
-        expect(page.locator("#tabs button")).to_have_count(3)
-        expect(page.locator("#numbers")).to_contain_text("0.60")
-        expect(page.locator("#filters [data-status=review] b")).to_have_text("0")
+        expect(page.locator("#parts tbody tr")).to_have_count(2)
+        expect(page.locator("#headlines")).to_contain_text("0.60")
+        expect(page.locator("#done")).to_be_visible()
         keep(page, images / "page-micrograph.jpg")
 
 
@@ -120,12 +148,11 @@ def by_hand(scratch: Path, images: Path) -> None:
         page.locator("#tools").get_by_role("button", name="Circle", exact=True).click()
         for x_px, y_px in ROLLER_EDGE_PX:
             click_on_picture(page, name, x_px, y_px)
-        page.locator("#tabs button").nth(1).click()
-        expect(page.locator("#numbers")).to_contain_text("18.00")
+        expect(page.locator("#headlines")).to_contain_text("18.00")
         keep(page, images / "page-by-hand.jpg")
 
 
-WALKTHROUGHS = (charts_to_certificate, micrograph, by_hand)
+WALKTHROUGHS = (charts_to_certificate, teaching, micrograph, by_hand)
 
 
 def main() -> None:

@@ -140,7 +140,7 @@ def measure_folder(
 
     >>> records = roundscan.measure_folder(".", out="results", manifest="logbook.csv")
     >>> records[0].command, records[0].status
-    ('inspect', 'ok')
+    ('chart', 'ok')
     """
     from ..batch.running import pools
     from ..batch.running.run import open_batch, started

@@ -76,6 +76,7 @@ class Table:
 def column_key(heading: str) -> str:
     """Normalise a heading, so that `Reading (µm)`, `reading, um` and `READING_UM` all give `reading_um`."""
     plain = unicodedata.normalize("NFKC", heading).casefold().replace("μ", "u").replace("°", " deg ")
+    plain = re.sub(r"[?\ufffd](?=m\b|in\b)", "u", plain)  # A wrong encoding has lost the µ.
     plain = re.sub(r"[(\[]\s*(\"|”|′′)\s*[)\]]", " in", plain)
     return "_".join(re.findall(r"[^\W_]+", plain))
 

@@ -20,8 +20,8 @@ def is_identifying(heading: str) -> bool:
 def part_name_in(columns: Mapping[str, str], chart_part: str | None = None) -> str:
     """Return a part's name, or an empty text if nothing gives one. `chart_part` was typed for its chart, or read."""
     keyed = {column_key(heading): text for heading, text in columns.items() if text}
-    keyed |= {LABEL_HEADINGS["part"][0]: chart_part} if chart_part else {}
-    return next((keyed[key] for key in NAMING_HEADINGS if key in keyed), "")
+    keyed |= {key: chart_part for key in LABEL_HEADINGS["part"] if chart_part and key in keyed}
+    return next((keyed[key] for key in NAMING_HEADINGS if key in keyed), chart_part or "")
 
 
 def identity_rows(

@@ -69,7 +69,7 @@ def part_tables(record: Record) -> list[PartTable]:
         groups = [list(_judged_rows(record, row, features)) for row in (part.characteristics if part else ())]
         groups += ([row] for row in _free_rows(features))
         order = [*LIMIT_KEYS, ""]
-        groups.sort(key=lambda rows: order.index(rows[0].kind))
+        groups.sort(key=lambda rows: (order.index(rows[0].kind), min(rows[0].features, default=0) * bool(rows[0].kind)))
         tables.append(
             PartTable(tuple(features), part.verdict if part else None, [row for rows in groups for row in rows])
         )

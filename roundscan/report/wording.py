@@ -258,7 +258,7 @@ def main_blocks(result: Finding) -> list[Block]:
         blocks += [Block("", [["Kind", DISTANCE_KINDS[between]]])] if (between := result.observed.between) else []
     elif isinstance(result, PlannedPart):
         pose = result.pose
-        lie = f"turned by {pose.turn_deg % 360:.1f}°" + (", on its other face" if pose.mirrored else "")
+        lie = f"turned by {round(pose.turn_deg, 1) % 360:.1f}°" + (", on its other face" if pose.mirrored else "")
         blocks = [Block("", [["Pose", lie]])]
         blocks += (replace(_thread(each)[0], title=f"Thread {name}") for name, each in result.threads.items())
     elif isinstance(result, Group):

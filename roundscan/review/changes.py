@@ -1,6 +1,7 @@
 """What the page asks to have changed about one file, and the edit that this comes to."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from ..batch.history.steps import Step, Values, login_name, now
 from ..batch.running.tasks import WHERE_THEY_FIT
 from ..messages import CATALOGUE
 from ..models.base import Frozen, Kind, Point
+from ..models.dates import dates_in
 from ..models.errors import UsageError
 from ..models.options.groups import FILE_KEYS, FLAGS, MARK_KEYS, OPTIONS
 from ..models.options.labels import label_of, labelled
@@ -23,7 +25,7 @@ from ..models.options.option import Changes
 from ..models.options.settings import Settings
 from ..models.options.values import DIRECTED_KINDS
 from ..models.records.results import Record, SectionResult
-from .limits import RowLimits, with_limits
+from .limits import RowLimits, check_stay_in_row, with_limits
 from .marks import checked_marks
 
 EDITABLE = frozenset(FLAGS) - set(FILE_KEYS)
@@ -145,6 +147,10 @@ def edit_for(change: Change, opened: Opened) -> Edit:
         changes["zero_angle_deg"] = _zero_angle_deg(opened.record, *change.zero_at_px)
     changes = checked_marks(changes, opened.settings, opened.record, opened.path)
     settings = opened.settings.changed(changes)
+    if change.limits:
+        check_stay_in_row(change.limits, opened.settings, settings, opened.record)
+    if re.fullmatch(r"\d+([./-]\d+){2}", date := str(changes.get("date")).strip()) and not dates_in(date):
+        raise UsageError(f"There is no such day as {date}; correct the date.")
     checked = settings.model_dump(mode="json")
     # Limits stay as they were written, so that 20h6 is still seen to be that.
     changes = {

@@ -3,8 +3,9 @@
 import json
 
 from ..batch.history.answers import open_doubts
-from ..models.base import Frozen
-from ..models.errors import UsageError
+from ..models.base import Frozen, Message
+from ..models.errors import failure
+from ..models.options.labels import without_flags
 from ..models.options.option import Changes
 from ..models.records.label import LabelField
 from ..models.records.results import Record
@@ -17,9 +18,8 @@ FIELDS: dict[str, LabelField] = {
     "part": "part", "date": "date", "magnification": "magnification", "reading_mm": "reading_mm", "recorded_upr": "upr",
 }  # fmt: skip
 """Each option, with the label's field that proposes it."""
-WAITING_CODES = frozenset(
-    ("magnification-from-label", "reading-from-label", "identity-from-label", "label-disagrees", "no-magnification")
-)
+PROPOSALS = ("magnification-from-label", "reading-from-label", "identity-from-label", "no-magnification")
+CONTRADICTIONS = ("label-disagrees", "scale-disagrees")
 ROWS_AT_ONCE = 30
 
 
@@ -44,6 +44,8 @@ class LabelRow(Frozen):
     crop: str
     """Of the whole label, where a field was not located."""
     is_waiting: bool
+    contradictions: list[str]
+    """Where a typed value differs from what was clearly read."""
 
 
 class LabelGrid(Frozen):
@@ -58,6 +60,8 @@ class LabelConfirmation(Seen):
     """A label's values, as a person has read them beside their crops."""
 
     values: dict[str, str]
+    insists: bool = False
+    """Whether they hold although the text reader has read others. A slip of the finger must not pass unasked."""
 
 
 def label_grid(desk: Desk, after: str, *, with_confirmed: bool) -> LabelGrid:
@@ -73,7 +77,7 @@ def label_grid(desk: Desk, after: str, *, with_confirmed: bool) -> LabelGrid:
 
 def label_row(opened: Opened) -> LabelRow:
     """Describe a chart's label beside what has been typed for it."""
-    record, label = opened.record, opened.record.label
+    record, label = opened.record, opened.record.sole_label
     typed, read = typed_values(record.settings), proposed_values(record)
     cells = [
         LabelCell(
@@ -87,21 +91,23 @@ def label_row(opened: Opened) -> LabelRow:
         if label
     ]
     codes = [each.code for each in record.all_messages]
+    contradictions = [without_flags(each.text) for each in _contradictions(record)]
     return LabelRow(
         name=opened.name,
         revision=opened.revision,
         sha256=record.source.sha256,
         cells=cells,
         crop=label.crop if label else "",
-        is_waiting=_is_waiting(codes, opened.correction.state(record)),
+        is_waiting=bool(contradictions) or _is_waiting(codes, opened.correction.state(record)),
+        contradictions=contradictions,
     )
 
 
 def confirm_label(desk: Desk, confirmation: LabelConfirmation) -> LabelRow:
-    """Take a label's values as typed, and settle the doubts that the text reader's other reading of them raises."""
+    """Take a label's values as typed."""
     record = desk.open(confirmation.name).record
-    if unknown := confirmation.values.keys() - _fields(record).keys():
-        raise UsageError(f"This label has no {min(unknown)}.")
+    if not record.sole_label or confirmation.values.keys() - _fields(record).keys():
+        raise failure("conflict")
     typed, read = typed_values(record.settings), proposed_values(record)
     values = {key: text.strip() for key, text in confirmation.values.items()}
     changes: Changes = {key: text or None for key, text in values.items() if text != typed.get(key, "")}
@@ -109,10 +115,10 @@ def confirm_label(desk: Desk, confirmation: LabelConfirmation) -> LabelRow:
         changes["reading_mm"] = changes["reading_mm"].split(";")
     if any(key in read and not text for key, text in values.items()):
         changes["no_labels"] = True  # Else the value that was struck out would be proposed again.
-    seen = confirmation.model_dump(exclude={"values"})
+    seen = confirmation.model_dump(exclude={"values", "insists"})
     opened = desk.change(Change(changes=changes, **seen))
-    # One that was open before is between the label and the logbook, and keeps its own question.
-    for code in sorted(_contradictions(opened.record) - _contradictions(record)):
+    is_answer = confirmation.insists and opened.revision == confirmation.revision
+    for code in dict.fromkeys(each.code for each in _contradictions(opened.record) if is_answer):
         opened = desk.change(Change(answer=code, **seen | {"revision": opened.revision}))
     return label_row(opened)
 
@@ -124,9 +130,9 @@ def _fields(record: Record) -> dict[str, LabelField]:
 
 def _is_waiting(codes: list[str], review: str) -> bool:
     """A contradiction that has been answered stays in the record, as advice."""
-    settled = {"label-disagrees"} if "answered" in codes else set()
-    return review != "accepted" and bool(WAITING_CODES.intersection(codes) - settled)
+    waiting = PROPOSALS if "answered" in codes else (*PROPOSALS, *CONTRADICTIONS)
+    return review != "accepted" and any(code in waiting for code in codes)
 
 
-def _contradictions(record: Record) -> set[str]:
-    return {each.code for each, _ in open_doubts(record)} & {"label-disagrees", "scale-disagrees"}
+def _contradictions(record: Record) -> list[Message]:
+    return [each for each, _ in open_doubts(record) if each.code in CONTRADICTIONS]

@@ -2,9 +2,12 @@
 
 from ..models.base import Frozen
 from ..models.errors import UsageError
+from ..models.inspection.binding import BY_NEAREST, bind
+from ..models.inspection.plan import plan_of
 from ..models.options.groups import OPTIONS
 from ..models.options.option import Changes
 from ..models.options.settings import Settings
+from ..models.records.results import Record
 from ..report.part_tables import LIMIT_KEYS
 
 MARKS_OF = {"distance": "distance_px", "angle": "angle_px"}
@@ -19,6 +22,8 @@ class RowLimits(Frozen):
     number: int | None
     """Which of its option's several limits, counted from 1, or None if it has none yet."""
     text: str
+    results: tuple[int, ...] = ()
+    """The indices of the findings that the row is about."""
 
 
 def takes_limits(kind: str, command: str) -> bool:
@@ -46,6 +51,22 @@ def with_limits(settings: Settings, row: RowLimits) -> Changes:
     if all(each == NO_LIMITS for each in texts):
         return {option.key: None}
     return {option.key: "; ".join(texts) if option.joins else texts}
+
+
+def check_stay_in_row(row: RowLimits, before: Settings, after: Settings, record: Record) -> None:
+    """Refuse limits of size that would go to another feature, since each takes those that are nearest to it."""
+    if row.kind not in BY_NEAREST or not (row.text.strip() and row.results):
+        return
+    plan = plan_of(after)
+    own = [each for each in plan if each.kind == row.kind]
+    typed = own[min(row.number or len(_texts(before, row.kind)) + 1, len(own)) - 1]
+    bindings = (each for part in bind(plan, record) for each in part.bindings.items())
+    held = {index for requirement, indices in bindings if requirement.id == typed.id for index in indices}
+    if held and held.isdisjoint(row.results):
+        raise UsageError(
+            "These limits are nearer to another feature's size, and would be held against that one. Check them, or "
+            "give that feature its own limits first. A plan can tie limits to any feature."
+        )
 
 
 def _texts(settings: Settings, kind: str) -> list[str]:

@@ -70,26 +70,26 @@ def test_a_mixed_folder_with_its_logbook(tmp_path):
     before = {path: path.read_bytes() for path in scans.rglob("*.*")}
     command = ("batch", scans, "--out", scans / "out", "--manifest", scans / "logbook.csv")
     done = run(*command)
-    assert (done.returncode, "16 ok, 1 needs review, 1 failed" in done.stdout, "row 22: lost" in done.stderr) == (
+    assert (done.returncode, "21 ok, 1 needs review, 1 failed" in done.stdout, "row 27: lost" in done.stderr) == (
         1,
         True,
         True,
     )
     rows = {(row["file"], row["result"]): row for row in summary(scans / "out")}
     kinds = {name: row["kind"] for (name, _), row in rows.items()}
-    assert Counter(kinds.values()) == {"chart": 6, "round": 4, "thread": 3, "inspect": 4, "": 5}
+    assert Counter(kinds.values()) == {"chart": 11, "round": 4, "thread": 3, "inspect": 4, "": 5}
     assert (kinds["m10-bolt.jpg"], kinds["washer.jpg"], kinds["printout.png"]) == ("thread", "round", "chart")
     assert rows["lost", ""]["status"] == "missing"
     pin = rows["five-lobed-pin.jpg", "1"]
     assert (float(pin["adjacent diameter (mm)"]), pin["part"]) == (approx(21.9905, abs=1e-4), "piston pin")
     assert rows["deep/=cut.jpg", ""]["part"] == "'=1+1"
     sheet = openpyxl.load_workbook(scans / "out" / "summary.xlsx").active
-    cut, pin = ({head.value: cell for head, cell in zip(sheet[1], sheet[row], strict=True)} for row in (6, 7))
+    cut, pin = ({head.value: cell for head, cell in zip(sheet[1], sheet[row], strict=True)} for row in (11, 12))
     assert (cut["part"].value, cut["part"].data_type, pin["reading (mm)"].value) == ("=1+1", "s", 21.9885)
     assert (cut["status"].fill.fgColor.rgb[2:], sheet.auto_filter.ref[-2:]) == ("FFC7CE", str(len(rows) + 1))
     assert all(path.read_bytes() == content for path, content in before.items())
     run("report", scans / "out", "--out", scans / "report.html")
-    assert "18 files: 0 measured, 0 evaluated again, 18 unchanged" in run(*command).stdout
+    assert "23 files: 0 measured, 0 evaluated again, 23 unchanged" in run(*command).stdout
 
 
 def test_a_second_run_does_only_what_changed(cli, tmp_path):

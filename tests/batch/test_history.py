@@ -11,8 +11,9 @@ from roundscan.batch.running import survey
 from roundscan.batch.workspace import Workspace
 from roundscan.report.certificate.register import Register
 from roundscan.report.lab import lab_of
-from roundscan.review import downloads, folder, folder_views
+from roundscan.review import downloads, folder
 from roundscan.review.user import remembered_lab
+from roundscan.review.views.folder import folder_view, register_view
 
 GOOD = ("ok", "conforming", "")
 REJECTED = ("failed", "", "rejected")
@@ -189,7 +190,10 @@ def test_a_line_that_cannot_be_written_changes_nothing(job, monkeypatch):
 
 
 def issue(job, name="a.png"):
-    return downloads.issue_certificate(job.desk, downloads.IssueRequest(name=name, number="N-1"))
+    last = next((each.file for each in register_view(job.desk).issued if each.subject == name), "")
+    return downloads.issue_certificate(
+        job.desk, downloads.IssueRequest(name=name, number="N-1", replaces=last, reason="again")
+    )
 
 
 @pytest.mark.parametrize("lost", [["issued/00002*.json"], ["issued/00001*"], ["issued/*.json", "audit.jsonl"]])
@@ -230,9 +234,9 @@ def test_only_the_detail_that_is_edited_changes_what_is_remembered(job, tmp_path
 def test_cut_off_details_are_said_and_can_be_typed_again(job):
     (job.out / "_settings").mkdir()
     (job.out / "_settings/lab.json").write_text('{"format": 1, "det')
-    assert "type them again" in folder_views.folder_view(job.desk)["lab"]["fault"]
+    assert "type them again" in folder_view(job.desk, can_switch=False).lab.fault
     folder.change_lab(job.desk, folder.LabChange(details={"laboratory": "Gauge room"}))
-    assert folder_views.folder_view(job.desk)["lab"]["details"] == {"laboratory": "Gauge room"}
+    assert folder_view(job.desk, can_switch=False).lab.details == {"laboratory": "Gauge room"}
 
 
 def test_one_files_report_does_not_list_the_folder_but_knows_that_it_is_stale(job, cli, tmp_path, monkeypatch):

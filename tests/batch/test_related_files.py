@@ -55,10 +55,9 @@ def test_relations_are_in_the_summary_the_certificate_and_qdas(cli, tmp_path):
     assert (float(pattern["position (µm)"]), pattern["position limits (µm)"]) == (approx(30, abs=3), "at most 20")
     assert [float(row["least wall (mm)"]) for row in rows if row["least wall (mm)"]] == approx([4], abs=0.005)
     cli("report", tmp_path / "out", "--certificate", "--out", tmp_path / "c.pdf")
-    assert all(
-        words in text_of(tmp_path / "c.pdf")
-        for words in ("Wall mm – 3.9 4.1", "Position (no datum) µm – – 20", "of 6 holes")
-    )
+    certificate = text_of(tmp_path / "c.pdf")
+    for words in ("wall mm – 3.900 4.100", "Position (no datum) µm – – 20.0", "of 6 holes"):
+        assert words in certificate
     cli("report", tmp_path / "out", "--out", tmp_path / "a.dfq")
     assert all(f" {name}\r\n" in (tmp_path / "a.dfq").read_bytes().decode("cp1252") for name in ("position", "run-out"))
 
@@ -76,3 +75,13 @@ def test_pp_and_ppk_are_in_the_summary_and_the_report(cli, tmp_path):
     assert (row["Pp"], "too few" in row["remarks"]) == (approx(0.021 / 6 / readings.std(ddof=1), abs=0.01), True)
     cli("report", tmp_path / "out", "--out", tmp_path / "r.pdf")
     assert f"{row['Pp']:.2f} ({row['Pp from']:.2f} to" in text_of(tmp_path / "r.pdf")
+
+
+def test_a_parts_charts_are_one_part_on_its_certificate(cli, tmp_path):
+    logbook = "file,serial,heights,magnification,reading,cylindricity tolerance,tolerance\n"
+    logbook += "a,S1,0,4000,21.9885,3,5\nb,S1,10,4000,22.0125,3,5\nc,S2,,4000,21.9885,,5\n"
+    batch_of(tmp_path, logbook, **dict.fromkeys("abc", "five-lobed-pin.jpg"))
+    cli("report", tmp_path / "out", "--draft", "--out", tmp_path / "c.pdf")
+    assert "2 parts: 1 conforming 1 nonconforming" in text_of(tmp_path / "c.pdf")
+    cli("report", tmp_path / "out/records/a.jpg.json", "--draft", "--out", tmp_path / "c.pdf")
+    assert "1 part: 1 nonconforming" in text_of(tmp_path / "c.pdf")

@@ -59,7 +59,10 @@ def test_removals_replacements_certificates_and_a_rejection_that_a_renaming_lost
         pytest.approx(1.72, abs=0.011),
     )
     next(job.out.glob("issued/*.json")).unlink()
-    assert downloads.issue_certificate(job.desk, downloads.IssueRequest()) == "00002 N-17 r2.pdf"
+    assert (
+        downloads.issue_certificate(job.desk, downloads.IssueRequest(replaces="00001 N-17 r1.pdf", reason="upgraded"))
+        == "00002 N-17 r2.pdf"
+    )
 
 
 @pytest.mark.parametrize("release", RELEASES[1:])

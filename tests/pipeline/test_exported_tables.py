@@ -258,3 +258,66 @@ def test_a_thread_keeps_its_uncertainty_through_its_own_table(tmp_path):
 def test_a_doubt_survives_the_trip(pin_record, tmp_path):
     in_review = roundscan.evaluate_profile(pin_record, reading_mm=[21.9885, 22.1])
     assert doubts(round_trip(in_review, tmp_path)) == {"exported-in-doubt"}
+
+
+@pytest.mark.parametrize(
+    ("unit", "per_mm", "form"), [("mm", 1, "{:.2f}"), ("mm", 1, "{:.4f}"), ("in", 1 / 25.4, "{:.4f}")]
+)
+def test_nominal_points_do_not_pass_for_the_deviations_beside_them(unit, per_mm, form):
+    def table(points):
+        deviations_um = np.round(8 * FORM_UM).astype(int)
+        return [
+            f"X ({unit}),Y ({unit}),Dev (um)",
+            *lines(per_mm * points.real, per_mm * points.imag, deviations_um, form=form),
+        ]
+
+    assert "points-nominal" in doubts(read(table(NOMINAL)))
+    assert read(table(NOMINAL + 8 * (POINTS - NOMINAL))).status == "ok"
+
+
+@pytest.mark.parametrize(
+    ("line", "is_doubted"),
+    [
+        ("Compensated: No", True),
+        ("non-compensated", True),
+        ("Temperature compensation: on", True),
+        ("Probe compensation: on", False),
+        ("Points are compensated", False),
+    ],
+)
+def test_only_a_line_that_affirms_it_compensates_the_probe(line, is_doubted):
+    assert ("probe-unused" in codes(read(["Probe diameter: 3.0 mm", line, "x_mm,y_mm", *XY]))) == is_doubted
+
+
+def test_a_ball_that_is_only_implied_is_doubted():
+    assert "probe-unused" in codes(read(["Probe compensation: OFF", "x_mm,y_mm", *XY]))
+    assert "probe-unused" in codes(read(["x_mm,y_mm,R", *(f"{each},1.5" for each in XY)]))
+    assert read(["x_mm,y_mm,R", *(f"{each},12" for each in XY)]).status == "ok"
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        ["Angle (deg),Deviation (?m)"],
+        ["Units: mm", "Deviation units: um", "Angle,Deviation"],
+        ["Radius units: mm", "Units: um", "Angle,Deviation"],
+        ["Unit: M-12 spindle", "Units: um", "Angle,Deviation"],
+    ],
+)
+def test_each_column_takes_the_unit_that_is_meant_for_it(head):
+    assert is_true(read([*head, *POLAR]))
+
+
+def test_units_that_cannot_be_told_are_not_guessed():
+    assert is_true(read(["Angle unit: gon", "Angle,Deviation um", *lines(ANGLES_DEG / 0.9, FORM_UM)]))
+    assert "two units" in text_of(read(["Units: mm", "Units: um", "Angle,Deviation", *POLAR]))
+    assert read(["Units: mm x 0.001", "Angle,Deviation", *POLAR]).status == "failed"
+    mixed = lines(NOMINAL.real, NOMINAL.imag, POINTS.real, POINTS.imag)
+    assert read(["X mm,Y mm,Meas X mm,Meas Y (corr) mm", *mixed]).status == "failed"
+    thousands = lines(1000 * POINTS.real, 1000 * POINTS.imag, separator="\t", form="{:,.0f}")
+    assert "not-one-circle" in codes(read(["X um\tY um", *thousands]))
+
+
+def test_the_points_of_a_band_do_not_come_back_as_the_part(tmp_path):
+    roundscan.save(read(["x_mm,y_mm", *XY], upr="10-30"), tmp_path / "band.csv")
+    assert roundscan.evaluate_profile(tmp_path / "band.csv", diameter_limits_mm="24±0.001").verdict != "conforming"

@@ -34,8 +34,8 @@ def batch(cli, tmp_path):
     def run():
         return cli("batch", scans, "--out", tmp_path / "out", "--manifest", tmp_path / "log.csv", "--workers", 1)
 
-    def report(*flags, source=tmp_path / "out"):
-        assert cli("report", source, "--out", tmp_path / "r.pdf", "--lab", SAMPLES / "lab.toml", *flags)[0] == 0
+    def report(*flags, source=tmp_path / "out", lab=SAMPLES / "lab.toml"):
+        assert cli("report", source, "--out", tmp_path / "r.pdf", "--lab", lab, *flags)[0] == 0
         return pages_of(tmp_path / "r.pdf")
 
     def summary():
@@ -50,7 +50,8 @@ def batch(cli, tmp_path):
 def test_one_part_is_one_page_with_all_that_a_customer_asks(batch):
     (page,) = batch.report("--certificate")
     wanted = (
-        "Serial 17-204", "Diameter (envelope rule) mm 22 21.987 22 21.9935 ± 0.0022 conforming", "ISO 14253-1",
+        "Serial 17-204", "Diameter (envelope rule): adjacent diameter mm 22.0000 21.9870 22.0000 21.9935 ± 0.0022 conforming",
+        "ISO 14253-1",
         "minimum-zone circle", "Filter: none", "not corrected to 20 °C",
         "Example certificate 2; calibrated on: 2026-05-11",
         "Measured by: Inspector 4", "Approved by", "Page 1 of",
@@ -74,6 +75,40 @@ def test_issuing_again_makes_a_revision_that_names_the_last(batch, cli, tmp_path
     assert "is for the whole folder" in cli("report", *other)[2]
 
 
+def test_a_folders_first_page_has_a_row_for_each_part_and_counts_that_add_up(batch, tmp_path):
+    for name, sample in (("b10", "washer"), ("b2", "washer"), ("c", "torn-trace"), ("d", "oval-spool")):
+        shutil.copy(SAMPLES / f"{sample}.jpg", tmp_path / f"scans/{name}.jpg")
+    logbook = (
+        "file,magnification,reading,pixel size,diameter limits,serial,remark\n"
+        "a,4000,21.9915,,22h6,17-204,dropped twice\nb2,,,20,12±0.1,W-2,\nb10,,,20,11±0.1,W-10,\nc,2000,,,,T-1,\n"
+        "d,2000,19.9815,,19.98±{},S-1,\n"
+    )
+    (tmp_path / "log.csv").write_text(logbook.format(0.1), "utf-8")
+    batch()
+    (tmp_path / "log.csv").write_text(logbook.format(0.2), "utf-8")
+    first, *others = batch.report("--certificate")
+    assert "5 parts: 2 conforming 1 nonconforming 2 with no verdict" in first
+    in_order = ["Example gauge room", "17-204", "W-2", "W-10", "T-1", "provisional", "S-1", "out of date", "Signature"]
+    assert sorted(in_order, key=first.index) == in_order and first.count("W-2") == 1
+    assert "conforming" not in others[-1] and others[0].index("17-204") < others[0].index("a.jpg")
+    assert not any(words in " ".join(others) for words in ("dropped twice", "eviewed by"))
+    assert "Remark dropped twice" in batch.report("--draft", "--column", "Remark")[1]
+
+
+def test_a_draft_is_not_registered_and_a_revision_states_its_reason(batch, tmp_path):
+    (draft,) = batch.report("--draft")
+    assert "DRAFT" in draft and not (tmp_path / "out/issued").exists()
+    assert "Revision 1" in batch.report("--certificate")[0]
+    assert "Reason: a new gauge" in batch.report("--certificate", "--reason", "a new gauge")[0]
+
+
+def test_stated_conditions_are_not_contradicted(batch, tmp_path):
+    (tmp_path / "lab.toml").write_text('conditions = "20 ± 1 °C"', "utf-8")
+    assert "Temperature Not stated" in batch.report("--draft")[0]
+    (page,) = batch.report("--draft", lab=tmp_path / "lab.toml")
+    assert "20 ± 1 °C" in page and "Temperature Not stated" not in page
+
+
 @pytest.mark.parametrize("flags", [(), ("--certificate",)])
 @pytest.mark.parametrize("change", ["picture", "logbook", "new", "review"])
 def test_nothing_stale_or_in_review_is_issued_in_silence(batch, tmp_path, change, flags):
@@ -83,7 +118,8 @@ def test_nothing_stale_or_in_review_is_issued_in_silence(batch, tmp_path, change
         shutil.copy(SAMPLES / "torn-trace.jpg", tmp_path / "scans" / ("b.jpg" if change == "new" else "a.jpg"))
     if change == "review":
         batch()
-    words = {"new": "not been measured: b.jpg", "review": "Provisional"}.get(change, "Out of date")
+    new = "b.jpg (not measured)" if flags else "not been measured: b.jpg"
+    words = {"new": new, "review": "Provisional"}.get(change, "Out of date")
     first = batch.report(*flags)[0]
     assert words in first
 
@@ -109,7 +145,7 @@ def test_a_lost_reviewed_record_is_said_and_made_again(batch, tmp_path):
     reject(tmp_path)
     batch()
     shutil.rmtree(tmp_path / "out/reviewed")
-    assert "Out of date. Its corrections" in batch.report("--certificate")[0]
+    assert "Out of date." in batch.report("--certificate")[0]
     batch()
     assert "Rejected in review" in batch.report("--certificate")[0]
 
@@ -171,3 +207,12 @@ def test_drawings_that_differ_only_at_their_ends_stay_apart_in_qdas(batch, cli, 
         line.partition(" ")[2] for line in (tmp_path / "all.dfq").read_text("cp1252").splitlines() if "K1001" in line
     }
     assert len(names) == 2 and all(name.startswith("SHCHZHYUYA.715412") and len(name) <= 30 for name in names)
+
+
+def test_the_logbook_names_a_part_before_its_unconfirmed_label(batch, tmp_path):
+    for name in "ab":
+        shutil.copy(SAMPLES / "box/scan-1.jpg", tmp_path / f"scans/{name}.jpg")
+    (tmp_path / "log.csv").write_text("file,Part No\na,AB-100\nb,\n")
+    batch()
+    first = batch.report("--draft")[0]
+    assert (first.count("AB-100"), first.count("563/47"), first.count("563/47 (as read)")) == (1, 1, 1)

@@ -16,6 +16,7 @@ from browsing import (
     look,
     measured,
     on_scan,
+    open_file,
     open_screen,
     results,
     review,
@@ -78,7 +79,7 @@ def test_the_picture_that_is_shown_is_the_one_that_was_measured(tmp_path):
 
 
 def test_a_value_is_saved_whole_and_its_reason_stays_with_it(tmp_path):
-    out = measured(tmp_path, "--magnification", 2000, a="oval-spool.jpg")
+    out = measured(tmp_path, "--magnification", 2000, a="oval-spool.jpg", b="oval-sleeve.jpg")
     with review(out) as page:
         reading = page.locator("#form [name=reading]")
         reading.press_sequentially("19.9")
@@ -104,6 +105,9 @@ def test_a_value_is_saved_whole_and_its_reason_stays_with_it(tmp_path):
         page.keyboard.press("Control+Shift+Z")
         expect(page.locator("#state")).to_contain_text("✓ conforming")
         expect(reading).to_have_value("19.9815")
+        page.get_by_label("Roundness, limits").fill("3x")
+        open_file(page, "b.jpg")
+        expect(page.locator("#notice")).to_contain_text("“3x” was not saved")
 
 
 def test_a_row_and_its_file_agree_and_keys_act_on_what_is_shown(tmp_path):
@@ -137,6 +141,8 @@ def test_a_row_and_its_file_agree_and_keys_act_on_what_is_shown(tmp_path):
         settle(page)
         page.keyboard.press("r")
         expect(page.locator("#state")).to_contain_text("rejected")
+        page.locator("#search").press("Escape")
+        expect(page.locator("#queue li")).to_have_count(3)
     assert [len(edits_of(out, f"{name}.jpg")) for name in washers] == [1, 0, 0]
 
 
@@ -212,6 +218,10 @@ def test_a_draft_costs_no_revision_and_a_double_click_issues_one(tmp_path):
             page.locator("#issue").click()
         assert "the order's number was wrong" in text_of(download)[0]
         expect(page.locator("#issued .reading")).to_have_text(["in force", "superseded"])
+        expect(page.locator("#issued .doubt")).to_have_count(0)
+        close_screen(page)
+        limit(page, "Diameter", "11±0.1")
+        expect(open_screen(page, "Reports").locator("#issued")).to_contain_text("1 result has changed: a.jpg")
         look(page, "issued")
     assert [(each.number, each.revision) for each in Register.of_batch(Workspace(out)).entries()] == [
         ("W/17", 1),

@@ -11,6 +11,7 @@ import pypdfium2
 import pytest
 from batch.folders import pool_in_process
 from conftest import SAMPLES
+from PIL import Image
 from starlette.testclient import TestClient
 
 from roundscan.messages import CATALOGUE
@@ -99,6 +100,7 @@ def test_a_chart_without_figures_cannot_be_accepted(page):
 def test_a_stale_tab_cannot_overwrite_and_a_bad_figure_is_not_stored(torn):
     assert torn.change(revision=0, changes={"magnification": 500}).status_code == 409
     assert "“Magnification”" in torn.change(changes={"magnification": "0"}).json()["text"]
+    assert "no such day" in torn.change(changes={"date": "31.02.1987"}).json()["text"]
     assert torn("/api/file", name=TORN).json()["settings"]["magnification"] == 2000
 
 
@@ -245,6 +247,7 @@ def test_limits_that_are_typed_in_one_row_leave_the_others(page):
         field = next(each["field"] for each in shown["parts"][0]["rows"] if each["name"] == row)
         return page.change(name, limits=field | {"text": text}).json()
 
+    assert "nearer to another feature" in typed("Bore", "1.6±0.1")["text"]
     for row, text in (("Bore", "4±0.1"), ("6 holes", "1.7±0.05"), ("Bore", "4±0.2")):
         shown = typed(row, text)
     verdicts = {each["name"]: each["verdict"] for each in shown["parts"][0]["rows"] if each["verdict"]}
@@ -277,3 +280,13 @@ def test_a_message_names_a_file_as_its_user_knows_it(page):
     name = page("/api/keep", b"{", name="lens.json").json()["name"]
     text = page("/api/change_folder", json.dumps({"calibration": name})).json()["text"]
     assert "“lens.json”" in text and not re.search(r"_settings|[/\\]", text)
+
+
+def test_one_charts_label_is_not_offered_for_a_file_of_several(page):
+    first, second = (Image.open(SAMPLES / f"box/scan-{number}.jpg") for number in (4, 5))
+    first.save(content := io.BytesIO(), "TIFF", save_all=True, append_images=[second], dpi=(200, 200))
+    name = page("/api/upload", content.getvalue(), name="two.tif").json()["name"]
+    shown = page("/api/file", name=name).json()
+    assert (len(shown["results"]), shown["proposed"], page("/api/labels").json()["rows"]) == (2, {}, [])
+    seen = {key: shown[key] for key in ("name", "revision", "sha256")}
+    assert page("/api/confirm_label", json.dumps(seen | {"values": {"magnification": "4000"}})).status_code == 409

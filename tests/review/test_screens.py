@@ -116,6 +116,9 @@ def test_labels_are_confirmed_by_keyboard_and_a_part_is_compared_over_the_years(
         for key in ("Tab", "Tab", "Tab", "ArrowUp", "ArrowUp"):
             page.keyboard.press(key)
         page.keyboard.type("19.9906\n")
+        expect(page.locator("#label-grid .doubt")).to_contain_text("19.9905")
+        expect(page.locator("#labels-state")).to_have_text("1 of 5 labels waits.")
+        page.get_by_text("What I typed is right").press("Enter")
         expect(page.locator("#labels-state")).to_have_text("0 of 5 labels wait.")
         page.keyboard.press("Escape")
         expect(page.locator("#done")).to_be_visible()
@@ -133,7 +136,7 @@ def test_labels_are_confirmed_by_keyboard_and_a_part_is_compared_over_the_years(
         "564/12",
         (19.9906,),
         2000,
-        150,
+        500,
     )
 
 

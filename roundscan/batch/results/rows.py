@@ -46,7 +46,7 @@ def index_rows(
         "reviewed_at": reviewed_at,
     }
     facts |= {"file_verdict": current.verdict, "sha256": current.source.sha256}
-    facts |= {"has_label": current.label is not None, "results": len(current.findings)}
+    facts |= {"has_label": current.sole_label is not None, "results": len(current.findings)}
     return json.dumps([facts | row for row in summary_rows(current)])
 
 

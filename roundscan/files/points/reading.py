@@ -29,6 +29,8 @@ MAX_ZEROS_DROPPED = 2
 MAX_RADIANS = 15
 """Angles of no stated unit that stay below this are two turns in radians, rather than an arc in degrees."""
 MAX_QUOTED_CELLS = 8
+MAX_BALL_SHARE = 0.9
+"""Of the points' radius. A radius that is nearer to it is the nominal one."""
 EXPORTED_HEADINGS = ("size_uncertainty_um", "form_uncertainty_um", "doubts")
 """The columns in which roundscan's own export keeps what its points alone do not say."""
 _STATED_UNIT = re.compile(r"(?:^|_)(?:units?|einheit|единицы)_(?:of_length_|in_(?=.))?([^_]+)")
@@ -47,6 +49,8 @@ class PointTable(NamedTuple):
     """Whether the file or the user has said in which unit the angles are."""
     other_figures: list[str]
     """The headings of unused columns that may hold the measured values."""
+    deviations: tuple[str, Reals] | None
+    """The heading and the figures of an unused column of deviations, which measured points must agree with."""
     exported: ExportedErrors | None
 
 
@@ -63,6 +67,9 @@ def read_points(path: TableFile, layouts: Sequence[Layout], stated: TableLayout,
     if (layout := layout_in(table.header)) is None:
         raise UsageError(f"--columns must name {' or '.join(map(','.join, layouts))}.")
     used = [_column_of(quantity, table) for quantity in layout]
+    roles = {read_heading(table.header[index]).role: index for index in used[:2]}
+    if "x" in layout and len(roles) > 1:
+        raise failure("columns-unclear/nominal", name=table.name, heading=table.header[roles[None]])
     table, messages = _points_only(table, used)
     check_rows(table, least_rows)
     values = checked_figures(table, [_figures(table, index, stated.unit) for index in used])
@@ -73,7 +80,7 @@ def read_points(path: TableFile, layouts: Sequence[Layout], stated: TableLayout,
     unseen = [index for index in unused if not stated.columns or index >= skipped]
     messages += about_columns(table, unseen, is_polar="angle" in layout)
     if {"x", "radius"} & set(layout):
-        messages += about_probe(table, stated.probe_diameter_mm)
+        messages += about_probe(table, stated.probe_diameter_mm, _ball_columns(table, unseen, used[0]))
     exported, about_export = _exported(table, keys)
     first_figure = split_cell(table.rows[0][1][used[0]])
     return PointTable(
@@ -81,7 +88,10 @@ def read_points(path: TableFile, layouts: Sequence[Layout], stated: TableLayout,
         rows=np.array([row for row, _ in table.rows]),
         messages=messages + about_export,
         division=division_of(table, unused),
-        has_angle_unit=bool(read_heading(table.header[used[0]]).unit or first_figure[1]),
+        has_angle_unit=bool(
+            read_heading(table.header[used[0]]).unit or first_figure[1] or _unit_in_preamble(table, "angle")[0]
+        ),
+        deviations=_stated_deviations(table, unseen) if "measured" not in roles else None,
         other_figures=[table.header[index] for index in unseen if _may_be_measured(table, index)],
         exported=exported,
     )
@@ -96,6 +106,27 @@ def _column_of(quantity: str, table: Table) -> int:
         if indices and (role != "nominal" or quantity in ("angle", "z", "height")):
             return indices[0]
     raise failure("columns-unclear/nominal", name=table.name, heading=table.header[next(iter(headings))])
+
+
+def _plain_figures(table: Table, columns: Sequence[int], quantity: str) -> Iterator[tuple[str, Reals]]:
+    """Yield the heading and the figures of each of these columns that holds a quantity, whatever its unit."""
+    for column in (each for each in columns if read_heading(table.header[each]).quantity == quantity):
+        if all(_is_figure(cells[column]) for _, cells in table.rows):
+            yield table.header[column], np.array([parse_number(split_cell(each[column])[0]) for _, each in table.rows])
+
+
+def _stated_deviations(table: Table, unused: Sequence[int]) -> tuple[str, Reals] | None:
+    return next((each for each in _plain_figures(table, unused, "deviation") if np.ptp(each[1])), None)
+
+
+def _ball_columns(table: Table, unused: Sequence[int], first_used: int) -> list[str]:
+    """Describe each constant radius that is too small for the points' circle, and so may be the probe's."""
+    return [
+        f"probe {heading} {radii[0]:g}"
+        for _, xs in _plain_figures(table, [first_used], "x")
+        for heading, radii in _plain_figures(table, unused, "radius")
+        if not np.ptp(radii) and radii[0] < MAX_BALL_SHARE * np.ptp(xs) / 2
+    ]
 
 
 def _may_be_measured(table: Table, column: int) -> bool:
@@ -228,10 +259,21 @@ def _with_units_row(table: Table) -> Table:
     return replace(table, header=header, rows=table.rows[1:])
 
 
-def _unit_in_preamble(table: Table) -> tuple[str, str]:
-    """Return the unit of length that a line above the table states, with that line."""
-    found = ((_STATED_UNIT.search(column_key(line)), line) for line in table.preamble)
-    return next(((match[1], line) for match, line in found if match and match[1] in MM_PER_UNIT), ("", ""))
+def _unit_in_preamble(table: Table, quantity: str) -> tuple[str, str]:
+    """Return the unit that a line above the table states for this quantity, or else for all, with that line."""
+    factors = DEG_PER_UNIT if quantity == "angle" else MM_PER_UNIT
+    stated: dict[str, dict[str, str]] = {quantity: {}, "": {}}
+    for line in table.preamble:
+        match = _STATED_UNIT.search(key := column_key(line))
+        # With a figure after it, it is a name or a multiple, as in “Unit: M-12 spindle” and “Units: mm x 0.001”.
+        if match and match[1] in factors and not re.match(r"_(x_?)?\d", key[match.end() :]):
+            stated.get(read_heading(key[: match.start()]).quantity, {})[match[1]] = line
+    units = stated[quantity] or stated[""]
+    if len({factors[unit] for unit in units}) > 1:
+        raise failure(
+            "bad-table/two-units", name=table.name, lines=" and ".join(f"“{each}”" for each in units.values())
+        )
+    return next(iter(units.items()), ("", ""))
 
 
 def _figures(table: Table, column: int, stated_unit: str | None) -> list[float]:
@@ -240,9 +282,9 @@ def _figures(table: Table, column: int, stated_unit: str | None) -> list[float]:
     quantity, own_unit, _ = read_heading(heading)
     factors, given = (DEG_PER_UNIT, None) if quantity == "angle" else (MM_PER_UNIT, stated_unit)
     unit_column = next((index for index, each in enumerate(table.header) if column_key(each) in UNIT_HEADINGS), None)
-    if not own_unit and quantity != "angle":
-        own_unit, says = _unit_in_preamble(table)
-        if unit_column is not None:
+    if not own_unit:
+        own_unit, says = _unit_in_preamble(table, quantity)
+        if unit_column is not None and quantity != "angle":
             rows = [(row, [f"{cells[column]} {cells[unit_column]}".strip()]) for row, cells in table.rows]
             table, column = replace(table, header=[heading], rows=rows), 0
     if own_unit and given and factors.get(own_unit) != factors[given]:

@@ -23,7 +23,10 @@ HARMLESS = re.compile(
 )
 """The keys of columns that say how a point was taken, and not where it is."""
 _PROBE = re.compile(r"probe|ball|stylus|(?<![a-z])tip|taster|kugel|щуп|наконечник", re.I)
-_COMPENSATED = re.compile(r"(?<!un)(?<!not )compensated|(comp|korrektur)\w*\W+(on|yes|true|ein|ja)\b", re.I)
+_COMPENSATION = re.compile(r"compensat|\bcomp\b|kompens|korrektur", re.I)
+_OF_TEMPERATURE = re.compile(r"temp|therm", re.I)
+_DENIED = re.compile(r"\b(no|non|not|off|false|nein|aus)\b|\bun[ck]omp", re.I)
+_AFFIRMED = re.compile(r"compensated|kompensiert|\b(on|yes|true|ein|ja)\b", re.I)
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?", re.I)
 
 
@@ -57,10 +60,14 @@ def division_of(table: Table, unused: Collection[int]) -> str:
     return "a repeated header" if table.repeats_header else ""
 
 
-def about_probe(table: Table, given_mm: float | None) -> list[Message]:
-    """Doubt points that may be the centres of a ball whose size the table states."""
-    lines = [*table.preamble, *map(" ".join, zip(table.header, table.rows[0][1], strict=True))]
-    if any(map(_COMPENSATED.search, lines)):
+def about_probe(table: Table, given_mm: float | None, further_lines: Sequence[str]) -> list[Message]:
+    """Doubt points that may be the centres of a ball whose size the table states, or that it says are."""
+    lines = [*table.preamble, *map(" ".join, zip(table.header, table.rows[0][1], strict=True)), *further_lines]
+    said = [line for line in lines if _COMPENSATION.search(line) and not _OF_TEMPERATURE.search(line)]
+    denied = list(filter(_DENIED.search, said))
+    if denied and not given_mm:
+        return [doubt("probe-unused", text=denied[0])]
+    if not denied and any(map(_AFFIRMED.search, said)):
         return []
     for line in lines:
         figures = [parse_number(each) for each in _NUMBER.findall(line)] if _PROBE.search(line) else []

@@ -524,6 +524,12 @@ class Record(_Glanced):
         """The file's own, and those of all that was measured."""
         return [*self.messages, *(message for result in self.findings for message in result.messages)]
 
+    @property
+    def sole_label(self) -> Label | None:
+        """The label of a file that has one chart. Options hold for a whole file, so one of several cannot give them."""
+        labels = [getattr(each.observed, "label", None) for each in self.results]
+        return labels[0] if labels and labels.count(labels[0]) == len(labels) else None
+
     def identity_of(self, finding: Finding) -> tuple[str | None, str | None]:
         """Return a finding's part and date: as they were typed, or else as its chart's label has them."""
         label = getattr(finding.observed, "label", None) or Label()

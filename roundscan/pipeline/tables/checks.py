@@ -31,7 +31,8 @@ MAX_FORM_PER_RADIUS = 0.3
 """Points that spread further about their circle are of no one round feature."""
 MIN_ARC_DEG = 25
 """The radius of a shorter arc means little, and its angles may be something else."""
-MAX_RADIUS_MM = 10_000
+MIN_RADIUS_MM, MAX_RADIUS_MM = 0.025, 10_000
+"""No probe goes round a part beyond these. Its unit, or a separator of thousands, has been misread."""
 MAX_CLOSING_ERROR = 0.1
 """As a fraction of the roundness. A smaller step, where the points come round again, changes little."""
 CLOSING_STEPS, CLOSING_SIGMAS = 2.5, 7
@@ -42,6 +43,8 @@ GON_SPANS = (390, 400)
 """A whole turn in gon, or in an encoder's 400 steps, less the last step."""
 MAX_NOMINAL_FORM_MM = 2e-5
 """No machine measures a part as rounder than this, beyond the rounding of its figures."""
+MIN_DEVIATIONS_CORRELATION = 0.7
+"""Measured points follow their own column of deviations at least so well, however either was rounded."""
 MAX_NAMED_ROWS = 5
 
 
@@ -96,6 +99,8 @@ def judge_circle(angles_deg: Reals, deviations_mm: Reals, radius_mm: float | Non
     arc_deg = 360 - float(np.diff(ordered_deg, append=ordered_deg[0] + 360).max())
     if arc_deg < MIN_ARC_DEG or (radius_mm or 0) > MAX_RADIUS_MM:
         return [doubt("not-one-circle/arc", arc_deg=arc_deg)]
+    if radius_mm and radius_mm < MIN_RADIUS_MM:
+        return [doubt("not-one-circle/tiny", diameter_mm=2 * radius_mm)]
     if radius_mm and np.ptp(deviations_mm) > MAX_FORM_PER_RADIUS * radius_mm:
         return [doubt("not-one-circle/form", spread_mm=np.ptp(deviations_mm), diameter_mm=2 * radius_mm)]
     return _judge_closing(angles_deg, deviations_mm, rows) if len(rows) >= MIN_POINTS_FOR_STRAYS else []
@@ -149,6 +154,18 @@ def judge_nominal(points: Points, deviations_mm: Reals, other_headings: list[str
     if np.ptp(deviations_mm) > max(2 * last_digit_mm, MAX_NOMINAL_FORM_MM):
         return []
     return [doubt("points-nominal", heading=other_headings[0])]
+
+
+def judge_deviations(angles_deg: Reals, deviations_mm: Reals, stated: Reals, heading: str) -> list[Message]:
+    """Doubt points whose form is not that of the deviations beside them, with size and centring taken out of both."""
+    turns = np.radians(angles_deg)
+    waves, both = np.c_[np.ones(len(turns)), np.cos(turns), np.sin(turns)], np.c_[deviations_mm, stated]
+    own, other = (both - waves @ np.linalg.lstsq(waves, both)[0]).T
+    if len(turns) < MIN_POINTS_FOR_STRAYS or abs(own @ other) > MIN_DEVIATIONS_CORRELATION * np.sqrt(
+        (own @ own) * (other @ other)
+    ):
+        return []
+    return [doubt("points-nominal/deviations", heading=heading)]
 
 
 def judge_order(angles_deg: Reals, division: str) -> list[Message]:

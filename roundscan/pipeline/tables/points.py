@@ -12,7 +12,16 @@ from ...models.options.groups import SectionOptions
 from ...models.records.observed import ObservedSection
 from ...models.section.circles import least_squares_circle
 from ...models.section.section import Section
-from .checks import Course, about_strays, judge_angles, judge_circle, judge_nominal, judge_order, strays_among
+from .checks import (
+    Course,
+    about_strays,
+    judge_angles,
+    judge_circle,
+    judge_deviations,
+    judge_nominal,
+    judge_order,
+    strays_among,
+)
 
 CARTESIAN_LAYOUTS = [("x", "y", "z"), ("x", "y")]
 CHART_LAYOUTS = [("angle", "chart_radius")]
@@ -63,7 +72,13 @@ def _observed(table: PointTable, height_mm: float | None, indices: Indices, opti
         gain = options.chart_magnification() or 1 if observed.holds == "chart_radius" else 1
         about_order += judge_circle(angles_deg, deviations_mm / gain, radius_mm, rows[~is_stray])
     figures = points if "x" in columns else np.array(observed.values_mm)
-    messages += [*about_units, *about_order, *judge_nominal(figures, deviations_mm, table.other_figures)]
+    about_nominal = judge_nominal(figures, deviations_mm, table.other_figures)
+    if table.deviations and not about_nominal:
+        heading, stated = table.deviations
+        about_nominal = judge_deviations(
+            angles_deg, deviations_mm, stated[indices][~is_stray][: len(angles_deg)], heading
+        )
+    messages += [*about_units, *about_order, *about_nominal]
     added = {"messages": (*observed.messages, *messages), "height_mm": height_mm, "exported": table.exported}
     return observed.model_copy(update=added)
 

@@ -1,5 +1,6 @@
 """Issues the certificate of a batch, of one of its pictures, or of a lone record."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from ...models.records.results import Record
 from ..particulars import Issue
 from ..working_record.batch_report import Track, item_of, listed_files, shown_name
 from ..working_record.sheets import Item
-from .pages import page_of
+from .pages import as_one_part, page_of
 from .pdf import Folder, certificate_bytes
 from .register import WHOLE_FOLDER, Order, Register
 
@@ -42,22 +43,33 @@ def batch_maker(workspace: Workspace, name: str, order: Order, track: Track = it
     """Return what makes the certificate of the picture `name`, or of `WHOLE_FOLDER`."""
 
     def make(issue: Issue) -> tuple[bytes, dict[str, str]]:
-        setup, pages = workspace.setup(), []
+        setup, by_name = workspace.setup(), {}
         inputs = {"logbook": sha256_of(workspace.out / setup.manifest) if setup.manifest else None}
         with workspace.index() as index:
             _check_columns(order.columns, index.headings())
-            stale = one_out_of_date(workspace, index, name) if name else out_of_date(workspace, index)
-            names = listed_files(index) if name == WHOLE_FOLDER else [name]
+            stacks = _stacks(index)
+            own = next((stack for stack in stacks if name in stack), [name])
+            stale = one_out_of_date(workspace, index, name) if own == [name] and name else out_of_date(workspace, index)
+            names = listed_files(index) if name == WHOLE_FOLDER else own
             for each in track(names):
                 record, item = workspace.current_record(each), item_of(workspace, index, setup, each, stale)
                 path = workspace.current_path(each)
                 inputs |= _checksums(each, record) | {link_to(path, workspace.out): sha256_of(path)}
-                pages.append(page_of(record, input_of(workspace.source_path(setup, each)), item, order))
-            folder = _folder_of(workspace, index, stale) if name == WHOLE_FOLDER else None
-        content = certificate_bytes(pages, issue, folder if folder and (pages[1:] or any(folder)) else None)
+                by_name[each] = page_of(record, input_of(workspace.source_path(setup, each)), item, order)
+            folder = _folder_of(workspace, index, stale) if name == WHOLE_FOLDER else Folder([], [])
+        for stack in filter(None, ([each for each in stack if each in by_name] for stack in stacks)):
+            by_name |= zip(stack, as_one_part([by_name[each] for each in stack]), strict=True)
+        pages = list(by_name.values())
+        content = certificate_bytes(pages, issue, folder if pages[1:] or any(folder) else None)
         return content, {key: checksum for key, checksum in inputs.items() if checksum}
 
     return make
+
+
+def _stacks(index: Index) -> list[list[str]]:
+    """List the names of each part that has several charts, from the lowest up."""
+    entries = filter(None, map(index.get, index.checksums()))
+    return [[*below, each.name] for each in entries if (below := json.loads(each.job).get("below"))]
 
 
 def _check_columns(chosen: Sequence[str], headings: Sequence[str]) -> None:

@@ -1,7 +1,7 @@
 """What a certificate tells the customer of one picture's parts: one page, with no word for the operator."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 
 from ...files.inputs import Input
@@ -14,7 +14,7 @@ from ..particulars import NOT_STATED, changed_at
 from ..wording import MAX_DETAILED, Block, filter_text, reasons_of, spans_text
 from ..working_record.sheets import GUARDED, LONGEST_CELL, SIMPLE, SUBJECTS, Item, clipped, without_verdicts
 from .chart_figure import ChartFigure, chart_figure
-from .parts import ListedPart, heading_of, listed_parts, why_unusable
+from .parts import NO_VERDICT, ListedPart, heading_of, listed_parts, one_part, why_unusable
 from .register import Order
 from .rows import characteristics_block
 
@@ -88,6 +88,21 @@ def page_of(record: Record, image: Input | None, item: Item, order: Order) -> Pa
         measured_by=details.get("measured_by", NOT_STATED),
         parts=[each._replace(name=clipped(each.name, LONGEST_HEADING)) for each in listed_parts(record, item)],
     )
+
+
+def as_one_part(pages: Sequence[Page]) -> list[Page]:
+    """Give the pages of one part's several charts that part's verdict, and one row on the first page."""
+    row = one_part([part for page in pages for part in page.parts])
+    verdict = None if row.verdict == NO_VERDICT else row.verdict
+    return [
+        replace(
+            page,
+            subject=f"Section {number} of {len(pages)}; the verdict is the whole part's",
+            parts=[row] * (number == 1),
+            verdict=verdict,
+        )
+        for number, page in enumerate(pages, 1)
+    ]
 
 
 def _figure(record: Record, image: Input | None) -> bytes | ChartFigure | None:

@@ -11,8 +11,10 @@ from ...models.words import several
 from ..identity import part_name_in
 from ..part_tables import PartRow, figure_texts, part_tables, unit_of
 from ..working_record.sheets import Item
+from .rows import decimals_of_limit
 
 NO_VERDICT = "no verdict"
+NO_LIMITS = "no limits"
 
 
 class ListedPart(NamedTuple):
@@ -45,13 +47,14 @@ def why_unusable(record: Record, item: Item) -> tuple[str, str] | None:
 
 def heading_of(record: Record, item: Item, feature: int = 0) -> str:
     """Name the part that one of a record's findings belongs to. Its file's name is the last resort."""
-    typed = record.identity_of(record.findings[feature])[0] if record.findings else None
-    return part_name_in(item.columns, typed) or item.name or record.source.name
+    read = record.identity_of(record.findings[feature])[0] if record.findings else None
+    named = part_name_in(item.columns, record.settings.part) or (read and f"{read} (as read)")
+    return named or item.name or record.source.name
 
 
 def listed_parts(record: Record, item: Item) -> Iterator[ListedPart]:
     """Yield a row for each of a record's parts. A picture that gave no result stands for one."""
-    remark = (why_unusable(record, item) or ("no limits",))[0]
+    remark = (why_unusable(record, item) or (NO_LIMITS,))[0]
     tables = [] if remark in ("out of date", "rejected") else part_tables(record)
     file = item.name or record.source.name
     sizes = next((each for each in record.size_distributions if each.boundary == "outer"), None)
@@ -67,6 +70,13 @@ def listed_parts(record: Record, item: Item) -> Iterator[ListedPart]:
             verdict = table.verdict if record.status == "ok" or table.verdict == "nonconforming" else None
             rows, why = table.headlines, "" if verdict and record.status == "ok" else remark
             yield ListedPart(name, file, list(map(_result, rows)), list(map(_limits, rows)), verdict or NO_VERDICT, why)
+
+
+def one_part(sections: Sequence[ListedPart]) -> ListedPart:
+    """Merge the rows of one part's several charts. The last holds their cylinder, and the worst decides."""
+    ranks = ("conforming", "undecided", NO_VERDICT, "nonconforming")
+    judged = [each for each in sections[::-1] if each.remark != NO_LIMITS] or sections[::-1]
+    return max(judged, key=lambda each: ranks.index(each.verdict))
 
 
 def tally(parts: Sequence[ListedPart]) -> tuple[str, list[tuple[str, str]]]:
@@ -86,5 +96,9 @@ def _result(row: PartRow) -> str:
 
 
 def _limits(row: PartRow) -> str:
-    check, factor = row.check, unit_of(row.check)[1]
-    return limits_text(*(each and factor * each for each in (check.lower, check.upper)))
+    (unit, factor), limits = unit_of(row.check), (row.check.lower, row.check.upper)
+    lower, upper = (each and factor * each for each in limits)
+    if lower is None or upper is None:
+        return f"{limits_text(lower, upper)} {unit if row.check.has_limits else ''}".strip()
+    places = max(map(decimals_of_limit, (lower, upper)))
+    return f"{lower:.{places}f} to {upper:.{places}f} {unit}"

@@ -37,6 +37,8 @@ SIZE_PT = 7.5
 LABEL_PT = 68
 LETTERHEAD = ("Laboratory", "Address")
 NUMBER_PT = 215
+BOLD_LETTER_WIDTH = 0.72
+"""In font sizes. A long number is set smaller, so that it stays on one line."""
 
 
 class Folder(NamedTuple):
@@ -71,7 +73,7 @@ def _letterhead(issue: Issue) -> Iterator[Any]:
     state = f"Not issued; printed {issue.date}" if issue.is_draft else f"Revision {issue.revision}, issued {issue.date}"
     document = [
         text(TITLE, 11, alignment=TA_RIGHT),
-        text(number, 14, bold=True, alignment=TA_RIGHT),
+        text(number, min(14, NUMBER_PT / (BOLD_LETTER_WIDTH * len(number))), bold=True, alignment=TA_RIGHT),
         text(state, 8, colour=GREY, alignment=TA_RIGHT),
     ]
     rule = ("LINEBELOW", (0, 0), (-1, -1), 1.5, INK), ("BOTTOMPADDING", (0, 0), (-1, -1), 8)

@@ -46,6 +46,11 @@ def characteristics_block(record: Record) -> Block:
     return Block("", rows, HEADER)
 
 
+def decimals_of_limit(limit: float) -> int:
+    """Return the decimals that a limit needs."""
+    return len(f"{limit:.{MAX_LIMIT_DECIMALS}f}".rstrip("0").partition(".")[2])
+
+
 def _each_part(record: Record) -> list[Row]:
     rows = []
     for part in record.parts:
@@ -54,7 +59,11 @@ def _each_part(record: Record) -> list[Row]:
             if len(record.parts) > 1
             else []
         )
+        shown = set()
         for name, check in characteristic_lines(record, part):
+            if (figure := (check.id, check.quantity, check.value)) in shown:  # The row above has it already.
+                continue
+            shown.add(figure)
             is_named = check.quantity in name.lower() or check.absent
             rows.append(_row(name if is_named else f"{name}: {check.quantity}", check))
     return rows
@@ -84,8 +93,7 @@ def _start(name: str, figure: Check, size_mm: float, uncertainty: float | None) 
     """
     unit, factor = unit_for(size_mm) if figure.unit == "mm" else (UNIT_SIGNS[figure.unit], 1.0)
     limits = [None if each is None else each * factor for each in (figure.nominal, figure.lower, figure.upper)]
-    written = (f"{each:.{MAX_LIMIT_DECIMALS}f}".rstrip("0").partition(".")[2] for each in limits if each)
-    places = max([decimals_for(uncertainty and uncertainty * factor, 4), *map(len, written)])
+    places = max([decimals_for(uncertainty and uncertainty * factor, 4), *map(decimals_of_limit, filter(None, limits))])
     return [name, unit, *(NONE if each is None else f"{each:.{places}f}" for each in limits)], factor, places
 
 

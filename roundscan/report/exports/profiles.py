@@ -18,6 +18,8 @@ from .spreadsheets import csv_bytes
 NOT_EXPORTED = {"bridged_deg", "excluded_deg", "unfiltered_radius_mm"}
 LIMITING_NOTES = ("never-seen", "recorded-filtered")
 """The notes that keep a part from conforming."""
+LONG_WAVES_LOST = "band-filtered"
+"""The points of a band lack the long waves, which decide the sizes."""
 DXF_RADIUS_MM = 50
 """Of a section whose size is not known."""
 DXF_GAP = 1.2
@@ -67,7 +69,8 @@ def _beside_points(result: SectionResult | ThreadResult, record: Record) -> dict
     codes = (
         each.code for each in (*record.messages, *result.messages) if each.status != "ok" or each.code in LIMITING_NOTES
     )
-    values = round(size_um, 4), round(form_um, 4), " ".join(dict.fromkeys(codes))
+    lost = [LONG_WAVES_LOST] if getattr(result, "lower_upr", None) else []
+    values = round(size_um, 4), round(form_um, 4), " ".join(dict.fromkeys([*codes, *lost]))
     return {key: value for key, value in zip(EXPORTED_HEADINGS, values, strict=True) if value}
 
 

@@ -12,7 +12,7 @@ const MAX_LISTED_PARTS = 300;
 const LISTED_FIGURES = 2;
 const RANKS = ["nonconforming", "undecided", "conforming"];
 /** @type {Record<string, string>} */
-const EXAMPLES = { diameter: "20h6", "bore diameter": "6H7", thread: "M10-6g" };
+const EXAMPLES = { diameter: "20h6", "bore diameter": "6H7", thread: "M10-6g", wall: "3.5.." };
 
 /** @param {string} name @param {string} value @param {string} unit @param {string | null} verdict */
 const headline = (name, value, unit, remark = "", verdict = null) =>

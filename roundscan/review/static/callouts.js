@@ -8,8 +8,9 @@ import { CHOSEN, stroke } from "./drawing.js";
 const HEIGHT_PX = 20;
 const PADDING_PX = 6;
 const GAP_PX = 2;
-/** A label that lies on a larger feature hides little of it. */
+/** A label may lie on a larger feature if there is no other place, since it hides little of that. */
 const SMALL_PX = 150;
+const SAMPLES = 120;
 const REACHES_PX = [8, 26, 50, 80];
 const DIRECTIONS_DEG = [-45, -135, 45, 135, -90, 90, 0, 180];
 /** Among more features, only those that need attention are labelled. The others are once the view is zoomed. */
@@ -36,6 +37,16 @@ export function boxOf(line, place) {
 /** @param {Box} box */
 const isSmall = (box) => Math.max(box.right - box.left, box.bottom - box.top) < SMALL_PX;
 
+/** @param {number[]} line */
+const isRing = (line) => Math.hypot(line[0] - line[line.length - 2], line[1] - line[line.length - 1]) < 1;
+
+/** Some points along a line, as empty boxes. @param {number[]} line @param {Place} place @returns {Box[]} */
+const samplesOf = (line, place) => Array.from({ length: SAMPLES }, (_, index) => {
+  const start = 2 * Math.floor((index * line.length) / (2 * SAMPLES));
+  const [x, y] = place(line[start], line[start + 1]);
+  return { left: x, right: x, top: y, bottom: y };
+});
+
 /** The boxes that stand off another by a reach, the nearest first. @param {Box} from @param {number} width */
 function* candidates(from, width) {
   const [x, y] = [(from.left + from.right) / 2, (from.top + from.bottom) / 2];
@@ -55,7 +66,9 @@ function* candidates(from, width) {
  */
 export function drawCallouts(context, features, place, room, kept) {
   Object.assign(context, { font: "600 12px system-ui", textAlign: "center", textBaseline: "middle" });
-  const taken = [...features.flatMap(({ lines }) => lines), ...kept].map((line) => boxOf(line, place)).filter((box) => isSmall(box) && overlap(box, room));
+  const lines = [...features.flatMap((each) => each.lines), ...kept].filter((line) => overlap(boxOf(line, place), room));
+  const taken = lines.map((line) => boxOf(line, place)).filter(isSmall);
+  const large = lines.filter((line) => !isSmall(boxOf(line, place))).slice(0, MOST_LABELS).flatMap((line) => samplesOf(line, place));
   /** @type {{ feature: Shown, box: Box, at: [number, number] }[]} */
   const placed = [];
   const isWithin = (/** @type {Box} */ box) => box.left >= room.left && box.right <= room.right && box.top >= room.top && box.bottom <= room.bottom;
@@ -63,8 +76,9 @@ export function drawCallouts(context, features, place, room, kept) {
   for (const feature of inView.filter(({ isChosen, urgency }) => inView.length <= MOST_LABELS || isChosen || urgency > 1).slice(0, MOST_LABELS)) {
     const own = feature.lines.length === 1 ? boxOf(feature.lines[0], place) : null;
     const width = context.measureText(feature.text).width + 2 * PADDING_PX;
-    const from = own && feature.isClosed && isSmall(own) ? own : boxOf(feature.at, place);
-    const box = [...candidates(from, width)].find((each) => isWithin(each) && !taken.some((other) => overlap(each, other)));
+    const from = own && isSmall(own) && isRing(feature.lines[0]) ? own : boxOf(feature.at, place);
+    const free = [...candidates(from, width)].filter((each) => isWithin(each) && !taken.some((other) => overlap(each, other)));
+    const box = free.find((each) => !large.some((sample) => overlap(each, sample))) ?? free[0];
     if (!box) continue;
     taken.push(box);
     placed.push({ feature, box, at: nearestOnRim(from, box) });

@@ -14,10 +14,11 @@ export const LAYERS = {
   doubtful: ["in doubt", "#9a5cff66", 14],
   excluded: ["left out", "#6b768699", 14],
   circles: ["drawn circle", "#7a3fd1", 1],
-  unexplained: ["not measured", "#ff5fd2", 1.6],
+  unexplained: ["not measured", "#ff7a1a", 1.6],
   bars: ["scale", "#00b3a4", 2.5],
   relations: ["related size", "#b48cff", 1.4],
   found: ["measured", "#1f8fff", 1.5],
+  trace: ["measured", "#e0187a", 1.4], // No pen is of this colour.
   bridged: ["bridged", "#8f4dff", 3],
 };
 /** The colours of a feature's line and of its label. @type {Record<string, [string, string]>} */
@@ -26,6 +27,7 @@ export const COLOURS = {
   undecided: ["#f5a300", "#8a5a00"],
   nonconforming: ["#ff2d2d", "#c01823"],
   found: [LAYERS.found[1], "#2b3a4f"],
+  trace: [LAYERS.trace[1], "#2b3a4f"],
 };
 export const CHOSEN = "#2b8bff";
 export const HANDLE_PX = 6;

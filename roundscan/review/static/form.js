@@ -15,7 +15,7 @@ const NEEDED = {
   chart: ["magnification", "bore"],
   round: ["pixel_size_um", "scale_bar_um"],
   thread: ["pixel_size_um", "scale_bar_um"],
-  inspect: ["pixel_size_um"],
+  inspect: ["pixel_size_um", "tone"],
 };
 const READING_KINDS = [["", "greatest"], ["least"], ["width"], ["thickness"], ["chord"]];
 const hasDirection = (/** @type {string} */ kind) => !["", "least"].includes(kind);

@@ -33,6 +33,7 @@ export function onKey(event) {
   const key = (/^[ -~]+$/.test(event.key) ? event.key : event.code.replace(/^(Key|Digit)/, "")).toLowerCase();
   const target = inputOf(event);
   if (target.matches("input:not([type=checkbox]), select")) {
+    if (key === "escape" && target.id === "search") filterList({ search: "" });
     if (key === "escape" || (key === "enter" && target.type !== "select-one")) target.blur();
     return;
   }

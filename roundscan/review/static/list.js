@@ -68,8 +68,8 @@ function progress(list) {
   const { counts, busy } = list;
   if (busy) return h("progress", { id: "progress", max: list.progress?.[1], ...(list.progress ? { value: list.progress[0] } : { key: "unknown" }) });
   if (!total(list) || counts.review || counts.stale) return null;
-  const unread = counts.failed ? ` ${several(counts.failed, "picture has", "pictures have")} no result.` : "";
-  return h("p", { id: "done" }, h("b", {}, "Nothing is left to review."), unread, " ", link("Go to the reports", () => showScreen("reports")));
+  if (counts.failed) return h("p", { id: "done" }, "No question is open, but ", link(`${several(counts.failed, "picture has", "pictures have")} no result`, () => filterList({ only: "failed" })), ".");
+  return h("p", { id: "done" }, h("b", {}, "Nothing is left to review."), " ", link("Go to the reports", () => showScreen("reports")));
 }
 
 /** @param {Event} event */

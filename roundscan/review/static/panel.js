@@ -19,9 +19,10 @@ const RESULTS_DOWNLOADS = [["png", "figure"], ["dxf", "DXF"], ["csv", "points"]]
 function heading(file) {
   const columns = Object.entries(file.columns).filter(([, text]) => text && text !== file.part_name).map((pair) => pair.join(": "));
   const counts = Object.keys(SIGNS).map((verdict) => [file.parts.filter((part) => part.verdict === verdict).length, verdict]).filter(([count]) => count);
+  const isRejected = file.review === "rejected";
   return h("header", {},
     h("h2", {}, file.part_name && [h("span", { id: "part-name" }, file.part_name), " "], h("span", { id: "name", class: file.part_name ? "quiet" : "" }, shownName(file.name))),
-    h("div", { id: "state", class: "row" }, verdictBadge(file.verdict), " ", readingBadge(file.status), file.review && [" ", readingBadge("", file.review)]),
+    h("div", { id: "state", class: "row" }, verdictBadge(file.verdict), " ", readingBadge(file.status, isRejected ? file.review : undefined), file.review && !isRejected && [" ", readingBadge("", file.review)]),
     file.parts.length > 1 && counts.length > 0 && h("p", { id: "tally" }, `${file.parts.length} parts: ${counts.map((pair) => pair.join(" ")).join(", ")}`),
     columns.length > 0 && h("p", { id: "item", class: "quiet", title: columns.join("\n") }, columns.join(" · ")),
     headlines(file));

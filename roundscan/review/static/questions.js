@@ -38,5 +38,6 @@ export function questions(file) {
         h("div", { class: "row" },
           canAnswer && button(results.length > 1 ? `Yes, for all ${results.length}` : "Yes", () => edit(() => ({ answer: code }))),
           canAnswer && tools.length > 0 && "If not:", tools, pointer(results, file)));
-    }));
+    }),
+    file.status === "review" && file.questions.every(({ needs_fact }) => !needs_fact) && h("p", { class: "tip quiet" }, "“Accept” answers yes to every question here."));
 }

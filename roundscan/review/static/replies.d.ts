@@ -177,6 +177,7 @@ export interface IssuedView {
   subject: string;
   reason: string;
   is_superseded: boolean;
+  changed: Array<string>;
 }
 
 export interface KeptPictureRequest {
@@ -222,6 +223,7 @@ export interface LabelConfirmation {
   revision: number;
   sha256: string | null;
   values: Record<string, string>;
+  insists?: boolean;
 }
 
 export interface LabelGrid {
@@ -237,6 +239,7 @@ export interface LabelRow {
   cells: Array<LabelCell>;
   crop: string;
   is_waiting: boolean;
+  contradictions: Array<string>;
 }
 
 export interface Leaving {
@@ -439,6 +442,7 @@ export interface RowLimits {
   kind: string;
   number: number | null;
   text: string;
+  results?: Array<number>;
 }
 
 export interface SeriesView {

@@ -2,7 +2,7 @@
 /** @import * as R from "./replies" */
 /** @import { Choice, Filter } from "./state.js" */
 import { address, ask, loadedImage, order, Refusal, send } from "./api.js";
-import { state, update } from "./state.js";
+import { dropDrafts, state, update } from "./state.js";
 import { act, inTurn, textOf } from "./turns.js";
 
 /**
@@ -62,7 +62,8 @@ async function show(file, chosen) {
   const picture = key === state.picture.key ? state.picture : { key, image: file.pages[page] && await loadedImage(key) };
   const stripKey = file.results[chosen.result]?.strip && picture.image ? address("picture", { name, sha256, strip: chosen.result + 1, version: stamp }) : "";
   if (state.file?.name !== name || state.file.sha256 !== file.sha256) {
-    update({ drafts: {}, hasEmptyReading: false, partOrder: { column: "", isDescending: false } });
+    dropDrafts();
+    update({ hasEmptyReading: false, partOrder: { column: "", isDescending: false } });
     history.replaceState(null, "", `#${encodeURIComponent(name)}`);
   }
   update({ file, chosen, picture, isOpening: false });
@@ -75,6 +76,7 @@ async function show(file, chosen) {
 export async function open(name) {
   if (!name) {
     history.replaceState(null, "", location.pathname + location.search);
+    dropDrafts();
     return update({ file: null, picture: { key: "", image: null }, strip: { key: "", image: null }, tool: "" });
   }
   update({ isOpening: name !== state.file?.name });

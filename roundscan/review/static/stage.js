@@ -38,13 +38,15 @@ export function takeTool(tool) {
 const resultsShown = (file) => file.results.filter(({ page }) => page === pageOf(file, state.chosen.result));
 /** @param {string} role */
 const isShown = (role) => !state.hiddenLayers.includes(role);
+/** @param {R.Feature} feature */
+const roleOf = ({ verdict }) => verdict ?? (state.file?.kind === "chart" ? "trace" : "found");
 
 /** @param {R.FileView} file @returns {Scene} */
 function sceneOf(file) {
   const { result, row } = state.chosen;
   const chosenRow = row === null ? null : partOf(file, result)?.rows[row];
   const results = resultsShown(file);
-  const features = results.flatMap((each) => each.features).filter(({ verdict }) => isShown(verdict ?? "found"));
+  const features = results.flatMap((each) => each.features).filter((each) => isShown(roleOf(each)));
   return {
     ...state.picture,
     size: file.pages[pageOf(file, result)] ?? [1, 1],
@@ -54,7 +56,7 @@ function sceneOf(file) {
       at: each.at,
       isClosed: each.is_closed,
       text: isShown("values") ? `${each.verdict ? `${SIGNS[each.verdict]} ` : ""}${each.text}` : "",
-      colours: COLOURS[each.verdict ?? "found"],
+      colours: COLOURS[roleOf(each)],
       urgency: URGENCIES.indexOf(each.verdict ?? "found"),
       isChosen: features.length > 1 && Boolean(chosenRow?.results.includes(each.result)) && ["", chosenRow?.characteristic].includes(each.characteristic),
       choose: () => choose(choiceOf(file, each.result, each.characteristic)),
@@ -67,7 +69,8 @@ function drawStrip() {
   const [context, { image }, result] = [cleared(strip), state.strip, state.file?.results[state.chosen.result]];
   if (!image || !result?.strip) return;
   context.drawImage(image, 0, 0, width, height);
-  drawLayers(context, result.strip, Object.keys(LAYERS).filter(isShown), (x, y) => [((x + 0.5) * width) / image.naturalWidth, ((y + 0.5) * height) / image.naturalHeight]);
+  const { found = [], ...others } = result.strip;
+  drawLayers(context, { ...others, [state.file?.kind === "chart" ? "trace" : "found"]: found }, Object.keys(LAYERS).filter(isShown), (x, y) => [((x + 0.5) * width) / image.naturalWidth, ((y + 0.5) * height) / image.naturalHeight]);
   if (state.file?.kind === "thread") return;
   Object.assign(context, { fillStyle: "#16263a", strokeStyle: "#fff", lineWidth: 3, font: "11px system-ui" });
   for (let degrees = 0; degrees < 360; degrees += 45) {
@@ -115,7 +118,7 @@ function toolbar(file) {
 /** Each entry hides and shows what it names. @param {R.FileView} file */
 function legend(file) {
   const results = resultsShown(file);
-  const present = new Set(results.flatMap(({ layers, features }) => [...Object.keys(layers), ...features.map(({ verdict }) => verdict ?? "found")]));
+  const present = new Set(results.flatMap(({ layers, features }) => [...Object.keys(layers), ...features.map(roleOf)]));
   const entries = [...Object.keys(SIGNS).map((verdict) => [verdict, verdict, COLOURS[verdict][0]]), ...Object.entries(LAYERS).map(([role, [text, colour]]) => [role, text, colour])];
   return h("div", { id: "legend", role: "group", "aria-label": "Legend" }, [...entries.filter(([role]) => present.has(role)), ...(present.size ? [["values", "Labels"]] : [])].map(([role, text, colour]) =>
     h("button", { key: role, "aria-pressed": isShown(role), title: "Hide or show", onclick: () => update({ hiddenLayers: isShown(role) ? [...state.hiddenLayers, role] : state.hiddenLayers.filter((each) => each !== role) }) },

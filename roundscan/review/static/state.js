@@ -105,5 +105,11 @@ export function update(changes) {
   });
 }
 
+/** For when their fields go. A value that was refused must not vanish as if it had been saved. */
+export function dropDrafts() {
+  const refused = Object.values(state.drafts).filter((draft) => draft?.fault && draft.text);
+  update({ drafts: {}, ...(refused.length ? { notice: refused.map((draft) => `“${draft?.text}” was not saved. ${draft?.fault}`).join(" ") } : {}) });
+}
+
 /** @param {string} id @param {Draft} [draft] */
 export const setDraft = (id, draft) => update({ drafts: { ...state.drafts, [id]: draft } });

@@ -84,12 +84,15 @@ def _telling(finding: Finding) -> list[Check]:
         else "pitch diameter"
     )
     sizes = [each for each in figures if name in each.quantity][:1]
+    if finding.verdict and not any(each.verdict for each in sizes):  # Its sign must not stand beside an unjudged size.
+        return [each for each in figures if each.verdict][:1] or sizes
     is_chart = getattr(finding.observed, "frame", None) is not None
     others = [
         each
         for each in figures
         if name not in each.quantity and (each.verdict in VERDICTS[1:] or (is_chart and each.quantity == "roundness"))
     ]
+    others = [each for each in others if not (sizes and each.id and each.id == sizes[0].id)]
     return sizes + others[:1] or figures[:1]
 
 

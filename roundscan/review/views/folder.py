@@ -3,7 +3,11 @@
 import json
 from pathlib import Path, PurePosixPath
 
-from ...batch.history.steps import login_name
+from ...batch.history.steps import Issued, login_name
+from ...batch.layout import RECORDS, REVIEWED
+from ...batch.setup import link_to
+from ...batch.workspace import Workspace
+from ...files.disk import sha256_of
 from ...messages import wording
 from ...models.base import Frozen, Kind
 from ...models.errors import RoundscanError
@@ -12,7 +16,7 @@ from ...models.options.labels import label_of, without_flags
 from ...models.options.settings import UNIT_WORDS
 from ...models.words import natural_order
 from ...report.calibration_wording import calibration_facts
-from ...report.certificate.register import Register
+from ...report.certificate.register import WHOLE_FOLDER, Register
 from ...report.identity import is_identifying
 from ...report.lab import HEADINGS, lab_of
 from ..desk import Desk
@@ -91,6 +95,8 @@ class IssuedView(Frozen):
     subject: str
     reason: str
     is_superseded: bool
+    changed: list[str]
+    """For one that is in force, the pictures whose results are no longer those that it states."""
 
 
 class RegisterView(Frozen):
@@ -144,13 +150,14 @@ def register_view(desk: Desk) -> RegisterView:
     register = Register.of_batch(desk.workspace)
     in_force = {each.file for each in register.latest().values()}
     with desk.workspace.index() as index:
-        headings = index.headings()
+        headings, names = index.headings(), sorted(index.checksums(), key=natural_order)
     entries = register.entries()[::-1]
     return RegisterView(
         issued=[
             IssuedView(
                 name=each.name,
                 is_superseded=each.file not in in_force,
+                changed=_changed_since(each, names, desk.workspace) if each.file in in_force else [],
                 **each.model_dump(include={"file", "subject", "reason"}),
             )
             for place, each in enumerate(entries)
@@ -159,6 +166,20 @@ def register_view(desk: Desk) -> RegisterView:
         identifying_columns=list(filter(is_identifying, headings)),
         other_columns=[each for each in headings if not is_identifying(each)],
     )
+
+
+def _changed_since(entry: Issued, names: list[str], workspace: Workspace) -> list[str]:
+    paths = {
+        name: workspace.current_path(name)
+        for name in names
+        if entry.subject == WHOLE_FOLDER or name in entry.inputs_sha256
+    }
+    stated = entry.inputs_sha256
+    changed = [name for name, path in paths.items() if stated.get(link_to(path, workspace.out)) != sha256_of(path)]
+    certified = (
+        key.partition("/")[2].removesuffix(".json") for key in stated if key.startswith((f"{RECORDS}/", f"{REVIEWED}/"))
+    )
+    return [*changed, *(name for name in certified if name not in paths and not entry.subject)]
 
 
 def _options() -> list[OptionView]:

@@ -88,7 +88,8 @@ def _row(row: PartRow, record: Record, settings: Settings) -> Row:
     (value, error, unit), factor = figure_texts(check, size_mm), unit_of(check, size_mm)[1]
     field = None
     if takes_limits(row.kind, record.command):
-        field = RowLimits(kind=row.kind, number=row.number, text=typed_limits(settings, row.kind, row.number))
+        text = typed_limits(settings, row.kind, row.number)
+        field = RowLimits(kind=row.kind, number=row.number, text=text, results=row.features)
     return Row(
         name=row.name,
         characteristic=check.id,

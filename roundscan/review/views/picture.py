@@ -144,7 +144,7 @@ def typed_values(settings: Settings) -> dict[str, str]:
 
 def proposed_values(record: Record) -> dict[str, str]:
     """Return what a chart's label says, by the options that it stands for."""
-    texts = label_values(record.label) if record.label else {}
+    texts = label_values(record.sole_label) if record.sole_label else {}
     return {"recorded_upr" if field == "upr" else field: text for field, text in texts.items()}
 
 

@@ -49,7 +49,7 @@ const view = (folder) => [
     folder.calibration && button("Stop using it", () => act(() => use("")))),
   form(calibrate, {}, h("h3", {}, "Make one from a target, from reference parts, or from both"),
     h("div", { class: "fields" }, picture("target", "Dot grid, chessboard or stage micrometer"), labelled("Spacing, mm", input(field("spacing"))),
-      checkbox("Staggered dots", field("staggered"), { title: "Every other row is shifted by half the spacing, which is that within a row" })),
+      checkbox("Staggered dots", field("staggered"), { title: "Every other row is shifted. The spacing is then the diagonal from one dot to the nearest" })),
     Array.from({ length: state.referenceParts }, (_, n) => h("div", { class: "fields" }, picture(`part ${n}`, "Reference part"),
       labelled("Diameter, mm", input(field(`diameter ${n}`))), labelled("Bore diameter, mm", input(field(`bore ${n}`))))),
     h("p", { class: "row" }, link("Add a part", () => update({ referenceParts: state.referenceParts + 1 })), h("span", { class: "gap" }), submit("Calibrate"))),

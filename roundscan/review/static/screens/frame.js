@@ -3,7 +3,7 @@
 /** @import { Child } from "../dom.js" */
 import { ask } from "../api.js";
 import { h } from "../dom.js";
-import { emptyScreen, state, update } from "../state.js";
+import { dropDrafts, emptyScreen, state, update } from "../state.js";
 import { act } from "../turns.js";
 import { button } from "../widgets.js";
 
@@ -15,15 +15,17 @@ import { button } from "../widgets.js";
  * @property {() => Promise<unknown>} [load] Fetches what it shows, when it opens.
  * @property {() => Promise<unknown>} [refresh] Fetches it again, when the folder has been measured.
  * @property {() => void} [draw] Makes its canvas agree with the state.
- * @property {() => boolean} [isUnsaved] Whether closing it would lose work, so that Escape must not.
+ * @property {() => boolean} [isUnsaved] Whether closing it would lose work, so that it asks first.
  */
 
+const UNSAVED = "This has not been applied yet. To drop it, press Close again.";
 /** @type {Record<string, Screen>} */
 export const SCREENS = {};
 
 /** @param {string} screen @param {Record<string, string>} form */
 export async function openScreen(screen, form = {}) {
-  update({ ...emptyScreen(), screen, form, drafts: {}, folder: await ask("folder", {}) });
+  update({ ...emptyScreen(), screen, form, folder: await ask("folder", {}) });
+  dropDrafts();
 }
 
 /** @param {string} screen @param {Record<string, string>} [form] */
@@ -32,7 +34,10 @@ export const showScreen = (screen, form) => act(async () => {
   await SCREENS[screen].load?.();
 });
 
-export const closeScreen = () => update({ ...emptyScreen(), notice: "", drafts: {} });
+export function closeScreen() {
+  update({ ...emptyScreen(), notice: "" });
+  dropDrafts();
+}
 
 export const notice = () => state.notice && h("p", { id: "notice", role: "alert", title: "Click to close", onclick: () => update({ notice: "" }) }, state.notice);
 
@@ -42,7 +47,7 @@ export function screenView(folder) {
   /** Whatever is being saved is saved first. @param {Event} [event] */
   function close(event) {
     event?.preventDefault();
-    if (event && screen.isUnsaved?.()) update({ notice: "This has not been applied yet. To drop it, press Close." });
+    if (screen.isUnsaved?.() && state.notice !== UNSAVED) update({ notice: UNSAVED });
     else act(closeScreen);
   }
   const onkeydown = (/** @type {KeyboardEvent} */ event) => void (event.key === "Escape" && !event.defaultPrevented && close(event));

@@ -50,14 +50,15 @@ function dropEdits(row) {
 }
 
 /** The keyboard goes on at once, while the row is saved behind it. @param {R.LabelRow} row @param {number} index */
-function confirmRow(row, index) {
+function confirmRow(row, index, insists = false) {
   const values = Object.fromEntries(row.cells.map((cell) => [cell.key, bindingOf(row, cell).text]));
   setDraft(row.name, { text: "", isSent: true });
   act(async () => {
     try {
       const { name, revision, sha256, is_waiting } = state.labels?.rows[index] ?? row;
-      const saved = await order("confirm_label", { name, revision, sha256, values, who: state.who });
+      const saved = await order("confirm_label", { name, revision, sha256, values, insists, who: state.who });
       dropEdits(row);
+      if (saved.contradictions.length) update({ notice: `${shownName(name)} still waits. ${saved.contradictions.join(" ")}` });
       const { labels } = state;
       if (labels) update({ labels: { ...labels, rows: labels.rows.with(index, saved), waiting: labels.waiting + Number(saved.is_waiting) - Number(is_waiting) } });
     } catch (error) {
@@ -82,11 +83,9 @@ function cellView(row, index, cell) {
     else return;
     event.preventDefault();
   }
-  const differs = row.is_waiting && cell.typed && cell.read && cell.is_sure && cell.typed !== cell.read;
-  return h("td", { class: row.is_waiting && (isDoubtful(cell) || differs) ? "doubtful" : "" },
+  return h("td", { class: row.is_waiting && isDoubtful(cell) ? "doubtful" : "" },
     h("div", { class: "crop" }, cell.crop ? h("img", { src: jpeg(cell.crop), alt: `${HEADINGS[cell.key]} as it is written` }) : h("small", {}, "not found")),
-    input(binding, { "data-cell": `${index} ${cell.key}`, "aria-label": `${HEADINGS[cell.key]} of ${shownName(row.name)}`, onkeydown }),
-    differs && h("small", {}, `read as ${cell.read}`));
+    input(binding, { "data-cell": `${index} ${cell.key}`, "aria-label": `${HEADINGS[cell.key]} of ${shownName(row.name)}`, onkeydown }));
 }
 
 /** @param {R.LabelRow} row @param {number} index */
@@ -100,6 +99,8 @@ function rowView(row, index) {
       h("th", {}, shownName(row.name), row.crop && h("img", { class: "whole", src: jpeg(row.crop), alt: "The whole label" })),
       cells.map((cell) => (cell ? cellView(row, index, cell) : h("td", {}))),
       h("td", { class: "state" }, isSent ? "saving…" : isDone ? "✓ confirmed" : button("Confirm", () => confirmRow(row, index), { tabindex: -1 }))),
+    row.contradictions.length > 0 && !isEdited && h("tr", {}, h("td", {}), h("td", { colspan: 6 },
+      h("p", { class: "doubt" }, row.contradictions.join(" "), " ", button("What I typed is right", () => confirmRow(row, index, true))))),
     fault && h("tr", {}, h("td", {}), h("td", { colspan: 6, class: "fault" }, fault)));
 }
 

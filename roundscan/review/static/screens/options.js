@@ -12,9 +12,9 @@ import { closeScreen } from "./frame.js";
 /** @type {Record<string, string[]>} */
 const NEEDED = {
   chart: ["magnification", "diameter_limits_mm", "roundness_tolerance_um"],
-  round: ["pixel_size_um", "diameter_limits_mm", "bore_limits_mm", "roundness_tolerance_um"],
-  thread: ["pixel_size_um", "spec", "view"],
-  inspect: ["pixel_size_um"],
+  round: ["pixel_size_um", "tone", "diameter_limits_mm", "bore_limits_mm", "roundness_tolerance_um"],
+  thread: ["pixel_size_um", "tone", "spec", "view"],
+  inspect: ["pixel_size_um", "tone"],
 };
 
 /** @param {R.OptionView} option */

@@ -4,7 +4,7 @@
 /** @import { Screen } from "./frame.js" */
 import { address, download, loadedImage, order, send } from "../api.js";
 import { h } from "../dom.js";
-import { inForm, input, optionField, optionsNamed } from "../fields.js";
+import { inForm, input } from "../fields.js";
 import { changeFolder, folderChanged, shownName } from "../session.js";
 import { state, update } from "../state.js";
 import { act } from "../turns.js";
@@ -17,6 +17,9 @@ export const PLAN_NAME = /\.(dxf|toml)$/i;
 /** The options of the good part's picture that the whole lot needs too. */
 const SCALE_KEYS = ["pixel_size_um", "scale_bar_um", "screen_diameter_mm", "magnification", "pixel_aspect", "tone", "material"];
 
+/** What was typed on this screen. @returns {Record<string, string>} */
+const typedScale = () => Object.fromEntries(SCALE_KEYS.flatMap((key) => (state.form[key]?.trim() ? [[key, state.form[key].trim()]] : [])));
+
 /** @param {Record<string, string>} typed */
 function scaleChanges(typed) {
   const own = SCALE_KEYS.filter((key) => typed[key] && typed[key] !== state.folder?.typed[key]);
@@ -25,7 +28,7 @@ function scaleChanges(typed) {
 
 /** @param {R.TeachingRequest} request @param {Record<string, string>} typed */
 async function teach(request, typed = {}) {
-  const changes = scaleChanges({ ...typed, ...(state.form.pixel_size_um?.trim() ? { pixel_size_um: state.form.pixel_size_um.trim() } : {}) });
+  const changes = scaleChanges({ ...typed, ...typedScale() });
   const taught = await order("teach", { ...request, changes });
   const image = taught.is_drawn ? null : await loadedImage(address("kept_picture", { name: taught.source, pixel_aspect: changes.pixel_aspect ?? "" }));
   update({ teaching: { ...taught, image, changes }, picked: [], axis: null, form: {} });
@@ -43,23 +46,28 @@ export const loadSource = (files) => act(async () => {
 async function apply(teaching) {
   const { source, unit, rows, changes } = teaching;
   const features = teaching.features.map(({ name, shape, written }) => ({ name, shape, written }));
-  const pixel = state.form.pixel_size_um?.trim();
-  const plan = { source, unit, rows, features, name: state.form.name ?? teaching.name, changes: pixel ? { ...changes, pixel_size_um: pixel } : changes };
+  const plan = { source, unit, rows, features, name: state.form.name ?? teaching.name, changes: { ...changes, ...typedScale() } };
   const folder = await order("apply_plan", { ...plan, who: state.who });
   closeScreen();
   await folderChanged(folder);
 }
 
-/** @param {R.FolderView} folder @param {string | null | undefined} saved */
-const pixelField = (folder, saved) =>
-  optionsNamed(["pixel_size_um"]).map((option) => optionField(option, inForm(option.key, saved ?? folder.typed.pixel_size_um), { placeholder: folder.calibration ? "calibrated" : "" }));
+/** @param {R.FolderView} folder @param {Record<string, string | null>} typed */
+function scaleFields(folder, typed) {
+  const [pixel, tone] = ["pixel_size_um", "tone"].map((key) => inForm(key, typed[key] ?? folder.typed[key]));
+  const tones = [["", "not known: a wider uncertainty"], ["linear", "industrial (linear)"], ["srgb", "consumer or phone (sRGB)"]];
+  return [
+    labelled("Pixel size, µm", input(pixel, { placeholder: folder.calibration ? "calibrated" : null })),
+    !folder.calibration && labelled("Camera", select(tones.some(([key]) => key === tone.text) ? tones : [...tones, [tone.text]], tone.text, tone.set)),
+  ];
+}
 
 /** @param {R.FolderView} folder */
 function start(folder) {
   const file = state.file?.kind === "chart" ? null : state.file;
   return h("div", { class: "start" },
     h("p", {}, "A plan says what the drawing demands of a part of any shape: diameters, distances, angles, positions and the profile. Every part in the folder is then held against it, however it lies."),
-    h("div", { class: "fields" }, pixelField(folder, file?.typed.pixel_size_um)),
+    h("div", { class: "fields" }, scaleFields(folder, file?.typed ?? {})),
     h("div", { class: "choices" },
       h("div", {}, h("h3", {}, "From a good part"),
         h("p", { class: "quiet" }, file ? `The open picture, ${shownName(file.name)}, must show a whole part that is known to be good.` : "Open the picture of a good part first."),
@@ -95,12 +103,12 @@ function editor(folder, teaching) {
   const { picked, axis } = state;
   const features = teaching.features.map(({ name, size }) => [name, `${name}: ${size}`]);
   const hint = axis ? "Click the two ends of the thread's axis, within its first and last teeth."
-    : picked.length ? `Chosen: ${picked.join(" and ")}. ${picked.length === 1 ? "Add a characteristic, or click a second feature." : ""}` : "Click a circle or an edge on the picture.";
+    : picked.length ? `Chosen: ${picked.join(" and ")}. ${picked.length === 1 ? "For a distance or an angle, click a second feature." : ""}` : "Click a circle or an edge on the picture.";
   return h("div", { class: "teaching" },
     h("div", { id: "plan-picture", made: (/** @type {Element} */ holder) => holder.append(planCanvas) }),
     h("section", {},
       h("div", { class: "fields" }, labelled("Plan's name", input(inForm("name", teaching.name), { maxlength: 80 })),
-        teaching.is_drawn ? pixelField(folder, teaching.changes.pixel_size_um) : Object.keys(teaching.changes).length > 0 && h("p", { class: "quiet" }, "The folder will take this picture's scale.")),
+        teaching.is_drawn ? scaleFields(folder, teaching.changes) : Object.keys(teaching.changes).length > 0 && h("p", { class: "quiet" }, "The folder will take this picture's scale.")),
       h("p", { id: "plan-hint", role: "status" }, hint),
       h("div", { id: "plan-offers", class: "row" },
         select([["", "Choose by name…"], ...features], "", pick, { "aria-label": "Feature" }),
@@ -112,8 +120,8 @@ function editor(folder, teaching) {
       h("p", { class: "row links" }, link("Begin another", () => update({ teaching: null, form: {} })),
         folder.plan && [stopButton(), link("Download the plan in use", () => act(async () => {
           for (const name of [folder.plan ?? "", teaching.source]) await download(address("kept", { name }));
-        }))],
-        h("span", { class: "gap" }), button("Apply to the folder", () => act(() => state.teaching && apply(state.teaching)), { class: "main", disabled: !teaching.rows.length }))));
+        }))]),
+      h("p", { class: "row" }, h("span", { class: "gap" }), button("Apply to the folder", () => act(() => state.teaching && apply(state.teaching)), { class: "main", disabled: !teaching.rows.length }))));
 }
 
 /** @type {Screen} */

@@ -63,7 +63,7 @@ export function drawPlan() {
       const quarter = 2 * Math.floor(line.length / 8);
       return {
         lines,
-        text: isChosen ? `${name}: ${size}` : used.has(name) || shape === "circle" ? name : "",
+        text: isChosen ? `${name}: ${size}` : name,
         at: shape === "circle" ? line.slice(quarter, quarter + 2) : [(line[0] + line[2]) / 2, (line[1] + line[3]) / 2],
         colours: used.has(name) ? ["#ff5fd2", "#8d2472"] : COLOURS.found,
         urgency: used.has(name) ? 2 : 0,

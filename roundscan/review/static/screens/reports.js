@@ -10,6 +10,7 @@ import { act } from "../turns.js";
 import { button, fileButton, labelled, link, select, several } from "../widgets.js";
 
 const PROGRESS_PAUSE_MS = 700;
+const MOST_NAMED = 5;
 /** @type {["export" | "summary", string, string][]} */
 const EXPORTS = [
   ["export", "pdf", "Working record (PDF)"], ["export", "zip", "Working record (web pages)"], ["summary", "xlsx", "Summary (Excel)"],
@@ -64,9 +65,11 @@ function certificate({ issued, identifying_columns, other_columns }) {
       button("Draft", () => writing(() => download(address("draft", {}), request)), { title: "It is marked as a draft, and costs no revision" }),
       button(inForce ? "Issue a revision" : "Issue the certificate", () => writing(issue), { id: "issue", class: "main", disabled: Boolean(state.form.writing) }),
       h("span", { class: "quiet" }, "A copy is kept in the folder.")),
-    h("ul", { id: "issued" }, issued.map(({ file, name, subject: own, reason: why, is_superseded }) => h("li", { key: file, class: is_superseded ? "superseded" : "" },
+    h("ul", { id: "issued" }, issued.map(({ file, name, subject: own, reason: why, is_superseded, changed }) => h("li", { key: file, class: is_superseded ? "superseded" : "" },
       link(name, () => act(() => download(address("issued", { name: file })))), ` for ${shownName(own) || "the whole folder"}`, why && h("i", {}, ` “${why}”`), " ",
-      h("span", { class: "reading" }, is_superseded ? "superseded" : "in force")))),
+      h("span", { class: "reading" }, is_superseded ? "superseded" : "in force"),
+      changed.length > 0 && h("p", { class: "doubt" }, `Since it was issued, ${several(changed.length, "result has", "results have")} changed: `,
+        changed.slice(0, MOST_NAMED).map(shownName).join(", "), changed.length > MOST_NAMED ? "…" : ".")))),
   ];
 }
 
@@ -94,4 +97,4 @@ function view(folder) {
 }
 
 /** @type {Screen} */
-export const reports = { name: "Reports", title: "Reports", view, load };
+export const reports = { name: "Reports", title: "Reports", view, load, refresh: load };
