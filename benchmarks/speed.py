@@ -15,7 +15,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,7 +22,6 @@ from statistics import median
 
 import cv2
 import numpy as np
-import psutil
 from PIL import Image
 from skimage.measure import label, regionprops
 from starlette.testclient import TestClient
@@ -36,6 +34,8 @@ from roundscan.batch.running.worker import use_one_thread
 from roundscan.files.disk import sha256_of
 from roundscan.review.desk import Desk, open_workspace
 from roundscan.review.server import make_app
+
+from .commands import time_and_memory
 
 MICROGRAPH = Path(__file__).parents[1] / "sample_images" / "wire-and-tube.jpg"
 CHART_STAGES = ("load_pages", "find_discs", "unwrap_paper", "follow_lines", "finish", "observe", "evaluate")
@@ -85,34 +85,9 @@ def time_baseline(script: Path, charts: list[Path]) -> None:
     print(f"plain script: {1000 * median(each['baseline_s'] for each in runs):.0f} ms, {ratio:.1f} x")
 
 
-def time_and_memory(*arguments: object, of_workers: bool) -> tuple[float, float]:
-    """Seconds on the clock, and the most megabytes in the command or in one of its workers."""
-    command, start, most = [sys.executable, "-m", "roundscan", *map(str, arguments)], time.perf_counter(), 0
-    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
-        while run.poll() is None:
-            with suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):
-                most = max([most, *(each.memory_info().rss for each in (run.children() if of_workers else [run]))])
-                run.wait(2 if of_workers else 0.05)
-    return time.perf_counter() - start, most / 1e6
-
-
 def time_batch(scans: Path, out: Path, workers: int) -> tuple[float, float]:
     options = ["--kind", "chart", "--magnification", 2000, "--workers", workers, "--out", out]
     return time_and_memory("batch", scans, *options, of_workers=True)
-
-
-def time_reports(scratch: Path, files: int) -> None:
-    """Each chart has its own reading, so that no two figures are alike and none can be shared."""
-    scans = scratch / f"scans-{files}"
-    rows = (f"{number},{20 + number / 1000}\n" for number in range(files))
-    (logbook := scratch / "readings.csv").write_text("file,reading\n" + "".join(rows))
-    roundscan.measure_folder(scans, scratch / "out", manifest=logbook, workers=2)
-    for name, flags in (("working record", ()), ("certificate", ("--certificate",))):
-        out = scratch / "report.pdf"
-        seconds, megabytes = time_and_memory("report", scratch / "out", "--out", out, *flags, of_workers=False)
-        print(
-            f"{name} of {files} files: {seconds:.0f} s, {megabytes:.0f} MB, {out.stat().st_size / 1e6:.0f} MB on disk"
-        )
 
 
 def time_batches(chart: Path, scratch: Path, files: int) -> None:
@@ -280,7 +255,6 @@ def main() -> None:
             time_one(path.name, path, chart)
         if options.files:
             time_batches(scratch / "300.jpg", scratch, options.files)
-            time_reports(scratch, options.files)
 
 
 if __name__ == "__main__":

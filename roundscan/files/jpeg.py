@@ -4,21 +4,28 @@ import re
 
 import simplejpeg
 
+from ..models.arrays import Pixels
 from ..models.base import Message, doubt
 
+COLOUR_SPACES = {"Gray": "GRAY", "CMYK": "CMYK", "YCCK": "CMYK"}
 _END = b"\xff\xd9"
 _SPARE_BYTES = re.compile(r"(?P<count>\d+) extraneous bytes before marker 0x(?P<marker>\w\w)")
 
 
-def judge_jpeg(content: bytes) -> list[Message]:
-    """Return a doubt if the JPEG data are damaged. One changed bit can shift all later pixels sideways."""
+def checked_jpeg(content: bytes, *, wants_pixels: bool) -> tuple[Pixels | None, list[Message]]:
+    """Decode JPEG data strictly, and return a doubt if they are damaged. One bit can shift all later pixels sideways.
+
+    The pixels come with it if they are wanted, grey or RGB, and drew no warning. That spares decoding them twice.
+    """
     try:
-        is_printers = simplejpeg.decode_jpeg_header(content)[2] in ("CMYK", "YCCK")
-        simplejpeg.decode_jpeg(content, "CMYK" if is_printers else "GRAY", min_height=1, min_width=1)
+        space = COLOUR_SPACES.get(simplejpeg.decode_jpeg_header(content)[2], "RGB")
+        if wants_pixels and space != "CMYK":
+            pixels = simplejpeg.decode_jpeg(content, space)
+            return pixels[..., 0] if space == "GRAY" else pixels, []
+        simplejpeg.decode_jpeg(content, space, min_height=1, min_width=1)
     except (ValueError, KeyError) as error:
-        if _is_damage(str(error), content):
-            return [doubt("pixels-damaged")]
-    return []
+        return None, [doubt("pixels-damaged")] if _is_damage(str(error), content) else []
+    return None, []
 
 
 def _is_damage(warning: str, content: bytes) -> bool:

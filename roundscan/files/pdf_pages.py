@@ -15,7 +15,7 @@ from pypdfium2 import raw
 
 from ..models.errors import failure
 from .formats import HEAD_BYTES
-from .jpeg import judge_jpeg
+from .jpeg import checked_jpeg
 from .limits import BELIEVABLE_DPI, check_size, chosen_pages, reduction_for
 from .pdf_masks import Size, mask_sizes
 from .scan import MIN_SIDE_PX, Box, Scan, Tags
@@ -120,7 +120,7 @@ def _scan(page: Any, number: int, masks: dict[Size, Size]) -> Scan:
         mixed_pixels=len(own) < len(layers) or not own,
         picture_px=_in_pixels(page, layers, size, drawn),
         stretched_by=aspect,
-        messages=tuple(message for content in contents for message in judge_jpeg(content)),
+        messages=tuple(message for content in contents for message in checked_jpeg(content, wants_pixels=False)[1]),
     )
     believable = BELIEVABLE_DPI[0] <= round(dpi) <= BELIEVABLE_DPI[1]
     return Scan(pixels, number, size, dpi if believable else None, reduction, tags=tags)

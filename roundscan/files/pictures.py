@@ -17,7 +17,7 @@ from ..models.errors import RoundscanError, UsageError, failure
 from .disk import check_readable, printable
 from .formats import READABLE, foreign_format, format_of
 from .limits import MAX_PAGES, check_size, chosen_pages
-from .rasters import resolution_of, scan_of_pillow, scan_of_values
+from .rasters import reduction_for, resolution_of, scan_of_pillow, scan_of_values
 from .scan import Scan
 from .tone_tags import tone_of
 
@@ -125,11 +125,12 @@ def _pages(file: BinaryIO, kind: str, only_page: int | None) -> Iterator[Scan]:
 
 
 def _jpeg(file: BinaryIO, image: Image.Image) -> Scan:
-    from .jpeg import judge_jpeg
+    from .jpeg import checked_jpeg
 
-    scan = scan_of_pillow(image, 1)
+    check_size(*image.size)
     file.seek(0)
-    return scan.noting(*judge_jpeg(file.read()))
+    pixels, messages = checked_jpeg(file.read(), wants_pixels=reduction_for(*image.size) == 1)
+    return scan_of_pillow(image, 1, pixels).noting(*messages)
 
 
 def _deep_png(file: BinaryIO, image: Image.Image) -> Scan:

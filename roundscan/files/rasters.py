@@ -53,8 +53,8 @@ def resolution_of(image: Image.Image, *, is_photograph: bool = False) -> Resolut
     return UNSTATED if is_photograph else Resolution(float(across), float(down))
 
 
-def scan_of_pillow(image: Image.Image, page: int) -> Scan:
-    """Decode a Pillow image, turn it upright, and read its resolution and tone curve."""
+def scan_of_pillow(image: Image.Image, page: int, pixels: Pixels | None = None) -> Scan:
+    """Decode a Pillow image, unless its `pixels` are given, turn it upright, and read its resolution and tone curve."""
     check_size(*image.size)
     exif = image.getexif()
     setting = setting_of(exif)
@@ -62,8 +62,9 @@ def scan_of_pillow(image: Image.Image, page: int) -> Scan:
     if exif.get(ExifTags.Base.Orientation, 1) in (5, 6, 7, 8):
         resolution = resolution._replace(across=resolution.down, down=resolution.across)
     reduction = reduction_for(*image.size)
-    _load(image)
-    pixels = _flattened(image, reduction)
+    if pixels is None:
+        _load(image)
+        pixels = _flattened(image, reduction)
     pixels = pixels if pixels.dtype == np.uint8 else levels_of(np.asarray(pixels, np.float32))
     scan = Scan(pixels, page, image.size, None, reduction)
     # Pillow turns a TIFF upright itself as it loads, and then drops the tag.

@@ -50,7 +50,7 @@ try:
     main()
 except SystemExit as done:
     assert done.code == 0
-assert "matplotlib" not in sys.modules
+assert not {"matplotlib", "scipy.signal", "scipy.stats"} & sys.modules.keys()
 """
     subprocess.run([sys.executable, "-c", script, "chart", *map(str, SPOOL)], capture_output=True, check=True)
 

@@ -50,7 +50,8 @@ def batch(cli, tmp_path):
 def test_one_part_is_one_page_with_all_that_a_customer_asks(batch):
     (page,) = batch.report("--certificate")
     wanted = (
-        "Serial 17-204", "Diameter (envelope rule): adjacent diameter mm 22.0000 21.9870 22.0000 21.9935 ± 0.0022 conforming",
+        "Serial 17-204",
+        "Diameter (envelope rule): adjacent diameter mm 22.0000 21.9870 22.0000 21.9935 ± 0.0022 conforming",
         "ISO 14253-1",
         "minimum-zone circle", "Filter: none", "not corrected to 20 °C",
         "Example certificate 2; calibrated on: 2026-05-11",

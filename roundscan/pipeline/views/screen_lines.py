@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from scipy.signal import find_peaks
 
 from ...models.arrays import Mask, Points, Reals
 from ...models.numeric import full_turn, parabolic_offset, robust_fit, robust_sigma
@@ -156,6 +155,8 @@ def cross_of(lines: list[Straight]) -> tuple[complex, float] | None:
 
 def rings_of(darkness: Darkness) -> Reals:
     """Return the radii of the rings about the centre."""
+    from scipy.signal import find_peaks  # It takes half a second to import, and only a screen needs it.
+
     radius_px = (len(darkness.fraction) - 1) / 2
     steps, centre = np.arange(0, FIELD * radius_px, 0.5), np.full(RAYS, radius_px * (1 + 1j))
     fraction, plain = (
