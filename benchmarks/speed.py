@@ -184,7 +184,7 @@ def time_clicks(scratch: Path) -> None:
         ("chart", "ignore_px", (0, 0, 50, 50)),
     ]
     for kind, key, figures in marks:
-        client.post(f"/api/prepare?name={kind}.jpg&kind={kind}").raise_for_status()
+        client.post("/api/prepare", json={"name": f"{kind}.jpg", "kind": kind}).raise_for_status()
         print(f"click, {key}: {wall_seconds(partial(click, f'{kind}.jpg', key, figures)):.2f} s")
     desk.close()
 

@@ -16,8 +16,8 @@ from ..models.base import Message, doubt
 from ..models.errors import RoundscanError, UsageError, failure
 from .disk import check_readable, printable
 from .formats import READABLE, foreign_format, format_of
-from .limits import MAX_PAGES, check_size, chosen_pages
-from .rasters import reduction_for, resolution_of, scan_of_pillow, scan_of_values
+from .limits import MAX_PAGES, check_size, chosen_pages, reduction_for
+from .rasters import resolution_of, scan_of_pillow, scan_of_values
 from .scan import Scan
 from .tone_tags import tone_of
 
