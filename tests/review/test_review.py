@@ -60,7 +60,10 @@ def test_only_the_page_itself_is_answered(page):
 def test_nothing_outside_the_batch_is_served_or_named(torn, tmp_path):
     shutil.copy(SAMPLES / "washer.jpg", tmp_path / "private.jpg")
     for name in ("../private.jpg", "_uploads/../../private.jpg", str(tmp_path / "private.jpg")):
-        assert torn("/api/picture", name=name).status_code == 404
+        for route in ("picture", "thumbnail", "kept_picture"):
+            assert torn(f"/api/{route}", name=name).status_code == 404
+        for key in ("name", "source"):
+            assert torn("/api/teach", json.dumps({key: name})).status_code == 404
     assert torn("/static/%2e%2e/server.py").status_code == 404
     assert torn.change(changes={"calibration": str(tmp_path / "private.jpg")}).status_code == 400
 

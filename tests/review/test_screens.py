@@ -86,7 +86,7 @@ def test_many_particles_have_a_histogram_and_a_sortable_list(tmp_path):
     draw_scene(Scene(beads, (800, 600))).save(scans / "a.png")
     run("batch", scans, "--out", tmp_path / "out", "--kind", "round", "--pixel-size", 2, "--tone", "linear")
     with review(tmp_path / "out") as page:
-        expect(page.locator("#headlines")).to_contain_text("Number of round parts24")
+        expect(page.locator("#headlines")).to_contain_text("Round parts24")
         expect(page.get_by_role("img", name="Histogram")).to_be_visible()
         for _ in range(2):
             page.locator("#parts").get_by_role("button", name="Diameter").click()

@@ -17,7 +17,9 @@ from ...models.uncertainty.optical_budget import stage_error_um
 from .joining import MIN_SHARED_POINTS, Joined
 
 MAX_CIRCLES = 4
+"""A tube has two, and a stepped one two more."""
 TRIALS = 100
+"""A circle with a third of the points is then missed in one search of forty."""
 MAX_FORM = 0.03
 """Of the radius. Points within this vote for a circle."""
 MAX_DENT = 0.1
@@ -28,13 +30,18 @@ SPECK_SIGMAS = 6
 MIN_SPECK_PX = 0.25
 """A bump that is narrower than half the window, and higher than both of these, is dirt or a burr."""
 MAX_RAY_SPREAD_PX = 1
+"""The points of one clean edge lie closer together along a ray."""
 MIN_FACING = 0.98
+"""A point votes only if its normal is within about 11° of the circle's."""
+MIN_EXPLAINED = 0.5
+"""Of all points. With fewer on circles, the views do not show a round part."""
 MIN_SHARE = 0.1
 """Of all points. No circle is sought among fewer, and more that no circle explains are a doubt."""
 MIN_ARC_RAD = 0.1
 """A straight edge fits a huge circle over less."""
 MAX_RAYS = 3600
 MIN_RAY_SPACING_PX = 5
+"""Each ray then averages several points."""
 MAX_GAP_DEG = 1
 """A longer stretch that no view shows could hold a dent."""
 LOBES_PER_CENTRE_SHIFT = 1.0
@@ -43,6 +50,7 @@ MAX_CENTRE_SHIFT = 0.5
 """Of the radius. An arc whose centre lies further off bends the wrong way, as where a counter has the wrong sign."""
 MIN_POINT_ERROR_PX = 0.15
 SIZE_ERROR_PX = 0.1
+"""What locating an edge leaves at a point and in a size, however quiet the picture is."""
 
 
 def observe_circles(joined: Joined) -> tuple[list[ObservedSection], list[Message]]:
@@ -58,7 +66,7 @@ def observe_circles(joined: Joined) -> tuple[list[ObservedSection], list[Message
         abs(one.radius - other.radius) < abs(one.centre - other.centre) < one.radius + other.radius
         for (one, _), (other, _) in combinations(found, 2)
     )
-    if not found or explained.mean() < 1 / 2 or crosses or not is_shared:
+    if not found or explained.mean() < MIN_EXPLAINED or crosses or not is_shared:
         raise not_found("no-common-part/circle")
     sections = []
     for circle, own in found:

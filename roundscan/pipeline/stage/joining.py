@@ -33,9 +33,11 @@ MIN_SHADOW_AREA = 0.004
 MIN_CONTRAST = 0.4
 """Of the brightest light. Vignetting makes less, so a view with less lies wholly on the part or beside it."""
 MAX_SCALE_DIFFERENCE = 1e-3
+"""Views whose scales differ by more were not taken through one lens."""
 FRAME_MARGIN_PX = 8
 """Nearer to the frame, the levels beside an edge are not seen."""
 MIN_SHARED_POINTS = 30
+"""A shorter piece of edge could be a speck at the frame."""
 MISFIT_QUANTILE = 0.6
 """Of the shared points' distances. It ignores dust, but sees a shift along a thread, which moves only its flanks."""
 MAX_MISFIT_ERRORS = 3

@@ -16,12 +16,20 @@ BAND_DEVIATIONS = 2.8
 """Teeth lie within twice their median distance from their middle line. A head or a shank lies further."""
 MIN_SIDE_SHARE = 0.15
 """Of the points. Fewer that face the other way are no second side."""
+MIN_SIDEWAYS = 1 / 3
+"""The part of a normal that lies across the axis. An end face has less, and a flank of a 60° thread a half."""
 MIN_PITCH_PX = 10
+"""A shorter period is the roughness of a plain edge."""
 MIN_TEETH = 2
 SPECTRUM_PADDING = 16
+"""This finds the pitch to a sixteenth of a tooth over the whole length, which the flanks' fit then refines."""
 MIN_PERIODICITY = 0.35
 """The amplitude of the normals' fundamental wave along the axis. A 60° thread has 0.9, and a plain edge none."""
 MAX_FACE_SCATTER_PX = 1.5
+MIN_FLAT_SHARE = 0.8
+"""So many of a machined face's points lie within that scatter. The others are on its chamfer, or are dirt."""
+FACE_DEPTH_PX = 12
+"""A face is sought so far behind the furthest point, which may be a burr."""
 
 
 def observe_thread(joined: Joined, *, is_internal: bool) -> ObservedThread:
@@ -32,8 +40,8 @@ def observe_thread(joined: Joined, *, is_internal: bool) -> ObservedThread:
     axis = complex(np.exp(0.5j * np.angle(np.sum(chords**2))))
     across, facing = (points / axis).imag, (normals / axis).imag
     halves = [np.ones(len(points), bool)]
-    if MIN_SIDE_SHARE < np.mean(facing[np.abs(facing) > 1 / 3] > 0) < 1 - MIN_SIDE_SHARE:
-        middle = (np.median(across[facing > 1 / 3]) + np.median(across[facing < -1 / 3])) / 2
+    if MIN_SIDE_SHARE < np.mean(facing[np.abs(facing) > MIN_SIDEWAYS] > 0) < 1 - MIN_SIDE_SHARE:
+        middle = (np.median(across[facing > MIN_SIDEWAYS]) + np.median(across[facing < -MIN_SIDEWAYS])) / 2
         halves = [across > middle, across <= middle]
         if not is_internal and facing[halves[0]].mean() < 0:  # Only a nut's sides face each other.
             raise not_found("no-common-part/thread")
@@ -101,12 +109,10 @@ def _end_faces(points: Points, normals: Points, sides: list[Side], pixel_mm: flo
     faces = []
     for outward in (1j * across / abs(across), -1j * across / abs(across)):
         z_mm = (points / outward).real
-        on_face = ((normals / outward).real > MIN_FACE_COSINE) & (
-            z_mm > z_mm.max() - 8 * MAX_FACE_SCATTER_PX * pixel_mm
-        )
+        on_face = ((normals / outward).real > MIN_FACE_COSINE) & (z_mm > z_mm.max() - FACE_DEPTH_PX * pixel_mm)
         if on_face.sum() < 2 * MIN_SHARED_POINTS or np.ptp((points[on_face] / outward).imag) < sides[0].pitch_mm / 2:
             continue
         level_mm = np.median(z_mm[on_face])
         is_flat = np.abs(z_mm[on_face] - level_mm) < MAX_FACE_SCATTER_PX * pixel_mm
-        faces += [complex(points[on_face][is_flat].mean())] if is_flat.mean() > 0.8 else []
+        faces += [complex(points[on_face][is_flat].mean())] if is_flat.mean() > MIN_FLAT_SHARE else []
     return faces

@@ -6,7 +6,7 @@ import { histogram, limitBar } from "./plots.js";
 import { showScreen } from "./screens/frame.js";
 import { change, choiceOf, choose, partOf } from "./session.js";
 import { state, update } from "./state.js";
-import { button, link, SIGNS, verdictBadge } from "./widgets.js";
+import { button, capitalised, link, SIGNS, verdictBadge } from "./widgets.js";
 
 const MAX_LISTED_PARTS = 300;
 const LISTED_FIGURES = 2;
@@ -24,7 +24,7 @@ export function headlines(file) {
   const sizes = file.sizes.find(({ count }) => count >= file.parts.length);
   if (sizes && !file.verdict) {
     const places = Math.min(6, Math.max(0, 1 - Math.floor(Math.log10(sizes.deviation || sizes.mean / 1000))));
-    return h("div", { id: "headlines" }, headline(`Number of ${sizes.name}`, `${sizes.count}`, ""),
+    return h("div", { id: "headlines" }, headline(capitalised(sizes.name), `${sizes.count}`, ""),
       headline("Mean diameter", sizes.mean.toFixed(places), sizes.unit), headline("Standard deviation", sizes.deviation.toFixed(places), sizes.unit));
   }
   const prefix = part && file.parts.length > 1 ? `Part ${file.parts.indexOf(part) + 1}: ` : "";

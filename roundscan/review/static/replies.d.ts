@@ -152,6 +152,7 @@ export interface FolderView {
   logbook: LogbookView | null;
   calibration: Record<string, string> | null;
   plan: string | null;
+  is_plan_kept: boolean;
   pictures: Array<string>;
   cells: Record<string, Record<string, string>>;
   lab: LabView;

@@ -4,7 +4,7 @@ import json
 from pathlib import Path, PurePosixPath
 
 from ...batch.history.steps import Issued, login_name
-from ...batch.layout import RECORDS, REVIEWED
+from ...batch.layout import KEPT, RECORDS, REVIEWED, SETTINGS
 from ...batch.setup import link_to
 from ...batch.workspace import Workspace
 from ...files.disk import sha256_of
@@ -81,6 +81,8 @@ class FolderView(Frozen):
     logbook: LogbookView | None
     calibration: dict[str, str] | None
     plan: str | None
+    is_plan_kept: bool
+    """Whether it came through the page, and so can be downloaded."""
     pictures: list[str]
     """The first names, with those of further views, for placing them on a stage."""
     cells: dict[str, dict[str, str]]
@@ -137,6 +139,7 @@ def folder_view(desk: Desk, *, can_switch: bool) -> FolderView:
         logbook=logbook,
         calibration=_calibration(desk, Path(setup.settings.calibration)) if setup.settings.calibration else None,
         plan=setup.settings.plan and Path(setup.settings.plan).name,
+        is_plan_kept=Path(setup.settings.plan or "").parent.parts[-2:] == (SETTINGS, KEPT),
         pictures=sorted(
             {*sorted(desk.picture_names(), key=natural_order)[:MAX_LISTED], *setup.cells}, key=natural_order
         ),

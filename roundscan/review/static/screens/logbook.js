@@ -32,7 +32,7 @@ export const loadLogbook = (file) => inTurn(async () => {
 
 /** @param {R.FolderView} folder @param {R.LogbookView} book */
 function matching(folder, book) {
-  const uses = [["", "only kept beside the results"], ["file", "the picture's name"], ["kind", "Picture of a"], ["calibration", "Calibration"], ["plan", "Plan"],
+  const uses = [["", "your own text"], ["file", "the picture's name"], ["kind", "Picture of a"], ["calibration", "Calibration"], ["plan", "Plan"],
     ...folder.options.map(({ flag, label }) => [flag, label])];
   const rows = [...Object.keys(book.row_files).filter((written) => book.row_files[written]), ...book.unknown_names];
   const notes = [...folder.notes, book.files_without_row.length ? `Files without a row: ${book.files_without_row.map(shownName).join(", ")}` : ""];

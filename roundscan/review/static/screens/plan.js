@@ -55,7 +55,7 @@ async function apply(teaching) {
 /** @param {R.FolderView} folder @param {Record<string, string | null>} typed */
 function scaleFields(folder, typed) {
   const [pixel, tone] = ["pixel_size_um", "tone"].map((key) => inForm(key, typed[key] ?? folder.typed[key]));
-  const tones = [["", "not known: a wider uncertainty"], ["linear", "industrial (linear)"], ["srgb", "consumer or phone (sRGB)"]];
+  const tones = [["", "not known: less certain"], ["linear", "industrial (linear)"], ["srgb", "consumer or phone (sRGB)"]];
   return [
     labelled("Pixel size, µm", input(pixel, { placeholder: folder.calibration ? "calibrated" : null })),
     !folder.calibration && labelled("Camera", select(tones.some(([key]) => key === tone.text) ? tones : [...tones, [tone.text]], tone.text, tone.set)),
@@ -118,7 +118,7 @@ function editor(folder, teaching) {
       h("div", { class: "rows" }, teaching.rows.length > 0 && h("table", { id: "plan-rows" },
         h("tr", {}, ["No.", "Characteristic", "Limits"].map((text) => h("th", {}, text))), teaching.rows.map((row, index) => rowView(teaching, row, index)))),
       h("p", { class: "row links" }, link("Begin another", () => update({ teaching: null, form: {} })),
-        folder.plan && [stopButton(), link("Download the plan in use", () => act(async () => {
+        folder.plan && [stopButton(), folder.is_plan_kept && link("Download the plan in use", () => act(async () => {
           for (const name of [folder.plan ?? "", teaching.source]) await download(address("kept", { name }));
         }))]),
       h("p", { class: "row" }, h("span", { class: "gap" }), button("Apply to the folder", () => act(() => state.teaching && apply(state.teaching)), { class: "main", disabled: !teaching.rows.length }))));
