@@ -54,6 +54,8 @@ function nextChoice(before, after) {
   return row === null || partOf(after, result)?.rows[row]?.results.includes(result) ? state.chosen : choiceOf(after, result);
 }
 
+const dropFilesDrafts = () => dropDrafts((id) => Boolean(state.file) && id.startsWith(`${state.file?.name} `));
+
 /** Fetches the picture first, so that no line is ever drawn on another. @param {R.FileView} file @param {Choice} chosen */
 async function show(file, chosen) {
   const { name, stamp } = file;
@@ -62,7 +64,7 @@ async function show(file, chosen) {
   const picture = key === state.picture.key ? state.picture : { key, image: file.pages[page] && await loadedImage(key) };
   const stripKey = file.results[chosen.result]?.strip && picture.image ? address("picture", { name, sha256, strip: chosen.result + 1, version: stamp }) : "";
   if (state.file?.name !== name || state.file.sha256 !== file.sha256) {
-    dropDrafts();
+    dropFilesDrafts();
     update({ hasEmptyReading: false, partOrder: { column: "", isDescending: false } });
     history.replaceState(null, "", `#${encodeURIComponent(name)}`);
   }
@@ -76,7 +78,7 @@ async function show(file, chosen) {
 export async function open(name) {
   if (!name) {
     history.replaceState(null, "", location.pathname + location.search);
-    dropDrafts();
+    dropFilesDrafts();
     return update({ file: null, picture: { key: "", image: null }, strip: { key: "", image: null }, tool: "" });
   }
   update({ isOpening: name !== state.file?.name });

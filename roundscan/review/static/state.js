@@ -105,10 +105,11 @@ export function update(changes) {
   });
 }
 
-/** For when their fields go. A value that was refused must not vanish as if it had been saved. */
-export function dropDrafts() {
-  const refused = Object.values(state.drafts).filter((draft) => draft?.fault && draft.text);
-  update({ drafts: {}, ...(refused.length ? { notice: refused.map((draft) => `“${draft?.text}” was not saved. ${draft?.fault}`).join(" ") } : {}) });
+/** For when their fields go. A value that was refused must not vanish as if it had been saved. @param {(id: string) => boolean} goes */
+export function dropDrafts(goes) {
+  const drafts = Object.entries(state.drafts);
+  const refused = drafts.flatMap(([id, draft]) => (goes(id) && draft?.fault && draft.text ? [`“${draft.text}” was not saved. ${draft.fault}`] : []));
+  update({ drafts: Object.fromEntries(drafts.filter(([id]) => !goes(id))), notice: refused.join(" ") || state.notice });
 }
 
 /** @param {string} id @param {Draft} [draft] */

@@ -25,7 +25,7 @@ export const SCREENS = {};
 /** @param {string} screen @param {Record<string, string>} form */
 export async function openScreen(screen, form = {}) {
   update({ ...emptyScreen(), screen, form, folder: await ask("folder", {}) });
-  dropDrafts();
+  dropDrafts(() => true);
 }
 
 /** @param {string} screen @param {Record<string, string>} [form] */
@@ -36,7 +36,7 @@ export const showScreen = (screen, form) => act(async () => {
 
 export function closeScreen() {
   update({ ...emptyScreen(), notice: "" });
-  dropDrafts();
+  dropDrafts(() => true);
 }
 
 export const notice = () => state.notice && h("p", { id: "notice", role: "alert", title: "Click to close", onclick: () => update({ notice: "" }) }, state.notice);
