@@ -293,3 +293,14 @@ def test_one_charts_label_is_not_offered_for_a_file_of_several(page):
     assert (len(shown["results"]), shown["proposed"], page("/api/labels").json()["rows"]) == (2, {}, [])
     seen = {key: shown[key] for key in ("name", "revision", "sha256")}
     assert page("/api/confirm_label", json.dumps(seen | {"values": {"magnification": "4000"}})).status_code == 409
+
+
+def test_a_folders_certificate_names_the_results_that_have_changed_since(torn):
+    def changed():
+        return [each["changed"] for each in torn("/api/register").json()["issued"]]
+
+    torn("/api/issue", "{}")
+    assert changed() == [[]]
+    torn.change(decision="rejected")
+    torn("/api/upload", (SAMPLES / "washer.jpg").read_bytes(), name="washer.jpg")
+    assert changed() == [[TORN, "_uploads/washer.jpg"]]

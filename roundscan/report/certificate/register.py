@@ -76,6 +76,12 @@ class Register:
         """Return each subject's certificate that is in force. Its earlier ones are superseded."""
         return {each.subject: each for each in self.entries()}
 
+    def inputs_of(self, entry: Issued) -> dict[str, str]:
+        """Return the checksums of what a certificate was made from. They are only beside its copy, and may be lost."""
+        with suppress(RoundscanError):
+            return load_json((self.folder / entry.file).with_suffix(".json"), Issued, "entry").inputs_sha256
+        return {}
+
     def copy_of(self, file_name: str) -> bytes:
         """Return an issued copy, provided that it is still what was issued."""
         entry = next((each for each in self.entries() if each.file == file_name), None)

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path, PurePosixPath
 
-from ...batch.history.steps import Issued, login_name
-from ...batch.layout import KEPT, RECORDS, REVIEWED, SETTINGS
+from ...batch.history.steps import login_name
+from ...batch.layout import KEPT, RECORDS, REVIEWED, SETTINGS, stored_name
 from ...batch.setup import link_to
 from ...batch.workspace import Workspace
 from ...files.disk import sha256_of
@@ -160,7 +160,9 @@ def register_view(desk: Desk) -> RegisterView:
             IssuedView(
                 name=each.name,
                 is_superseded=each.file not in in_force,
-                changed=_changed_since(each, names, desk.workspace) if each.file in in_force else [],
+                changed=_changed_since(each.subject, register.inputs_of(each), names, desk.workspace)
+                if each.file in in_force
+                else [],
                 **each.model_dump(include={"file", "subject", "reason"}),
             )
             for place, each in enumerate(entries)
@@ -171,18 +173,17 @@ def register_view(desk: Desk) -> RegisterView:
     )
 
 
-def _changed_since(entry: Issued, names: list[str], workspace: Workspace) -> list[str]:
-    paths = {
-        name: workspace.current_path(name)
-        for name in names
-        if entry.subject == WHOLE_FOLDER or name in entry.inputs_sha256
-    }
-    stated = entry.inputs_sha256
-    changed = [name for name, path in paths.items() if stated.get(link_to(path, workspace.out)) != sha256_of(path)]
-    certified = (
-        key.partition("/")[2].removesuffix(".json") for key in stated if key.startswith((f"{RECORDS}/", f"{REVIEWED}/"))
-    )
-    return [*changed, *(name for name in certified if name not in paths and not entry.subject)]
+def _changed_since(subject: str, stated: dict[str, str], names: list[str], workspace: Workspace) -> list[str]:
+    """List the pictures that have come, gone or changed, given the checksums that a certificate states."""
+    records = (key.partition("/") for key in stated)
+    stored = (name.removesuffix(".json") for folder, _, name in records if folder in (RECORDS, REVIEWED))
+    by_stored_name = {stored_name(name): name for name in names}
+    certified, present, changed = [by_stored_name.get(each, each) for each in stored], set(names), []
+    for name in dict.fromkeys([*certified, *(names if stated and subject == WHOLE_FOLDER else ())]):
+        path = workspace.current_path(name) if name in present else None
+        if not path or stated.get(link_to(path, workspace.out)) != sha256_of(path):
+            changed.append(name)
+    return changed
 
 
 def _options() -> list[OptionView]:
