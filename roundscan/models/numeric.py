@@ -25,6 +25,11 @@ def full_turn(count: int) -> Reals:
     return np.arange(count) * (TURN / count)
 
 
+def size_and_centring(angle_rad: Reals) -> Reals:
+    """Return the design matrix of a circle's size and centring: a constant, and the two waves of once a turn."""
+    return np.column_stack([np.ones(len(angle_rad)), np.cos(angle_rad), np.sin(angle_rad)])
+
+
 def wrapped(values: NDArray[Item], pad: int, axis: int = 0) -> NDArray[Item]:
     """Pad a closed curve cyclically with `pad` values at each end."""
     along = values.swapaxes(0, axis)

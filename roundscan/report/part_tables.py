@@ -15,7 +15,7 @@ from ..models.records.results import Finding, Record, SectionResult
 from ..models.relations.hole_patterns import UNLIKE_SIZE, runs_of_like
 from .wording import characteristic_name
 
-LIMIT_KEYS = {
+LIMIT_OPTIONS = {
     "thread": "spec",
     "diameter": "diameter_limits_mm", "bore diameter": "bore_limits_mm", "roundness": "roundness_tolerance_um",
     "wall": "wall_limits_mm", "run-out": "runout_tolerance_um", "concentricity": "concentricity_tolerance_um",
@@ -40,7 +40,7 @@ class PartRow(NamedTuple):
     features: tuple[int, ...]
     """The indices of the record's findings, the worst first."""
     kind: str = ""
-    """A key of `LIMIT_KEYS`, if an option gives this row's limits."""
+    """A key of `LIMIT_OPTIONS`, if an option gives this row's limits."""
     number: int | None = None
     """Which of that option's several limits, counted from 1, or None if it has none yet."""
     is_detail: bool = False
@@ -68,7 +68,7 @@ def part_tables(record: Record) -> list[PartTable]:
         part = judged.get(next(iter(features)))
         groups = [list(_judged_rows(record, row, features)) for row in (part.characteristics if part else ())]
         groups += ([row] for row in _free_rows(features))
-        order = [*LIMIT_KEYS, ""]
+        order = [*LIMIT_OPTIONS, ""]
         groups.sort(key=lambda rows: (order.index(rows[0].kind), min(rows[0].features, default=0) * bool(rows[0].kind)))
         tables.append(
             PartTable(tuple(features), part.verdict if part else None, [row for rows in groups for row in rows])
@@ -101,7 +101,7 @@ def _judged_rows(record: Record, row: Characteristic, features: Mapping[int, Fin
         name, kind, number = characteristic_name(record, row.id), "", None
     else:
         stem, count = re.fullmatch(r"(.*?)(?: (\d+))?", row.id).groups()  # type: ignore[union-attr]
-        kind, number = stem if stem in LIMIT_KEYS else "", int(count or 1)
+        kind, number = stem if stem in LIMIT_OPTIONS else "", int(count or 1)
         name = _name(kind, row.id, [features[index] for index in row.features])
     yield PartRow(name, row, row.features, kind, number)
     checks = [each for index in row.features[:1] for each in features[index].checks if each.id == row.id]
@@ -129,7 +129,7 @@ def _free_rows(features: Mapping[int, Finding]) -> Iterator[PartRow]:
         members.sort(key=lambda each: -(each[1].value or 0))
         stem, _, count = quantity.rpartition(" ")
         kind = stem if count.isdigit() else KINDS_OF_FIGURES.get(quantity, quantity)
-        kind, indices = kind if kind in LIMIT_KEYS else "", tuple(index for index, _ in members)
+        kind, indices = kind if kind in LIMIT_OPTIONS else "", tuple(index for index, _ in members)
         name = _name(kind, quantity, [features[index] for index in indices])
         yield PartRow(name, members[0][1], indices, kind, int(count) if count.isdigit() else None)
 

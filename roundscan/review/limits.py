@@ -8,7 +8,7 @@ from ..models.options.groups import OPTIONS
 from ..models.options.option import Changes
 from ..models.options.settings import Settings
 from ..models.records.results import Record
-from ..report.part_tables import LIMIT_KEYS
+from ..report.part_tables import LIMIT_OPTIONS
 
 MARKS_OF = {"distance": "distance_px", "angle": "angle_px"}
 NO_LIMITS = ".."
@@ -28,7 +28,7 @@ class RowLimits(Frozen):
 
 def takes_limits(kind: str, command: str) -> bool:
     """Tell whether an option gives limits to this kind of row on this kind of picture. A thread's taper has none."""
-    return kind in LIMIT_KEYS and _OPTIONS[LIMIT_KEYS[kind]].serves(command)
+    return kind in LIMIT_OPTIONS and _OPTIONS[LIMIT_OPTIONS[kind]].serves(command)
 
 
 def typed_limits(settings: Settings, kind: str, number: int | None) -> str:
@@ -40,9 +40,9 @@ def typed_limits(settings: Settings, kind: str, number: int | None) -> str:
 
 def with_limits(settings: Settings, row: RowLimits) -> Changes:
     """Return the change that gives one row its limits, and keeps those of the others."""
-    if row.kind not in LIMIT_KEYS:
+    if row.kind not in LIMIT_OPTIONS:
         raise UsageError("That row takes no limits.")
-    option, texts = _OPTIONS[LIMIT_KEYS[row.kind]], _texts(settings, row.kind)
+    option, texts = _OPTIONS[LIMIT_OPTIONS[row.kind]], _texts(settings, row.kind)
     text = row.text.strip() or (NO_LIMITS if row.kind in MARKS_OF else "")
     if not (option.repeats or option.joins):
         return {option.key: text or None}
@@ -71,7 +71,7 @@ def check_stay_in_row(row: RowLimits, before: Settings, after: Settings, record:
 
 def _texts(settings: Settings, kind: str) -> list[str]:
     """List an option's limits. Those that were given once for several marks are repeated for each."""
-    texts = next(iter(settings.as_typed({LIMIT_KEYS[kind]}).values()), [])
+    texts = next(iter(settings.as_typed({LIMIT_OPTIONS[kind]}).values()), [])
     if kind in MARKS_OF and len(texts) < 2:
         return (texts or [NO_LIMITS]) * max(len(getattr(settings, MARKS_OF[kind])), 1)
     return texts

@@ -123,9 +123,10 @@ def _ball_columns(table: Table, unused: Sequence[int], first_used: int) -> list[
     """Describe each constant radius that is too small for the points' circle, and so may be the probe's."""
     return [
         f"probe {heading} {radii[0]:g}"
-        for _, xs in _plain_figures(table, [first_used], "x")
         for heading, radii in _plain_figures(table, unused, "radius")
-        if not np.ptp(radii) and radii[0] < MAX_BALL_SHARE * np.ptp(xs) / 2
+        if not np.ptp(radii)
+        for _, xs in _plain_figures(table, [first_used], "x")
+        if radii[0] < MAX_BALL_SHARE * np.ptp(xs) / 2
     ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Points
 from ..base import Floats, Message, advice, doubt
-from ..numeric import full_turn, stored
+from ..numeric import full_turn, size_and_centring, stored
 from ..options.groups import SectionOptions
 from ..records.checks import Relation
 from ..records.observed import ObservedGroup
@@ -133,7 +133,7 @@ def _mean_level_mm(level: Level) -> float:
     """Return the mean level by least squares, so that a keyway or an eccentricity does not bias it."""
     samples = samples_of(level.task.observed, excluded_spans(level.task), level.task.options)
     angles = np.radians(samples.turn.angle_deg)
-    mean = np.linalg.lstsq(np.c_[np.ones(len(angles)), np.cos(angles), np.sin(angles)], samples.values_mm)[0][0]
+    mean = np.linalg.lstsq(size_and_centring(angles), samples.values_mm)[0][0]
     return float((-mean if level.task.options.invert else mean) / level.gain)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Mask, Reals
 from ..base import Message, advice, doubt, worst
 from ..errors import failure
-from ..numeric import cyclic_runs, full_turn, stored, within_any
+from ..numeric import cyclic_runs, full_turn, size_and_centring, stored, within_any
 from ..options.groups import WIDEST_BAND_UPR
 from ..options.values import HIGHEST_UPR, Band
 from ..records.comparison import ComparedSection, Comparison
@@ -164,8 +164,7 @@ def _alternative_turns(misfits: Reals, allowed: float) -> tuple[float, list[floa
 
 
 def _without_size_and_centring(difference_um: Reals, exists: Mask) -> Reals:
-    angle_rad = full_turn(SAMPLES)
-    waves = np.c_[np.ones(SAMPLES), np.cos(angle_rad), np.sin(angle_rad)]
+    waves = size_and_centring(full_turn(SAMPLES))
     return np.asarray(difference_um - waves @ np.linalg.lstsq(waves[exists], difference_um[exists])[0])
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Indices, Reals
 from ..base import Floats, Message, Span, advice, doubt
 from ..errors import failure
-from ..numeric import stored, within_any, within_span
+from ..numeric import size_and_centring, stored, within_any, within_span
 from ..options.groups import Orientation, Reading
 from ..records.observed import ObservedSection
 from .decoding import decode, sizeless_section
@@ -71,7 +71,7 @@ def least_squares_roundness_mm(observed: ObservedSection, left_out: Sequence[Spa
     if np.count_nonzero(kept) < 3:
         return 0.0
     angle_rad, values_mm = np.radians(angle_deg[kept]), np.array(observed.values_mm)[kept]
-    waves = np.c_[np.ones(len(angle_rad)), np.cos(angle_rad), np.sin(angle_rad)]
+    waves = size_and_centring(angle_rad)
     return float(np.ptp(values_mm - waves @ np.linalg.lstsq(waves, values_mm)[0]))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models.arrays import Indices, Mask, Points, Reals
 from ...models.base import Message, doubt
-from ...models.numeric import algebraic_circle, robust_sigma
+from ...models.numeric import algebraic_circle, robust_sigma, size_and_centring
 from ...models.words import listing
 
 MIN_NET_ROTATION = 0.8
@@ -158,12 +158,11 @@ def judge_nominal(points: Points, deviations_mm: Reals, other_headings: list[str
 
 def judge_deviations(angles_deg: Reals, deviations_mm: Reals, stated: Reals, heading: str) -> list[Message]:
     """Doubt points whose form is not that of the deviations beside them, with size and centring taken out of both."""
-    turns = np.radians(angles_deg)
-    waves, both = np.c_[np.ones(len(turns)), np.cos(turns), np.sin(turns)], np.c_[deviations_mm, stated]
+    if len(angles_deg) < MIN_POINTS_FOR_STRAYS:
+        return []
+    waves, both = size_and_centring(np.radians(angles_deg)), np.c_[deviations_mm, stated]
     own, other = (both - waves @ np.linalg.lstsq(waves, both)[0]).T
-    if len(turns) < MIN_POINTS_FOR_STRAYS or abs(own @ other) > MIN_DEVIATIONS_CORRELATION * np.sqrt(
-        (own @ own) * (other @ other)
-    ):
+    if abs(own @ other) > MIN_DEVIATIONS_CORRELATION * np.sqrt((own @ own) * (other @ other)):
         return []
     return [doubt("points-nominal/deviations", heading=heading)]
 

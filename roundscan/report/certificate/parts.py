@@ -9,7 +9,7 @@ from ...models.records.glance import length_text, limits_text
 from ...models.records.results import Record
 from ...models.words import several
 from ..identity import part_name_in
-from ..part_tables import PartRow, figure_texts, part_tables, unit_of
+from ..part_tables import PartRow, common_size_mm, figure_texts, part_tables, unit_of
 from ..working_record.sheets import Item
 from .rows import decimals_of_limit
 
@@ -57,11 +57,11 @@ def listed_parts(record: Record, item: Item) -> Iterator[ListedPart]:
     remark = (why_unusable(record, item) or (NO_LIMITS,))[0]
     tables = [] if remark in ("out of date", "rejected") else part_tables(record)
     file = item.name or record.source.name
-    sizes = next((each for each in record.size_distributions if each.boundary == "outer"), None)
+    mean_mm = common_size_mm(record)
     if not tables:
         yield ListedPart(heading_of(record, item), file, [], [], NO_VERDICT, remark, max(len(record.parts), 1))
-    elif sizes and not record.parts:
-        result = f"{len(tables)} round parts, with a mean diameter of {length_text(sizes.mean_mm)}"
+    elif mean_mm and not record.parts:
+        result = f"{len(tables)} round parts, with a mean diameter of {length_text(mean_mm)}"
         yield ListedPart(heading_of(record, item), file, [result], [], NO_VERDICT, remark, len(tables))
     else:
         for number, table in enumerate(tables, 1):

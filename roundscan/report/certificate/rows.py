@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...batch.results.figures import unchecked_figures
-from ...models.records.checks import UNIT_SIGNS, VERDICTS, Check, overall
+from ...models.records.checks import VERDICTS, Check, overall
 from ...models.records.glance import decimals_for, unit_for
 from ...models.records.results import Record, SectionResult
 from ...models.records.sizes import MIN_COUNT
+from ..part_tables import unit_of
 from ..wording import (
     MAX_DETAILED,
     Block,
@@ -86,19 +87,19 @@ def _many_parts(record: Record) -> list[Row]:
     return [[f"{len(parts)} parts: {', '.join(tally) or 'no verdict'}"], *ranges]
 
 
-def _start(name: str, figure: Check, size_mm: float, uncertainty: float | None) -> tuple[Row, float, int]:
+def _start(name: str, figure: Check, size_mm: float | None, uncertainty: float | None) -> tuple[Row, float, int]:
     """Return the cells before the result, the factor to the unit that they name, and the row's decimals.
 
     All of a row's figures have the decimals that its uncertainty or any of its limits needs.
     """
-    unit, factor = unit_for(size_mm) if figure.unit == "mm" else (UNIT_SIGNS[figure.unit], 1.0)
+    unit, factor = unit_of(figure, size_mm)
     limits = [None if each is None else each * factor for each in (figure.nominal, figure.lower, figure.upper)]
     places = max([decimals_for(uncertainty and uncertainty * factor, 4), *map(decimals_of_limit, filter(None, limits))])
     return [name, unit, *(NONE if each is None else f"{each:.{places}f}" for each in limits)], factor, places
 
 
 def _row(name: str, figure: Check) -> Row:
-    cells, factor, places = _start(name, figure, max(abs(figure.value or 1), figure.upper or 0), figure.uncertainty)
+    cells, factor, places = _start(name, figure, None, figure.uncertainty)
     value = "not known" if figure.value is None else f"{figure.value * factor:z.{places}f}"
     verdict = figure.verdict or ("no verdict" if figure.has_limits else "")
     return [*cells, value, f"± {figure.uncertainty * factor:.{places}f}" if figure.uncertainty else NONE, verdict]
