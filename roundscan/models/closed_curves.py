@@ -7,29 +7,24 @@ import numpy as np
 from scipy import ndimage
 from scipy.linalg.lapack import dpbsv, dpotrf, dtrtri
 
-from .arrays import Mask, Reals
+from .arrays import Mask, Points, Reals
 from .numeric import TURN, cyclic_runs, wrapped
 
 
 def smooth_closed(values: Reals, weights: Reals | Mask, wavelength: float | Reals) -> Reals:
     """Smooth a closed curve with Whittaker's smoother, interpolating where the weight is 0.
 
-    The amplitude of a wave of `wavelength` samples is halved. `values` is one curve, or has one curve per row.
+    The amplitude of a wave of `wavelength` samples is halved.
     """
-    count = values.shape[-1]
-    pad = count // 4
-    weights = wrapped(weights + 1e-9, pad, -1)
+    count, pad, mean = len(values), len(values) // 4, values.mean()
+    weights = wrapped(weights + 1e-9, pad)
     penalty = _penalty(count, wavelength) if isinstance(wavelength, np.ndarray) else _even_penalty(count, wavelength)
-    # The diagonals of one banded system, in which no curve is tied to the next.
-    bands = np.empty((*weights.shape, 3))
-    bands[...] = penalty
-    bands[..., 0] += weights
-    means = values.sum(-1, keepdims=True) / count
-    weighted = weights * wrapped(values - means, pad, -1)
-    _, smooth, failure = dpbsv(bands.reshape(-1, 3).T, weighted.ravel(), lower=True, overwrite_ab=True)
+    bands = penalty.copy()
+    bands[:, 0] += weights
+    _, smooth, failure = dpbsv(bands.T, weights * wrapped(values - mean, pad), lower=True, overwrite_ab=True)
     if failure:
         raise np.linalg.LinAlgError("The curve has too few points to be smoothed.")
-    return np.asarray(means + smooth.reshape(weights.shape)[..., pad:-pad])
+    return np.asarray(mean + smooth[pad:-pad])
 
 
 def _penalty(count: int, wavelength: float | Reals) -> Reals:
@@ -83,3 +78,10 @@ def _inverse_root(matrix: Reals) -> Reals:
         _, singular_values, axes = np.linalg.svd(matrix, hermitian=True)
         return np.asarray(axes / np.sqrt(singular_values)[:, None])
     return np.asarray(dtrtri(factor, lower=True, overwrite_c=True)[0])
+
+
+def normals_along(points: Points, sigma: float, *, closed: bool) -> Points:
+    """Return the unit normals to the right of a line of points, smoothed over `sigma` points."""
+    tangents = np.roll(points, -1) - np.roll(points, 1) if closed else np.gradient(points)
+    tangents = ndimage.gaussian_filter1d(tangents, sigma, mode="wrap" if closed else "nearest")
+    return np.asarray(-1j * np.exp(1j * np.angle(tangents)))

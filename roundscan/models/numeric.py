@@ -30,11 +30,9 @@ def size_and_centring(angle_rad: Reals) -> Reals:
     return np.column_stack([np.ones(len(angle_rad)), np.cos(angle_rad), np.sin(angle_rad)])
 
 
-def wrapped(values: NDArray[Item], pad: int, axis: int = 0) -> NDArray[Item]:
-    """Pad a closed curve cyclically with `pad` values at each end."""
-    along = values.swapaxes(0, axis)
-    before, after = along[len(along) - pad :], along[:pad]
-    return np.concatenate((before.swapaxes(0, axis), values, after.swapaxes(0, axis)), axis)
+def wrapped(values: NDArray[Item], pad: int) -> NDArray[Item]:
+    """Pad a closed curve cyclically with `pad` values at each end of its first axis."""
+    return np.concatenate((values[len(values) - pad :], values, values[:pad]))
 
 
 def robust_sigma(residuals: Reals) -> float:
@@ -126,34 +124,37 @@ def parabolic_offset(before: Reals, at: Reals, after: Reals) -> Reals:
     return np.asarray(np.clip(offset, -0.5, 0.5))
 
 
+def peak_places(rows: Reals, weights: Reals | float = 1) -> Reals:
+    """Return the fractional index of each row's highest inner value. `weights` only choose among the peaks."""
+    each, peaks = np.arange(len(rows)), 1 + (rows * weights)[:, 1:-1].argmax(1)
+    return np.asarray(peaks + parabolic_offset(*(rows[each, peaks + step] for step in (-1, 0, 1))))
+
+
 def stored(values: Reals, decimals: int) -> tuple[float, ...]:
     """Round values for a record, to keep the file small. `decimals` should be far finer than their uncertainty."""
     return tuple(np.asarray(values, float).round(decimals).tolist())
 
 
-def principal_axes(points: Points) -> tuple[Points, Points, Points]:
-    """Return each row's mean, its principal direction, and its points in coordinates along and across that."""
-    means = points.sum(1) / points.shape[1]
-    local = points - means[:, None]
-    directions = np.exp(0.5j * np.angle(np.square(local).sum(1)))
-    return means, directions, local * directions.conj()[:, None]
+def principal_axes(points: Points) -> tuple[complex, complex, Points]:
+    """Return the points' mean, their principal direction, and their coordinates along and across that."""
+    mean = complex(points.mean())
+    direction = complex(np.exp(0.5j * np.angle(np.square(points - mean).sum())))
+    return mean, direction, (points - mean) / direction
 
 
 def algebraic_circle(points: Points) -> tuple[complex, float]:
     """Return the centre and radius from Kåsa's linear fit. Collinear points give a centre on their line."""
-    means, directions, local = principal_axes(points[None])
-    centre = complex((means + algebraic_centres(local) * directions)[0])
-    return centre, float(np.abs(points - centre).sum()) / len(points)
+    mean, direction, local = principal_axes(points)
+    centre = mean + algebraic_centre(local) * direction
+    return centre, float(np.abs(points - centre).mean())
 
 
-def algebraic_centres(local: Points) -> Points:
-    """Return the centres from Kåsa's fit, for rows of points that are given in their principal axes."""
+def algebraic_centre(local: Points) -> complex:
+    """Return the centre from Kåsa's fit, for points that are given in their principal axes."""
     along, across = local.real, local.imag
-    squares = along * along + across * across
-    lengths, breadths = np.vecdot(along, along), np.vecdot(across, across)
-    x = np.vecdot(along, squares) / np.where(lengths > 0, 2 * lengths, np.inf)
-    y = np.vecdot(across, squares) / np.where(breadths > 1e-24 * lengths, 2 * breadths, np.inf)
-    return np.asarray(x + 1j * y)
+    squares, length, breadth = along**2 + across**2, along @ along, across @ across
+    x = along @ squares / (2 * length) if length else 0
+    return complex(x, across @ squares / (2 * breadth) if breadth > 1e-24 * length else 0)
 
 
 def projected(homography: Reals, points: Points) -> Points:

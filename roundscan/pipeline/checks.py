@@ -1,4 +1,4 @@
-"""What a file's pages say against their results: changed pixels, blank backs, and backs that show the front."""
+"""Checks a file's pages: for changed pixels, blank backs, and backs on which the front shows through."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,30 +20,30 @@ INK_SIDE_PX = 1200
 INK_QUANTILE = 0.999
 """A small plot on a large page has more ink than the rest."""
 MAX_BLANK_LEVELS = 12
-MAX_GHOST_CONTRAST = 0.45
-"""Of the front's. Paper lets less through."""
-MAX_GHOST_ERROR = 0.004
-"""Of the trace's radius, as a root mean square: about half a pen's width."""
-GHOST_SAMPLES = 720
+MAX_SHOW_THROUGH_CONTRAST = 0.45
+"""As a fraction of the front's contrast. Paper lets less through."""
+MAX_SHOW_THROUGH_ERROR = 0.004
+"""The root mean square difference, over the trace's radius. It is about half a pen's width."""
+MIRROR_SAMPLES = 720
 
 
 def judge_pixels(page: Scan, options: PictureOptions, found: Sequence[object]) -> list[Message]:
+    """Doubt a page whose pixels are mixed in size, or were stretched, unless what was `found` confirms that."""
     messages = list(page.tags.messages)
     if page.tags.mixed_pixels and options.pixel_size_um:
         messages.append(doubt("pixel-size-ambiguous/pdf", width=page.size_px[0], height=page.size_px[1]))
     if aspect := page.tags.stretched_by:
         stretch = {"fraction": max(aspect, 1 / aspect) - 1, "direction": "wider" if aspect > 1 else "taller"}
-        if all(_bears_out_stretch(each, aspect) for each in found):
+        if all(_confirms_stretch(each, aspect) for each in found):
             messages.append(advice("picture-stretched/confirmed", (), **stretch))
         else:
-            messages.append(
-                doubt("picture-stretched/file" if page.as_stored else "picture-stretched/pdf", (), **stretch)
-            )
+            key = "picture-stretched/file" if page.as_stored else "picture-stretched/pdf"
+            messages.append(doubt(key, (), **stretch))
     return messages
 
 
-def _bears_out_stretch(observed: object, aspect: float) -> bool:
-    """Whether it is rounder than it would be without. A chart's rings are its ruler in any case."""
+def _confirms_stretch(observed: object, aspect: float) -> bool:
+    """Tell whether a result is rounder than it would be unstretched. A chart's rings are its ruler in any case."""
     if not isinstance(observed, ObservedSection):
         return False
     if observed.frame and observed.frame.rings:
@@ -53,22 +53,18 @@ def _bears_out_stretch(observed: object, aspect: float) -> bool:
 
 
 def judge_sizes(sizes_px: set[tuple[int, int]], options: PictureOptions) -> list[Message]:
-    """Of the pages that gave results."""
+    """Doubt one pixel size for pages of several sizes. `sizes_px` are those of the pages that gave results."""
     if not options.pixel_size_um or len({tuple(sorted(size)) for size in sizes_px}) < 2:
         return []
     return [doubt("pixel-size-ambiguous/pages")]
 
 
 def ink_contrast(page: Scan) -> float:
-    """In grey levels: how far its boldest lines and edges stand out."""
-    grey = bytes_of(grey_of(page.pixels) if page.pixels.ndim == 3 else page.pixels)
+    """Return the contrast of a page's boldest lines and edges, in grey levels."""
+    grey = bytes_of(grey_of(page.pixels))
     shrink = min(INK_SIDE_PX / max(grey.shape), 1)
     small = cv2.blur(cv2.resize(grey, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA), (3, 3))
     return float(np.quantile(cv2.morphologyEx(small, cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8)), INK_QUANTILE))
-
-
-def is_blank(page: Scan) -> bool:
-    return ink_contrast(page) < MAX_BLANK_LEVELS
 
 
 @dataclass(frozen=True)
@@ -79,8 +75,8 @@ class Front:
     traces: Sequence[ObservedSection]
 
     def judge_back(self, page: Scan, traces: Sequence[ObservedSection]) -> tuple[bool, list[Message]]:
-        """Whether that page is only its ghost."""
-        if page.page != self.page.page + 1 or ink_contrast(page) > MAX_GHOST_CONTRAST * ink_contrast(self.page):
+        """Tell whether a page only shows this one through the paper, and return the message about it."""
+        if page.page != self.page.page + 1 or ink_contrast(page) > MAX_SHOW_THROUGH_CONTRAST * ink_contrast(self.page):
             return False, []
         if all(any(_mirrors(back, front) for front in self.traces) for back in traces):
             return True, [advice("page-passed-over/back", page=page.page, self_page_page=self.page.page)]
@@ -88,19 +84,19 @@ class Front:
 
 
 def _mirrors(back: ObservedSection, front: ObservedSection) -> bool:
-    """With its eccentricity, which no second chart of the part would share."""
+    """Tell whether one trace mirrors another, with its eccentricity, which no second chart of the part would share."""
     one, other = (
-        np.interp(full_turn(GHOST_SAMPLES), full_turn(len(each.values_mm)), each.values_mm) for each in (back, front)
+        np.interp(full_turn(MIRROR_SAMPLES), full_turn(len(each.values_mm)), each.values_mm) for each in (back, front)
     )
     # A convolution lays one against the other's mirror image, at every turn.
-    products = np.fft.irfft(np.fft.rfft(one) * np.fft.rfft(other)) / GHOST_SAMPLES
+    products = np.fft.irfft(np.fft.rfft(one) * np.fft.rfft(other)) / MIRROR_SAMPLES
     square_error = np.mean(one**2) + np.mean(other**2) - 2 * products.max()
-    return bool(square_error < (MAX_GHOST_ERROR * other.mean()) ** 2)
+    return bool(square_error < (MAX_SHOW_THROUGH_ERROR * other.mean()) ** 2)
 
 
 def about_unread_page(page: Scan, error: RoundscanError) -> Message:
     """Note a blank page, or doubt one that could not be measured."""
-    if error.code not in ("internal-error", "out-of-memory") and is_blank(page):
+    if error.code not in ("internal-error", "out-of-memory") and ink_contrast(page) < MAX_BLANK_LEVELS:
         return advice("page-passed-over/blank", page=page.page)
     return doubt("page-unread", page=page.page, error=error)
 

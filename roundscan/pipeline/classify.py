@@ -18,12 +18,12 @@ MIN_LINED = 0.01
 """A chart has thin lines on this fraction of its picture. A shadow has none."""
 MAX_INKED = 0.025
 """Paper with no grid is bare but for its trace and notes. A micrograph's grain boundaries cover more."""
-SEARCH_PX = 600
+PEN_SEARCH_PX = 600
 """The picture's shorter side is reduced to about this."""
 WIDEST_PEN_PX = 7
-"""At that size."""
+"""The width of a pen line at that size."""
 MIN_PEN_SPAN = 0.25
-"""Of the picture's shorter side. Letters and specks are shorter."""
+"""As a fraction of the picture's shorter side. Letters and specks are shorter."""
 MIN_BOW = 0.15
 """A line's spread across, over that along. A straight scratch has less."""
 
@@ -91,14 +91,14 @@ def shows_grid(page: Scan, settings: Settings) -> bool:
 
 
 def shows_pen_line(page: Scan) -> bool:
-    """Whether a long, thin line curves across the picture, as what is left of a trace does."""
-    factor = max(1, min(page.pixels.shape[:2]) // SEARCH_PX)
+    """Tell whether a long, thin line curves across the picture, as what is left of a trace does."""
+    factor = max(1, min(page.pixels.shape[:2]) // PEN_SEARCH_PX)
     grey = bytes_of(grey_of(reduced(page, factor).pixels))
     background = closed(grey, WIDEST_PEN_PX, WIDEST_PEN_PX)
     thin = background - grey > LINE_DEPTH
-    if not thin.any() or thin.sum() > MAX_INKED * np.count_nonzero(
-        background > np.median(background[thin]) - LINE_DEPTH
-    ):
+    if not thin.any():
+        return False
+    if thin.sum() > MAX_INKED * np.count_nonzero(background > np.median(background[thin]) - LINE_DEPTH):
         return False
     _, labels, stats, _ = cv2.connectedComponentsWithStats(thin.view(np.uint8))
     long = np.flatnonzero(stats[:, 2:4].max(1) > MIN_PEN_SPAN * min(grey.shape))

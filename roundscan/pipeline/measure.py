@@ -1,4 +1,4 @@
-"""From a file to its record, and from a record to a new evaluation of it."""
+"""Measures a file to give its record, and evaluates a record again under other settings."""
 
 import logging
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -37,9 +37,9 @@ if TYPE_CHECKING:
 Observed = ObservedSection | ObservedThread | ObservedDimension | ObservedGroup | ObservedPart
 Reader = Callable[[Scan, Settings, Stages], tuple[Sequence[Observed], list[Message]]]
 CHECKED_MARKS = ("ring_px", "reference_px", "exclude_between_px", *(option.key for option in options_of(HandTools)))
-"""The hints have checks of their own."""
-AFRESH_CODES = ("figure-unlikely", "heights-mismatch", "one-section", "part-cut-off", "relation-absent")
-"""Of the messages on the whole record that come from its settings, and so are made again by each evaluation."""
+"""The marks that must lie within the page. The hints have checks of their own."""
+EVALUATION_CODES = ("figure-unlikely", "heights-mismatch", "one-section", "part-cut-off", "relation-absent")
+"""The messages on a whole record that come from its settings, and so are made again by each evaluation."""
 
 log = logging.getLogger(__name__)
 
@@ -51,10 +51,12 @@ def measure(command: Command, given: Input, settings: Settings, debug_folder: Pa
     if log.isEnabledFor(logging.INFO):  # wording the options takes time
         log.info("Measuring %s as %s: %s", source.path, command, settings.as_options(set(FLAGS)) or "no options")
     try:
-        plan = _plan_of(settings) if command == "inspect" else None
-        given = (
-            replace(given, memory=given.memory or Memory()) if plan else given
-        )  # Its parts share one search for threads.
+        plan = None
+        if command == "inspect":
+            from .plans.loading import load_plan
+
+            # With a memory, the plan's parts share one search for threads.
+            plan, given = load_plan(settings), replace(given, memory=given.memory or Memory())
         observations, messages = observe(command, given, settings, debug_folder)
         log.debug("Observed: %d", len(observations))
         record = evaluate(command, source, settings, observations, messages, given.memory, plan=plan)
@@ -69,12 +71,6 @@ def measure(command: Command, given: Input, settings: Settings, debug_folder: Pa
         log.debug("%s, %s: %s", message.code, message.status, message.text)
     log.info("Evaluated %s: %s", source.path, record.status)
     return record
-
-
-def _plan_of(settings: Settings) -> Plan:
-    from .plans.loading import load_plan
-
-    return load_plan(settings)
 
 
 def measure_any(given: Input, settings: Settings, as_chart: Settings | None = None) -> Record:
@@ -115,7 +111,7 @@ def evaluate(
     plan: Plan | None = None,
 ) -> Record:
     """Work out the figures of what was observed, and judge its parts. `below` are its cylinder's other sections."""
-    messages = [_unjudged(each) for each in messages if each.code not in AFRESH_CODES]
+    messages = [_unjudged(each) for each in messages if each.code not in EVALUATION_CODES]
     messages += settings.unlikely_figures()
     marked = [each for each in observations if isinstance(each, ObservedDimension)]
     findings: list[Finding] = [*evaluate_dimensions(marked, settings)]
@@ -249,11 +245,11 @@ def _observe_pages(
             messages.append(about_unread_page(page, errors[-1]))
             continue
         traces = [each for each in found if isinstance(each, ObservedSection) and each.frame]
-        is_ghost = False
+        shows_through = False
         if front and traces:
-            is_ghost, about_back = front.judge_back(page, traces)
+            shows_through, about_back = front.judge_back(page, traces)
             messages += about_back
-        if not is_ghost:
+        if not shows_through:
             observations += found
             messages += [*notes, *judge_pixels(page, settings, found)]
             sizes_px.add(page.size_px)
@@ -276,22 +272,6 @@ def _observe_page(
     return found, messages
 
 
-def _viewing(page: Scan, settings: Settings, stages: Stages) -> Stages:
-    """Tell the stages what sets the pixels that they see."""
-    camera = sha256_of(Path(settings.calibration)) if settings.calibration else None
-    of_screen = bool(settings.screen_diameter_mm), settings.material == "bright"
-    stages.view = (
-        page.page,
-        settings.pixel_aspect,
-        settings.region_px,
-        settings.tone,
-        settings.no_labels,
-        camera,
-        of_screen,
-    )
-    return stages
-
-
 def _reader(command: Command) -> Reader:
     if command == "chart":
         from .chart.digitize import digitize
@@ -308,3 +288,11 @@ def _reader(command: Command) -> Reader:
     from .thread.threads import find_threads
 
     return find_threads
+
+
+def _viewing(page: Scan, settings: Settings, stages: Stages) -> Stages:
+    """Tell the stages what sets the pixels that they see."""
+    camera = sha256_of(Path(settings.calibration)) if settings.calibration else None
+    pixels = page.page, settings.pixel_aspect, settings.region_px, settings.tone, settings.no_labels
+    stages.view = *pixels, camera, bool(settings.screen_diameter_mm), settings.material == "bright"
+    return stages

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..files.scan import Scan
-from ..models.arrays import Grey, Indices, Pixels, Points, Reals
+from ..models.arrays import Grey, Indices, Mask, Pixels, Points, Reals
 
-Level = TypeVar("Level", bound=np.uint8 | np.floating[Any])
+Sample = TypeVar("Sample", bound=np.uint8 | np.floating[Any])
 MAX_REMAP_ROWS = 30_000
 """OpenCV counts the rows of a map in 16 bits."""
 
@@ -29,7 +29,7 @@ def bytes_of(pixels: Pixels) -> Grey:
     return np.asarray(cv2.convertScaleAbs(pixels, alpha=gain))
 
 
-def shrunk(pixels: NDArray[Level], factor: int) -> NDArray[Level]:
+def shrunk(pixels: NDArray[Sample], factor: int) -> NDArray[Sample]:
     """Return the mean of each `factor` × `factor` block. Incomplete blocks are dropped."""
     if factor == 1:
         return pixels
@@ -48,7 +48,7 @@ def reduced(scan: Scan, factor: int) -> Scan:
     return replace(scan.changed(lambda pixels: shrunk(pixels, factor)), reduction=scan.reduction * factor)
 
 
-def sample(pixels: NDArray[Level], x: Reals, y: NDArray[np.number[Any]], *, cubic: bool = False) -> NDArray[Level]:
+def sample(pixels: NDArray[Sample], x: Reals, y: NDArray[np.number[Any]], *, cubic: bool = False) -> NDArray[Sample]:
     """Interpolate a picture at two-dimensional arrays of coordinates. Its border pixels are repeated outward."""
     if len(x) > MAX_REMAP_ROWS:
         halves = zip(np.array_split(x, 2), np.array_split(y, 2), strict=True)
@@ -63,7 +63,7 @@ def corners_of(lines: Points) -> Indices:
     return np.asarray(np.stack([lines.real, lines.imag], -1).round().astype(np.int32))
 
 
-def blurred(pixels: NDArray[Level], sigma_px: float) -> NDArray[Level]:
+def blurred(pixels: NDArray[Sample], sigma_px: float) -> NDArray[Sample]:
     """Apply a Gaussian filter."""
     return np.asarray(cv2.GaussianBlur(pixels, (0, 0), sigma_px))
 
@@ -101,3 +101,20 @@ def profiles(light: Grey, points: Points, directions: Points, steps_px: Reals) -
     y = points.imag.astype(np.float32)[:, None] + directions.imag.astype(np.float32)[:, None] * steps
     # Not OpenCV's cubic: that bends a straight slope by up to 0.05 pixel.
     return np.asarray(sample(light, x, y), np.float32)
+
+
+def sample_at(pixels: NDArray[Sample], points: NDArray[np.inexact[Any]]) -> NDArray[Sample]:
+    """Interpolate a picture at an array of points x + iy, of any shape."""
+    rows = points.reshape(-1, points.shape[-1] if points.ndim > 1 else 1)
+    return sample(pixels, rows.real, rows.imag).reshape(points.shape + pixels.shape[2:])
+
+
+def contours_of(mask: Grey, min_points: float, max_points: float = np.inf) -> list[Points]:
+    """Return a mask's closed outlines that have this many points. `1j` times their direction points out of it."""
+    contours = cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
+    return [each[:, 0, 0] + 1j * each[:, 0, 1] for each in contours if min_points <= len(each) < max_points]
+
+
+def local_maxima(values: Reals, side: int) -> Mask:
+    """Tell which values are the greatest in the square of this side about them."""
+    return np.asarray(values == cv2.dilate(values, np.ones((side | 1, side | 1), np.uint8)))

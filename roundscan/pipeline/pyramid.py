@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from ..models.arrays import Grey, Mask, Points, Reals
-from .pixels import blurred, sample, shrunk
+from .pixels import blurred, sample_at, shrunk
 
 MIN_LAYER_SIDE_PX = 20
 """A smaller layer holds no circle that could be traced."""
@@ -24,14 +23,6 @@ MIN_EDGE_GRADIENT = 0.8
 """In grey levels a pixel. Weaker edges are the steps of a smooth shade."""
 CANNY_FIXED_POINT = 16
 """OpenCV's Canny takes gradients as whole numbers."""
-
-
-class EdgePixels(NamedTuple):
-    """The edge pixels of a layer, as x + iy."""
-
-    points: Points
-    gradients: Points
-    """Towards the bright side, in grey levels a pixel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,24 +48,19 @@ class Layer:
         return max(float(np.median(np.hypot(across, down))) / 2, MIN_CLUTTER)
 
     @cached_property
-    def edge_pixels(self) -> EdgePixels:
-        """Find the edge pixels with Canny's detector."""
+    def edge_pixels(self) -> tuple[Points, Points]:
+        """Return Canny's edge pixels, and their gradients towards the bright side in grey levels a pixel."""
         across = cv2.Sobel(self.smooth, cv2.CV_32F, 1, 0, scale=CANNY_FIXED_POINT / 8).astype(np.int16)
         down = cv2.Sobel(self.smooth, cv2.CV_32F, 0, 1, scale=CANNY_FIXED_POINT / 8).astype(np.int16)
         low = CANNY_FIXED_POINT * max(EDGE_OVER_CLUTTER * self.clutter, MIN_EDGE_GRADIENT)
         at = np.flatnonzero(cv2.Canny(across, down, low, 1.5 * low, L2gradient=True).view(bool))
         rows, columns = np.divmod(at, across.shape[1])
         gradients = (across.ravel()[at] + 1j * down.ravel()[at]) / CANNY_FIXED_POINT
-        return EdgePixels((columns + 1j * rows).astype(np.complex64), gradients.astype(np.complex64))
+        return (columns + 1j * rows).astype(np.complex64), gradients.astype(np.complex64)
 
-    def at(self, points: Points) -> Reals:
-        """Interpolate the smoothed layer at points in its own pixels, given in an array of two or more axes."""
-        flat = points.reshape(len(points), -1)
-        return sample(self.smooth, flat.real, flat.imag).reshape(points.shape)
-
-    def contains(self, x: Reals, y: Reals) -> Mask:
+    def contains(self, points: Points) -> Mask:
         """Tell which points lie inside the layer."""
-        height, width = self.pixels.shape
+        (height, width), x, y = self.pixels.shape, points.real, points.imag
         return np.asarray((x > 0) & (x < width - 1) & (y > 0) & (y < height - 1))
 
     def to_picture(self, points: Points) -> Points:
@@ -84,6 +70,10 @@ class Layer:
     def from_picture(self, points: Points) -> Points:
         """Convert points from the picture's pixels to the layer's."""
         return np.asarray((points + 0.5 + 0.5j) / self.factor - 0.5 - 0.5j)
+
+    def at(self, points: Points) -> Reals:
+        """Interpolate the smoothed layer at points in its own pixels."""
+        return sample_at(self.smooth, points)
 
 
 def pyramid_of(pixels: Grey, factor: int = 1) -> list[Layer]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..models.base import Message, Span
 from ..models.inspection.decision import margin_of
-from ..models.options.values import Band
+from ..models.options.values import FilterBand
 from ..models.records.checks import UNIT_SIGNS, Check, Part
 from ..models.records.glance import decimals_for, limits_text, measured, unit_for
 from ..models.records.label import LABEL_FIELDS, Label, LabelField
@@ -93,9 +93,9 @@ def form_text(result: SectionResult) -> str:
 def filter_text(result: SectionResult) -> str:
     """Name the filters that a section has been through."""
     kind = "2CR" if result.filter == "2cr" else "Gaussian"
-    filters = [f"{kind}, {Band(result.lower_upr, result.upr)} UPR"] if result.upr else []
+    filters = [f"{kind}, {FilterBand(result.lower_upr, result.upr)} UPR"] if result.upr else []
     if result.recorded_upr:
-        filters.append(f"recorded at {Band(result.recorded_lower_upr, result.recorded_upr)} UPR")
+        filters.append(f"recorded at {FilterBand(result.recorded_lower_upr, result.recorded_upr)} UPR")
     return ", ".join(filters) or "no filter"
 
 
@@ -372,7 +372,7 @@ def _section(result: SectionResult) -> list[Block]:
 
 def label_values(label: Label) -> dict[LabelField, str]:
     """Return each field that was read, as a person would type it."""
-    band = label.upr and Band(label.lower_upr, label.upr)
+    band = label.upr and FilterBand(label.lower_upr, label.upr)
     figures = (label.magnification and f"{label.magnification:g}", label.reading_mm and f"{label.reading_mm:.8g}", band)
     values = zip(LABEL_FIELDS, (label.part, label.date, *figures), strict=True)
     return {field: str(value) for field, value in values if value}

@@ -13,7 +13,7 @@ from ..base import Message, Span, advice, doubt
 from ..numeric import span_length_deg
 from ..options.groups import SectionOptions
 from ..options.settings import Settings
-from ..options.values import Band
+from ..options.values import FilterBand
 from ..plans.evaluation import evaluate_part
 from ..records.plans import Plan
 from ..records.results import Finding, HolePattern, PlannedPart, SectionResult, ThreadResult
@@ -114,7 +114,7 @@ def _unseen(result: SectionResult, task: SectionTask) -> Iterator[Alternative]:
 def _beyond_the_band(result: SectionResult, options: SectionOptions) -> Iterator[Alternative]:
     """Yield the waves that the instrument's filter has removed, or that the data do not resolve."""
     if recorded := options.recorded_band():
-        asked = Band.of(options.upr)
+        asked = FilterBand.of(options.upr)
         is_longer = (recorded.lower or 0) > ((asked and asked.lower) or 0)
         is_shorter = options.upr is not None and not (asked and asked.upper <= recorded.upper)
         kinds = FORM_KINDS if is_longer or is_shorter else SIZE_KINDS

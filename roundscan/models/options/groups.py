@@ -15,7 +15,6 @@ from .values import (
     Angle,
     AngleLimits,
     Arc,
-    Band,
     BandLimit,
     Box,
     Celsius,
@@ -24,6 +23,7 @@ from .values import (
     Count,
     CutOffs,
     ErrorLimit,
+    FilterBand,
     FilterKind,
     Heights,
     LengthLimits,
@@ -164,9 +164,9 @@ class Filtering:
     keep_interruptions: Annotated[bool, Option(
         "keep-interruptions", "", SIZED, "Count as form what looks like a keyway or an oil hole.")] = False
 
-    def recorded_band(self) -> Band | None:
+    def recorded_band(self) -> FilterBand | None:
         """Return the filter that the instrument applied, or None if that was none, or its widest band."""
-        band = Band.of(self.recorded_upr)
+        band = FilterBand.of(self.recorded_upr)
         return band if band and (band.lower or band.upper < WIDEST_BAND_UPR) else None
 
 

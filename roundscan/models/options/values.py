@@ -186,14 +186,14 @@ def _keeps_form(upr: float) -> float:
     return upr
 
 
-class Band(NamedTuple):
+class FilterBand(NamedTuple):
     """A filter's cut-offs in undulations per revolution. A low-pass filter has no lower one."""
 
     lower: float | None
     upper: float
 
     @classmethod
-    def of(cls, cut_offs: float | tuple[float, float] | None) -> "Band | None":
+    def of(cls, cut_offs: float | tuple[float, float] | None) -> "FilterBand | None":
         """Return an option's band, or None if it asks for no filter."""
         return cls(*cut_offs) if isinstance(cut_offs, tuple) else cls(None, cut_offs) if cut_offs else None
 

@@ -16,7 +16,7 @@ from ..arrays import Points, Reals
 from ..numeric import TURN
 from ..options.drawn_limits import asks_for_envelope
 from ..options.groups import SectionOptions
-from ..options.values import Band
+from ..options.values import FilterBand
 from ..records.checks import SizeRule, Unit
 from ..records.plans import FeatureShape, Plan, PlanCharacteristic
 from ..section.circles import circumscribed_circle, inscribed_circle, minimum_zone_circle
@@ -146,7 +146,7 @@ def _two_point_sizes(points: Points, circle: Arc) -> Reals:
 
 def _form_points(feature: Located, part: MeasuredPart) -> Points:
     """Return a circle's points, through the Gaussian filter if a cut-off is given."""
-    circle, band = cast(Arc, feature.element), Band.of(part.options.upr)
+    circle, band = cast(Arc, feature.element), FilterBand.of(part.options.upr)
     if not band:
         return feature.points
     local = feature.points - circle.centre

@@ -5,7 +5,6 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
-from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 
 from ..arrays import Indices, Mask, Points, Reals
@@ -103,13 +102,6 @@ def pairs_of(points: Points) -> Reals:
 def tree_of(points: Points) -> KDTree:
     """Index points x + iy for the search of neighbours."""
     return KDTree(pairs_of(points))
-
-
-def normals_along(points: Points, sigma: float, *, closed: bool) -> Points:
-    """Return the unit normals to the right of a line of points, smoothed over `sigma` points."""
-    tangents = np.roll(points, -1) - np.roll(points, 1) if closed else np.gradient(points)
-    tangents = gaussian_filter1d(tangents, sigma, mode="wrap" if closed else "nearest")
-    return np.asarray(-1j * np.exp(1j * np.angle(tangents)))
 
 
 def signed_area(points: Points) -> float:

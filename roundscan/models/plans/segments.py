@@ -60,5 +60,5 @@ def _longest(points: Points, least: int, precision_mm: float, *, is_arc: bool) -
 def _element(points: Points, *, is_arc: bool) -> Element:
     if is_arc:
         return Arc(*algebraic_circle(points))
-    (mean,), (direction,), (local,) = principal_axes(points[None])
-    return Line(complex(mean), complex(direction * (local[-1] - local[0]).real / 2))
+    mean, direction, local = principal_axes(points)
+    return Line(mean, complex(direction * (local[-1] - local[0]).real / 2))

@@ -8,9 +8,10 @@ import shapely
 from scipy.ndimage import binary_dilation, gaussian_filter1d, maximum_filter1d, median_filter
 
 from ..arrays import Indices, Mask, Points, Reals
+from ..closed_curves import normals_along
 from ..numeric import cyclic_runs, robust_fit, robust_sigma, runs
 from ..records.plans import ObservedPart, Pose
-from .outline import Outline, normals_along, pairs_of, signed_area, tree_of
+from .outline import Outline, pairs_of, signed_area, tree_of
 from .shapes import agreement
 
 SMOOTHING_POINTS = 1.0

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..arrays import Indices, Points, Reals
 from ..errors import failure
-from ..numeric import algebraic_centres, principal_axes
+from ..numeric import algebraic_centre, principal_axes
 
 INITIAL_SECTORS = 8
 """The number of octants, each of which adds its furthest and its nearest point to the initial working set."""
@@ -52,10 +52,10 @@ class Circle:
 def least_squares_circle(points: Points) -> Circle:
     """Find the circle that minimises Σ(|p − c| − R)², by damped Gauss–Newton steps from Kåsa's fit."""
     # Along its principal axes, even a short arc gives equations that are well conditioned.
-    (mean,), (direction,), (local,) = principal_axes(points[None])
+    mean, direction, local = principal_axes(points)
     if len(points) < 3 or local.imag @ local.imag <= MIN_VARIANCE_RATIO * (local.real @ local.real):
         raise failure("collinear/line")
-    centre = algebraic_centres(local)
+    centre = algebraic_centre(local)
     for _ in range(MAX_GAUSS_NEWTON_STEPS):
         radii = np.abs(local - centre)
         outward, size, spread = (local - centre) / np.maximum(radii, 1e-300), radii.mean(), radii.std()

@@ -10,7 +10,7 @@ from ..base import Message, advice, doubt, worst
 from ..errors import failure
 from ..numeric import cyclic_runs, full_turn, size_and_centring, stored, within_any
 from ..options.groups import WIDEST_BAND_UPR
-from ..options.values import HIGHEST_UPR, Band
+from ..options.values import HIGHEST_UPR, FilterBand
 from ..records.comparison import ComparedSection, Comparison
 from ..records.results import Record, SectionResult
 from .proposals import are_other_parts
@@ -204,7 +204,7 @@ def _about_records(records: tuple[Record, Record], sections: tuple[SectionResult
     lowers = [max(filter(None, (each.lower_upr, each.recorded_lower_upr)), default=None) for each in sections]
     cut_offs = [None if each and each >= WIDEST_BAND_UPR else each for each in cut_offs]
     if cut_offs[0] != cut_offs[1] or lowers[0] != lowers[1]:
-        band = Band(max(filter(None, lowers), default=None), min(filter(None, cut_offs), default=HIGHEST_UPR))
+        band = FilterBand(max(filter(None, lowers), default=None), min(filter(None, cut_offs), default=HIGHEST_UPR))
         messages.append(doubt("filters-differ", band=str(band).replace("–", "-")))
     names = [record.identity_of(section)[0] for record, section in zip(records, sections, strict=True)]
     if names[0] and names[1] and are_other_parts(names[0], names[1]):

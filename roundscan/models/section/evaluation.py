@@ -10,7 +10,7 @@ from ..base import Floats, Message, Span, advice, doubt, worst
 from ..numeric import stored
 from ..options.groups import DEFAULT_DIVISION_MM, Filtering, Reading, SectionOptions
 from ..options.settings import Settings
-from ..options.values import Band
+from ..options.values import FilterBand
 from ..records.observed import ObservedSection
 from ..records.results import HandMethod, Profile, SectionResult
 from .budget import SectionErrors
@@ -92,7 +92,7 @@ def _evaluate(shape: Shape) -> SectionResult:
     ]
     size = size_of(size_spread.section, whole, shape.strain) if sized else SizeFields()
     is_whole_chart = on_paper and whole.closed and not shape.excluded
-    recorded = Band.of(options.recorded_upr)
+    recorded = FilterBand.of(options.recorded_upr)
     return SectionResult(
         **form_of(section, observed, options, shape.filter, bore=boundary == "bore"),
         **size,
@@ -157,7 +157,7 @@ def _judge_recording(filtering: Filtering, *, is_sized: bool) -> list[Message]:
 
 
 def _judge_filter(section: Section, observed: ObservedSection, filtering: Filtering) -> list[Message]:
-    if not ((band := Band.of(filtering.upr)) and section.closed):
+    if not ((band := FilterBand.of(filtering.upr)) and section.closed):
         return []
     count, advised = len(observed.values_mm), ADVISED_POINTS_PER_WAVE * band.upper
     if count < MIN_POINTS_PER_WAVE * band.upper:

@@ -14,7 +14,7 @@ from ..base import Message, advice, doubt
 from ..dates import dates_in
 from ..options.groups import DEFAULT_DIVISION_MM, WIDEST_BAND_UPR, Reading
 from ..options.settings import Settings
-from ..options.values import Band
+from ..options.values import FilterBand
 from ..records.label import Label
 from ..records.observed import ObservedSection
 from ..units import MM_PER_INCH
@@ -42,12 +42,12 @@ def completed(options: Settings, observed: ObservedSection, *, is_only_trace: bo
         supplied["zero_angle_deg"] = label.angle_deg or 0.0
         messages += [doubt("no-lettering")] if label.angle_deg is None else []
     if label.upr:
-        written = Band(label.lower_upr, label.upr) if label.lower_upr or label.upr < WIDEST_BAND_UPR else None
+        written = FilterBand(label.lower_upr, label.upr) if label.lower_upr or label.upr < WIDEST_BAND_UPR else None
         if options.recorded_upr is None and written:
             supplied["recorded_upr"] = tuple(written) if written.lower else written.upper
         elif options.recorded_upr is not None and options.recorded_band() != written and label.is_sure("upr"):
-            typed = Band.of(options.recorded_upr) or "none"
-            messages.append(_disagrees("filter", f"{Band(label.lower_upr, label.upr)} UPR", typed))
+            typed = FilterBand.of(options.recorded_upr) or "none"
+            messages.append(_disagrees("filter", f"{FilterBand(label.lower_upr, label.upr)} UPR", typed))
     options = options.model_copy(update=supplied) if supplied else options
     if label.reading_mm and is_only_trace and not options.reading_mm and _can_size(label.reading_mm, observed, options):
         with suppress(ValueError):  # The kind of reading that was asked for needs a direction.

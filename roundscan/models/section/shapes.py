@@ -8,7 +8,7 @@ import numpy as np
 from ..base import Message, Span
 from ..errors import UsageError, failure
 from ..options.groups import Filtering, Reading, SectionOptions
-from ..options.values import Band
+from ..options.values import FilterBand
 from ..records.observed import ObservedSection
 from ..uncertainty.budget import thermal_strain
 from .chart_scale import chart_scale
@@ -56,7 +56,7 @@ def shape_of(task: SectionTask) -> Shape:
 
 def filtered(section: Section, observed: ObservedSection, filtering: Filtering) -> tuple[Section, Filter | None]:
     """Return the section for the form, and the filter if one was applied."""
-    band = Band.of(DEFAULT_IMAGE_UPR if filtering.upr is None and observed.camera else filtering.upr)
+    band = FilterBand.of(DEFAULT_IMAGE_UPR if filtering.upr is None and observed.camera else filtering.upr)
     if not (band and section.closed):
         return section, None
     applied = Filter(band.upper, band.lower, filtering.filter)

@@ -14,7 +14,7 @@ from ...models.arrays import Points, Reals
 from ...models.errors import UsageError, failure
 from ...models.frames.camera import Calibration
 from ...models.options.groups import PictureOptions
-from ..round.observe.observation import observe_parts
+from ..round.observe.observation import observe_part
 from ..round.parts import RoundPart, find_parts
 from ..scale.checks import check_same_size, judge_setting
 from ..views.shots import shot_of
@@ -125,7 +125,7 @@ def _from_parts(
                 continue
             part = _reference_among(parts, image.name, is_bore=is_bore)
             sightings.append(Sighting(image.name, scan, shot.scan.to_page(part.boundary.edges.points), joined=True))
-            seen_mm = 2 * np.mean(observe_parts([part], shot, lens)[0].section.values_mm)
+            seen_mm = 2 * np.mean(observe_part(part, shot, lens).section.values_mm)
             offsets = -2 if part.rim.bright_inside else 2
             rows.append((seen_mm, offsets, sizes_mm[index]))
     assert lens is not None

@@ -1,7 +1,5 @@
 """Fits the scale to a stage micrometer's evenly spaced lines."""
 
-from typing import NamedTuple
-
 import cv2
 import numpy as np
 from scipy import ndimage
@@ -34,12 +32,6 @@ MIN_RULING_SCATTER = 1e-3
 """In divisions. No scale is ruled better."""
 
 
-class _GraduationProfile(NamedTuple):
-    heights: Reals
-    """The mean level along the lines, signed so that the lines are likely to be its peaks."""
-    start_px: complex
-
-
 def calibrate_on_lines(
     scan: Scan, spacing_mm: float, corrections: LineScale | None
 ) -> tuple[Calibration, Points] | None:
@@ -54,7 +46,7 @@ def calibrate_on_lines(
     if profile is None:
         return None
     # Where the lines fill the picture, the background does not tell whether they are dark.
-    found = _line_places(profile.heights) or _line_places(-profile.heights)
+    found = _line_places(profile[0]) or _line_places(-profile[0])
     if found is None:
         return None
     numbers, lines_px = found
@@ -72,11 +64,11 @@ def calibrate_on_lines(
         residual_um=1000 * residual_mm,
         scale_error=2 * residual_mm / lever_mm,
     )
-    return camera, scan.to_page(profile.start_px + across * lines_px)
+    return camera, scan.to_page(profile[1] + across * lines_px)
 
 
-def _profile_across(grey: Reals, across: complex) -> _GraduationProfile | None:
-    """Average the picture along the lines, or return None if too little of the scale is in view."""
+def _profile_across(grey: Reals, across: complex) -> tuple[Reals, complex] | None:
+    """Return the mean level along the lines, with them as its peaks, and its first pixel; or None if it is short."""
     height, width = grey.shape
     reach = int(np.hypot(height, width) / 2)
     steps = np.arange(-reach, reach)
@@ -90,7 +82,7 @@ def _profile_across(grey: Reals, across: complex) -> _GraduationProfile | None:
     levels = upright[rows][:, columns].mean(0)
     background = np.median(upright[:, columns][inside[:, columns]])
     start_px = places[int(np.flatnonzero(rows).mean()), columns.argmax()]
-    return _GraduationProfile(levels if levels.mean() > background else -levels, start_px)
+    return levels if levels.mean() > background else -levels, start_px
 
 
 def _rows_of_all_lines(upright: Reals, inside: Mask) -> Mask:

@@ -5,7 +5,7 @@ import numpy as np
 
 from ...models.arrays import Grey, Points
 from ...models.numeric import full_turn
-from ..pixels import blurred, closed, sample, shrunk
+from ..pixels import blurred, closed, local_maxima, sample_at, shrunk
 
 MIN_TARGET_MARKS = 16
 """A grid of four by four is the smallest that is fitted."""
@@ -61,10 +61,8 @@ def chessboard_corners(grey: Grey) -> Points:
     smooth = blurred(grey, CORNER_RADIUS_PX / 2)
     xx, xy, yy = (cv2.Sobel(smooth, -1, across, 2 - across) for across in (2, 1, 0))
     saddle = xy * xy - xx * yy
-    side_px = 2 * CORNER_RADIUS_PX + 1
-    peaks = saddle == cv2.dilate(saddle, np.ones((side_px, side_px), np.uint8))
     weakest = max(MIN_SADDLE_STRENGTH * saddle.max(), 0)
-    rows, columns = np.nonzero(peaks & (saddle > weakest))
+    rows, columns = np.nonzero(local_maxima(saddle, 2 * CORNER_RADIUS_PX) & (saddle > weakest))
     if not MIN_TARGET_MARKS <= len(rows) <= MAX_CHESSBOARD_CORNERS:
         return np.empty(0, complex)
     stop = (cv2.TERM_CRITERIA_EPS + cv2.TERM_CRITERIA_COUNT, 30, 0.005)
@@ -73,14 +71,10 @@ def chessboard_corners(grey: Grey) -> Points:
     )
     corners = exact.reshape(-1, 2).astype(float) @ np.array([1, 1j])
     around = corners[:, None] + 1.5 * CORNER_RADIUS_PX * np.exp(1j * full_turn(16))
-    harmonics = np.abs(np.fft.rfft(sample(grey, around.real, around.imag))) / 8
+    harmonics = np.abs(np.fft.rfft(sample_at(grey, around))) / 8
     contrast = np.ptp(np.quantile(grey[::4, ::4], [0.02, 0.98]))
-    return np.asarray(
-        corners[
-            (2 * harmonics[:, 2] > MIN_CORNER_CONTRAST * contrast)
-            & (harmonics[:, 1] < MAX_CORNER_ASYMMETRY * harmonics[:, 2])
-        ]
-    )
+    is_bold = 2 * harmonics[:, 2] > MIN_CORNER_CONTRAST * contrast
+    return np.asarray(corners[is_bold & (harmonics[:, 1] < MAX_CORNER_ASYMMETRY * harmonics[:, 2])])
 
 
 def coded_board_corners(grey: Grey) -> Points:

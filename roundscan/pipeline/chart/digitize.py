@@ -1,4 +1,4 @@
-"""The chart stages, in order: find the charts and their traces, observe and check each, and read their scales."""
+"""The chart stages, in order: find the charts and their traces, observe_chart and check each, and read their scales."""
 
 from ...files.scan import Scan
 from ...models.base import Message
@@ -7,7 +7,7 @@ from ...models.records.observed import ObservedSection
 from ..pixels import bytes_of
 from ..stages import Stages
 from .checks.page import judge_page
-from .observation import observe
+from .observation import observe_chart
 from .pages import ChartPage, find_charts
 from .scales import with_scales
 
@@ -18,7 +18,7 @@ def digitize(page: Scan, options: PictureOptions, stages: Stages) -> tuple[list[
     stages.keep("scan", lambda: scan.in_colour().pixels)
     found = recalled_charts(page, options, stages)
     messages = judge_page(found, options)
-    traces = [(chart.disc, observe(chart, options.ink)) for chart in found.charts]
+    traces = [(chart.disc, observe_chart(chart, options.ink)) for chart in found.charts]
     return with_scales(traces, scan, options, stages), messages
 
 

@@ -9,7 +9,7 @@ from .anomalies.spikes import SortedOffshoots, sort_offshoots
 from .anomalies.tips import along_offshoots, with_tips
 from .anomalies.writing import across_gaps, through_writing
 from .polar.band import ANGLES, MIN_VISIBLE_BACKGROUND, ROWS, Band
-from .trace.centre_line import Line, Through
+from .trace.centre_line import CentreLine, Through
 from .trace.markers import Markers, find_markers
 from .trace.references import is_printed_circle
 
@@ -29,8 +29,8 @@ class FinishedTrace:
 
     band: Band
     """Its band, in which every other line is part of the background."""
-    line: Line
-    followed: Line
+    line: CentreLine
+    followed: CentreLine
     """The line before finishing. The ink along it also belongs to the trace."""
     strokes: SortedOffshoots
     error: Reals
@@ -55,7 +55,7 @@ class FinishedTrace:
         return any(height * self.band.step_px > MIN_SPIKE_PX for height in heights)
 
 
-def finish(band: Band, followed: Line, through: Through) -> FinishedTrace:
+def finish(band: Band, followed: CentreLine, through: Through) -> FinishedTrace:
     """Restore a line's peaks, route it through writing, and bridge its gaps.
 
     Args:
@@ -87,7 +87,7 @@ def finish(band: Band, followed: Line, through: Through) -> FinishedTrace:
     )
 
 
-def _under_other_line(band: Band, line: Line) -> Mask:
+def _under_other_line(band: Band, line: CentreLine) -> Mask:
     """Return the rows in which a printed trace, which has no gaps, is covered by another line."""
     if band.medium.has_pen:
         return np.zeros(ANGLES, bool)

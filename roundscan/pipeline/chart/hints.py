@@ -7,9 +7,9 @@ import numpy as np
 
 from .polar.band import ANGLES, MIN_VISIBLE_BACKGROUND, Band, rows_around
 
-MAX_SNAP_DISTANCE = 0.012
+MAX_PIN_DISTANCE = 0.012
 """How far a click may miss the line, as a fraction of the outer radius. That is 0.7 mm on the usual paper."""
-MIN_SNAP_DISTANCE_PX = 6
+MIN_PIN_DISTANCE_PX = 6
 """The distance that is allowed however small the chart is."""
 MIN_SNAP_INK = 0.4
 """The faintest ink that a point snaps to, as a fraction of the darkness of the band's boldest line."""
@@ -51,7 +51,7 @@ def pin_to_ink(bands: Sequence[Band], point_px: tuple[float, float], place_px: c
 
 def _nearest_ink(band: Band, row: int, column: float) -> tuple[float, int, float]:
     """Return the nearest ink's distance in columns, its row and its column. The distance is infinite with no ink."""
-    reach = max(MAX_SNAP_DISTANCE * band.frame.outer_px, MIN_SNAP_DISTANCE_PX) / band.step_px
+    reach = max(MAX_PIN_DISTANCE * band.frame.outer_px, MIN_PIN_DISTANCE_PX) / band.step_px
     row_length = float(band.row_length(column))
     reach_rows = min(round(reach / row_length), ANGLES // 8)
     shifts = np.arange(-reach_rows, reach_rows + 1)

@@ -10,15 +10,13 @@ from ...models.arrays import Mask
 from ...models.closed_curves import close_gaps
 from ...models.numeric import cyclic_runs, longest_run, spans_deg, stored, within_any
 from ...models.records.observed import Anomaly, Bridge, Evidence, Leftover, ObservedSection
+from ..leftovers import leftover_of
 from .anomalies.interruptions import find_interruptions
 from .anomalies.tips import along_offshoots
-from .checks.frame import judge_frame
-from .checks.hints import judge_hints
+from .checks.other_ink import judge_rivals, judge_unexplained_ink
+from .checks.page import judge_frame, judge_hints
 from .checks.references import judge_references
-from .checks.remainder import judge_remainder
-from .checks.rivals import judge_rivals
-from .checks.roundness import judge_roundness
-from .checks.trace import judge_trace, on_bare_paper
+from .checks.trace import judge_roundness, judge_trace, on_bare_paper
 from .finishing import FinishedTrace
 from .polar.band import ANGLES, ROWS, ROWS_PER_DEG, rows_of
 from .reading import DigitizedChart
@@ -40,16 +38,16 @@ MARKER_ERROR_PX = 0.7
 """Half a pixel's diagonal: programs set a marker on a whole pixel."""
 
 
-def observe(chart: DigitizedChart, ink: str | None) -> list[ObservedSection]:
+def observe_chart(chart: DigitizedChart, ink: str | None) -> list[ObservedSection]:
     """Return an observation for each trace of a chart. `ink` is the colour that the user named."""
-    remainder = tuple(_leftovers(chart))
+    remainder = tuple(leftover_of("ink", piece.outline_px(), chart.disc.scan) for piece in chart.remainder)
     return [_observed(trace, chart, ink, () if index else remainder) for index, trace in enumerate(chart.traces)]
 
 
 def _observed(
     trace: FinishedTrace, chart: DigitizedChart, ink: str | None, remainder: tuple[Leftover, ...]
 ) -> ObservedSection:
-    band, line, grid = trace.band, trace.line, chart.disc.grid
+    band, line, grid, frame = trace.band, trace.line, chart.disc.grid, chart.disc.frame
     interruptions = find_interruptions(band, line)
     notched = within_any(ROWS / ROWS_PER_DEG, [each.angles_deg for each in interruptions])
     counted = ~within_any(ROWS / ROWS_PER_DEG, [each.angles_deg for each in interruptions if each.certain])
@@ -67,20 +65,18 @@ def _observed(
         *about_circles,
         *judge_trace(trace, gaps, bridges),
         *judge_roundness(trace, chart),
-        *judge_remainder(trace, chart),
+        *judge_unexplained_ink(trace, chart),
         *judge_rivals(trace, chart),
         *judge_hints(trace, chart, ink),
     )
-    frame = grid.frame
+    grid_error = 2 * grid.error_mm / (frame.outer_mm - frame.inner_mm)
     unseen = ~(line.inked | trace.covered)
     return ObservedSection(
         holds="chart_radius",
         values_mm=stored(band.radius_mm(line.columns), 4),
         point_error_mm=point_error_mm,
         line_width_mm=round(line.pen.width * band.step_mm, 4),
-        scale_error=2 * grid.error_mm / (frame.outer_mm - frame.inner_mm)
-        if frame.rings or frame.is_plot
-        else UNCHECKED_SCALE_ERROR,
+        scale_error=grid_error if frame.rings or frame.is_plot else UNCHECKED_SCALE_ERROR,
         bridges=tuple(bridges),
         messages=messages,
         interruptions=tuple(interruptions),
@@ -105,13 +101,9 @@ def _anomalies(trace: FinishedTrace) -> Iterator[Anomaly]:
 
 def _gaps(trace: FinishedTrace) -> list[tuple[int, int]]:
     """Return the runs of rows in which the trace was bridged."""
-    line = trace.line
     min_rows = max(MIN_BRIDGE_ROWS, MIN_BRIDGE_PENS * trace.line.rows_per_pen(trace.band))
-    return [
-        run
-        for run in cyclic_runs(close_gaps(~line.sure | trace.astray, MIN_ROWS_BETWEEN_BRIDGES))
-        if run[1] - run[0] > min_rows
-    ]
+    unsure = close_gaps(~trace.line.sure | trace.astray, MIN_ROWS_BETWEEN_BRIDGES)
+    return [(start, stop) for start, stop in cyclic_runs(unsure) if stop - start > min_rows]
 
 
 def _line_error_mm(trace: FinishedTrace, notched: Mask) -> float:
@@ -131,8 +123,3 @@ def _detail_error_mm(trace: FinishedTrace, notched: Mask) -> float:
     fine = columns - ndimage.gaussian_filter1d(columns, 0.6 * rows_per_pen, mode="wrap")
     near_notch = ndimage.maximum_filter1d(notched, 2 * round(rows_per_pen) + 1, mode="wrap")
     return 1.2 * trace.band.step_mm * float(np.quantile(np.abs(fine[~near_notch]), 0.995))
-
-
-def _leftovers(chart: DigitizedChart) -> list[Leftover]:
-    outlines = (chart.disc.scan.to_page(piece.outline_px()) for piece in chart.remainder)
-    return [Leftover(kind="ink", x_px=stored(each.real, 1), y_px=stored(each.imag, 1)) for each in outlines]

@@ -13,7 +13,7 @@ from ..stages import Stages
 from .frame.likes import find_similar_places
 from .frame.search import MAX_DISCS, find_discs
 from .lookalikes import is_chart
-from .polar.band import ANGLES
+from .polar.band import ROWS
 from .reading import DigitizedChart, InkLayer, digitize_disc
 
 LOCAL_SEARCH_RADII = 1.3
@@ -54,7 +54,9 @@ def find_charts(scan: Scan, options: PictureOptions, stages: Stages) -> ChartPag
         charts += found[:1]
         if len(known) > 1 and not found:
             unread_px.append(place)
-    return page._replace(charts=_in_reading_order(charts), unread_px=tuple(unread_px), untried=untried)
+    frames = [each.disc.page_frame for each in charts]
+    order = reading_order(np.array([complex(*it.centre_px) for it in frames]), np.array([it.outer_px for it in frames]))
+    return page._replace(charts=[charts[index] for index in order], unread_px=tuple(unread_px), untried=untried)
 
 
 def _search(scan: Scan, options: PictureOptions, stages: Stages) -> ChartPage:
@@ -75,12 +77,6 @@ def _search(scan: Scan, options: PictureOptions, stages: Stages) -> ChartPage:
     return page
 
 
-def _in_reading_order(charts: list[DigitizedChart]) -> list[DigitizedChart]:
-    frames = [each.disc.page_frame for each in charts]
-    centres_px = np.array([complex(*each.centre_px) for each in frames])
-    return [charts[index] for index in reading_order(centres_px, np.array([each.outer_px for each in frames]))]
-
-
 def _keep_stages(stages: Stages, chart: DigitizedChart) -> None:
     frame = chart.disc.frame
     rings = (frame.to_pixels(full_turn(360), np.full(360, radius)) for radius in frame.ring_radii_mm)
@@ -91,10 +87,7 @@ def _keep_stages(stages: Stages, chart: DigitizedChart) -> None:
 
 def _keep_layer(stages: Stages, layer: InkLayer) -> None:
     band = layer.band
+    lines = [ROWS + 1j * (len(band.radii_mm) - 1 - each.line.columns) for each in layer.traces]
     stages.keep("unwrapped", lambda: 255 * band.light.T[::-1])
     stages.keep("grid-removed", lambda: 255 * (1 - band.ink.T[::-1]))
-    stages.keep(
-        "traces",
-        lambda: 255 * band.light.T[::-1],
-        lambda: [np.arange(ANGLES) + 1j * (len(band.radii_mm) - 1 - each.line.columns) for each in layer.traces],
-    )
+    stages.keep("traces", lambda: 255 * band.light.T[::-1], lambda: lines)

@@ -7,7 +7,7 @@ import numpy as np
 from .finishing import FinishedTrace
 from .polar.band import ROWS
 from .polar.palette import ink_for
-from .trace.centre_line import Line, Through
+from .trace.centre_line import CentreLine, Through
 from .trace.references import clear_rows
 from .trace.tints import absorbed_by_colour
 from .trace.traces import runs_through
@@ -18,8 +18,8 @@ MIN_PRINTED_DARKNESS = 0.13
 """As a fraction of the light. A fainter line on a print-out is a residue of its grid, or a JPEG artefact."""
 MIN_GREY_CLEAR_TURN = 0.35
 """The fraction of the turn in which a grey line must run clear of all other ink."""
-MAX_FRINGE_DARKNESS = 0.4
-"""Of a line's own. A camera gives a line a fringe of another colour, which is paler than this."""
+MAX_FRINGE_LINE_DARKNESS = 0.4
+"""As a fraction of a line's darkness. The coloured fringe that a camera gives it is paler."""
 FRINGE_PENS = 1.5
 """How far from the line such a fringe lies."""
 MIN_FRINGE_TURN = 0.7
@@ -27,8 +27,8 @@ MIN_FRINGE_TURN = 0.7
 
 
 def split_traces_and_circles(
-    traces: list[FinishedTrace], circles: list[Line], spared: Through, grid_error_mm: float
-) -> tuple[list[FinishedTrace], list[Line]]:
+    traces: list[FinishedTrace], circles: list[CentreLine], spared: Through, grid_error_mm: float
+) -> tuple[list[FinishedTrace], list[CentreLine]]:
     """Return a print-out's traces and its circles, without the fringes that each leaves in the bands of other inks."""
     distinct = sorted(filter(_is_real_line, traces), key=lambda trace: -_ink_along(trace))
     shaped = [each for each in distinct if runs_through(each.line, spared) or not each.is_printed_circle(grid_error_mm)]
@@ -57,16 +57,11 @@ def traces_in_ink(traces: list[FinishedTrace], colour: str) -> list[FinishedTrac
     return [trace for trace in traces if trace.band.colour is None and np.ptp(absorbed) < absorbed.max() / 2]
 
 
-def has_fringes(lines: list[FinishedTrace]) -> bool:
+def has_fringes(traces: list[FinishedTrace]) -> bool:
     """Tell whether a colour is only the tint that a camera gave to a grey line, so that colours separate nothing."""
-    return any(
-        _is_fringe(coloured.followed, grey.followed)
-        for coloured, grey in permutations(lines, 2)
-        if coloured.band.colour and not grey.band.colour
-    )
-
-
-def _is_fringe(line: Line, other: Line) -> bool:
-    apart_pens = np.abs(line.columns - other.columns)[line.inked] / max(line.pen.width, other.pen.width)
-    is_pale = line.pen.darkness < MAX_FRINGE_DARKNESS * other.pen.darkness
-    return bool(is_pale and np.mean(apart_pens < FRINGE_PENS) > MIN_FRINGE_TURN)
+    pairs = [(a.followed, b.followed) for a, b in permutations(traces, 2) if a.band.colour and not b.band.colour]
+    for line, grey in pairs:
+        is_near = np.abs(line.columns - grey.columns)[line.inked] < FRINGE_PENS * max(line.pen.width, grey.pen.width)
+        if line.pen.darkness < MAX_FRINGE_LINE_DARKNESS * grey.pen.darkness and is_near.mean() > MIN_FRINGE_TURN:
+            return True
+    return False

@@ -13,12 +13,11 @@ from ..scale.bar_choice import ChosenBar, choose_bar, rate_by_plot
 from ..scale.bars import Bar, find_bars
 from ..scale.checks import judge_bar, judge_several_bars
 from ..scale.labels import read_bar_label_um
-from ..scale.marked_ends import marked_bar
-from ..scale.marked_rings import marked_rings, scale_error_of
+from ..scale.marked import marked_bar, marked_rings, scale_error_of
 from ..scale.plot_labels import PlotLabels, read_plot_labels
 from ..stages import Stages
 from .frame.disc import Disc
-from .frame.spacing import spacing_error
+from .frame.medium import spacing_error
 from .label.label import read_label
 from .media import medium_of
 

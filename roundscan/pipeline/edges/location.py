@@ -4,50 +4,46 @@ Points are complex pixels, x + iy, with y downward.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ...models.arrays import Grey, Mask, Points, Reals
-from ...models.rows import medians
+from ...models.arrays import Mask, Points, Reals
 from ..pixels import profiles
 
 USUAL_BLUR_PX = 1.5
 BLURS_PX = (0.4, 12)
-"""A pixel's own width gives nearly the first, and an outline that is softer than the second has no edge."""
+"""The range of blurs. A pixel's own width gives nearly the least, and a softer outline has no edge."""
 BESIDE_BLURS = 3.2
-"""So far from an edge, its blur has died away."""
+"""The distance from an edge at which its blur has died away."""
 STEP_PX = 0.4
-"""Between the samples along a normal, at the usual blur."""
+"""The distance between the samples along a normal, at the usual blur."""
 MIN_STEEPNESS = 0.1
 """The gradient times the blur, over the edge's contrast. An edge of that very blur has 0.4."""
-WHITE = 253.5
-MIN_CLIPPED = 0.3
-"""The fraction of an edge along which its bright side must be white, for the light to count as clipped."""
 PROBES = 300
-"""So many points of an outline are enough for a median."""
+"""This many points of an outline are enough for a median."""
+MEAN_MIXING_BLURS = 0.8
+"""The mean distance from which blur mixes light into an edge. Sloping levels are extrapolated to it."""
+FRAME_MARGIN_PX = 3
+"""Within this distance of the frame, the light beyond an edge cannot be read."""
+NORMAL_SMOOTHING_PX = 2.0
+"""The Gaussian along an outline that evens out the staircase of whole pixels."""
 
 
 @dataclass(frozen=True)
 class Edges:
+    """Points on an edge, with the unit vectors that point to its bright side."""
+
     points: Points
     to_bright: Points
     found: Mask
-    """Where a real edge lies: the other entries mean nothing."""
+    """Where a real edge lies. The other entries mean nothing."""
 
-    def only_found(self) -> "Edges":
-        return Edges(self.points[self.found], self.to_bright[self.found], self.found[self.found])
-
-
-def stacked(outlines: Sequence[Edges]) -> Edges:
-    """With a row for each of these, which have as many points."""
-    return Edges(
-        points=np.array([each.points for each in outlines]),
-        to_bright=np.array([each.to_bright for each in outlines]),
-        found=np.array([each.found for each in outlines]),
-    )
+    def only_found(self, also: Mask | bool = True) -> "Edges":
+        """Return the points at which an edge was found, and which `also` selects."""
+        kept = self.found & also
+        return Edges(self.points[kept], self.to_bright[kept], self.found[kept])
 
 
 class Spread(NamedTuple):
@@ -59,16 +55,8 @@ class Spread(NamedTuple):
 
     @property
     def optical_px(self) -> float:
+        """Return the blur of the picture itself."""
         return math.sqrt(max(self.blur_px**2 - self.smoothing_px**2, 0))
-
-
-class Sides(NamedTuple):
-    """The grey levels beside an edge, as the file has them."""
-
-    dark: float
-    bright: float
-    clipped: bool
-    """Whether the bright side is burnt out to white along much of the edge."""
 
 
 def locate_edges(
@@ -120,15 +108,3 @@ def estimate_blur_px(light: Reals, starts: Points, to_bright: Points) -> float:
         dark, bright = np.interp(np.array([-1, 1]) * (BESIDE_BLURS * blur_px + 1), steps, levels)
         blur_px = float(np.clip((bright - dark) / steepest / math.sqrt(2 * math.pi), *BLURS_PX))
     return blur_px
-
-
-def sides_of(grey: Grey, edges: Edges, blurs_px: Reals) -> list[Sides]:
-    """For outlines that are the rows of `edges`, each with its own blur."""
-    every = max(1, edges.found.shape[1] // PROBES)
-    probed = edges.found & ((edges.found.cumsum(1) - 1) % every == 0)
-    reaches = edges.to_bright * (3 * blurs_px[:, None] + 1)
-    dark, bright = np.zeros((2, *probed.shape))
-    dark[probed], bright[probed] = profiles(grey, edges.points[probed], reaches[probed], np.array([-1, 1])).T
-    clipped = (bright > WHITE).sum(1) > MIN_CLIPPED * probed.sum(1)
-    figures = (medians(dark, probed), medians(bright, probed), clipped)
-    return list(map(Sides, *(each.ravel().tolist() for each in figures)))

@@ -9,12 +9,13 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
 from ...models.arrays import Grey, Mask, Points, Reals
+from ...models.closed_curves import normals_along
 from ...models.frames.camera import Calibration, polynomial_terms
 from ...models.numeric import robust_fit
-from ...models.plans.outline import normals_along, signed_area
+from ...models.plans.outline import signed_area
 from ..pixels import blurred, profiles, shrunk
 from ..views.shots import Shot
-from .location import BESIDE_BLURS, PROBES, Edges, Spread, estimate_blur_px, locate_edges
+from .location import BESIDE_BLURS, NORMAL_SMOOTHING_PX, PROBES, Spread, estimate_blur_px, locate_edges
 from .optics import Light, light_on, true_edges_mm
 
 BACKGROUND_SIDE_PX = 48
@@ -22,17 +23,16 @@ BACKGROUND_SIDE_PX = 48
 BACKGROUND_DEGREE = 3
 """A cubic follows vignetting and a lamp that is off centre, but no part."""
 MATERIAL_LEVEL = 0.42
-"""Of the way from the background to the material. It is less than half, so that a thin wall stays whole."""
+"""As a fraction of the material's contrast. It is less than half, so that a thin wall stays whole."""
 NOISE_BLUR_PX = 0.7
 MIN_HOLE_PX = 3
 """The diameter of the smallest hole that counts. A smaller bright spot is noise."""
-NORMAL_SMOOTHING_PX = 2
 POINT_SPACING_PX = 2
 """Nearer points would only share their noise."""
 LEVEL_WINDOW_POINTS = 41
 """The levels beside an edge are running medians, so that a speck or a corner does not set them."""
 MIN_CLEAR_LEVEL = 0.85
-"""Of an edge's contrast. Where the background beside it is dimmer, something else is near."""
+"""As a fraction of an edge's contrast. Where the background beside it is dimmer, something else is near."""
 
 
 class Contour(NamedTuple):
@@ -129,11 +129,11 @@ def _located(
     if len(probes) < MIN_HOLE_PX:
         return None
     spread = Spread(estimate_blur_px(shot.light, edges.points[probes], to_bright[probes]))
-    light = light_on(Edges(edges.points, to_bright, edges.found & in_view).only_found(), spread, shot, camera)
+    light = light_on(edges.only_found(in_view), spread, shot, camera)
     contrast = beside[:, 1] - dark if not is_bright else bright - beside[:, 0]
     is_clear = contrast > MIN_CLEAR_LEVEL * np.median(bright - dark)
     flags = in_view, is_clear, shot.under_lines(edges.points)
-    columns = (np.split(each, stops) for each in (true_edges_mm(edges, shot.scan, camera), *flags))
+    columns = (np.split(each, stops) for each in (true_edges_mm(edges.points, to_bright, shot.scan, camera), *flags))
     contours = [
         Contour(points, normals_along(points, NORMAL_SMOOTHING_PX / spacing_px, closed=True), *own)
         for points, *own in zip(*columns, strict=True)

@@ -11,7 +11,7 @@ from ..pixels import blurred
 from .location import Edges, Spread, estimate_blur_px, levels_beside, locate_edges
 
 SMOOTHING_PX = 1.2
-"""Against noise, while the edge is looked for. It is then located in the picture as it is."""
+"""The smoothing against noise while an edge is sought. The edge is then located in the unsmoothed picture."""
 MIN_OVER_NOISE = 4
 """An edge's gradient over the median one about it."""
 MIN_GRADIENT = 0.5
@@ -19,19 +19,19 @@ MIN_GRADIENT = 0.5
 MIN_SUPPORT = 0.6
 """The fraction of a stretch along which the edge must show."""
 MAX_SCATTER_BLURS = 1.0
-"""Of its points about a smooth line. Texture scatters by more."""
-MAX_RAYS = 120
+"""The scatter of an edge's points about a smooth line. Texture scatters by more."""
+MAX_EDGE_POINTS = 120
 GROWTHS = (1, 1, 1, 1 / 2, 1 / 4, 1 / 8)
-"""By these fractions of its length, in turn, a straight edge is tried further."""
+"""A straight edge is extended by each of these fractions of its length in turn."""
 MAX_SHORTFALL = 0.05
-"""Of its length. An edge that is not found to within this of its new end has met a corner."""
+"""As a fraction of an edge's length. One that stops further short of its new end has met a corner."""
 MAX_SCATTER_GROWTH = 1.5
 """A longer edge that scatters more about its line is curved."""
 MIN_ERROR_PX = 0.05
-"""What an edge is off by where the noise has averaged out, from the levels beside it."""
+"""The error that the levels beside an edge leave once the noise has averaged out."""
 
 
-class Foothold(NamedTuple):
+class EdgePixel(NamedTuple):
     """A pixel on an edge."""
 
     point: complex
@@ -39,25 +39,26 @@ class Foothold(NamedTuple):
 
 
 class LocalEdge(NamedTuple):
+    """A stretch of edge that lies on one smooth line, in pixels."""
+
     edges: Edges
-    """Only the points that lie on one smooth line."""
     spread: Spread
     scatter_px: float
 
     @property
     def independent_points(self) -> float:
-        """Points within a blur of each other share their noise."""
+        """Return the number of independent points. Those within a blur of each other share their noise."""
         length_px = abs(self.edges.points[-1] - self.edges.points[0])
         return max(min(len(self.edges.points), length_px / (2 * max(self.spread.blur_px, 1))), 1)
 
     @property
     def error_px(self) -> float:
-        """Of its place, at 95 %."""
+        """Return the error of its place, at 95 % confidence."""
         return float(np.hypot(3 * self.scatter_px / np.sqrt(self.independent_points), MIN_ERROR_PX))
 
 
-def foothold_near(light: Reals, click: complex, reach_px: float, across: complex) -> Foothold | None:
-    """The boldest edge near the click. The nearer it is, and the more it faces the way `across`, the more it counts."""
+def edge_pixel_near(light: Reals, click: complex, reach_px: float, across: complex) -> EdgePixel | None:
+    """Return the boldest edge pixel near a click. Nearer ones count more, and so do those that face `across`."""
     margin = round(2 * reach_px)
     corner = complex(round(click.real) - margin, round(click.imag) - margin)
     patch = cv2.getRectSubPix(light, (2 * margin + 1,) * 2, (corner.real + margin, corner.imag + margin))
@@ -67,19 +68,19 @@ def foothold_near(light: Reals, click: complex, reach_px: float, across: complex
     distances = np.abs(corner + columns + 1j * rows - click)
     strengths = np.abs(gradients)
     facing = np.abs((gradients * np.conj(across)).real)
-    appeal = np.sqrt(facing) / (1 + (distances / reach_px) ** 2)
-    best = np.unravel_index(np.where(distances <= reach_px, appeal, 0).argmax(), appeal.shape)
+    scores = np.sqrt(facing) / (1 + (distances / reach_px) ** 2)
+    best = np.unravel_index(np.where(distances <= reach_px, scores, 0).argmax(), scores.shape)
     if strengths[best] < max(MIN_OVER_NOISE * np.median(strengths.ravel()), MIN_GRADIENT):
         return None
     near = np.hypot(rows - best[0], columns - best[1]) < max(reach_px / 2, 3)
     alike = (gradients * np.conj(gradients[best])).real > 0
     to_bright = complex((gradients * strengths)[near & alike].sum())
-    return Foothold(corner + complex(best[1], best[0]), to_bright / abs(to_bright))
+    return EdgePixel(corner + complex(best[1], best[0]), to_bright / abs(to_bright))
 
 
 def edge_between(light: Reals, start: complex, end: complex, to_bright: complex, degree: int) -> LocalEdge | None:
-    """The edge that runs about from one point to the other, as a line or, with `degree` 2, as a parabola."""
-    along = np.linspace(0, 1, int(np.clip(abs(end - start), 7, MAX_RAYS)))
+    """Locate the edge that runs roughly between two points, as a line or, with `degree` 2, as a parabola."""
+    along = np.linspace(0, 1, int(np.clip(abs(end - start), 7, MAX_EDGE_POINTS)))
     points = start + along * (end - start)
     normals = np.full(len(points), to_bright)
     design = np.vander(2 * along - 1, degree + 1)
@@ -96,8 +97,8 @@ def edge_between(light: Reals, start: complex, end: complex, to_bright: complex,
     scatter_px = robust_sigma(residuals[edges.found])
     if scatter_px > MAX_SCATTER_BLURS * max(blur_px, 1):
         return None
-    on_course = edges.found & (np.abs(residuals) < max(3 * scatter_px, 0.3))
-    return LocalEdge(Edges(edges.points, normals, on_course).only_found(), Spread(blur_px), scatter_px)
+    on_course = np.abs(residuals) < max(3 * scatter_px, 0.3)
+    return LocalEdge(edges.only_found(on_course), Spread(blur_px), scatter_px)
 
 
 def whole_straight_edge(light: Reals, stretch: LocalEdge) -> LocalEdge | None:
@@ -111,9 +112,8 @@ def whole_straight_edge(light: Reals, stretch: LocalEdge) -> LocalEdge | None:
             ends = edge.edges.points[[0, -1]]
             ends[end] += growth * (ends[end] - ends[-1 - end])
             longer = edge_between(light, ends[0], ends[1], to_bright, 1)
-            is_whole = longer and np.abs(longer.edges.points[[0, -1]] - ends).max() < MAX_SHORTFALL * abs(
-                ends[1] - ends[0]
-            )
+            slack_px = MAX_SHORTFALL * abs(ends[1] - ends[0])
+            is_whole = longer and np.abs(longer.edges.points[[0, -1]] - ends).max() < slack_px
             if longer and is_whole and longer.scatter_px < MAX_SCATTER_GROWTH * stretch.scatter_px + MIN_ERROR_PX:
                 edge = longer
     return edge

@@ -6,16 +6,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...models.arrays import Points
+from ...models.base import advice, doubt
 from ...models.frames.camera import Calibration
 from ...models.numeric import principal_axes
 from ...models.options.groups import HandTools
 from ...models.options.values import points_of
 from ...models.records.observed import DistanceKind, ObservedDimension
 from ..clicks import click_error_px, snap_reach_px
-from ..edges.checks import judge_light, judge_snapping
-from ..edges.location import Edges
-from ..edges.optics import light_on, true_edges_mm
-from ..edges.snapping import LocalEdge, edge_between, foothold_near, whole_straight_edge
+from ..edges.checks import judge_light
+from ..edges.optics import light_on, true_edges_mm, worst_light
+from ..edges.snapping import LocalEdge, edge_between, edge_pixel_near, whole_straight_edge
 from ..scale.camera import Scaled
 from ..views.shots import Shot
 
@@ -80,10 +80,9 @@ def observe_dimensions(shot: Shot, marks: HandTools, scaled: Scaled) -> list[Obs
 def _observed(
     kind: Literal["distance", "angle"], found: _MeasuredDimension, shot: Shot, scaled: Scaled
 ) -> ObservedDimension:
-    lights = [light_on(each.edges, each.spread, shot, scaled.camera) for each in found.edges if each]
-    messages = list({each.code: each for light in lights for each in judge_light(light, shot)}.values())
+    light = worst_light(light_on(each.edges, each.spread, shot, scaled.camera) for each in found.edges if each)
     is_snapped = all(found.edges)
-    messages.append(judge_snapping(kind, is_snapped=is_snapped))
+    snapping = advice("placed-by-hand/feature", kind=kind) if is_snapped else doubt("not-snapped/feature", kind=kind)
     return ObservedDimension(
         kind=kind,
         value=found.value,
@@ -93,20 +92,18 @@ def _observed(
         by_hand="snapped" if is_snapped else "as-placed",
         camera=scaled.camera,
         page=shot.scan.page,
-        blur_mm=max((light.blur_mm for light in lights), default=0),
-        tone_shift_mm=max((light.tone_shift_mm for light in lights), default=0),
-        clip_shift_mm=max((light.clip_shift_mm for light in lights), default=0),
         sheet=scaled.sheet,
-        messages=tuple(messages),
+        messages=(*judge_light(light, shot), snapping),
+        **light.recorded,
     )
 
 
 def _edge_at(click: complex, direction: complex, window_px: float, shot: Shot) -> LocalEdge | None:
-    foothold = foothold_near(shot.light, click, snap_reach_px(shot.scan.size_px), direction)
-    if foothold is None:
+    pixel = edge_pixel_near(shot.light, click, snap_reach_px(shot.scan.size_px), direction)
+    if pixel is None:
         return None
-    half = 1j * foothold.to_bright * window_px
-    return edge_between(shot.light, foothold.point - half, foothold.point + half, foothold.to_bright, 2)
+    half = 1j * pixel.to_bright * window_px
+    return edge_between(shot.light, pixel.point - half, pixel.point + half, pixel.to_bright, 2)
 
 
 def _parabola(edge: LocalEdge, origin: complex, direction: complex) -> np.polynomial.Polynomial:
@@ -129,7 +126,8 @@ def _distance(clicks: Points, shot: Shot, camera: Calibration) -> _MeasuredDimen
             span, edges = None, [None, None]
     span = span or _between_points(clicks, edges, shot)
     errors_px = [edge.error_px if edge else click_error_px(shot.scan.size_px) for edge in span.edges]
-    ends_mm = [_to_mm(point, edge, shot, camera) for point, edge in zip(span.points, span.edges, strict=True)]
+    to_bright = np.array([edge.edges.to_bright[0] if edge else 0j for edge in span.edges])
+    ends_mm = true_edges_mm(span.points, to_bright, shot.scan, camera)
     error_mm = shot.scan.reduction * camera.pixel_size_um / 1000 * math.hypot(*errors_px, span.error_px)
     return _MeasuredDimension(abs(ends_mm[1] - ends_mm[0]), error_mm, span.points, span.edges, span.between)
 
@@ -162,8 +160,8 @@ def _between_parallels(clicks: Points, first: LocalEdge, second: LocalEdge, shot
     one, other = (whole_straight_edge(shot.light, each) for each in (first, second))
     if not (one and other):
         return None
-    one_middle, one_direction = _fitted_line(one.edges.points)
-    other_middle, other_direction = _fitted_line(other.edges.points)
+    one_middle, one_direction, _ = principal_axes(one.edges.points)
+    other_middle, other_direction, _ = principal_axes(other.edges.points)
     wedge = float((other_direction / one_direction).imag * np.sign((other_direction / one_direction).real))
     tilts_rad = [
         _tilt_error_px(each, shot) / abs(each.edges.points[-1] - each.edges.points[0]) for each in (one, other)
@@ -210,7 +208,8 @@ def _between_points(clicks: Points, edges: list[LocalEdge | None], shot: Shot) -
             points.append(click + direction * _parabola(edge, click, direction)(0))
             slants.append(slant / math.sqrt(max(1 - slant**2, 0.01)))
         else:
-            points.append(_nearest(click, edge))
+            normal = edge.edges.to_bright[0] if edge else 0j
+            points.append(click + normal * _parabola(edge, click, normal)(0) if edge else click)
             slants.append(slant)
     # An end that could as well have been clicked further along a slanting edge is that much more uncertain.
     error_px = math.hypot(*slants) * click_error_px(shot.scan.size_px)
@@ -234,29 +233,15 @@ def _between_jaws(
     return contacts, abs(float(width.deriv()(offset_px)))
 
 
-def _nearest(point: complex, edge: LocalEdge | None) -> complex:
-    if edge is None:
-        return point
-    normal = edge.edges.to_bright[0]
-    return complex(point + normal * _parabola(edge, point, normal)(0))
-
-
-def _to_mm(point: complex, edge: LocalEdge | None, shot: Shot, camera: Calibration) -> complex:
-    if edge is None:
-        return complex(camera.to_mm(shot.scan.to_page(np.array([point])))[0])
-    one = Edges(np.array([point]), edge.edges.to_bright[:1], edge.edges.found[:1])
-    return complex(true_edges_mm(one, shot.scan, camera)[0])
-
-
 def _angle(clicks: Points, shot: Shot, camera: Calibration) -> _MeasuredDimension:
     """Measure the angle at the intersection of two lines, between the rays that were marked."""
     edges = [_straight_edge(start, end, shot) for start, end in clicks.reshape(2, 2)]
     lines, errors_rad, points = [], [], []
     for ends, edge in zip(clicks.reshape(2, 2), edges, strict=True):
         on_edge = edge.edges.points if edge else ends
-        middle_px, direction_px = _fitted_line(on_edge)
+        middle_px, direction_px, _ = principal_axes(on_edge)
         points += [middle_px + direction_px * ((end - middle_px) / direction_px).real for end in ends]
-        lines.append(_fitted_line(camera.to_mm(shot.scan.to_page(on_edge))))
+        lines.append(principal_axes(camera.to_mm(shot.scan.to_page(on_edge)))[:2])
         errors_rad.append(_tilt_error_px(edge, shot) / abs(on_edge[-1] - on_edge[0]))
     (one, one_direction), (other, other_direction) = lines
     sine = (np.conj(one_direction) * other_direction).imag
@@ -271,18 +256,12 @@ def _angle(clicks: Points, shot: Shot, camera: Calibration) -> _MeasuredDimensio
 
 def _straight_edge(start: complex, end: complex, shot: Shot) -> LocalEdge | None:
     across = 1j * (end - start) / abs(end - start)
-    first, last = (foothold_near(shot.light, each, snap_reach_px(shot.scan.size_px), across) for each in (start, end))
+    first, last = (edge_pixel_near(shot.light, each, snap_reach_px(shot.scan.size_px), across) for each in (start, end))
     if not (first and last) or (first.to_bright * np.conj(last.to_bright)).real <= 0 or first.point == last.point:
         return None
     normal = 1j * (last.point - first.point) / abs(last.point - first.point)
     to_bright = normal * np.sign((first.to_bright * np.conj(normal)).real)
     return edge_between(shot.light, first.point, last.point, to_bright, 1)
-
-
-def _fitted_line(points: Points) -> tuple[complex, complex]:
-    """Fit a line by total least squares, and return a point on it and its direction."""
-    middles, directions, _ = principal_axes(points[None])
-    return complex(middles[0]), complex(directions[0])
 
 
 def _tilt_error_px(edge: LocalEdge | None, shot: Shot) -> float:

@@ -18,11 +18,11 @@ from .poses import MATCH_TOLERANCE
 MAX_FACING = 0.3
 """The cosine between a normal and the nominal one. A neighbour's edge beside a contact faces the part."""
 MIN_WIDTH_OVER_NECK = 1.3
-"""Something that is so much wider than its contact only touches the part. A lump is widest at its foot."""
+"""Something that is this much wider than its contact only touches the part. A lump is widest at its foot."""
 MAX_LUMP = 0.25
-"""Of the part's size. Whatever reaches further is another object, though it may be fixed to the part."""
+"""As a fraction of the part's size. Whatever reaches further is another object, though it may be fixed to the part."""
 MARGIN_BLURS = 5
-"""So far from a contact or the frame, an edge is no longer bent by the blur."""
+"""The distance from a contact or the frame at which blur no longer bends an edge."""
 MIN_EDGE_POINTS = 4
 WIDTH_POINTS = 200
 

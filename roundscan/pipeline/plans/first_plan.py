@@ -17,7 +17,7 @@ from ...models.plans.shapes import Arc, Line, element_of, figures_of
 from ...models.records.plans import Plan, PlanFeature
 from .loading import OutlineSource, placed_plan
 
-MAX_PARALLEL_SINE = 0.02
+MAX_OFFERED_SINE = 0.02
 """Two lines within about a degree of each other are offered as a distance."""
 DRAWN_DECIMALS = 4
 PIXEL_DECIMALS = 1
@@ -88,7 +88,7 @@ def _offers(plan: Plan) -> Iterator[list[str]]:
             continue
         lines = ((other, line) for other, line in named.items() if isinstance(line, Line))
         first, line = next(
-            each for each in lines if abs((each[1].direction / element.direction).imag) < MAX_PARALLEL_SINE
+            each for each in lines if abs((each[1].direction / element.direction).imag) < MAX_OFFERED_SINE
         )
         if apart_mm := round(abs(((element.centre - line.centre) / line.direction).imag), 3):
             yield [*toml_lines({"kind": "distance", "of": [first, name], "limits": f"{apart_mm:.3f}±"})]

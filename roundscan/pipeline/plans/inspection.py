@@ -25,14 +25,14 @@ from .loading import load_plan, polarities
 from .poses import Match, find_poses
 
 MIN_OBJECT_AREA = 0.05
-"""Of the part's. Anything smaller is dust or swarf, and is not named."""
+"""As a fraction of the part's area. Anything smaller is dust or swarf, and is not named."""
 MIN_PART_AREA = 0.2
-"""Of the part's. A smaller shadow is not searched."""
+"""As a fraction of the part's area. A smaller shadow is not searched."""
 LIKE_AREAS = (0.4, 1.5)
 LIKE_MATCH = 0.45
 """A shadow of about a part's area that matches on this fraction of the outline may be a badly damaged part."""
 MAX_MOMENT_RATIO = 1.25
-"""So may one whose principal radii of gyration are each within this factor of the part's, as where it is off size."""
+"""So may a shadow whose principal radii of gyration are within this factor of the part's, as if it is off size."""
 MAX_NAMED = 6
 
 
@@ -41,7 +41,7 @@ class _Searched(NamedTuple):
     matches: list[Match]
     best_share: float
     area: float
-    """Over the part's."""
+    """Its area over the part's."""
 
 
 def find_planned_parts(page: Scan, settings: Settings, stages: Stages) -> tuple[list[ObservedPart], list[Message]]:
@@ -114,9 +114,7 @@ def _observed(
         is_cut=match.visible < 1,
         camera=scaled.camera,
         page=shot.scan.page,
-        blur_mm=light.blur_mm,
-        tone_shift_mm=light.tone_shift_mm,
-        clip_shift_mm=light.clip_shift_mm,
+        **light.recorded,
         sheet=scaled.sheet,
         messages=tuple(messages),
     )
@@ -124,21 +122,19 @@ def _observed(
 
 def _about_others(searched: Sequence[_Searched], outline: Outline, scaled: Scaled) -> list[Message]:
     """Name whatever is not such a part, and doubt what could be one."""
-    places: dict[str, list[complex]] = {"cut": [], "unlike": [], "other": []}
+    places: dict[str, list[complex]] = {}
     for shadow, _, best_share, area in (each for each in searched if not each.matches):
         ratios = _gyration_radii(shadow.contours[0].points) / _gyration_radii(outline.points[outline.rings == 0])
         is_like_sized = np.abs(np.log(ratios)).max() < np.log(MAX_MOMENT_RATIO)
         has_like_holes = (len(shadow.contours) > 1) == (len(outline.ring_indices) > 1)
         is_like = LIKE_AREAS[0] < area < LIKE_AREAS[1] and best_share > LIKE_MATCH
         is_like |= is_like_sized and has_like_holes
-        kind = "cut" if shadow.is_cut and area < 1 else "unlike" if is_like else "other"
-        places[kind].append(complex(shadow.contours[0].points.mean()))
-    named = {kind: _named(each, scaled) for kind, each in places.items() if each}
-    return [
-        *([doubt("parts-unmatched/cut", places=named["cut"])] if "cut" in named else []),
-        *([doubt("parts-unmatched/unlike", places=named["unlike"])] if "unlike" in named else []),
-        *([advice("other-objects/apart", places=named["other"])] if "other" in named else []),
-    ]
+        key = "parts-unmatched/unlike" if is_like else "other-objects/apart"
+        places.setdefault("parts-unmatched/cut" if shadow.is_cut and area < 1 else key, []).append(
+            complex(shadow.contours[0].points.mean())
+        )
+    reports = {"parts-unmatched/cut": doubt, "parts-unmatched/unlike": doubt, "other-objects/apart": advice}
+    return [report(key, places=_named(places[key], scaled)) for key, report in reports.items() if key in places]
 
 
 def _gyration_radii(points: Points) -> Reals:

@@ -30,22 +30,22 @@ from ..scale.camera import scale_of
 from ..views.shots import shot_of
 
 DRAWN_PRECISION = 4e-5
-"""Of the outline's size. The chords that stand for its arcs lie within half of this."""
+"""As a fraction of the outline's size. The chords that stand for its arcs lie within half of this."""
 DRAWN_REACH = 0.004
-"""Of the outline's size. A feature's figures may be rounded by this much."""
+"""As a fraction of the outline's size. A feature's figures may be rounded by this much."""
 PICTURE_PRECISION_PX = 0.5
 CLICK_REACH = 0.025
-"""Of the outline's size. A rough click lies this near to its edge."""
+"""As a fraction of the outline's size. A rough click lies this near to its edge."""
 MIN_CLICK_REACH_PX = 5
 MIN_MASTER_AREA = 0.002
-"""Of the picture. A smaller shadow is dust."""
+"""As a fraction of the picture. A smaller shadow is dust."""
 MASTER_SMOOTHING_POINTS = 1.5
 FRAME_FILL = 0.99
 """A loop that fills so much of its bounding box is a rectangle, which may be the sheet's frame."""
 MIN_OPEN_AREA = 1.2
-"""Of the largest closed outline's. An open one that is no larger is that same outline, with a line that overshoots."""
+"""An open outline's area over the largest closed one's. A smaller one is that outline with an overshooting line."""
 MAX_GAP_SHARE = 0.6
-"""Of a chain of lines' length. A chain whose ends are nearer goes round something, as a rectangle's three sides do."""
+"""The gap of a chain of lines, over its length. With less it goes round something, as a rectangle's three sides do."""
 
 
 @dataclass(frozen=True)

@@ -17,15 +17,15 @@ from ...models.records.plans import Pose
 from ..edges.shadows import Shadow
 
 MATCH_TOLERANCE = 0.025
-"""Of the part's size. An edge of even a bad part lies this near to its nominal place."""
+"""As a fraction of the part's size. An edge of even a bad part lies this near to its nominal place."""
 MIN_MATCH = 0.62
 """The fraction of its outline on which a part must match. A neighbour may hide a whole side."""
 GOOD_MATCH = 0.9
-"""A lone shadow that matches so well needs no further search."""
+"""A lone shadow that matches this well needs no further search."""
 MIN_VISIBLE = 0.4
 """Less of an outline in the picture does not tell what part it is."""
 UNSEEN_COST = 0.3
-"""For a point outside the picture, where a point that matches costs 0 and one that does not costs 1."""
+"""The cost of a point outside the picture. One that matches costs 0, and one that does not costs 1."""
 MIN_FACING = 0.5
 THREAD_WEIGHT = 0.3
 """Teeth only roughly follow their drawn cylinder, so they pull and cost this much less."""
@@ -34,13 +34,13 @@ FINE_POINTS = 1000
 """Enough for a keyway or a pin's hole to tell two poses apart."""
 MIN_HOLE_POINTS = 10
 CELLS_PER_SIZE = 160
-"""Of the map of nearest edge points."""
+"""The resolution of the map of nearest edge points."""
 MAX_CELLS = 3000
-"""Along one side of that map."""
+"""The number of cells along one side of that map."""
 SPIN_STEPS = 180
 SPIN_PEAKS = 8
 VOTE_CELL = 0.08
-"""Of the part's radius. It is a little more than an error of 3° in a normal makes at that radius."""
+"""As a fraction of the part's radius. It is a little more than an error of 3° in a normal makes at that radius."""
 VOTE_ANGLES = 36
 PEAKS_PER_PART = 24
 MAX_VOTING_POINTS = 20_000
@@ -48,7 +48,7 @@ REFINING_STEPS = 7
 RIDGE = 0.1
 """A tenth of one point's weight. It holds what the edges leave free, such as the turn of a disc."""
 MAX_OVERLAP = 0.2
-"""Of a part's area. Two poses that share more are of one part."""
+"""As a fraction of a part's area. Two poses that share more are of one part."""
 LONE_AREAS = (0.75, 1.3)
 """The area of a shadow that is likely of one part, over the nominal one."""
 
@@ -66,7 +66,7 @@ class Match(NamedTuple):
 
 class _Template(NamedTuple):
     points: Points
-    """From the outline's pivot."""
+    """The points, relative to the outline's pivot."""
     normals: Points
     weights: Reals
 
@@ -180,11 +180,8 @@ def _voted(scene: _Scene, template: _Template, count: int) -> _Poses:
     spacing_mm = scene.outline.step_mm * len(scene.outline.points) / ROUGH_POINTS
     every = round(spacing_mm / float(np.median(np.abs(np.diff(scene.points)))))
     every = max(every, 1, len(scene.points) // MAX_VOTING_POINTS)
-    points, normals, plain = (
-        scene.points[::every, None, None],
-        scene.normals[::every, None, None],
-        template.weights == 1,
-    )
+    points, normals = scene.points[::every, None, None], scene.normals[::every, None, None]
+    plain = template.weights == 1
     own_points, own_normals = (np.stack([each[plain], each[plain].conj()]) for each in template[:2])
     turns = normals * own_normals.conj()
     shifts, mirrored = (points - turns * own_points).ravel(), np.indices(turns.shape)[1].ravel()
@@ -214,9 +211,8 @@ def _refined(poses: _Poses, scene: _Scene) -> _Poses:
         turning = ((points - poses.shifts[:, None]).conj() * normals).imag / outline.radius_mm
         design = np.stack([normals.real, normals.imag, turning], 1)
         weighted = design * weights[:, None]
-        steps = np.linalg.solve(weighted @ design.swapaxes(1, 2) + RIDGE * np.eye(3), weighted @ ways.real[..., None])[
-            ..., 0
-        ]
+        normal = weighted @ design.swapaxes(1, 2) + RIDGE * np.eye(3)
+        steps = np.linalg.solve(normal, weighted @ ways.real[..., None])[..., 0]
         turns = poses.turns * np.exp(1j * steps[:, 2] / outline.radius_mm)
         poses = _Poses(poses.shifts + steps[:, 0] + 1j * steps[:, 1], turns, poses.mirrored)
     return poses

@@ -8,10 +8,10 @@ from ...models.base import Message, advice, doubt
 from ...models.numeric import cyclic_runs, spans_deg
 from ...models.records.glance import length_text
 from ..clicks import snap_reach_px
-from ..edges.checks import is_blurred, judge_light
+from ..edges.checks import EDGE_WIDTH_SIGMAS, is_blurred, judge_light
 from ..views.shots import Shot
 from .observe.observation import PartObservation
-from .observe.outlines import MIN_FORM_DIAMETER_PX, max_bridged_rays
+from .observe.outlines import MIN_FORM_DIAMETER_PX, CleanOutline, max_bridged_rays
 from .parts import FoundParts, RoundPart, is_crowd
 from .rays import radial_offsets, resample_mask
 from .rims import Rim
@@ -43,8 +43,6 @@ MAX_SNAP_DISTANCE = 0.12
 """In radii. A circle that snaps further than this, and than a click's own error, may be on another edge."""
 MIN_BACKLIGHT_LEVEL = 128
 """Out of 255. A backlight is exposed to be brighter than this, and the face of a lit washer often is not."""
-EDGE_WIDTH_SIGMAS = 2.5
-"""The width of a blurred edge, from 10 to 90 % of its contrast."""
 
 
 def judge_part(part: RoundPart, seen: PartObservation, shot: Shot, *, in_crowd: bool) -> list[Message]:
@@ -65,7 +63,7 @@ def judge_part(part: RoundPart, seen: PartObservation, shot: Shot, *, in_crowd: 
         messages.append(doubt("bore-misshapen"))
     if seen.section.size_only:
         return [*messages, advice("size-only", min_form_px=MIN_FORM_DIAMETER_PX)]
-    return [*messages, *_judge_gaps(part, seen)]
+    return [*messages, *_judge_gaps(part, seen.outline)]
 
 
 def _judge_snap(part: RoundPart, shot: Shot) -> list[Message]:
@@ -87,26 +85,25 @@ def _unseen_fraction(part: RoundPart) -> float:
 
 
 def _is_misshapen(bore: RoundPart, seen: PartObservation) -> bool:
-    radii = bore.boundary.radii[bore.boundary.edges.found & ~seen.dirt.covered]
+    radii = bore.boundary.radii[bore.boundary.edges.found & ~seen.outline.dirty]
     return bool(len(radii) and np.ptp(radii) > max(MAX_BORE_FORM * bore.boundary.radius, BORE_FORM_NOISE_PX))
 
 
-def _judge_gaps(part: RoundPart, seen: PartObservation) -> list[Message]:
+def _judge_gaps(part: RoundPart, outline: CleanOutline) -> list[Message]:
     """Return the most serious message about the stretches that were bridged."""
-    count, dirt, gaps = len(seen.bridged), seen.dirt, cyclic_runs(seen.bridged)
+    count, gaps, dirty = len(outline.bridged), cyclic_runs(outline.bridged), cyclic_runs(outline.dirty)
     longest = max(gaps, key=lambda gap: gap[1] - gap[0], default=(0, 0))
     too_long = longest[1] - longest[0] > max_bridged_rays(part.boundary)
-    mostly_dirt = too_long and dirt.covered[np.arange(*longest) % count].mean() > 1 / 2
-    dirty = cyclic_runs(dirt.covered)
-    if dirt.covered.mean() > MAX_DIRTY_TURN or mostly_dirt:
-        return [doubt("much-dirt/boundary", spans_deg(dirty, count), fraction=dirt.covered.mean())]
-    if seen.slit.any():
-        return [doubt("edge-unclear/slit", spans_deg(cyclic_runs(seen.slit), count))]
+    mostly_dirt = too_long and outline.dirty[np.arange(*longest) % count].mean() > 1 / 2
+    if outline.dirty.mean() > MAX_DIRTY_TURN or mostly_dirt:
+        return [doubt("much-dirt/boundary", spans_deg(dirty, count), fraction=outline.dirty.mean())]
+    if slits := cyclic_runs(np.isneginf(outline.heights_px)):
+        return [doubt("edge-unclear/slit", spans_deg(slits, count))]
     if too_long:
         return [doubt("edge-unclear/stretch", spans_deg([longest], count))]
     if part.boundary.etched and gaps:
-        return [advice("grains-bridged/boundary", fraction=seen.bridged.mean())]
-    if specks := [run for run in dirty if dirt.heights_px[np.arange(*run) % count].max() > MIN_REPORTED_SPECK_PX]:
+        return [advice("grains-bridged/boundary", fraction=outline.bridged.mean())]
+    if specks := [run for run in dirty if outline.heights_px[np.arange(*run) % count].max() > MIN_REPORTED_SPECK_PX]:
         return [advice("dirt-ignored/boundary", spans_deg(specks, count), count=len(specks))]
     return []
 

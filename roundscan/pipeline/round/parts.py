@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,19 +10,19 @@ from ...models.arrays import Pixels, Points
 from ...models.base import Span
 from ...models.records.observed import ByHand
 from ..pixels import bytes_of
+from ..pyramid import Layer
 from ..reading_order import reading_order
 from ..stages import Stages
 from ..views.shots import Shot
 from .choose.choice import RimChoice, choose_rims
 from .choose.roles import Role, Roles, assign_roles
-from .measure.boundaries import Boundary, are_polygons
-from .measure.colours import stripe_offset_px
-from .measure.measuring import MeasuredRim, measure_roles
-from .measure.rivals import step_offset_px
+from .measure.boundaries import Boundary
+from .measure.measuring import MeasuredRim, measure_role
+from .measure.rivals import step_offset_px, stripe_offset_px
 from .propose.channels import Channel, ChannelName, split_channels
 from .propose.proposals import propose_rims
+from .remainder import MIN_CROWD_PARTS, Remainder, find_remainder
 from .rims import Rim
-from .verify.remainder import MIN_CROWD_PARTS, Remainder, find_remainder
 
 MAX_SATELLITE_SIZE = 0.45
 """A satellite's radius over that of the particle that it is fused to."""
@@ -68,14 +67,6 @@ class FoundParts(NamedTuple):
     """The drop marks that lay on no boundary."""
 
 
-class _MeasuredChoice(NamedTuple):
-    roles: Roles
-    measured: dict[Rim, MeasuredRim]
-    polygons: list[Rim]
-    unclear: list[Rim]
-    """Rims that have no clear edge at full resolution."""
-
-
 def find_parts(
     shot: Shot, material: str | None, excluded: Sequence[Span] = (), stages: Stages | None = None
 ) -> FoundParts:
@@ -94,8 +85,9 @@ def find_parts(
     log.debug("Proposed: rims %d, in %s", len(rims), ", ".join(channel.name for channel in channels))
     choice = choose_rims(rims, shot, excluded)
     log.debug("Chosen: whole %d, broken %d", len(choice.whole), len(choice.broken))
-    roles, measured, polygons, unclear = _measure_choice(choice, channels, shot, material)
-    parts = in_reading_order(_assemble_parts(roles.parts, measured, choice, channels))
+    channel_of = {layer: channel for channel in channels for layer in channel.layers}
+    roles, measured, polygons, unclear = _measure_choice(choice, channel_of, shot, material)
+    parts = in_reading_order([_part(role, measured, choice, channel_of[role.rim.layer].name) for role in roles.parts])
     if not is_crowd(parts) and (colours := shot.scan.in_colour().pixels).ndim == 3:
         parts = [_with_colour_rival(part, bytes_of(colours)) for part in parts]
     log.debug("Measured: boundaries %d, polygons %d, unclear %d", len(parts), len(polygons), len(unclear))
@@ -118,35 +110,6 @@ def in_reading_order(parts: Sequence[RoundPart]) -> list[RoundPart]:
     return [parts[index] for index in order]
 
 
-def _measure_choice(
-    choice: RimChoice, channels: Sequence[Channel], shot: Shot, material: str | None
-) -> _MeasuredChoice:
-    """Measure the chosen rims, and reassign the part and bore labels until no rim is rejected.
-
-    Rejecting a rim, such as the outside of a nut, changes the roles of the rims within it.
-    """
-    measured: dict[Rim, MeasuredRim] = {}
-    polygons: list[Rim] = []
-    unclear: list[Rim] = []
-    while True:
-        rejected_count = len(polygons) + len(unclear)
-        rejected = dict.fromkeys([*polygons, *unclear])
-        whole = [rim for rim in choice.whole if rim not in rejected]
-        roles = assign_roles(choice._replace(whole=whole, broken=[*choice.broken, *rejected]), shot, material)
-        new = [role for role in roles.parts if role.rim not in measured]
-        for channel in channels:
-            if own := [role for role in new if role.rim.layer in channel.layers]:
-                measured |= measure_roles(own, channel.light(), choice.neighbours, shot)
-        unclear += [rim for rim, _, _ in new if rim not in measured]
-        isolated = [rim for rim, _, _ in new if rim in measured and not choice.neighbours[rim]]
-        for rim in compress(isolated, are_polygons([measured[rim].boundary for rim in isolated])):
-            polygons.append(rim)
-            del measured[rim]
-        unclear += _shade_lines(roles.parts, measured)
-        if len(polygons) + len(unclear) == rejected_count:
-            return _MeasuredChoice(roles, measured, polygons, unclear)
-
-
 def _shade_lines(roles: Sequence[Role], measured: Mapping[Rim, MeasuredRim]) -> list[Rim]:
     """Return the weaker side of each very thin wall that has an unclear side. Such a wall is shade along one edge."""
     weaker = []
@@ -158,28 +121,43 @@ def _shade_lines(roles: Sequence[Role], measured: Mapping[Rim, MeasuredRim]) -> 
     return weaker
 
 
-def _assemble_parts(
-    roles: Sequence[Role], measured: Mapping[Rim, MeasuredRim], choice: RimChoice, channels: Sequence[Channel]
-) -> list[RoundPart]:
-    channel_names = {layer: channel.name for channel in channels for layer in channel.layers}
-    part_rims = {role.rim for role in roles}
-    return [
-        RoundPart(
-            rim=rim,
-            boundary=measured[rim].boundary,
-            channel=channel_names[rim.layer],
-            is_bore=is_bore,
-            parent=parent,
-            rival_px=measured[rim].rival_px or step_offset_px(rim, choice.nested[rim]),
-            is_satellite=any(other in part_rims and _is_satellite_of(rim, other) for other in choice.neighbours[rim]),
-        )
-        for rim, is_bore, parent in roles
-    ]
-
-
 def _is_satellite_of(rim: Rim, other: Rim) -> bool:
     is_fused = abs(rim.centre - other.centre) < other.radius + MAX_SATELLITE_HEIGHT * rim.radius
     return is_fused and rim.radius < MAX_SATELLITE_SIZE * other.radius
+
+
+def _measure_choice(
+    choice: RimChoice, channel_of: Mapping[Layer, Channel], shot: Shot, material: str | None
+) -> tuple[Roles, dict[Rim, MeasuredRim], list[Rim], list[Rim]]:
+    """Return the roles, the rims that were measured for them, the polygons, and the rims that have no clear edge.
+
+    Rejecting a rim, such as the outside of a nut, changes the roles of the rims within it. So the roles are assigned
+    again until no rim is rejected.
+    """
+    measured: dict[Rim, MeasuredRim] = {}
+    polygons, unclear = list[Rim](), list[Rim]()
+    while True:
+        rejected = [*polygons, *unclear]
+        whole = [rim for rim in choice.whole if rim not in rejected]
+        roles = assign_roles(choice._replace(whole=whole, broken=[*choice.broken, *rejected]), shot, material)
+        for role in (role for role in roles.parts if role.rim not in measured):
+            found = measure_role(role, channel_of[role.rim.layer].light(), choice.neighbours[role.rim], shot)
+            if not found:
+                unclear.append(role.rim)
+            elif not choice.neighbours[role.rim] and found.boundary.is_polygon():
+                polygons.append(role.rim)
+            else:
+                measured[role.rim] = found
+        unclear += _shade_lines(roles.parts, measured)
+        if len(polygons) + len(unclear) == len(rejected):
+            return roles, {role.rim: measured[role.rim] for role in roles.parts}, polygons, unclear
+
+
+def _part(role: Role, measured: Mapping[Rim, MeasuredRim], choice: RimChoice, channel: ChannelName) -> RoundPart:
+    rim, (boundary, rival_px) = role.rim, measured[role.rim]
+    rival_px = rival_px or step_offset_px(rim, choice.nested[rim])
+    is_satellite = any(other in measured and _is_satellite_of(rim, other) for other in choice.neighbours[rim])
+    return RoundPart(rim, boundary, channel, role.is_bore, role.parent, rival_px, is_satellite)
 
 
 def _with_colour_rival(part: RoundPart, colours: Pixels) -> RoundPart:

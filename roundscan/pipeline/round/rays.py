@@ -10,8 +10,11 @@ from ...models.numeric import TURN, full_turn
 
 MAX_BOUNDARY_RAYS = 3600
 """A tenth of a degree is finer than any roundness filter needs."""
-BATCH_RAYS = 8000
-"""Boundaries are processed in batches of this many rays, which fit in a processor's cache."""
+
+CIRCLE_RIDGE = 0.0003
+"""The penalty on the radius and the centre, relative to full weight. It only keeps an empty fit solvable."""
+FORM_RIDGE = 0.004
+"""The penalty per squared order. A visible harmonic is hardly damped, and a hidden arc continues as a circle."""
 
 
 @cache
@@ -27,10 +30,9 @@ def ray_count(radius_px: float) -> int:
 
 
 def resample(values: Reals, count: int) -> Reals:
-    """Interpolate linearly along the last axis, from one number of rays to another."""
-    places = np.arange(count) * (values.shape[-1] / count)
-    before, after = (values.take(places.astype(int) + step, -1, mode="wrap") for step in (0, 1))
-    return np.asarray(before + places % 1 * (after - before))
+    """Interpolate linearly from one number of rays to another."""
+    places = np.arange(count) * (len(values) / count)
+    return np.asarray(np.interp(places, np.arange(len(values) + 1), np.append(values, values[0])))
 
 
 def resample_mask(mask: Mask, count: int) -> Mask:
@@ -43,3 +45,25 @@ def radial_offsets(points: Points, centre: complex, radii: Reals) -> Reals:
     local = points - centre
     rays = np.rint(np.angle(local) * (-len(radii) / TURN)).astype(int)
     return np.asarray(np.abs(local) - radii[rays])
+
+
+@cache
+def _basis(count: int, orders: int) -> Reals:
+    angles = full_turn(count)[:, None] * np.arange(1, orders + 1)
+    return np.asarray(np.c_[np.ones(count), np.dstack([np.cos(angles), np.sin(angles)]).reshape(count, -1)], np.float32)
+
+
+def fit_harmonics(radii: Reals, weights: Reals, orders: int, start: Reals, scale: float) -> Reals:
+    """Fit harmonics 0 to `orders` along the last axis by ridge regression, and return the fitted radii.
+
+    The fit is robust: it iterates from `start`, with Cauchy weights on the residuals over `scale`.
+    """
+    basis, order = _basis(radii.shape[-1], orders), np.arange(1, 2 * orders + 2) // 2
+    ridge = len(basis) * np.diag(np.where(order < 2, CIRCLE_RIDGE, FORM_RIDGE * order**2))
+    fitted = start
+    for _ in range(2):
+        weighted = basis.T * (weights / (1 + ((radii - fitted) / scale) ** 2))[..., None, :]
+        fitted = (
+            np.linalg.solve(weighted @ basis + ridge, weighted @ radii[..., None])[..., 0].astype(np.float32) @ basis.T
+        )
+    return fitted

@@ -99,8 +99,7 @@ class Rim:
 
 def contour_points(rims: Sequence[Rim]) -> Points:
     """Return the rims' contours as the rows of one array."""
-    radii = np.array([rim.radii for rim in rims]).reshape(-1, RIM_RAYS)
-    return np.asarray(np.array([rim.centre for rim in rims], np.complex64)[:, None] + radii * RIM_DIRECTIONS)
+    return np.reshape([rim.points for rim in rims], (-1, RIM_RAYS))
 
 
 def typical_rim(rims: Sequence[Rim]) -> Rim:

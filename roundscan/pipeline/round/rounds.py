@@ -9,7 +9,7 @@ from ...models.arrays import Mask
 from ...models.base import Message, doubt
 from ...models.errors import not_found
 from ...models.options.groups import PictureOptions
-from ...models.options.values import Band
+from ...models.options.values import FilterBand
 from ...models.records.observed import Leftover, ObservedDimension, ObservedSection
 from ..leftovers import leftover_of, with_remainder
 from ..marks.dimensions import observe_dimensions
@@ -20,15 +20,16 @@ from ..views.shots import Shot, recalled_shot
 from .checks import judge_marks, judge_part, judge_picture
 from .hand.by_hand import apply_marks
 from .hand.reference import recalled_parts, scale_for, without_reference
-from .observe.observation import observe_parts
+from .observe.observation import observe_part
 from .parts import FoundParts, RoundPart, is_crowd
 from .propose.tracing import MIN_RIM_RADIUS_PX
-from .verify.remainder import Remainder
+from .remainder import Remainder
+from .rims import Rim
 
 MAX_LINE_SHIFT_PX = 2
-"""For each pixel of blur. An edge that lies further off has a burr or a notch under the line."""
+"""The shift for each pixel of blur. An edge that lies further off has a burr or a notch under the line."""
 MAX_UNDER_LINES = 0.5
-"""Of a boundary. If a screen's lines cover more, too little is left to bridge them."""
+"""As a fraction of a boundary. If a screen's lines cover more, too little is left to bridge them."""
 
 
 def find_rounds(
@@ -62,32 +63,31 @@ def _observe_and_judge(
 ) -> tuple[list[ObservedSection], list[Message]]:
     camera, sheet, _ = scaled
     in_crowd = is_crowd(found.parts)
-    under_lines = [shot.under_lines(part.boundary.edges.points) for part in found.parts] if shot.screen else []
-    found = found._replace(parts=list(map(_off_lines, found.parts, under_lines))) if under_lines else found
-    about_lines = (
-        [doubt("edge-under-line/circle")] if any(each.mean() > MAX_UNDER_LINES for each in under_lines) else []
-    )
-    upr = band.upper if (band := Band.of(options.upr)) else None if options.upr is None else 0
-    observations = observe_parts(found.parts, shot, camera, upr, in_crowd=in_crowd)
+    under_lines = [shot.under_lines(part.boundary.edges.points) for part in found.parts]
+    is_under_lines = any(each.mean() > MAX_UNDER_LINES for each in under_lines)
+    found = found._replace(parts=list(map(_off_lines, found.parts, under_lines)))
+    upr = band.upper if (band := FilterBand.of(options.upr)) else None if options.upr is None else 0
+    observations = [observe_part(part, shot, camera, upr, in_crowd=in_crowd) for part in found.parts]
+    indices: dict[Rim | None, int] = {part.rim: index for index, part in enumerate(found.parts)}
     sections = []
     for part, observation in zip(found.parts, observations, strict=True):
-        messages = judge_part(part, observation, shot, in_crowd=in_crowd)
-        sections.append(observation.section.model_copy(update={"messages": tuple(messages), "sheet": sheet}))
+        messages = tuple(judge_part(part, observation, shot, in_crowd=in_crowd))
+        added = {"messages": messages, "sheet": sheet, "inside_of": indices.get(part.parent)}
+        sections.append(observation.section.model_copy(update=added))
     sections[0] = with_remainder(sections[0], _leftovers(found.remainder, shot.scan))
     about_picture = judge_picture(found, observations, shot, options.material)
+    about_lines = [doubt("edge-under-line/circle")] if is_under_lines else []
     return sections, [*judge_video_pixels(shot, options, sections), *about_picture, *about_lines]
 
 
 def _off_lines(part: RoundPart, is_covered: Mask) -> RoundPart:
     """Take the edge as not found where a screen's line covers it."""
-    if is_covered.mean() > MAX_UNDER_LINES:
+    if not 0 < is_covered.mean() <= MAX_UNDER_LINES:
         return part
-    edges, boundary = part.boundary.edges, part.boundary
-    is_covered = is_covered & (
-        np.abs(boundary.radii - boundary.contour) < MAX_LINE_SHIFT_PX * max(boundary.spread.blur_px, 1)
-    )
-    edges = replace(edges, found=edges.found & ~is_covered)
-    return part._replace(boundary=replace(part.boundary, edges=edges))
+    boundary = part.boundary
+    is_near = np.abs(boundary.radii - boundary.contour) < MAX_LINE_SHIFT_PX * max(boundary.spread.blur_px, 1)
+    edges = replace(boundary.edges, found=boundary.edges.found & ~(is_covered & is_near))
+    return part._replace(boundary=replace(boundary, edges=edges))
 
 
 def _leftovers(remainder: Remainder, scan: Scan) -> list[Leftover]:

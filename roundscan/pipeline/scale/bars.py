@@ -15,15 +15,15 @@ import numpy as np
 
 from ...models.arrays import Grey, Pixels, Points, Reals
 from ...models.records.observed import ByHand
-from ..pixels import grey_of, sample
-from ..text.ink import ink_channels, ink_masks
+from ..pixels import grey_of, sample_at
+from ..text.words import ink_channels, ink_masks
 
 MIN_BAR_LENGTH_PX = 20
 """A shorter bar has an error of over 5 %, and is no longer than the strokes of letters."""
 MAX_BAR_LENGTH = 0.8
 """As a fraction of the picture's width. A longer line is a border."""
 MAX_BAR_TILT_DEG = 12
-"""The angle from horizontal or vertical, as in a photograph of a screen."""
+"""The angle from horizontal or vertical, as in a photograph of a screen. A plot's spokes lean further."""
 MAX_TILTED_SEGMENTS = 60
 """Only the longest straight edges are tried as the sides of tilted bars, for speed."""
 MAX_RUNS_PER_MASK = 1500
@@ -49,8 +49,6 @@ MIN_END_CONTRAST = 25
 """The step in grey levels that always counts as an end, since a bar may end on a particle of nearly its own grey."""
 MAX_BAR_UNEVENNESS = 0.12
 """The mean deviation along a bar, over its contrast. A fibre or a scratch has more."""
-MAX_BAR_BOW_PX = 0.4
-"""The top of a particle is nearly straight too, but bows by more."""
 MAX_TICK_HEIGHT = 0.45
 """In bar lengths, for both sides together. The letter H has more."""
 STROKE_TOLERANCE_PX = 3
@@ -69,8 +67,6 @@ MAX_DOTS_PER_ROW = 40
 """A row with more is texture."""
 MIN_DOT_CONTRAST = 50
 """In grey levels. Dots that texture forms by chance have less."""
-MAX_DOT_WIDTH = 0.3
-"""As a fraction of the dots' spacing. Letters stand closer together."""
 
 
 @dataclass(frozen=True)
@@ -92,12 +88,6 @@ class Bar:
     def middle(self) -> complex:
         """Return the midpoint, as x + iy."""
         return complex(self.ends.mean())
-
-
-class _Tick(NamedTuple):
-    height: int
-    """The number of rows above and below the stroke; 0 for no tick."""
-    column: float
 
 
 class _Stroke(NamedTuple):
@@ -163,8 +153,11 @@ def _tilted_bars(pixels: Pixels, is_convincing: Callable[[Bar], bool]) -> list[B
         reach, direction = round(abs(spans[index])), spans[index] / abs(spans[index])
         steps = np.arange(-reach, reach + 1)
         places = segments[index].mean() + direction * (steps + 1j * steps[:, None])
-        patch = sample(pixels, places.real, places.imag)
-        central = (bar for bar in _horizontal_bars(patch) if abs(bar.middle - complex(reach, reach)) < reach / 4)
+        central = (
+            bar
+            for bar in _horizontal_bars(sample_at(pixels, places))
+            if abs(bar.middle - complex(reach, reach)) < reach / 4
+        )
         bars += (replace(bar, ends=places[0, 0] + direction * bar.ends) for bar in central)
     # In perspective a corner is not square, so that neither leg shows as the other's tick.
     return [replace(bar, is_ticked=bar.is_ticked or any(_make_corner(bar, other) for other in bars)) for bar in bars]
@@ -229,33 +222,24 @@ def _strokes_in(mask: Grey, channel: Grey) -> Iterator[_Stroke]:
 
 
 def _measure_stroke(channel: Grey, start: int, stop: int, top: int, bottom: int) -> _Stroke | None:
-    """Locate the ends and ticks of a run. Return None unless it is uniform and straight, and has two ends."""
+    """Locate the ends and ticks of a run. Return None unless it is uniform, and has two ends."""
     inset = (bottom - top) // 4
     along = channel[top + inset : bottom - inset].mean(0)
     body = along[start + 1 : stop - 1]
     level = float(np.median(body))
-    across = channel[top - BAR_BLUR_PX : bottom + BAR_BLUR_PX, start:stop].astype(float)
-    contrast = min(float(np.median(across[0])), float(np.median(across[-1]))) - level
+    contrast = float(np.median(channel[[top - BAR_BLUR_PX, bottom + BAR_BLUR_PX - 1], start:stop], 1).min()) - level
     if contrast < MIN_BAR_CONTRAST or np.abs(body - level).mean() > MAX_BAR_UNEVENNESS * contrast:
-        return None
-    if _bow_px(np.clip(1 - (across[: BAR_BLUR_PX + 1 + inset] - level) / contrast, 0, 1).sum(0)) > MAX_BAR_BOW_PX:
         return None
     left, right = _locate_end(along, start, -1, level, contrast), _locate_end(along, stop - 1, 1, level, contrast)
     if left is None or right is None:
         return None
     half = level + contrast / 2
     first, last = _find_tick(channel, start, -1, top, bottom, half), _find_tick(channel, stop - 1, 1, top, bottom, half)
-    ticks, outside_px = (first.height, last.height), right - left
+    ticks, outside_px = (first[0], last[0]), right - left
     if all(ticks) or max(ticks) > CORNER_LEG_RATIOS[0] * outside_px:
-        left, right = first.column if first.height else left, last.column if last.height else right
+        left, right = first[1] if first[0] else left, last[1] if last[0] else right
     # Some programs measure to the middles of the ticks, and others to their outsides.
     return _Stroke(left, right, top, bottom, ticks, contrast, float(np.hypot(1, outside_px - (right - left))))
-
-
-def _bow_px(heights: Reals) -> float:
-    """Return how far the middle of an edge deviates from both its ends."""
-    fifths = [float(np.median(part)) for part in np.array_split(heights, 5)]
-    return min(abs(fifths[2] - fifths[0]), abs(fifths[2] - fifths[-1]))
 
 
 def _locate_end(along: Reals, end: int, outward: int, level: float, contrast: float) -> float | None:
@@ -270,15 +254,15 @@ def _locate_end(along: Reals, end: int, outward: int, level: float, contrast: fl
     return float(end + outward * (crossing - STROKE_TOLERANCE_PX))
 
 
-def _find_tick(channel: Grey, end: int, outward: int, top: int, bottom: int, half: float) -> _Tick:
-    """Find the thin vertical line at one end of a stroke."""
+def _find_tick(channel: Grey, end: int, outward: int, top: int, bottom: int, half: float) -> tuple[int, float]:
+    """Return the rows above and below a stroke that a thin line at its end has, or 0; and that line's column."""
     inward = np.arange(-1, bottom - top + 2 * STROKE_TOLERANCE_PX)
     inked = channel[:, (end - outward * inward).clip(0, channel.shape[1] - 1)] < half
     heights = np.cumprod(inked[:top][::-1], 0).sum(0) + np.cumprod(inked[bottom:], 0).sum(0)
     tall = heights > max(BAR_BLUR_PX, heights.max() / 2)
     if tall[-1] or not tall[:STROKE_TOLERANCE_PX].any():
-        return _Tick(0, 0.0)
-    return _Tick(int(heights.max()), end - outward * float(inward[tall].mean()))
+        return 0, 0.0
+    return int(heights.max()), end - outward * float(inward[tall].mean())
 
 
 def _dotted_rules(mask: Grey, channel: Grey) -> Iterator[_Stroke]:
@@ -290,13 +274,11 @@ def _dotted_rules(mask: Grey, channel: Grey) -> Iterator[_Stroke]:
         for row in np.flatnonzero(np.bincount(baseline[is_dot]) >= MIN_RULE_DOTS).tolist():
             dots = np.flatnonzero(is_dot & (np.abs(baseline - row) <= 1))
             dots = dots[np.argsort(centres[dots, 0])]
-            if len(dots) > MAX_DOTS_PER_ROW:
-                continue
-            if rule := _rule_among(centres[dots, 0], float(np.median(width[dots])), channel, row):
+            if len(dots) <= MAX_DOTS_PER_ROW and (rule := _rule_among(centres[dots, 0], channel, row)):
                 yield rule
 
 
-def _rule_among(columns: Reals, width_px: float, channel: Grey, row: int) -> _Stroke | None:
+def _rule_among(columns: Reals, channel: Grey, row: int) -> _Stroke | None:
     """Find a dotted rule among the columns of some dots. One or two of its dots may be lost against a particle."""
     steps = np.diff(columns)
     alike = (np.abs(steps - steps[:, None]) < STROKE_TOLERANCE_PX / 2).sum(1)
@@ -307,7 +289,7 @@ def _rule_among(columns: Reals, width_px: float, channel: Grey, row: int) -> _St
         step = (right - left) / RULE_DIVISIONS
         within = (columns[(columns >= left) & (columns <= right)] - left) / step
         in_place = np.abs(within - within.round()) * step < STROKE_TOLERANCE_PX / 2
-        if width_px < MAX_DOT_WIDTH * step and in_place.sum() >= MIN_RULE_DOTS and len(within) <= RULE_DIVISIONS + 2:
+        if in_place.sum() >= MIN_RULE_DOTS and len(within) <= RULE_DIVISIONS + 2:
             on_dots = channel[row, np.rint(left + step * within[in_place]).astype(int)]
             between_dots = channel[row, round(left) : round(right)]
             contrast = float(np.median(between_dots)) - float(np.median(on_dots))

@@ -33,7 +33,7 @@ from .checks import (
     judge_setting,
 )
 from .labels import read_bar_label_um
-from .marked_ends import marked_bar
+from .marked import marked_bar
 
 
 class Scaled(NamedTuple):

@@ -3,10 +3,10 @@
 import re
 from itertools import permutations
 
-import cv2
 import numpy as np
 
 from ...models.arrays import Grey, Pixels
+from ..text.panels import Panel
 from ..text.reader import Text, read_texts
 from .bars import Bar
 
@@ -42,23 +42,17 @@ def read_bar_label_um(bar: Bar, pixels: Pixels, *, on_own_line: bool = False) ->
     """
     grey = _channel_showing(bar, pixels)
     is_vertical = abs((bar.ends[1] - bar.ends[0]).imag) > bar.length_px / 2
-    middle = np.array([bar.middle.real, bar.middle.imag])
-    for half_width in LABEL_SEARCH_HALF_WIDTHS:
-        reach = bar.length_px * np.array([half_width, LABEL_SEARCH_HALF_HEIGHT])
-        left, top = np.maximum(middle - reach, 0).astype(int)
-        right, bottom = (middle + reach).astype(int)
-        zoom = LABEL_CROP_HEIGHT_PX / (2 * reach[1])
-        crop = cv2.resize(grey[top:bottom, left:right], None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
-        framed = cv2.copyMakeBorder(crop, *[LABEL_CROP_MARGIN_PX] * 4, cv2.BORDER_REPLICATE)
-        corner = complex(left, top) - LABEL_CROP_MARGIN_PX / zoom * (1 + 1j)
-        lengths = _lengths_in([each.moved(corner, zoom) for each in read_texts(framed)])
+    (x, y), half_height = (bar.middle.real, bar.middle.imag), LABEL_SEARCH_HALF_HEIGHT * bar.length_px
+    for half_width in np.multiply(LABEL_SEARCH_HALF_WIDTHS, bar.length_px):
+        region = Panel(*map(int, (x - half_width, y - half_height, x + half_width, y + half_height)))
+        lengths = _lengths_in(read_texts(grey, region, LABEL_CROP_HEIGHT_PX / (2 * half_height), LABEL_CROP_MARGIN_PX))
         labels = [
             (length_um, text)
             for length_um, text in lengths
             if (is_vertical or _stands_by(text, bar)) and (not on_own_line or _is_only_a_length(text))
         ]
         if labels:
-            return min(labels, key=lambda each: abs(each[1].middle - bar.middle))[0] or None
+            return min(labels, key=lambda each: abs(each[1].box.middle - bar.middle))[0] or None
     return None
 
 
@@ -81,7 +75,8 @@ def _lengths_in(texts: list[Text]) -> list[tuple[float, Text]]:
     joined = [
         Text(f"{one.words} {other.words}", one.box._replace(right=other.box.right), one.confidence)
         for one, other in permutations(texts, 2)
-        if abs(other.box.left - one.box.right) < one.height and abs((other.middle - one.middle).imag) < one.height / 2
+        if abs(other.box.left - one.box.right) < one.box.height
+        and abs((other.box.middle - one.box.middle).imag) < one.box.height / 2
     ]
     lengths = []
     for text in (*texts, *joined):
@@ -96,9 +91,11 @@ def _lengths_in(texts: list[Text]) -> list[tuple[float, Text]]:
 def _stands_by(label: Text, bar: Bar) -> bool:
     first, last = sorted(bar.ends.real)
     beside_px = max(label.box.left - last, first - label.box.right)
-    off_row_px = abs((label.middle - bar.middle).imag)
+    off_row_px = abs((label.box.middle - bar.middle).imag)
     if beside_px > 0:
-        return bool(beside_px < MAX_LABEL_GAP * label.height and off_row_px < MAX_LABEL_ROW_OFFSET * label.height)
-    if off_row_px < label.height / 4 and bar.length_px < label.box.right - label.box.left + label.height:
+        return bool(
+            beside_px < MAX_LABEL_GAP * label.box.height and off_row_px < MAX_LABEL_ROW_OFFSET * label.box.height
+        )
+    if off_row_px < label.box.height / 4 and bar.length_px < label.box.right - label.box.left + label.box.height:
         return False  # the stroke is the label's own letters, run together
-    return bool(off_row_px < (MAX_LABEL_GAP + 1 / 2) * label.height)
+    return bool(off_row_px < (MAX_LABEL_GAP + 1 / 2) * label.box.height)

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ...files.scan import Scan
@@ -13,6 +12,7 @@ from ...models.arrays import Mask, Points, Reals
 from ...models.frames.chart_frame import ChartFrame
 from ...models.records.observed import RingLabels
 from ..pixels import grey_of
+from ..text.panels import Panel
 from ..text.reader import Text, read_texts
 from .labels import UM_PER_PRINTED_UNIT, UNIT_PATTERN
 
@@ -65,30 +65,23 @@ def read_plot_labels(scan: Scan, frame: ChartFrame, all_frames: Sequence[ChartFr
 
     The frames are in the scan's pixels. Each text belongs to the nearest plot on the page.
     """
-    texts = [text for text in _texts_about(scan, frame) if _nearest_plot(text.middle, all_frames) == frame]
+    x, y = map(round, frame.centre_px)
+    region = Panel(x, y, x, y).grown(round(PLOT_TEXT_RADIUS * frame.outer_px))
+    zoom = min(OCR_PLOT_RADIUS_PX / frame.outer_px, MAX_OCR_SIDE_PX / max(region.of(scan.pixels).shape))
+    texts = [
+        text
+        for text in read_texts(grey_of(scan.pixels), region, zoom)
+        if min(all_frames, key=lambda each: abs(text.box.middle - complex(*each.centre_px))) == frame
+    ]
     numbers = [number for text in texts for number in _numbers_in(text, frame)]
     return PlotLabels(_ring_labels(numbers[:MAX_PLOT_NUMBERS], frame), _printed_roundness_um(texts))
-
-
-def _nearest_plot(place_px: complex, frames: Sequence[ChartFrame]) -> ChartFrame:
-    return min(frames, key=lambda frame: abs(place_px - complex(*frame.centre_px)))
-
-
-def _texts_about(scan: Scan, frame: ChartFrame) -> list[Text]:
-    reach_px = PLOT_TEXT_RADIUS * frame.outer_px
-    left, top = (max(round(each - reach_px), 0) for each in frame.centre_px)
-    right, bottom = (round(each + reach_px) for each in frame.centre_px)
-    crop = grey_of(scan.pixels[top:bottom, left:right])
-    zoom = min(OCR_PLOT_RADIUS_PX / frame.outer_px, MAX_OCR_SIDE_PX / max(crop.shape))
-    resized = cv2.resize(crop, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC if zoom > 1 else cv2.INTER_AREA)
-    return [each.moved(complex(left, top), zoom) for each in read_texts(resized)]
 
 
 def _numbers_in(text: Text, frame: ChartFrame) -> Iterator[_Number]:
     """Yield each number of a text with its own position, since labels that stand close together are read as one."""
     for match in _NUMBER.finditer(text.words):
         along = (match.start() + match.end()) / 2 / len(text.words)
-        pixel = np.array([complex(text.box.left + along * (text.box.right - text.box.left), text.middle.imag)])
+        pixel = np.array([complex(text.box.left + along * (text.box.right - text.box.left), text.box.middle.imag)])
         place = complex(frame.flattened(pixel.real, pixel.imag)[0]) / frame.outer_mm
         yield _Number(float(match[1].replace(",", ".")), UM_PER_PRINTED_UNIT.get(match[2] or ""), place)
 

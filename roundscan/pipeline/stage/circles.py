@@ -10,20 +10,30 @@ from scipy.ndimage import maximum_filter1d, median_filter
 from ...models.arrays import Indices, Mask, Points, Reals
 from ...models.base import Message, advice, doubt
 from ...models.errors import not_found
-from ...models.numeric import TURN, algebraic_circle, cyclic_runs, full_turn, robust_sigma, spans_deg, stored
+from ...models.numeric import (
+    TURN,
+    algebraic_circle,
+    cyclic_runs,
+    full_turn,
+    robust_sigma,
+    size_and_centring,
+    spans_deg,
+    stored,
+)
 from ...models.plans.shapes import Arc, agreement, fitted
 from ...models.records.observed import Anomaly, Evidence, ObservedSection
 from ...models.uncertainty.optical_budget import stage_error_um
+from ..round.rays import MAX_BOUNDARY_RAYS
 from .joining import MIN_SHARED_POINTS, Joined
 
 MAX_CIRCLES = 4
 """A tube has two, and a stepped one two more."""
-TRIALS = 100
+STAGE_CIRCLE_TRIALS = 100
 """A circle with a third of the points is then missed in one search of forty."""
 MAX_FORM = 0.03
-"""Of the radius. Points within this vote for a circle."""
+"""In radii. Points within this vote for a circle."""
 MAX_DENT = 0.1
-"""Of the radius. Points within this count in its form, unless they face away, as a thin wall's other side does."""
+"""In radii. Nearer points count in the form, unless they face away, as a thin wall's other side does."""
 MIN_DENT_FACING = -0.3
 SPECK_WINDOW_RAYS = 15
 SPECK_SIGMAS = 6
@@ -31,15 +41,14 @@ MIN_SPECK_PX = 0.25
 """A bump that is narrower than half the window, and higher than both of these, is dirt or a burr."""
 MAX_RAY_SPREAD_PX = 1
 """The points of one clean edge lie closer together along a ray."""
-MIN_FACING = 0.98
+MIN_VOTE_FACING = 0.98
 """A point votes only if its normal is within about 11° of the circle's."""
 MIN_EXPLAINED = 0.5
-"""Of all points. With fewer on circles, the views do not show a round part."""
+"""As a fraction of all points. With fewer on circles, the views do not show a round part."""
 MIN_SHARE = 0.1
-"""Of all points. No circle is sought among fewer, and more that no circle explains are a doubt."""
+"""As a fraction of all points. No circle is sought among fewer, and more that no circle explains are a doubt."""
 MIN_ARC_RAD = 0.1
 """A straight edge fits a huge circle over less."""
-MAX_RAYS = 3600
 MIN_RAY_SPACING_PX = 5
 """Each ray then averages several points."""
 MAX_GAP_DEG = 1
@@ -47,7 +56,7 @@ MAX_GAP_DEG = 1
 LOBES_PER_CENTRE_SHIFT = 1.0
 """Arcs on the tops of n lobes overstate the diameter by 2/n² of that shift. Twice the worst case is allowed for."""
 MAX_CENTRE_SHIFT = 0.5
-"""Of the radius. An arc whose centre lies further off bends the wrong way, as where a counter has the wrong sign."""
+"""In radii. An arc whose centre lies further off bends the wrong way, as where a counter has the wrong sign."""
 MIN_POINT_ERROR_PX = 0.15
 SIZE_ERROR_PX = 0.1
 """What locating an edge leaves at a point and in a size, however quiet the picture is."""
@@ -86,7 +95,7 @@ def _circles(points: Points, normals: Points, pixel_mm: float) -> Iterator[tuple
 
     def on(circle: Arc) -> Mask:
         is_near = np.abs(circle.offsets(points)) < max(MAX_FORM * circle.radius, 2 * pixel_mm)
-        return np.asarray(left & is_near & (agreement(circle.normals(points), normals) > MIN_FACING))
+        return np.asarray(left & is_near & (agreement(circle.normals(points), normals) > MIN_VOTE_FACING))
 
     def through(chosen: Indices | Mask) -> Arc:
         centre, radius = algebraic_circle(points[chosen])
@@ -98,7 +107,8 @@ def _circles(points: Points, normals: Points, pixel_mm: float) -> Iterator[tuple
         if left.sum() < max(MIN_SHARE * len(points), MIN_SHARED_POINTS):
             return
         own = max(
-            (on(through(random.choice(np.flatnonzero(left), 3, replace=False))) for _ in range(TRIALS)), key=np.sum
+            (on(through(random.choice(np.flatnonzero(left), 3, replace=False))) for _ in range(STAGE_CIRCLE_TRIALS)),
+            key=np.sum,
         )
         for _ in range(2):
             if own.sum() < MIN_SHARED_POINTS:
@@ -139,7 +149,7 @@ def _centre_shift_mm(local: Points, rays: Indices, is_seen: Mask, circle: Arc) -
 def _section(circle: Arc, own: Mask, joined: Joined) -> ObservedSection:
     local, camera, light = joined.edge[0][own] - circle.centre, joined.camera, joined.light
     pixel_mm = camera.pixel_size_um / 1000
-    count = min(MAX_RAYS, 4 * int(TURN * circle.radius / (MIN_RAY_SPACING_PX * pixel_mm) / 4))
+    count = min(MAX_BOUNDARY_RAYS, 4 * int(TURN * circle.radius / (MIN_RAY_SPACING_PX * pixel_mm) / 4))
     rays = np.rint(np.angle(local) * count / TURN).astype(int) % count
     counts = np.bincount(rays, minlength=count)
     is_seen = counts > 0
@@ -157,8 +167,7 @@ def _section(circle: Arc, own: Mask, joined: Joined) -> ObservedSection:
     size_error_mm = SIZE_ERROR_PX * pixel_mm
     if gaps:
         # The form that does not show is taken to be twice that which does. Each view then counts as one point.
-        directions = local / np.abs(local)
-        design = np.column_stack([np.ones(len(local)), directions.real, directions.imag])
+        design = size_and_centring(np.angle(local))
         lever = np.linalg.inv(design.T @ design / len(local))[0, 0] / len(joined.views)
         point_mm = math.hypot(2 * float(np.ptp(np.quantile(means_mm, [0.01, 0.99]))), stage_error_um(camera) / 1000)
         by_lobes_mm = LOBES_PER_CENTRE_SHIFT * _centre_shift_mm(local, rays, is_seen, circle) * (1 - is_seen.mean())
@@ -173,11 +182,9 @@ def _section(circle: Arc, own: Mask, joined: Joined) -> ObservedSection:
         scale_error=camera.scale_error,
         messages=tuple(messages),
         camera=camera,
-        blur_mm=light.blur_mm,
+        **light.recorded,
         hidden_deg=tuple(spans_deg(gaps, count)),
         size_only=bool(gaps),
-        tone_shift_mm=light.tone_shift_mm,
-        clip_shift_mm=light.clip_shift_mm,
         evidence=Evidence(support=1),
         anomalies=tuple(Anomaly.on_rays("dirt", is_speck, radii_mm, decimals)),
     )

@@ -21,7 +21,7 @@ from ...models.plans.outline import pairs_of, tree_of
 from ...models.uncertainty.optical_budget import stage_error_um
 from ...models.words import listing
 from ..edges.checks import judge_light
-from ..edges.optics import Light
+from ..edges.optics import Light, worst_light
 from ..edges.shadows import find_shadows
 from ..pixels import shrunk
 from ..scale.camera import scale_of
@@ -29,20 +29,20 @@ from ..views.shots import shot_of
 
 MAX_VIEWS = 500
 MIN_SHADOW_AREA = 0.004
-"""Of a view. A smaller shadow is dust."""
+"""As a fraction of a view. A smaller shadow is dust."""
 MIN_CONTRAST = 0.4
-"""Of the brightest light. Vignetting makes less, so a view with less lies wholly on the part or beside it."""
+"""A view's range over its brightest light. With less, as from vignetting, it lies wholly on the part or beside it."""
 MAX_SCALE_DIFFERENCE = 1e-3
 """Views whose scales differ by more were not taken through one lens."""
-FRAME_MARGIN_PX = 8
+VIEW_MARGIN_PX = 8
 """Nearer to the frame, the levels beside an edge are not seen."""
 MIN_SHARED_POINTS = 30
 """A shorter piece of edge could be a speck at the frame."""
 MISFIT_QUANTILE = 0.6
-"""Of the shared points' distances. It ignores dust, but sees a shift along a thread, which moves only its flanks."""
+"""This quantile of the distances ignores dust, but sees a shift along a thread, which moves only its flanks."""
 MAX_MISFIT_ERRORS = 3
 MAX_MISFIT_PX = 0.5
-"""Two views disagree by more than the sum of so many of the stage's errors and so many pixels."""
+"""Two views disagree if they are further apart than this many of the stage's errors plus this many pixels."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class View:
     def shows(self, points_mm: Points) -> Mask:
         """Tell which places on the stage lie well within the picture."""
         local = (points_mm - self.at_mm) / self.camera.stage_turn / (self.camera.pixel_size_um / 1000)
-        half_width, half_height = np.divide(self.camera.image_size_px, 2) - 2 * FRAME_MARGIN_PX
+        half_width, half_height = np.divide(self.camera.image_size_px, 2) - 2 * VIEW_MARGIN_PX
         return np.asarray((np.abs(local.real) < half_width) & (np.abs(local.imag) < half_height))
 
 
@@ -110,7 +110,7 @@ def join_views(pictures: Sequence[Input], settings: Settings) -> Joined:
     misfit_mm = max((each for each in misfits.values() if each <= limit_mm), default=None)
     camera = _whole_camera(views, misfit_mm)
     kept = [view for index, view in enumerate(views) if view.pieces and index not in left_out]
-    return Joined(kept, camera, Light(*map(max, zip(*lights, strict=True))), messages)
+    return Joined(kept, camera, worst_light(lights), messages)
 
 
 def _view(picture: Input, at_mm: complex, settings: Settings) -> View:
@@ -125,7 +125,7 @@ def _view(picture: Input, at_mm: complex, settings: Settings) -> View:
     shadows = find_shadows(shot, camera, least_mm2, is_bright=is_bright, spacing_px=1) if has_edge else []
     pieces = []
     for contour in (contour for shadow in shadows for contour in shadow.contours):
-        seen = contour.in_view & shot.in_view(shot.scan.from_page(camera.to_pixels(contour.points)), FRAME_MARGIN_PX)
+        seen = contour.in_view & shot.in_view(shot.scan.from_page(camera.to_pixels(contour.points)), VIEW_MARGIN_PX)
         pieces += [
             (at_mm + camera.stage_turn * contour.points[own], camera.stage_turn * contour.normals[own])
             for own in (np.arange(*run) % len(seen) for run in cyclic_runs(seen))

@@ -10,12 +10,12 @@ from ...models.plans.outline import pairs_of
 from ...models.records.observed import Evidence, ObservedThread, Side
 from .joining import MIN_SHARED_POINTS, Joined
 
-MIN_FACE_COSINE = 0.95
+MAX_FLANK_COSINE = 0.95
 """Between the axis and a normal. A flank of a 60° thread has 0.87."""
 BAND_DEVIATIONS = 2.8
 """Teeth lie within twice their median distance from their middle line. A head or a shank lies further."""
 MIN_SIDE_SHARE = 0.15
-"""Of the points. Fewer that face the other way are no second side."""
+"""As a fraction of the points. Fewer that face the other way are no second side."""
 MIN_SIDEWAYS = 1 / 3
 """The part of a normal that lies across the axis. An end face has less, and a flank of a 60° thread a half."""
 MIN_PITCH_PX = 10
@@ -27,9 +27,9 @@ MIN_PERIODICITY = 0.35
 """The amplitude of the normals' fundamental wave along the axis. A 60° thread has 0.9, and a plain edge none."""
 MAX_FACE_SCATTER_PX = 1.5
 MIN_FLAT_SHARE = 0.8
-"""So many of a machined face's points lie within that scatter. The others are on its chamfer, or are dirt."""
+"""This fraction of a machined face's points lies within that scatter. The rest is chamfer or dirt."""
 FACE_DEPTH_PX = 12
-"""A face is sought so far behind the furthest point, which may be a burr."""
+"""A face is sought this far behind the furthest point, which may be a burr."""
 
 
 def observe_thread(joined: Joined, *, is_internal: bool) -> ObservedThread:
@@ -50,17 +50,15 @@ def observe_thread(joined: Joined, *, is_internal: bool) -> ObservedThread:
     return ObservedThread(
         sides=tuple(sides),
         ends_mm=tuple((each.real, each.imag) for each in _end_faces(points, normals, sides, pixel_mm)),
-        blur_mm=light.blur_mm,
+        **light.recorded,
         camera=camera,
-        tone_shift_mm=light.tone_shift_mm,
-        clip_shift_mm=light.clip_shift_mm,
         evidence=Evidence(support=1),
     )
 
 
 def _side(points: Points, normals: Points, outward: complex, pixel_mm: float) -> Side:
     along = -1j * outward
-    local, is_flank = points / along, np.abs((normals / along).real) < MIN_FACE_COSINE
+    local, is_flank = points / along, np.abs((normals / along).real) < MAX_FLANK_COSINE
     if is_flank.sum() < MIN_SHARED_POINTS:
         raise not_found("no-common-part/thread")
     line = robust_fit(np.vander(local.real[is_flank], 2), local.imag[is_flank], pixel_mm)[0]
@@ -109,7 +107,7 @@ def _end_faces(points: Points, normals: Points, sides: list[Side], pixel_mm: flo
     faces = []
     for outward in (1j * across / abs(across), -1j * across / abs(across)):
         z_mm = (points / outward).real
-        on_face = ((normals / outward).real > MIN_FACE_COSINE) & (z_mm > z_mm.max() - FACE_DEPTH_PX * pixel_mm)
+        on_face = ((normals / outward).real > MAX_FLANK_COSINE) & (z_mm > z_mm.max() - FACE_DEPTH_PX * pixel_mm)
         if on_face.sum() < 2 * MIN_SHARED_POINTS or np.ptp((points[on_face] / outward).imag) < sides[0].pitch_mm / 2:
             continue
         level_mm = np.median(z_mm[on_face])

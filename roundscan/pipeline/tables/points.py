@@ -38,7 +38,7 @@ MAX_HEIGHT_WAVER_MM = 0.5
 """The most that the heights of one section's points differ by."""
 STAND_IN_RADII = 1000
 """Deviations are laid on a circle this many times their range, which does not distort them."""
-Columns = dict[str, Reals]
+ColumnValues = dict[str, Reals]
 
 
 def read_profiles(path: TableFile, options: SectionOptions) -> list[ObservedSection]:
@@ -83,7 +83,7 @@ def _observed(table: PointTable, height_mm: float | None, indices: Indices, opti
     return observed.model_copy(update=added)
 
 
-def _points_of(columns: Columns) -> Points:
+def _points_of(columns: ColumnValues) -> Points:
     """Return the points in their plane. Those with no size of their own lie on a circle that stands in for it."""
     if "x" in columns:
         return in_their_plane(columns)[0]
@@ -95,7 +95,7 @@ def _points_of(columns: Columns) -> Points:
     return np.asarray(values_mm * np.exp(1j * np.radians(angles_deg)))
 
 
-def _strays(columns: Columns, options: SectionOptions) -> Mask:
+def _strays(columns: ColumnValues, options: SectionOptions) -> Mask:
     """Find the points to leave out. Those that the user has excluded, or has said to be form, stay."""
     count = len(next(iter(columns.values())))
     if options.keep_interruptions or "chart_radius" in columns:
@@ -114,7 +114,7 @@ def _strays(columns: Columns, options: SectionOptions) -> Mask:
     return is_stray & ~within_any(angles_deg % 360, options.exclude_deg)
 
 
-def _by_height(columns: Columns) -> list[tuple[float | None, Indices]]:
+def _by_height(columns: ColumnValues) -> list[tuple[float | None, Indices]]:
     """Split the rows into sections, the lowest first. A machine's z varies a little within each section."""
     heights = columns.get("height", columns.get("z"))
     whole: list[tuple[float | None, Indices]] = [(None, np.arange(len(next(iter(columns.values())))))]
@@ -133,14 +133,14 @@ def _by_height(columns: Columns) -> list[tuple[float | None, Indices]]:
     raise failure("bad-table/heights", min_level_points=MIN_LEVEL_POINTS)
 
 
-def _rough_angles_deg(columns: Columns) -> Reals:
+def _rough_angles_deg(columns: ColumnValues) -> Reals:
     if "angle" in columns:
         return columns["angle"]
     points = columns["x"] + 1j * columns["y"]
     return np.asarray(np.degrees(np.angle(points - points.mean())))
 
 
-def _section_of(columns: Columns) -> ObservedSection:
+def _section_of(columns: ColumnValues) -> ObservedSection:
     if "x" in columns:
         points, messages = in_their_plane(columns)
         if len(points) > 3 and points[0] == points[-1]:
@@ -167,7 +167,7 @@ def _section_of(columns: Columns) -> ObservedSection:
     return ObservedSection(holds=holds, angle_deg=angles.tolist(), values_mm=radii.tolist())
 
 
-def in_their_plane(columns: Columns, fitted: Mask | slice = slice(None)) -> tuple[Points, list[Message]]:
+def in_their_plane(columns: ColumnValues, fitted: Mask | slice = slice(None)) -> tuple[Points, list[Message]]:
     """Project the points onto the plane of the `fitted` ones, as x + iy, with x as close to the table's as possible."""
     if "z" not in columns or not np.ptp(columns["z"]):
         return columns["x"] + 1j * columns["y"], []

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from ...models.arrays import Grey, Mask
+from ..pixels import Sample
 
 PANEL_SEARCH_STEP_PX = 2
 """Only every second pixel is examined, for speed."""
@@ -43,6 +45,24 @@ class Panel(NamedTuple):
     def holds(self, point: complex) -> bool:
         """Tell whether a point lies inside the rectangle."""
         return self.left <= point.real <= self.right and self.top <= point.imag <= self.bottom
+
+    @property
+    def height(self) -> int:
+        """Return the height in pixels."""
+        return self.bottom - self.top
+
+    @property
+    def middle(self) -> complex:
+        """Return the centre, as x + iy."""
+        return complex(self.left + self.right, self.top + self.bottom) / 2
+
+    def grown(self, margin: int) -> "Panel":
+        """Return the rectangle with a margin on every side."""
+        return Panel(self.left - margin, self.top - margin, self.right + margin, self.bottom + margin)
+
+    def of(self, pixels: NDArray[Sample]) -> NDArray[Sample]:
+        """Return the part of a picture that lies within the rectangle, as a view."""
+        return pixels[max(self.top, 0) : self.bottom, max(self.left, 0) : self.right]
 
 
 def find_panels(grey: Grey) -> list[Panel]:
@@ -86,13 +106,10 @@ def _largest_boxes(flat: Mask) -> list[tuple[int, int, int, int]]:
 
 def _is_panel(zone: Grey, box: Panel, level: int) -> bool:
     """Tell whether a box has a uniform border, carries some ink, and differs from its surroundings."""
-    left, top, right, bottom = box
-    inside = zone[top:bottom, left:right]
+    inside, around = box.of(zone), box.grown(PANEL_SURROUND).of(zone)
     blank = _near(inside, level, RINGING_TOLERANCE)
     has_border = min(side.mean() for side in (blank[0], blank[-1], blank[:, 0], blank[:, -1])) > MIN_UNIFORM_BORDER
     has_ink = PANEL_INK_FRACTIONS[0] < 1 - blank.mean() < PANEL_INK_FRACTIONS[1]
     # A clipped highlight between specks of dust has more of the same level all round it.
-    margin = PANEL_SURROUND
-    around = zone[max(top - margin, 0) : bottom + margin, max(left - margin, 0) : right + margin]
     alike_outside = _near(around, level, FLAT_TOLERANCE).sum() - _near(inside, level, FLAT_TOLERANCE).sum()
     return bool(has_border and has_ink and alike_outside < (around.size - inside.size) / 2)

@@ -33,26 +33,26 @@ class Text(NamedTuple):
     confidence: float
     letters: tuple[Letter, ...] = ()
 
-    @property
-    def height(self) -> float:
-        """Return the height of the line in pixels."""
-        return self.box.bottom - self.box.top
 
-    @property
-    def middle(self) -> complex:
-        """Return the centre of the line, as x + iy."""
-        return complex(self.box.left + self.box.right, self.box.top + self.box.bottom) / 2
+def read_texts(grey: Grey, region: Panel, zoom: float, margin_px: int = 0) -> list[Text]:
+    """Find and read the upright lines in a region of an 8-bit picture. Their boxes are in that picture's pixels.
 
-    def moved(self, corner: complex, zoom: float) -> "Text":
-        """Convert the box back from a crop that began at `corner` and was enlarged by `zoom`."""
-        offsets = (corner.real, corner.imag) * 2
-        box = Panel(*(round(at + side / zoom) for at, side in zip(offsets, self.box, strict=True)))
-        return self._replace(box=box, letters=tuple(it._replace(x=corner.real + it.x / zoom) for it in self.letters))
-
-
-def read_texts(grey: Grey) -> list[Text]:
-    """Find and read the upright lines of an 8-bit picture. They should be 12 to 50 pixels tall."""
-    return [text for box in find_lines(grey) if (text := read_line(grey, box)).words]
+    Args:
+        grey: The picture.
+        region: Where to read.
+        zoom: The enlargement that makes the lines 12 to 50 pixels tall.
+        margin_px: A border to add, since OCR misses print that touches the edge of its image.
+    """
+    crop = cv2.resize(
+        region.of(grey), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC if zoom > 1 else cv2.INTER_AREA
+    )
+    crop = cv2.copyMakeBorder(crop, *[margin_px] * 4, cv2.BORDER_REPLICATE)
+    corner = np.maximum(region[:2] * 2, 0) - margin_px / zoom
+    texts = (text for box in find_lines(crop) if (text := read_line(crop, box)).words)
+    return [
+        Text(it.words, Panel(*np.rint(corner + np.divide(it.box, zoom)).astype(int).tolist()), it.confidence)
+        for it in texts
+    ]
 
 
 def find_lines(grey: Grey) -> list[Panel]:
@@ -66,8 +66,7 @@ def find_lines(grey: Grey) -> list[Panel]:
 
 def read_line(grey: Grey, box: Panel) -> Text:
     """Read the one line of print in a box."""
-    left = max(box.left, 0)
-    crop = grey[max(box.top, 0) : box.bottom, left : box.right]
+    left, crop = max(box.left, 0), box.of(grey)
     if not crop.size:
         return Text("", box, 0.0)
     with _LOCK:

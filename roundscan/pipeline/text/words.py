@@ -5,13 +5,13 @@ A word is a row of glyphs (connected components) of similar height, most of whic
 """
 
 import math
+from collections.abc import Iterator
 
 import cv2
 import numpy as np
 
 from ...models.arrays import Grey, Indices, Mask, Pixels
-from ..pixels import shrunk
-from .ink import ink_channels, ink_masks
+from ..pixels import darkest_channel, grey_of, shrunk
 from .panels import Panel
 from .reader import read_line
 
@@ -23,8 +23,6 @@ MIN_GLYPH_HEIGHT_PX = 7
 """Smaller print is not legible."""
 MAX_GLYPH_HEIGHT = 0.2
 """As a fraction of the picture's height."""
-MAX_GLYPH_ASPECT = 4
-"""Width over height. It is generous, since neighbouring letters may touch."""
 GLYPH_FILLS = (0.15, 0.68)
 """The fraction of its box that a glyph fills. A scratch fills less, a bold letter 0.6, and a disc 0.79."""
 MAX_HALF_STROKE = 0.14
@@ -54,6 +52,11 @@ RING_LETTERS = set("0Oo8cCDQe69")
 MAX_GLYPHS = 600
 """Only the tallest components of a mask are tried. Any more are texture."""
 
+INK_THRESHOLDS = (8, 25, 60, 110, 170)
+"""In grey levels from pure ink. Most ink is nearly pure, so the thresholds lie closest together there."""
+MIN_PRINT_CHROMA = 120
+"""The difference between a pixel's brightest and darkest channel. Pure red, green or yellow has twice this."""
+
 
 def find_text(pixels: Pixels) -> list[Panel]:
     """Return the boxes of the words near the top and the bottom of an 8-bit picture, and of letters in its corners."""
@@ -67,15 +70,13 @@ def find_inner_text(grey: Grey) -> list[Panel]:
     inner = [box for box in boxes if box.bottom > TEXT_ZONE * len(grey) and box.top < (1 - TEXT_ZONE) * len(grey)]
     tried: list[Panel] = []
     for box in inner:
-        middle = complex(box.left + box.right, box.top + box.bottom) / 2
-        if len(tried) < MAX_INNER_WORDS and not any(each.holds(middle) for each in tried):
+        if len(tried) < MAX_INNER_WORDS and not any(each.holds(box.middle) for each in tried):
             tried.append(box)
     return [box for box in tried if _is_legible(grey, box)]
 
 
 def _is_legible(grey: Grey, box: Panel) -> bool:
-    margin = (box.bottom - box.top) // 4
-    text = read_line(grey, Panel(box.left - margin, box.top - margin, box.right + margin, box.bottom + margin))
+    text = read_line(grey, box.grown(box.height // 4))
     letters = [each for each in text.words if each.isascii() and each.isalnum()]
     could_be_parts = set(letters) <= PART_LETTERS or set(letters) <= RING_LETTERS
     return text.confidence > MIN_WORD_CONFIDENCE and len(letters) > 1 and not could_be_parts
@@ -100,7 +101,6 @@ def _text_in(mask: Grey, channel: Grey, zone_top: int, picture_height: int) -> l
     left, top, width, height, area = stats.T
     fill = area / (width * height)
     sized = (height >= MIN_GLYPH_HEIGHT_PX) & (height < MAX_GLYPH_HEIGHT * picture_height)
-    sized &= width < MAX_GLYPH_ASPECT * height
     sized &= (left > 0) & (top > 0) & (left + width < mask.shape[1]) & (top + height < len(mask))
     glyphs = np.flatnonzero(sized & (fill > GLYPH_FILLS[0]))
     glyphs = glyphs[np.argsort(-height[glyphs], kind="stable")[:MAX_GLYPHS]]
@@ -160,3 +160,22 @@ def _group_into_words(boxes: Indices) -> list[Indices]:
     links = csr_array((follows[follows], (first[follows], second[follows])), shape=(len(boxes),) * 2)
     groups = connected_components(links, directed=False)[1]
     return [np.flatnonzero(groups == group) for group in np.flatnonzero(np.bincount(groups) > 1)]
+
+
+def ink_channels(pixels: Pixels) -> list[Grey]:
+    """Return 8-bit images, in each of which one kind of ink is dark: black, white, or any saturated colour."""
+    grey = grey_of(pixels)
+    channels = [grey, 255 - grey]
+    if pixels.ndim == 3:
+        chroma = 255 - darkest_channel(255 - pixels) - darkest_channel(pixels)
+        if chroma.max() > MIN_PRINT_CHROMA:
+            channels.append(255 - chroma)
+    return channels
+
+
+def ink_masks(channel: Grey) -> Iterator[Grey]:
+    """Yield a mask that is 1 in the ink, for each threshold that leaves both ink and background."""
+    for threshold in INK_THRESHOLDS:
+        mask = (channel < threshold).view(np.uint8)
+        if 0 < cv2.countNonZero(mask) < mask.size:
+            yield mask

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.arrays import Grey, Points
-from ..pixels import profiles, sample
+from ..pixels import sample_at
 from .end_faces import end_faces
-from .outlines import find_outlines, points_and_normals
 from .period import ThreadRegion
 from .sides import FoundSide, FoundThread, flank_angle, is_thread, reading_position
 from .silhouette import Silhouette
-from .teeth import ToothRow, find_rows
+from .teeth import ToothRow, find_rows, longest_outlines
 
 MAX_PHASE_OUTLINES = 60
 """Only the longest outlines are searched, for speed."""
@@ -71,8 +70,7 @@ def threads_by_outline(silhouette: Silhouette, *, dark_core: bool) -> OutlineThr
     """
     if not silhouette.phases.distinct:
         return OutlineThreads([], [], explains_all=False)
-    outlines = find_outlines(silhouette.dark, MAX_PHASE_OUTLINES, MIN_PHASE_OUTLINE_POINTS)
-    points, normals = points_and_normals(outlines)
+    outlines, points, normals = longest_outlines(silhouette.dark, MAX_PHASE_OUTLINES, MIN_PHASE_OUTLINE_POINTS)
     in_view = silhouette.shot.in_view(points, 2)
     points, normals = points[in_view], normals[in_view]
     sides = {row: _side_along(row, points, normals, silhouette) for row in find_rows(outlines, points, normals)}
@@ -131,18 +129,18 @@ def _as_pair(one: ToothRow, other: ToothRow, dark: Grey) -> _RowPair | None:
         return None
     offset = (other.middle - one.middle) * abs(one.step) / one.step
     dark_core = offset.imag < 0
-    between = one.middle + (other.middle - one.middle) * np.linspace(0.25, 0.75, 40)[:, None]
-    is_solid = np.mean((sample(dark, between.real, between.imag) > 0) == dark_core) > 1 / 2
+    between = one.middle + (other.middle - one.middle) * np.linspace(0.25, 0.75, 40)
+    is_solid = np.mean((sample_at(dark, between) > 0) == dark_core) > 1 / 2
     is_opposite = abs(offset.real) < (one.length + other.length) / 2 + MAX_SIDE_STAGGER * abs(offset.imag)
     return _RowPair(one, other, dark_core) if is_solid and is_opposite else None
 
 
 def _shows_far_side(row: ToothRow, silhouette: Silhouette, dark_core: bool) -> bool:
-    inward = np.array([-row.to_bright if dark_core else row.to_bright])
-    steps_px = np.arange(row.depth, np.hypot(*silhouette.dark.shape), 2)
-    in_view = silhouette.shot.in_view(row.middle + inward * steps_px)
-    is_body = (profiles(silhouette.dark, np.array([row.middle]), inward, steps_px)[0] > 0) == dark_core
-    return bool(in_view.any() and is_body[in_view].mean() < MIN_MATERIAL_TO_FRAME)
+    inward = row.middle + (-1 if dark_core else 1) * row.to_bright * np.arange(
+        row.depth, np.hypot(*silhouette.dark.shape), 2
+    )
+    is_body = ((sample_at(silhouette.dark, inward) > 0) == dark_core)[silhouette.shot.in_view(inward)]
+    return bool(len(is_body) and is_body.mean() < MIN_MATERIAL_TO_FRAME)
 
 
 def _explains_all(rows: list[ToothRow], outlines: list[Points], points_in_view: int) -> bool:

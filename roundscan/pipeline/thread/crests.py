@@ -12,7 +12,8 @@ import numpy as np
 from ...models.arrays import Mask, Reals
 from ...models.numeric import TURN
 from ..edges.location import BLURS_PX, Edges, Spread, locate_edges
-from .period import ThreadRegion, sample_at
+from ..pixels import sample_at
+from .period import ThreadRegion
 
 MIN_OUTLINE_SAMPLES = 32
 """The number of samples to a pitch. There is also at least one to a pixel."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...models.arrays import Points
 from ...models.numeric import robust_fit, robust_sigma
-from ..edges.location import Edges
 from .silhouette import Silhouette
 from .teeth import ToothRow
 
@@ -29,7 +28,9 @@ FACE_SCATTERS_PX = (0.05, 0.6)
 """The scatter of a flat face about its line. A domed or broken end has more."""
 
 
-def end_faces(rows: Sequence[ToothRow], points: Points, normals: Points, silhouette: Silhouette) -> list[Edges]:
+def end_faces(
+    rows: Sequence[ToothRow], points: Points, normals: Points, silhouette: Silhouette
+) -> list[tuple[complex, complex]]:
     """Locate the flat end faces just beyond two rows of teeth, each as the one point where it meets the axis."""
     axis = (rows[0].step - rows[1].step) / abs(rows[0].step - rows[1].step)
     centre = (rows[0].middle + rows[1].middle) / 2
@@ -52,5 +53,5 @@ def end_faces(rows: Sequence[ToothRow], points: Points, normals: Points, silhoue
         solution = robust_fit(design, face.real, FACE_SCATTERS_PX[0])[0]
         if abs(solution[1]) < MAX_END_FACE_SLOPE and robust_sigma(face.real - design @ solution) < FACE_SCATTERS_PX[1]:
             to_bright = outward * np.sign((edges.to_bright / outward).real.mean())
-            faces.append(Edges(np.array([centre + outward * solution[0]]), np.array([to_bright]), np.array([True])))
+            faces.append((centre + outward * solution[0], to_bright))
     return faces

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ...models.arrays import Points
-from ..edges.location import Edges
+from ..pixels import sample_at
 from ..views.shots import Shot
 from .by_period import MIN_PERIODIC_TEETH, outline_sides
-from .period import THREAD_WIDTHS_PITCHES, ThreadRegion, periodic_band, sample_at, straightened
+from .period import THREAD_WIDTHS_PITCHES, ThreadRegion, periodic_band, straightened
 from .sides import FoundSide, FoundThread
 from .silhouette import Silhouette
 
@@ -101,4 +101,4 @@ def _trimmed_to(side: FoundSide, axis: Points) -> FoundSide:
     kept = (along_px > -pitch_px / 2) & (along_px < length_px + pitch_px / 2)
     if not kept.any() or np.ptp(along_px[kept]) < (MIN_PERIODIC_TEETH + 1) * pitch_px:
         return side
-    return replace(side, edges=Edges(side.edges.points, side.edges.to_bright, kept).only_found())
+    return replace(side, edges=side.edges.only_found(kept))

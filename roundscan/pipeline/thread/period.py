@@ -12,7 +12,7 @@ import numpy as np
 
 from ...models.arrays import Grey, Mask, Points, Reals
 from ...models.numeric import runs
-from ..pixels import sample
+from ..pixels import sample_at
 from ..pyramid import Layer
 
 STRIP_SAMPLES = 12
@@ -115,12 +115,7 @@ class _Periodicity(NamedTuple):
 def _strip_of(region: ThreadRegion, layers: list[Layer]) -> Reals:
     """Resample a region from the coarsest layer that has a pixel for each sample."""
     octave = int(np.clip(np.log2(abs(region.step) / STRIP_SAMPLES), 0, len(layers) - 1))
-    return sample_at(layers[octave].pixels, layers[octave].from_picture(region.grid(STRIP_SAMPLES)))
-
-
-def sample_at(pixels: Grey, points: Points) -> Reals:
-    """Interpolate a picture at a two-dimensional array of complex points."""
-    return np.asarray(sample(pixels, points.real, points.imag), np.float32)
+    return sample_at(layers[octave].pixels, layers[octave].from_picture(region.grid(STRIP_SAMPLES))).astype(np.float32)
 
 
 def _periodicity_of(strip: Reals) -> _Periodicity:
@@ -221,7 +216,7 @@ def _extended_along(region: ThreadRegion, layers: list[Layer]) -> ThreadRegion:
 
 def face_contrast(thread: ThreadRegion, grey: Grey) -> float:
     """Return the thread's periodic contrast between its two sides, over that of its teeth. A shadow has 0."""
-    amplitudes = _periodicity_of(sample_at(grey, thread.grid(STRIP_SAMPLES))).amplitudes
+    amplitudes = _periodicity_of(sample_at(grey, thread.grid(STRIP_SAMPLES)).astype(np.float32)).amplitudes
     face = amplitudes[STRIP_SAMPLES:-STRIP_SAMPLES]
     return float(np.quantile(face, FACE_QUANTILE)) / max(float(amplitudes.max()), 1e-6) if len(face) else 0.0
 

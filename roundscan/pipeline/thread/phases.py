@@ -14,7 +14,6 @@ from scipy import ndimage
 from ...models.arrays import Grey, Mask, Reals
 from ...models.numeric import robust_sigma
 from ..pixels import blurred, shrunk
-from ..views.hair_lines import find_hair_lines
 
 PHASE_CELL_PX = 8
 """Thresholds and statistics are computed on the means of square cells of this size."""
@@ -62,6 +61,9 @@ SPREAD_QUANTILE = 0.8
 """A high quantile is used, since the inside of a large grain is uniform."""
 SPREAD_QUANTILE_SIGMAS = 1.28 * 6**0.5
 """That quantile of the absolute second difference of unit normal noise."""
+MAX_HAIR_LINE_PX = 9
+MIN_HAIR_LINE_REACH_PX = 30
+"""A cross-hair or a fibre is this thin, and reaches this far from the shadow. A tooth's tip is never as long."""
 
 
 @dataclass(frozen=True)
@@ -95,11 +97,11 @@ def find_phases(grey: Grey) -> Phases:
     smooth, smoothing_px = _denoised(grey, span=max(brightest - darkest, MIN_PHASE_CONTRAST))
     # A local threshold would cut a rough phase into its grains, so roughness is first judged at a global one.
     threshold = np.full_like(cells, darkest + GLOBAL_THRESHOLD * (brightest - darkest))
-    dark, bright = _phase_statistics(cells, threshold)
+    dark, bright = _statistics_of(cells, cells < threshold), _statistics_of(cells, cells >= threshold)
     if _varies_by(MIN_ROUGH_SPREAD, dark, bright):
         for _ in range(VALLEY_ITERATIONS):
             threshold = _valley_threshold(cells, cells < threshold, smooth, dark.spread < bright.spread)
-        dark, bright = _phase_statistics(cells, threshold)
+        dark, bright = _statistics_of(cells, cells < threshold), _statistics_of(cells, cells >= threshold)
     else:
         threshold = _midrange_threshold(cells, darkest, brightest)
     rough = _varies_by(MIN_ROUGH_SPREAD, dark, bright)
@@ -108,7 +110,7 @@ def find_phases(grey: Grey) -> Phases:
         each.fraction > MIN_PHASE_FRACTION and MIN_PHASE_SEPARATION * each.spread < contrast for each in (dark, bright)
     )
     is_dark = _darker_than(threshold, smooth, rough=rough)
-    hair_lines = None if rough else find_hair_lines(is_dark)
+    hair_lines = None if rough else _hair_lines(is_dark)
     return Phases(
         dark=is_dark if hair_lines is None else np.where(hair_lines, np.uint8(0), is_dark),
         hair_lines=hair_lines,
@@ -179,10 +181,6 @@ def _valley_threshold(cells: Reals, is_dark: Mask, smooth: Grey, dark_is_smoothe
     return np.asarray(dark + contrast * np.float32(valleys[0 if dark_is_smoother else -1]))
 
 
-def _phase_statistics(cells: Reals, threshold: Reals) -> tuple[_PhaseStatistics, _PhaseStatistics]:
-    return _statistics_of(cells, cells < threshold), _statistics_of(cells, cells >= threshold)
-
-
 def _statistics_of(cells: Reals, phase: Mask) -> _PhaseStatistics:
     """Measure the interior of a phase. Its spread comes from second differences, which uneven light does not affect."""
     interior = cv2.erode(phase.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
@@ -193,3 +191,13 @@ def _statistics_of(cells: Reals, phase: Mask) -> _PhaseStatistics:
     spread = float(np.quantile(samples, SPREAD_QUANTILE)) / SPREAD_QUANTILE_SIGMAS if len(samples) >= min_count else 0
     values = cells[interior] if interior.any() else cells[phase] if phase.any() else cells
     return _PhaseStatistics(float(values.mean()), spread, float(interior.mean()))
+
+
+def _hair_lines(dark: Grey) -> Mask | None:
+    """Return the pixels of the long, thin parts of a mask, or None if it has none."""
+    body = cv2.morphologyEx(dark, cv2.MORPH_OPEN, np.ones((MAX_HAIR_LINE_PX,) * 2, np.uint8))
+    is_far = dark > cv2.dilate(body, np.ones((2 * MIN_HAIR_LINE_REACH_PX + 1,) * 2, np.uint8))
+    if not is_far.any():
+        return None
+    count, labels = cv2.connectedComponents(dark - body)
+    return np.asarray((np.bincount(labels[is_far], minlength=count) > 0)[labels])

@@ -1,5 +1,6 @@
 """Finds a screw's tip, the end of its thread, and its head, where its shadow shows them."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import cv2
@@ -10,8 +11,7 @@ from ...models.arrays import Grey, Points, Reals
 from ...models.base import Point
 from ...models.frames.camera import Calibration
 from ...models.records.observed import ObservedScrew
-from ..edges.location import Edges
-from ..edges.optics import true_edges_mm
+from ..edges.optics import true_edge_mm
 from ..edges.snapping import edge_between
 from ..views.shots import Shot
 from .sides import FoundThread
@@ -63,43 +63,24 @@ class _WidthProfile(NamedTuple):
         return complex(self.points[0] + column * (self.points[1] - self.points[0]) + 1j * self.direction * offset_px)
 
 
+@dataclass
 class _EndLocator:
     """Locates edges to a fraction of a pixel, and records the largest error among them."""
 
-    def __init__(self, shot: Shot, camera: Calibration) -> None:
-        self._shot = shot
-        self._camera = camera
-        self.error_px = 0.0
+    shot: Shot
+    camera: Calibration
+    error_px: float = 0.0
 
-    def apex_mm(self, start: complex, end: complex, to_bright: complex) -> Point | None:
-        """Locate the outermost point of a curved edge."""
-        curve = self._fitted_edge(start, end, to_bright, degree=2)
-        if curve is None:
-            return None
-        return self._in_mm(start + to_bright * curve[curve.real.argmax()], to_bright)
-
-    def middle_mm(self, start: complex, end: complex, to_bright: complex) -> Point | None:
-        """Locate the midpoint of a straight edge."""
-        curve = self._fitted_edge(start, end, to_bright, degree=1)
-        if curve is None:
-            return None
-        return self._in_mm(start + to_bright * curve[len(curve) // 2], to_bright)
-
-    def _fitted_edge(self, start: complex, end: complex, to_bright: complex, degree: int) -> Points | None:
-        """Fit a polynomial to an edge. The points are relative to `start`, with the real axis towards the light."""
-        if not self._shot.in_view(np.array([start, end]), END_EDGE_MARGIN_PX).all():
-            return None
-        edge = edge_between(self._shot.light, start, end, to_bright, degree)
-        if edge is None:
+    def point_mm(self, start: complex, end: complex, to_bright: complex, degree: int) -> Point | None:
+        """Locate the midpoint of a straight edge; or with `degree` 2, the outermost point of a curved one."""
+        in_view = self.shot.in_view(np.array([start, end]), END_EDGE_MARGIN_PX).all()
+        if not (in_view and (edge := edge_between(self.shot.light, start, end, to_bright, degree))):
             return None
         self.error_px = max(self.error_px, edge.error_px)
         local = (edge.edges.points - start) / to_bright
-        outward = np.polynomial.Polynomial.fit(local.imag, local.real, degree)(local.imag)
-        return np.asarray(outward + 1j * local.imag)
-
-    def _in_mm(self, point_px: complex, to_bright: complex) -> Point:
-        edges = Edges(np.array([point_px]), np.array([to_bright]), np.ones(1, bool))
-        point_mm = complex(true_edges_mm(edges, self._shot.scan, self._camera)[0])
+        curve = np.polynomial.Polynomial.fit(local.imag, local.real, degree)(local.imag) + 1j * local.imag
+        place = curve[curve.real.argmax() if degree == 2 else len(curve) // 2]
+        point_mm = true_edge_mm(start + to_bright * place, to_bright, self.shot.scan, self.camera)
         return point_mm.real, point_mm.imag
 
 
@@ -121,11 +102,11 @@ def screw_of(thread: FoundThread, dark: Grey, shot: Shot, camera: Calibration) -
     is_near = abs(profile.points[0] - region.middle) < half_length_px + MAX_TIP_DISTANCE_PITCHES * pitch_px
     if is_near and np.isfinite(profile.widths[0]).all():
         start, end = profile.at(0, -radius_px / 4), profile.at(0, radius_px / 4)
-        ends["tip_mm"] = locator.apex_mm(start, end, -profile.direction)
+        ends["tip_mm"] = locator.point_mm(start, end, -profile.direction, 2)
     head = _head(profile, radius_px)
     column = _thread_end(profile, head, region.middle, radius_px, pitch_px)
     if column is not None:
-        end_mm = complex(camera.to_mm(shot.scan.to_page(np.array([profile.at(column, 0)])))[0])
+        end_mm = true_edge_mm(profile.at(column, 0), 0, shot.scan, camera)
         ends["thread_end_mm"] = end_mm.real, end_mm.imag
     if head:
         sides = tuple(_head_side_mm(profile, head, side, radius_px, locator) for side in range(2))
@@ -146,7 +127,7 @@ def _head_side_mm(
     first, last = np.quantile(widest, HEAD_SIDE_SPAN)
     offset_px = SIDE_SIGNS[side] * (widths.max() - row_px)
     outward = SIDE_SIGNS[side] * 1j * profile.direction
-    return locator.apex_mm(profile.at(first - 1, offset_px), profile.at(last + 1, offset_px), outward)
+    return locator.point_mm(profile.at(first - 1, offset_px), profile.at(last + 1, offset_px), outward, 2)
 
 
 def _bearing_face_mm(
@@ -164,7 +145,7 @@ def _bearing_face_mm(
     along_axis_px = abs(((outer - inner) / profile.direction).real)
     if along_axis_px >= MAX_BEARING_FACE_SLOPE * (outer_px - inner_px) + BEARING_FACE_SLACK_PX:
         return None
-    return locator.middle_mm(inner, outer, -profile.direction)
+    return locator.point_mm(inner, outer, -profile.direction, 1)
 
 
 def _width_profile(

@@ -57,8 +57,8 @@ class FoundThread:
     sides: tuple[FoundSide, ...]
     region: ThreadRegion
     """The rectangle between the crests of both sides, or round the teeth of a single side."""
-    ends: tuple[Edges, ...] = ()
-    """The points at which the axis meets a flat end face."""
+    ends: tuple[tuple[complex, complex], ...] = ()
+    """The points at which the axis meets a flat end face, each with the unit vector to its bright side."""
     far_side_missed: bool = False
     """Whether only one side was found, although the other lies in view."""
     disputed: bool = False

@@ -12,10 +12,9 @@ import numpy as np
 from scipy import ndimage
 
 from ...models.arrays import Grey, Mask, Points, Reals
-from ...models.numeric import parabolic_offset, robust_sigma
-from ..edges.location import BLURS_PX, PROBES, USUAL_BLUR_PX, Edges, Spread, locate_edges
-from ..pixels import blurred, bytes_of, profiles, sample, shrunk
-from ..views.hair_lines import near_hair_lines
+from ...models.numeric import peak_places, robust_sigma
+from ..edges.location import BLURS_PX, MEAN_MIXING_BLURS, PROBES, USUAL_BLUR_PX, Edges, Spread, locate_edges
+from ..pixels import blurred, bytes_of, profiles, sample_at, shrunk
 from ..views.shots import Shot
 from .phases import Phases, find_phases
 
@@ -41,8 +40,6 @@ MIN_ETCHED_VARIATION = 0.35
 """The light beside an etched edge varies by more than this fraction of the edge's contrast."""
 MIN_GLOW = 0.08
 """The overshoot on the bright side of an edge that counts as a glow, as a fraction of its contrast."""
-GLOW_MIXING_BLURS = 0.8
-"""The mean depth from which blur mixes light into an edge. Local levels are extrapolated to it."""
 OUTLINE_ERROR_PX = 2.5
 """The distance between an outline and its edge, in addition to the blur."""
 
@@ -117,7 +114,8 @@ class Silhouette:
             dark, bright = self._levels_at(points)
             usable = np.ones(len(points), bool)
         if self.phases.hair_lines is not None:
-            usable &= ~near_hair_lines(self.phases.hair_lines, points, round(reach + PURE_PHASE_BLURS * self.blur_px))
+            window = np.ones((2 * round(reach + PURE_PHASE_BLURS * self.blur_px) + 1,) * 2, np.uint8)
+            usable &= sample_at(cv2.dilate(self.phases.hair_lines.view(np.uint8), window), points) == 0
         usable &= ~self.shot.under_lines(points)
         edges = locate_edges(self.light, points, to_bright, (dark, bright), self.blur_px, reach)
         return replace(edges, found=edges.found & usable & self.shot.in_view(points, 2 + 2 * self.blur_px))
@@ -129,8 +127,7 @@ class Silhouette:
         return bool(median_profile.max() - 1 + min(median_profile.min(), 0) > MIN_GLOW)
 
     def _levels_at(self, points: Points) -> tuple[Reals, Reals]:
-        cells = (points[:, None] + 0.5 + 0.5j) / LEVEL_CELL_PX - 0.5 - 0.5j
-        levels = sample(self.levels(self.margin_cells), cells.real, cells.imag)[:, 0]
+        levels = sample_at(self.levels(self.margin_cells), (points + 0.5 + 0.5j) / LEVEL_CELL_PX - 0.5 - 0.5j)
         return levels[:, 0], levels[:, 1]
 
     def _local_levels(self, points: Points, to_bright: Points, reach: float) -> tuple[Points, Reals, Reals, Mask]:
@@ -141,17 +138,14 @@ class Silhouette:
         slopes = ndimage.gaussian_filter1d(values, 0.7 * self.blur_px / step, order=1)
         # A bright grain just behind a dark one is steeper than the edge, but further from the outline.
         nearness = np.exp(-0.5 * (steps / reach) ** 2)
-        at = (slopes * nearness).argmax(1).clip(1, len(steps) - 2)
-        rows = np.arange(len(points))
-        shift = parabolic_offset(*(slopes[rows, at + near] for near in (-1, 0, 1)))
-        points = points + to_bright * (steps[at] + step * shift)
+        points = points + to_bright * (steps[0] + step * peak_places(slopes, nearness))
         near, far = np.multiply(LOCAL_LEVEL_BLURS, self.blur_px)
         darker, dark, bright, brighter = profiles(self.light, points, to_bright, np.array([-far, -near, near, far])).T
         change = np.maximum(np.abs(darker - dark), np.abs(brighter - bright))
         is_even = change < np.maximum(MAX_LOCAL_LEVEL_CHANGE * (bright - dark), 2 * np.median(change))
         is_usable = is_even & ~_is_in_notch(dark, bright)
         # A rim that glows, as in an electron micrograph, is brighter still at the edge.
-        extrapolation = (near - GLOW_MIXING_BLURS * self.blur_px) / (far - near)
+        extrapolation = (near - MEAN_MIXING_BLURS * self.blur_px) / (far - near)
         dark = dark + extrapolation * float(np.median(dark - darker))
         bright = bright + extrapolation * float(np.median(bright - brighter))
         return points, dark, bright, is_usable
@@ -184,8 +178,5 @@ def _phase_levels(light: Reals, dark: Grey, margin: int) -> Reals:
     layers = []
     for pure, extreme in ((fraction == 255, np.min), (fraction == 0, np.max)):
         weight = cv2.erode(pure.view(np.uint8), window).astype(np.float32)
-        total, count = window_sum(small * weight), window_sum(weight)
-        total += 1e-6 * extreme(small)
-        count += 1e-6
-        layers.append(np.divide(total, count, out=total))
+        layers.append((window_sum(small * weight) + 1e-6 * extreme(small)) / (window_sum(weight) + 1e-6))
     return np.asarray(cv2.merge(layers))

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
-from ...models.arrays import Indices, Mask, Points, Reals
+from ...models.arrays import Grey, Indices, Mask, Points, Reals
+from ...models.closed_curves import normals_along
 from ...models.numeric import robust_fit, runs
+from ..edges.location import NORMAL_SMOOTHING_PX
+from ..pixels import contours_of
 from .period import ThreadRegion
 
 TOOTH_WINDOWS_PX = (14, 24, 42, 72, 125, 220, 380, 660)
@@ -19,9 +22,8 @@ MIN_ROW_PITCH_PX = 7
 """Finer teeth are lost in the staircase of whole pixels."""
 DEPTHS_PER_PITCH = (0.17, 1.3)
 """The range of a tooth's depth over its pitch. A wood screw is at the shallow end, and no thread is deeper."""
-MAX_TOOTH_ROWS = 48
 MAX_ROW_SEEDS = 400
-"""This and the limit on rows bound the time that a textured picture takes. The largest seeds are tried first."""
+"""This bounds the time that a textured picture takes. The largest seeds are tried first."""
 MIN_FLANK_COSINE = -0.3
 """The cosine between a flank's normal and the row's. It is negative, since a flank may overhang slightly."""
 HYSTERESIS_WINDOWS = 0.02
@@ -118,30 +120,39 @@ def find_rows(outlines: Sequence[Points], points: Points, normals: Points) -> li
 
     Seeds come from each outline alone, and then grow over the `points` of all outlines, which have these `normals`.
     """
-    seeds = [seed for outline in outlines for seed in _seeds(outline)]
     rows: list[ToothRow] = []
+
+    def is_new(row: ToothRow) -> bool:
+        return not any(each.contains_row(row) for each in rows)
+
+    seeds = [seed for outline in outlines for seed in _seeds(outline)]
     for seed in sorted(seeds, key=lambda seed: -seed.length * seed.depth)[:MAX_ROW_SEEDS]:
-        if not _is_known(seed, rows) and (row := _grow(seed, points, normals)) and not _is_known(row, rows):
+        if is_new(seed) and (row := _grow(seed, points, normals)) and is_new(row):
             rows.append(row)
-        if len(rows) == MAX_TOOTH_ROWS:
-            break
     return sorted(rows, key=lambda row: -row.length * row.depth)
 
 
-def _is_known(row: ToothRow, rows: list[ToothRow]) -> bool:
-    return any(each.contains_row(row) for each in rows)
+def longest_outlines(
+    dark: Grey, count: int, min_points: int, max_points: float = np.inf
+) -> tuple[list[Points], Points, Points]:
+    """Return the longest outlines of a mask, all their points in one array, and the normals towards the bright side."""
+    outlines = sorted(contours_of(dark, min_points, max_points), key=len, reverse=True)[:count]
+    normals = [-normals_along(each, NORMAL_SMOOTHING_PX, closed=True) for each in outlines]
+    return outlines, np.concatenate([*outlines, np.empty(0, complex)]), np.concatenate([*normals, np.empty(0, complex)])
 
 
 def _seeds(full_outline: Points) -> Iterator[ToothRow]:
     """Yield the runs of equal steps between the points where an outline rises through its own running mean."""
-    # Two real rows are quicker to filter than complex numbers.
-    coordinates = np.array([full_outline.real, full_outline.imag])
     for window_px in TOOTH_WINDOWS_PX:
         if len(full_outline) < 4 * window_px:
             return
         stride = max(1, window_px // POINTS_PER_WINDOW)
         outline = full_outline[::stride]
-        heights = _heights_over_running_mean(outline, coordinates[:, ::stride], window_px // stride)
+        window, running_mean = window_px // stride, partial(ndimage.uniform_filter1d, mode="wrap")
+        mean = running_mean(running_mean(outline, window), window)
+        direction = np.roll(mean, -1) - np.roll(mean, 1)
+        heights = ((outline - mean) * direction.conj()).imag / np.maximum(np.abs(direction), 1e-9)
+        heights = running_mean(heights, max(3, window // 10) | 1)
         rises = _rises(heights, HYSTERESIS_PX + HYSTERESIS_WINDOWS * window_px)
         steps = np.diff(outline[rises])
         lengths = np.abs(steps[1:])
@@ -150,15 +161,6 @@ def _seeds(full_outline: Points) -> Iterator[ToothRow]:
             row = _row_through(outline, rises[start : stop + 2])
             if row.is_toothed and (row.last > 2 or abs(row.step) > LARGE_PITCH_PX):
                 yield row
-
-
-def _heights_over_running_mean(outline: Points, coordinates: Reals, window: int) -> Reals:
-    smoothed_once = ndimage.uniform_filter1d(coordinates, window, mode="wrap")
-    x, y = ndimage.uniform_filter1d(smoothed_once, window, mode="wrap")
-    mean = x + 1j * y
-    direction = np.roll(mean, -1) - np.roll(mean, 1)
-    heights = ((outline - mean) * direction.conj()).imag / np.maximum(np.abs(direction), 1e-9)
-    return np.asarray(ndimage.uniform_filter1d(heights, max(3, window // 10) | 1, mode="wrap"))
 
 
 def _rises(heights: Reals, hysteresis: float) -> Indices:
@@ -171,23 +173,12 @@ def _rises(heights: Reals, hysteresis: float) -> Indices:
 
 def _row_through(outline: Points, rises: Indices) -> ToothRow:
     """Fit a row to the rising crossings of an outline, by least squares."""
-    teeth = len(rises) - 1
-    crossings = outline[rises]
+    teeth, crossings = len(rises) - 1, outline[rises]
     numbers = np.arange(teeth + 1) - teeth / 2
     step = complex(numbers @ crossings / (numbers @ numbers))
-    origin = complex(crossings.sum()) / (teeth + 1) - step * teeth / 2
-    heights = ((outline[rises[0] : rises[-1]] - origin) / step).imag
-    low, high = np.quantile(heights, DEPTH_QUANTILES)
+    origin = complex(crossings.mean()) - step * teeth / 2
+    low, high = np.quantile(((outline[rises[0] : rises[-1]] - origin) / step).imag, DEPTH_QUANTILES)
     return ToothRow(origin + 1j * step * (high + low) / 2, step, (high - low) * abs(step), 0, teeth)
-
-
-class _IntactTeeth(NamedTuple):
-    """Teeth in a row's coordinates: pitches along it, and depths above its middle line."""
-
-    numbers: Indices
-    flanks: Reals
-    crests: Reals
-    roots: Reals
 
 
 def _grow(row: ToothRow, points: Points, normals: Points) -> ToothRow | None:
@@ -195,31 +186,32 @@ def _grow(row: ToothRow, points: Points, normals: Points) -> ToothRow | None:
     facing = row.faces(normals)
     points, normals = points[facing], normals[facing]
     for _ in range(MAX_GROWTH_ROUNDS):
-        teeth = _intact_teeth(row, points, normals)
-        if teeth is None:
+        numbers, flanks, crests, roots = _intact_teeth(row, points, normals)
+        if len(numbers) < 2:
             return None
-        intact = len(teeth.numbers)
-        before, row = row, _fitted_to(teeth, row)
+        design = np.column_stack([np.ones(len(numbers)), numbers])
+        shift, scale = robust_fit(design, flanks, MIN_FLANK_SCATTER_PITCHES)[0]
+        lift, tilt = robust_fit(design, (crests + roots) / 2, MIN_HEIGHT_SCATTER_DEPTHS)[0] * row.depth / abs(row.step)
+        origin, step = row.origin + row.step * complex(shift, lift), row.step * complex(scale, tilt)
+        before, row = row, ToothRow(origin, step, row.depth * float(np.median(crests - roots)), numbers[0], numbers[-1])
         if (row.first, row.last) == (before.first, before.last) and abs(row.step / before.step - 1) < STEP_CONVERGENCE:
             break
-    is_enough = intact >= MIN_ROW_TEETH or abs(row.step) > LARGE_PITCH_PX
-    is_mostly_intact = intact > MIN_INTACT_FRACTION * (row.last - row.first + 1)
-    if not (is_enough and is_mostly_intact):
+    is_enough = len(numbers) >= MIN_ROW_TEETH or abs(row.step) > LARGE_PITCH_PX
+    if not is_enough or len(numbers) <= MIN_INTACT_FRACTION * (row.last - row.first + 1):
         return None
     return replace(row, first=row.first - ROW_END_PITCHES, last=row.last + ROW_END_PITCHES)
 
 
-def _intact_teeth(row: ToothRow, points: Points, normals: Points) -> _IntactTeeth | None:
-    """Return the teeth that have the expected position and connect with the row, or None if there are not two."""
+def _intact_teeth(row: ToothRow, points: Points, normals: Points) -> Reals:
+    """Return the numbers, flanks, crests and roots of the teeth that continue a row, in its own coordinates."""
     along, height = row.local(points)
     near = np.abs(height) < MAX_TOOTH_HEIGHT
-    along, height = along[near], height[near]
-    rising = (normals[near] * row.step.conjugate()).real < 0
+    along, height, rising = along[near], height[near], (normals[near] * row.step.conjugate()).real < 0
     nearest = along.round().astype(int)
     on_flank = rising & (np.abs(height) < TOOTH_TOLERANCE) & (np.abs(along - nearest) < TOOTH_TOLERANCE)
     numbers, tooth = np.unique(nearest[on_flank], return_inverse=True)
     if len(numbers) < 2:
-        return None
+        return np.empty((4, 0))
     flanks = np.bincount(tooth, along[on_flank]) / np.bincount(tooth)
     # A crest follows each rising flank, and a root comes before it.
     crests = _extremes(height, np.floor(along).astype(int), numbers, np.maximum, -1)
@@ -228,21 +220,7 @@ def _intact_teeth(row: ToothRow, points: Points, normals: Points) -> _IntactTeet
     breaks = np.flatnonzero(np.diff(numbers[intact]) > MAX_MISSING_TEETH + 1) + 1
     in_row = (numbers >= row.first) & (numbers <= row.last)
     kept = max(np.split(intact, breaks), key=lambda group: np.count_nonzero(in_row[group]))
-    return _IntactTeeth(numbers[kept], flanks[kept], crests[kept], roots[kept]) if len(kept) >= 2 else None
-
-
-def _fitted_to(teeth: _IntactTeeth, row: ToothRow) -> ToothRow:
-    design = np.column_stack([np.ones(len(teeth.numbers)), teeth.numbers])
-    shift, scale = robust_fit(design, teeth.flanks, MIN_FLANK_SCATTER_PITCHES)[0]
-    middles = (teeth.crests + teeth.roots) / 2
-    lift, tilt = robust_fit(design, middles, MIN_HEIGHT_SCATTER_DEPTHS)[0] * row.depth / abs(row.step)
-    return ToothRow(
-        origin=row.origin + row.step * complex(shift, lift),
-        step=row.step * complex(scale, tilt),
-        depth=row.depth * float(np.median(teeth.crests - teeth.roots)),
-        first=float(teeth.numbers[0]),
-        last=float(teeth.numbers[-1]),
-    )
+    return np.array([numbers, flanks, crests, roots])[:, kept]
 
 
 def _extremes(values: Reals, labels: Indices, wanted: Indices, pick: np.ufunc, empty: float) -> Reals:

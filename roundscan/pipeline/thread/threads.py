@@ -17,7 +17,7 @@ from ...models.options.groups import PictureOptions
 from ...models.options.values import points_of
 from ...models.records.observed import Evidence, ObservedDimension, ObservedThread, Side
 from ..edges.checks import judge_light
-from ..edges.optics import light_on, true_edges_mm
+from ..edges.optics import light_on, true_edge_mm, true_edges_mm, worst_light
 from ..leftovers import leftover_of, with_remainder
 from ..marks.dimensions import observe_dimensions
 from ..round.hand.reference import scale_for
@@ -102,26 +102,24 @@ def _observe_thread(
     has_two_clear_sides = len(thread.sides) == 2 and not any(side.averaged for side in thread.sides)
     shows_ends = is_shadow and options.material != "bright" and has_two_clear_sides
     lights = [light_on(side.edges, side.spread, shot, camera) for side in thread.sides]
-    about_light = {each.code: each for light in lights for each in judge_light(light, shot)}
-    ends_mm = [end for face in thread.ends for end in true_edges_mm(face, shot.scan, camera)]
+    light = worst_light(lights)._replace(blur_mm=float(np.mean([each.blur_mm for each in lights])))
+    ends_mm = [true_edge_mm(*end, shot.scan, camera) for end in thread.ends]
     return ObservedThread(
         sides=tuple(_in_millimetres(side, shot.scan, camera) for side in thread.sides),
         ends_mm=tuple((end.real, end.imag) for end in ends_mm),
         page=shot.scan.page,
-        blur_mm=float(np.mean([light.blur_mm for light in lights])),
-        messages=(*about_light.values(), *judge_thread(thread, shot, is_shadow=is_shadow)),
+        messages=(*judge_light(light, shot), *judge_thread(thread, shot, is_shadow=is_shadow)),
         camera=camera,
         sheet=scaled.sheet,
         screw=screw_of(thread, silhouette.dark, shot, camera) if shows_ends else None,
         etched=any(side.etched for side in thread.sides),
-        tone_shift_mm=max(light.tone_shift_mm for light in lights),
-        clip_shift_mm=max(light.clip_shift_mm for light in lights),
+        **light.recorded,
         evidence=Evidence(support=round(min(side.support for side in thread.sides), 3)),
     )
 
 
 def _in_millimetres(side: FoundSide, scan: Scan, camera: Calibration) -> Side:
-    points = true_edges_mm(side.edges, scan, camera)
+    points = true_edges_mm(side.edges.points, side.edges.to_bright, scan, camera)
     first, last = camera.to_mm(scan.to_page(side.start + side.step * np.array([0, side.teeth])))
     decimals = 3 - int(np.log10(camera.pixel_size_um / 1000))
     return Side(

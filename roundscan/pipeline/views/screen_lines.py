@@ -15,31 +15,31 @@ from ...models.numeric import full_turn, parabolic_offset, robust_fit, robust_si
 from ..pixels import blurred, profiles
 
 WIDEST_LINE = 0.011
-"""With its blur: 1.6 mm on a screen of 300 mm."""
+"""The width of a line with its blur, in radii. That is 1.6 mm on a screen of 300 mm."""
 FIELD = 0.97
 """Further out, the rim's own blur shows."""
 MIN_DARKNESS = 0.03
 """The fraction of the light that a line takes, after blurring."""
 LINE_SIGMAS = 2
-"""In a noisy picture it must take so many standard deviations more."""
+"""In a noisy picture it must take this many standard deviations more."""
 MIN_EDGE_CONTRAST = 1.6
 """The ratio of the levels near a shadow's edge, where lines cannot be told."""
 HOUGH_PX = 600
 MIN_LINE_LENGTH = 0.3
-"""Of the length that must show. A shadow may hide the rest."""
+"""The length that must show, in radii. A shadow may hide the rest."""
 MAX_OFF_CENTRE = 0.25
 """Perspective moves the centre by less, even from half a metre and 40° off square."""
 MAX_LINES = 24
 MAX_CROSS_COSINE = 0.06
-MIN_SCATTER_PX = 0.05
+MIN_LINE_SCATTER_PX = 0.05
 INDEPENDENT_POINTS = 8
-RAYS = 720
+RING_RAYS = 720
 MIN_RING_TURN = 0.1
-"""Of a ring, which must lie clear of every edge for it to be found."""
+"""The fraction of a ring that must lie clear of every edge for it to be found."""
 RING_QUANTILE = 0.25
 MIN_SERIES = 3
 MIN_SERIES_SHARE = 0.6
-"""An even series has at least so many of its rings in view, and so large a share of them."""
+"""The number and the fraction of an even series' rings that must be in view."""
 
 
 class Darkness(NamedTuple):
@@ -48,7 +48,7 @@ class Darkness(NamedTuple):
     closed: Reals
     """The light without them."""
     fraction: Reals
-    """Of the light that they take."""
+    """The fraction of the light that they take."""
     is_plain: Mask
     """Where no shadow's edge is near, and the glass is in view."""
 
@@ -129,14 +129,14 @@ def _refined(fraction: Reals, normal: complex, offset: float) -> Straight | None
             return None
         weights = (across - across.max(1, keepdims=True) / 3).clip(0)[is_seen]
         design, apart_px = np.vander(along[is_seen], 2), weights @ steps / weights.sum(1)
-        (slope, shift), _ = robust_fit(design, apart_px, MIN_SCATTER_PX)
+        (slope, shift), _ = robust_fit(design, apart_px, MIN_LINE_SCATTER_PX)
         normal, offset = complex(normal * np.exp(-1j * slope / radius_px)), offset + shift / radius_px
     residuals_px = apart_px - design @ [slope, shift]
     is_on = np.abs(residuals_px) < steps[-1] / 6
     if is_on.sum() < max(MIN_LINE_LENGTH / 2 * len(along), is_seen.sum() / 2):
         return None
     lever = np.linalg.inv(design[is_on].T @ design[is_on] / is_on.sum())[1, 1]
-    error_px = max(robust_sigma(residuals_px), MIN_SCATTER_PX) * np.sqrt(lever / INDEPENDENT_POINTS)
+    error_px = max(robust_sigma(residuals_px), MIN_LINE_SCATTER_PX) * np.sqrt(lever / INDEPENDENT_POINTS)
     return Straight(normal, offset, float(error_px / radius_px), float(np.median(across.max(1)[is_seen][is_on])))
 
 
@@ -158,9 +158,10 @@ def rings_of(darkness: Darkness) -> Reals:
     from scipy.signal import find_peaks  # It takes half a second to import, and only a screen needs it.
 
     radius_px = (len(darkness.fraction) - 1) / 2
-    steps, centre = np.arange(0, FIELD * radius_px, 0.5), np.full(RAYS, radius_px * (1 + 1j))
+    steps, centre = np.arange(0, FIELD * radius_px, 0.5), np.full(RING_RAYS, radius_px * (1 + 1j))
     fraction, plain = (
-        profiles(np.asarray(each, np.float32), centre, np.exp(1j * full_turn(RAYS)), steps).T for each in darkness[1:]
+        profiles(np.asarray(each, np.float32), centre, np.exp(1j * full_turn(RING_RAYS)), steps).T
+        for each in darkness[1:]
     )
     # Sharpening puts a dark line beside a shadow's edge, but a ring goes all the way round.
     is_plain = plain > 0.5

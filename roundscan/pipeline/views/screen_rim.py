@@ -7,28 +7,28 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ...models.arrays import Grey, Mask, Points, Reals
-from ...models.numeric import full_turn, parabolic_offset, robust_fit, robust_sigma
-from ..pixels import blurred, bytes_of, profiles, shrunk
+from ...models.numeric import full_turn, peak_places, robust_fit, robust_sigma
+from ..pixels import blurred, bytes_of, contours_of, profiles, shrunk
 
-SEARCH_PX = 400
+RIM_SEARCH_PX = 400
 """The picture's shorter side is reduced to about this."""
 MIN_DARK_CORNERS = 2
 """A round screen leaves the corners dark, unless it runs out of the picture there."""
 MIN_RADIUS = 0.2
-"""Of the picture's shorter side."""
+"""As a fraction of the picture's shorter side."""
 MIN_AXIS_RATIO = 0.75
-"""That of a screen which is seen 40° off square."""
+"""The ratio for a screen that is seen 40° off square."""
 BEND_POINTS = 10
 MAX_BEND_RAD = 0.35
-"""Over twice so many points, the smallest rim turns by less. A tooth turns by more."""
-TRIALS = 150
+"""Over twice that many points, the smallest rim turns by less. A tooth turns by more."""
+ELLIPSE_TRIALS = 150
 ON_RIM_PX = 1.2
 MIN_LIT_TURN = 0.2
 """The fraction of the rim that must border on light. A large part's shadow covers the rest."""
-RAYS = 720
-MIN_GRADIENT = 0.03
-"""Of the steepest. A shadow against the bezel has a tenth."""
-MIN_SCATTER_PX = 0.05
+SCREEN_RAYS = 720
+MIN_BEZEL_GRADIENT = 0.03
+"""As a fraction of the steepest gradient. A shadow against the bezel has a tenth."""
+MIN_RIM_SCATTER_PX = 0.05
 INDEPENDENT_RAYS = 24
 """Errors of the light and of the lens run along the rim, so that further rays do not average them out."""
 
@@ -68,7 +68,7 @@ class ScreenRim:
 
 def rough_rim(grey: Grey) -> tuple[Ellipse, float, int] | None:
     """Return the ellipse that most of the lit area's outline lies on, its lit fraction, and its error in pixels."""
-    factor = max(1, min(grey.shape) // SEARCH_PX)
+    factor = max(1, min(grey.shape) // RIM_SEARCH_PX)
     small = bytes_of(shrunk(grey, factor))
     lit = cv2.threshold(blurred(small, 1.5), 0, 1, cv2.THRESH_OTSU)[1]
     if np.count_nonzero(lit[[0, 0, -1, -1], [0, -1, 0, -1]] == 0) < MIN_DARK_CORNERS:
@@ -85,7 +85,9 @@ def rough_rim(grey: Grey) -> tuple[Ellipse, float, int] | None:
             return np.zeros(len(points), bool)
         return np.asarray(np.abs(np.abs(ellipse.to_unit(points)) - 1) * ellipse.radius < ON_RIM_PX)
 
-    near = max((on(_ellipse_through(random.choice(points, 6, replace=False))) for _ in range(TRIALS)), key=np.sum)
+    near = max(
+        (on(_ellipse_through(random.choice(points, 6, replace=False))) for _ in range(ELLIPSE_TRIALS)), key=np.sum
+    )
     for _ in range(2):
         if near.sum() < BEND_POINTS:
             return None
@@ -99,14 +101,12 @@ def rough_rim(grey: Grey) -> tuple[Ellipse, float, int] | None:
 def _gently_convex(lit: Grey) -> Points:
     """Return the points of the lit area's outlines at which these bend slightly round the light."""
     kept = [np.zeros(0, complex)]
-    for contour in cv2.findContours(lit, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
-        line = contour[:, 0, 0] + 1j * contour[:, 0, 1]
-        if len(line) > 8 * BEND_POINTS:
-            x, y = line.real, line.imag
-            in_view = (x > 0) & (y > 0) & (x < lit.shape[1] - 1) & (y < len(lit) - 1)
-            line = gaussian_filter1d(line, 3, mode="wrap")
-            bend = -np.angle((np.roll(line, -BEND_POINTS) - line) * (line - np.roll(line, BEND_POINTS)).conj())
-            kept.append(line[in_view & (bend > 0) & (bend < MAX_BEND_RAD)])
+    for line in contours_of(lit, 8 * BEND_POINTS):
+        x, y = line.real, line.imag
+        in_view = (x > 0) & (y > 0) & (x < lit.shape[1] - 1) & (y < len(lit) - 1)
+        line = gaussian_filter1d(line, 3, mode="wrap")
+        bend = -np.angle((np.roll(line, -BEND_POINTS) - line) * (line - np.roll(line, BEND_POINTS)).conj())
+        kept.append(line[in_view & (bend > 0) & (bend < MAX_BEND_RAD)])
     return np.concatenate(kept)
 
 
@@ -119,7 +119,7 @@ def _ellipse_through(points: Points) -> Ellipse:
 
 def fit_rim(light: Reals, ellipse: Ellipse, lit_turn: float, error_px: float) -> ScreenRim:
     """Fit the rim to the steepest gradients near a rough one. Where a shadow covers it, the bezel is the brighter."""
-    unit = np.exp(1j * full_turn(RAYS))
+    unit = np.exp(1j * full_turn(SCREEN_RAYS))
     for reach_px in (2 * error_px, error_px, error_px):
         points = ellipse.from_unit(unit)
         normals = ellipse.radius * unit - ellipse.skew * unit.conj()
@@ -127,13 +127,13 @@ def fit_rim(light: Reals, ellipse: Ellipse, lit_turn: float, error_px: float) ->
         offsets_px, gradients = _steepest(light, points, normals, reach_px, error_px / 6)
         x, y, margin_px = points.real, points.imag, 2 * reach_px
         seen = (np.minimum(x, light.shape[1] - x) > margin_px) & (np.minimum(y, len(light) - y) > margin_px)
-        seen &= gradients > MIN_GRADIENT * np.quantile(gradients[seen], 0.9)
-        motions = np.column_stack([np.ones(RAYS), np.full(RAYS, 1j), unit, unit.conj(), 1j * unit.conj()])
+        seen &= gradients > MIN_BEZEL_GRADIENT * np.quantile(gradients[seen], 0.9)
+        motions = np.column_stack([np.ones(SCREEN_RAYS), np.full(SCREEN_RAYS, 1j), unit, unit.conj(), 1j * unit.conj()])
         design = (motions * normals.conj()[:, None]).real[seen]
-        step, weights = robust_fit(design, offsets_px[seen], MIN_SCATTER_PX)
+        step, weights = robust_fit(design, offsets_px[seen], MIN_RIM_SCATTER_PX)
         ellipse = ellipse.moved(step)
-    scatter_px = max(robust_sigma(offsets_px[seen] - design @ step), MIN_SCATTER_PX)
-    information = design[weights > 0].T @ design[weights > 0] * INDEPENDENT_RAYS / RAYS
+    scatter_px = max(robust_sigma(offsets_px[seen] - design @ step), MIN_RIM_SCATTER_PX)
+    information = design[weights > 0].T @ design[weights > 0] * INDEPENDENT_RAYS / SCREEN_RAYS
     variances, axes = np.linalg.eigh(scatter_px**2 * np.linalg.inv(information))
     return ScreenRim(ellipse, np.asarray((axes * np.sqrt(variances)).T), lit_turn > 1 - MIN_LIT_TURN)
 
@@ -142,6 +142,4 @@ def _steepest(light: Reals, points: Points, normals: Points, reach_px: float, bl
     steps = np.linspace(-reach_px, reach_px, 41)
     along = gaussian_filter1d(profiles(light, points, normals, steps), 1, axis=0, mode="wrap")
     gradients = np.abs(gaussian_filter1d(along, blur_px / (steps[1] - steps[0]), order=1, mode="nearest"))
-    rays, peaks = np.arange(len(points)), gradients[:, 1:-1].argmax(1) + 1
-    between = parabolic_offset(*(gradients[rays, peaks + shift] for shift in (-1, 0, 1)))
-    return steps[peaks] + between * (steps[1] - steps[0]), gradients[rays, peaks]
+    return steps[0] + peak_places(gradients) * (steps[1] - steps[0]), gradients[:, 1:-1].max(1)

@@ -29,17 +29,17 @@ from .screen_rim import Ellipse, fit_rim, rough_rim
 from .tone import levels_of, linear_picture
 
 CLIP_LEVELS = (0.14, 0.7)
-"""Of the light of the bare glass. A clip that the room lights is neither as dark as a shadow nor as bright as this."""
+"""As fractions of the bare glass's light. A clip that the room lights is between a shadow and the glass."""
 CLIP_REACH = 0.72
 """In radii. Whatever comes from the rim and ends outside this is a clip."""
 MAX_CLIP_AREA = 0.03
 """In square radii. A larger patch at the rim is a part."""
 MIN_SHADOW = 0.02
-"""Of the glass. A disc with less is a bright part under a reticle, unless it is said to be a screen."""
+"""As a fraction of the glass. A disc with less is a bright part under a reticle, unless it is said to be a screen."""
 TEST_RADIUS = 0.7
 """In radii. The fit's error is that of the worst chord within this."""
 MAX_LINE_DARKENING = 2
-"""Two lines that cross are so many times as dark as one. What is darker is a burr under them."""
+"""Two lines that cross are this many times as dark as one. What is darker is a burr under them."""
 BACKGROUND_PX = 48
 
 

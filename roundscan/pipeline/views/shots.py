@@ -1,4 +1,4 @@
-"""A picture made ready for measuring: cropped, without a microscope's text, and with its tone curve settled."""
+"""Prepares a picture for measuring: crops it, removes a microscope's panels, and chooses its tone curve."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,19 +22,21 @@ from .tone import Tone, linear_picture, tone_for
 STRIP_WIDTH = 0.9
 """A panel across this fraction of the picture is a strip, and the picture ends there."""
 PANEL_MARGIN_PX = 4
-"""For its border, and JPEG's ringing."""
+"""The margin covers a panel's border, and JPEG's ringing."""
 
 
 @dataclass(frozen=True)
 class Shot:
+    """A picture that is ready for measuring."""
+
     page: Scan
-    """All of it."""
+    """The whole page."""
     panels: list[Panel]
-    """In the pixels of `page`."""
+    """A microscope's panels, in the pixels of `page`."""
     scan: Scan
     """The part that is measured. All else is in its pixels."""
     grey: Grey
-    """As the file has it, but with what is `covered` painted over."""
+    """The file's grey levels, with the `covered` boxes painted over."""
     covered: list[Panel]
     tone: Tone
     calibration: Calibration | None
@@ -54,14 +56,17 @@ class Shot:
 
     @cached_property
     def light(self) -> Reals:
+        """Return the picture in linear light."""
         return linear_picture(self.grey, self.tone.curve)
 
     @cached_property
     def layers(self) -> list[Layer]:
+        """Return the picture's pyramid, the finest layer first."""
         return pyramid_of(bytes_of(self.grey))
 
     @cached_property
     def text(self) -> list[Panel]:
+        """Return the boxes of the text on the picture."""
         grey = bytes_of(self.grey)
         return find_text(grey) + (find_inner_text(grey) if self.reads_labels else [])
 
@@ -71,7 +76,7 @@ class Shot:
         return len(self.covered) < len(self.panels)
 
     def in_view(self, points: Points, margin_px: float | Reals = 1) -> Mask:
-        """Clear of the frame, and of whatever covers the picture."""
+        """Tell which points are clear of the frame, and of whatever covers the picture."""
         height, width = self.grey.shape
         x, y = points.real, points.imag
         inside = (x >= margin_px) & (x <= width - 1 - margin_px)
@@ -83,6 +88,7 @@ class Shot:
 
 
 def load_calibration(path: Path) -> Calibration:
+    """Read a camera's calibration from its file."""
     return load_json(path, Calibration, "calibration")
 
 
@@ -111,11 +117,9 @@ def shot_of(
             return Shot(page, [], screen.scan, screen.scan.pixels, [], tone, None, screen=screen)
     scan, boxes = _without_strips(page, panels)
     scan = scan.cropped(page.tags.picture_px).cropped(options.region_px)
-    on_page = (page.to_page(np.array(box, float).view(complex)) for box in boxes)
-    corners = (scan.from_page(each).view(float) for each in on_page)
-    margins = PANEL_MARGIN_PX * np.array([-1, -1, 1, 1])
-    grown = ((each + margins).round().clip(0) for each in corners)
-    covered = [Panel(*each.astype(int).tolist()) for each in grown]
+    corners = (scan.from_page(page.to_page(np.array(box, float).view(complex))).view(float) for box in boxes)
+    grown = (Panel(*each.round().astype(int).tolist()).grown(PANEL_MARGIN_PX) for each in corners)
+    covered = [Panel(*(max(side, 0) for side in box)) for box in grown]
     tone = tone_for(page.tags, options.tone, calibration)
     return Shot(
         page, panels, scan, _painted_over(scan.pixels, covered), covered, tone, calibration, not options.no_labels
@@ -133,19 +137,11 @@ def _without_strips(page: Scan, panels: list[Panel]) -> tuple[Scan, list[Panel]]
 
 
 def _painted_over(grey: Grey, boxes: list[Panel]) -> Grey:
-    """Each box in the usual grey round it, so that it neither shows as a part nor sets a threshold."""
+    """Fill each box with the median grey round it, so that it neither shows as a part nor sets a threshold."""
     grey = grey.copy() if boxes else grey
-    for left, top, right, bottom in boxes:
-        around = grey[max(top - 1, 0) : bottom + 1, max(left - 1, 0) : right + 1]
-        sides = [
-            side
-            for side, inside in zip(
-                (around[:1], around[-1:], around[:, :1], around[:, -1:]),
-                (top > 0, bottom < len(grey), left > 0, right < grey.shape[1]),
-                strict=True,
-            )
-            if inside and side.size
-        ]
-        if sides:
-            grey[top:bottom, left:right] = np.median(np.concatenate(sides, None))
+    for box in boxes:
+        is_border = np.zeros(grey.shape, np.uint8)
+        box.grown(1).of(is_border)[:] = 1
+        box.of(is_border)[:] = 0
+        box.of(grey)[:] = np.median(grey[is_border > 0]) if is_border.any() else 0
     return grey

@@ -1,4 +1,4 @@
-"""From grey levels back to light. An edge lies half-way between dark and bright only in light."""
+"""Converts grey levels back to light. An edge lies half-way between dark and bright only in light."""
 
 from statistics import NormalDist
 from typing import NamedTuple
@@ -15,13 +15,16 @@ BLUR_MARGIN = 1.2
 
 
 class Tone(NamedTuple):
+    """The curve that relates a picture's grey levels to light."""
+
     curve: str = "linear"
-    """linear, srgb or a gamma."""
+    """Either "linear", "srgb" or a gamma."""
     known: bool = True
-    """Stated by the user or a camera, or of no matter since reference parts were measured under the same."""
+    """Whether the user or the camera stated it, or reference parts were measured under the same curve."""
 
 
 def tone_for(tags: Tags, given: str | None, calibration: Calibration | None) -> Tone:
+    """Choose the tone curve from the calibration, the user's option or the file's tags."""
     own = Tone(given) if given else Tone(tags.tone or "linear", tags.tone is not None and tags.tone_is_sure)
     if calibration is None or calibration.tone is None:
         return own
@@ -31,7 +34,7 @@ def tone_for(tags: Tags, given: str | None, calibration: Calibration | None) -> 
 
 
 def light_of(levels: Reals, curve: str) -> Reals:
-    """Both from 0 to 255."""
+    """Convert grey levels to linear light. Both run from 0 to 255."""
     fraction = np.clip(levels, 0, None) / 255
     if curve == "srgb":
         return np.asarray(255 * np.where(fraction <= 0.04045, fraction / 12.92, ((fraction + 0.055) / 1.055) ** 2.4))
@@ -45,6 +48,7 @@ def levels_of(light: Reals, curve: str) -> Grey:
 
 
 def linear_picture(grey: Grey, curve: str) -> Reals:
+    """Convert a picture to linear light."""
     if curve == "linear":
         return grey.astype(np.float32)
     if grey.dtype == np.uint8:
@@ -53,7 +57,7 @@ def linear_picture(grey: Grey, curve: str) -> Reals:
 
 
 def unknown_shift_px(tone: Tone, dark: float, bright: float, blur_px: float) -> float:
-    """How far an edge between these grey levels lies from where it would under the other usual curve."""
+    """Return how far an edge between these grey levels would move under the other usual curve."""
     if tone.known or bright <= dark:
         return 0.0
     low, middle, high = light_of(np.array([dark, (dark + bright) / 2, bright]), "srgb")

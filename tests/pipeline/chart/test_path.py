@@ -5,7 +5,7 @@ from pytest import approx
 from roundscan.models.frames.chart_frame import ChartFrame
 from roundscan.models.numeric import full_turn
 from roundscan.pipeline.chart.frame.sampling import polar
-from roundscan.pipeline.chart.trace.path import closed_path
+from roundscan.pipeline.chart.trace.ink_map import closed_path
 
 ROWS = np.arange(1200)
 WAVY = np.round(30 + 12 * np.sin(7 * full_turn(1200))).astype(int)

@@ -14,8 +14,8 @@ from rendering.charts import ANGLES, lobed, spike
 from rendering.plots import Plot, picture_of, random_plot, render_plots
 from roundscan.models.frames.chart_frame import ChartFrame
 from roundscan.pipeline.scale import plot_labels
-from roundscan.pipeline.scale.labels import Text
 from roundscan.pipeline.text.panels import Panel
+from roundscan.pipeline.text.reader import Text
 from roundscan.report.figures.overlay import overlay_of
 
 TRACE = lobed(38, {3: (6, 20)})

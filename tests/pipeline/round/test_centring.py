@@ -1,44 +1,21 @@
-"""Boundaries are centred in batches, and none may affect the others."""
+"""An outline is centred so that its radii have no first harmonic."""
 
 import numpy as np
 from pytest import approx
 
-from roundscan.files.scan import Scan
-from roundscan.models.frames.camera import Calibration
-from roundscan.pipeline.edges.location import Edges, Spread
-from roundscan.pipeline.round.measure.boundaries import Boundary
-from roundscan.pipeline.round.observe.centring import centred_radii_mm
+from roundscan.pipeline.round.observe.observation import centred_radii
 from roundscan.pipeline.round.rays import directions
 
-OUTWARD = directions(360)
-SCAN = Scan(np.zeros((401, 401), np.uint8), 1, (401, 401))
-CAMERA = Calibration(pixel_size_um=10, image_size_px=(401, 401))
+OUTWARD = directions(360).conj()
 
 
-def circle(centre, radius, aside, hidden_rays=0):
-    """Make a circular boundary that is sampled from a point at the offset `aside` from its centre."""
-    along = (aside * OUTWARD.conj()).real
-    radii = np.sqrt(radius**2 - abs(aside) ** 2 + along**2) - along
-    hidden = np.arange(len(OUTWARD)) < hidden_rays
-    edges = Edges(centre + aside + radii * OUTWARD, OUTWARD, ~hidden)
-    return Boundary(centre + aside, edges, hidden, radii, Spread(1), *np.zeros((2, len(OUTWARD))), False, False)
+def test_a_circle_that_was_sampled_off_centre_gets_its_own_centre_and_radius():
+    along = (-4 * OUTWARD.conj()).real
+    points = 7j - 4 + (np.sqrt(55**2 - 4**2 + along**2) - along) * OUTWARD
+    centre, radii = centred_radii(points, np.arange(360) < 200)
+    assert (centre, radii) == (approx(7j, abs=1e-9), approx(55, abs=1e-9))
 
 
-def centred(*boundaries):
-    return centred_radii_mm(boundaries, np.array([each.contour for each in boundaries]), SCAN, CAMERA)
-
-
-def test_each_circle_gets_its_own_centre_and_radius():
-    centres_mm, radii_mm = centred(circle(300 + 200j, 40, 3j), circle(200 + 100j, 55, -4, hidden_rays=200))
-    assert centres_mm == approx([1, 1j], abs=1e-9)
-    assert (radii_mm[0], radii_mm[1]) == (approx(0.4, abs=1e-9), approx(0.55, abs=1e-9))
-
-
-def test_a_boundary_that_needs_more_passes_does_not_move_the_others():
-    nearly_round, lobed = circle(300 + 200j, 40, 3j), circle(200 + 100j, 55, -4, hidden_rays=200)
-    nearly_round.contour[:] += 1e-5 * (OUTWARD**2).real + 0.01 * (OUTWARD**3).real
-    lobed.contour[:] += 2 * (OUTWARD**3).real
-    (centre_alone,), (radii_alone,) = centred(nearly_round)
-    centres_mm, radii_mm = centred(nearly_round, lobed)
-    assert (centres_mm[0], radii_mm[0]) == (approx(centre_alone, abs=1e-14), approx(radii_alone, abs=1e-14))
-    assert abs(radii_mm[1] @ OUTWARD) / len(OUTWARD) < 1e-5
+def test_the_lobes_of_a_partly_hidden_outline_do_not_move_its_centre():
+    centre, radii = centred_radii(7j + (55 + 2 * (OUTWARD**3).real) * OUTWARD, np.arange(360) < 200)
+    assert (centre, np.ptp(radii)) == (approx(7j, abs=1e-3), approx(4, abs=0.01))

@@ -176,12 +176,12 @@ def test_the_evidence_says_where_no_edge_was_found():
 
 
 def test_one_outline_that_cannot_be_measured_does_not_affect_the_others(monkeypatch):
-    real = measuring.measure_boundaries
+    real = measuring.measure_boundary
 
-    def fragile(bands):
-        return 1 / 0 if any(search.rim.radius > 39 for search in bands.searches) else real(bands)
+    def fragile(band, noise):
+        return 1 / 0 if band.search.rim.radius > 39 else real(band, noise)
 
-    monkeypatch.setattr(measuring, "measure_boundaries", fragile)
+    monkeypatch.setattr(measuring, "measure_boundary", fragile)
     record = measure(Scene(SPREAD))
     assert (diameters(record), "parts-missed" in codes(record)) == (approx(drawn(SPREAD[:9]), abs=0.5), True)
 

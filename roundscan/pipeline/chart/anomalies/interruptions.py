@@ -12,8 +12,8 @@ from scipy import ndimage
 from ....models.arrays import Mask, Reals
 from ....models.numeric import cyclic_runs, spans_deg
 from ....models.records.observed import Interruption
-from ..polar.band import ANGLES, ROWS_PER_DEG, Band, rows_of
-from ..trace.centre_line import Line
+from ..polar.band import ANGLES, ROWS_PER_DEG, Band, rows_of, rows_within
+from ..trace.centre_line import CentreLine
 
 MIN_WALL_HEIGHT = 0.07
 """As a fraction of the outer radius: two or three divisions."""
@@ -47,7 +47,7 @@ class _Notch(NamedTuple):
     outward: bool = False
 
 
-def find_interruptions(band: Band, line: Line) -> list[Interruption]:
+def find_interruptions(band: Band, line: CentreLine) -> list[Interruption]:
     """Return the notches in a line. One is certain if it has sheer walls and its floor rests on the pen's stop."""
     frame, columns, width = band.frame, line.columns, line.pen.width
     radii_mm = band.radius_mm(columns)
@@ -59,8 +59,8 @@ def find_interruptions(band: Band, line: Line) -> list[Interruption]:
     for side, stop_mm in ((-1, frame.inner_mm), (1, frame.outer_mm)):
         at_stop = has_stops & (side * (stop_mm - radii_mm) < MAX_STOP_DISTANCE * frame.outer_mm)
         walled = _walled(side * columns, at_stop, width, min_height, min_floor)
-        clipped = _clipped(side * columns, at_stop, width)
-        sloping = [each for each in clipped if not any(_overlap(each, other) for other in walled)]
+        taken = rows_within([each[:2] for each in walled])
+        sloping = [each for each in _clipped(side * columns, at_stop, width) if not taken[rows_of(each[:2])].any()]
         notches += [each._replace(outward=side > 0) for each in walled + sloping]
     shoulder = max(2, round(SHOULDER_PENS * rows_per_pen))
     spans = spans_deg([(each.start - shoulder, each.stop + shoulder) for each in notches], ANGLES)
@@ -110,11 +110,3 @@ def _clipped(depths: Reals, at_stop: Mask, pen: float) -> list[_Notch]:
             rows = np.flatnonzero(sunk == sunk[ANGLES // 2 + length // 2]) + start - ANGLES // 2
             notches.append(_Notch(int(rows[0]), int(rows[-1]), False, True))
     return notches
-
-
-def _overlap(one: _Notch, other: _Notch) -> bool:
-    return _starts_within(one, other) or _starts_within(other, one)
-
-
-def _starts_within(one: _Notch, other: _Notch) -> bool:
-    return (one.start - other.start) % ANGLES < other.stop - other.start

@@ -10,10 +10,8 @@ from ....models.arrays import Indices, Mask
 from ....models.numeric import runs, wrapped
 from ...pixels import closed
 from ..polar.band import ANGLES, MIN_VISIBLE_BACKGROUND, PAD_ROWS, Band, draw_line, rows_around
-from ..trace.centre_line import Line
+from ..trace.centre_line import CentreLine
 
-MIN_OFFSHOOT_AREA = 0.35
-"""The least area, in square pen widths. Less is the line's own ragged edge."""
 MAX_CENTRE_DISTANCE = 0.06
 """A stroke that comes this near, as a fraction of the outer radius, has reached the centre."""
 DEEP_TIP_RATIO = 0.7
@@ -89,7 +87,7 @@ class OffshootShape:
     """Whether the line is broken, and the offshoot joins its two ends."""
 
 
-def find_offshoots(band: Band, line: Line) -> list[Offshoot]:
+def find_offshoots(band: Band, line: CentreLine) -> list[Offshoot]:
     """Return the connected patches of ink that touch a line, once the line itself is erased."""
     width = line.pen.width
     along = wrapped(line.columns, PAD_ROWS)
@@ -99,7 +97,7 @@ def find_offshoots(band: Band, line: Line) -> list[Offshoot]:
     found = []
     for outline in cv2.findContours(loose, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         left, top, across, down = cv2.boundingRect(outline)
-        if min(across, down) < 2 or across * down < MIN_OFFSHOOT_AREA * width**2:
+        if min(across, down) < 2:
             continue
         near = along[max(top - reach_rows, 0) : top + down + reach_rows]
         if left > near.max() + width + 2 or left + across < near.min() - width - 2:
@@ -110,7 +108,7 @@ def find_offshoots(band: Band, line: Line) -> list[Offshoot]:
     return found
 
 
-def _inked(band: Band, line: Line) -> Mask:
+def _inked(band: Band, line: CentreLine) -> Mask:
     """Threshold the band at half the pen's darkness. A stroke is carried across any ring that hides it."""
     darkness = ndimage.maximum_filter1d(line.darkness, 61, mode="wrap").astype(np.float32)[:, None]
     background = band.background
@@ -120,7 +118,7 @@ def _inked(band: Band, line: Line) -> Mask:
     return np.asarray(inked | covered & closed(inked.view(np.uint8), 1, round(2 * line.pen.width)).view(bool))
 
 
-def _attached(band: Band, line: Line, rows: Indices, columns: Indices) -> list[Offshoot]:
+def _attached(band: Band, line: CentreLine, rows: Indices, columns: Indices) -> list[Offshoot]:
     """Make offshoots of a patch of ink that touches the line. Strokes that meet at the centre are separated."""
     width = line.pen.width
     away = columns - line.columns[rows % ANGLES]
@@ -157,7 +155,7 @@ def _attached(band: Band, line: Line, rows: Indices, columns: Indices) -> list[O
     return found
 
 
-def _touches(line: Line, rows: Indices, columns: Indices, side: int) -> Mask:
+def _touches(line: CentreLine, rows: Indices, columns: Indices, side: int) -> Mask:
     """Tell which cells lie just beside the line. On a steep flank, the line may be in a neighbouring row."""
     reach = round(line.pen.width / 2) + 1
     heights = side * line.columns
@@ -165,7 +163,7 @@ def _touches(line: Line, rows: Indices, columns: Indices, side: int) -> Mask:
     return np.asarray(side * columns < highest + line.pen.width + 2)
 
 
-def shape_of(shoot: Offshoot, band: Band, line: Line) -> OffshootShape:
+def shape_of(shoot: Offshoot, band: Band, line: CentreLine) -> OffshootShape:
     """Measure an offshoot's width from foot to tip, and how the line behaves under it."""
     width = line.pen.width
     outward = shoot.side * shoot.columns
@@ -205,7 +203,7 @@ def shape_of(shoot: Offshoot, band: Band, line: Line) -> OffshootShape:
     )
 
 
-def _joins_ends(shoot: Offshoot, band: Band, line: Line) -> bool:
+def _joins_ends(shoot: Offshoot, band: Band, line: CentreLine) -> bool:
     """Tell whether an offshoot stands on the line with two feet, and the line has no ink between them."""
     width = line.pen.width
     feet = shoot.rows[np.abs(shoot.columns - line.columns[shoot.rows % ANGLES]) < FOOT_HEIGHT_PENS * width + 1]
@@ -218,14 +216,14 @@ def _joins_ends(shoot: Offshoot, band: Band, line: Line) -> bool:
     return bool(_bare(band, line, under[slice(*between[0])] % ANGLES, 0).mean() > MIN_OPEN_MOUTH)
 
 
-def _bare(band: Band, line: Line, rows: Indices, margin: float) -> Mask:
+def _bare(band: Band, line: CentreLine, rows: Indices, margin: float) -> Mask:
     """Tell in which rows the line has no ink. That cannot be known on a spoke or a ring as dark as the pen."""
     cells, darkness = (rows, line.cells(band)[rows]), line.pen.darkness
     no_ink = band.ink[cells] < MAX_BARE_INK * darkness * band.background[cells] - margin
     return np.asarray(no_ink & (band.light[cells] > 1 - MIN_HIDING_DARKNESS * darkness))
 
 
-def _rise_towards(shoot: Offshoot, line: Line) -> float:
+def _rise_towards(shoot: Offshoot, line: CentreLine) -> float:
     """Return how far the line itself rises towards the offshoot, in columns."""
     reach = round(2.5 * shoot.rows_per_pen)
     near = shoot.side * line.columns[rows_around(shoot.tip_row, reach)]

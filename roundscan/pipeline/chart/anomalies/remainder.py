@@ -6,10 +6,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ....models.arrays import Grey, Indices, Points, Reals
+from ....models.arrays import Indices, Points, Reals
 from ....models.numeric import TURN
 from ..polar.band import ANGLES, MIN_VISIBLE_BACKGROUND, ROWS, Band, draw_line
-from ..trace.centre_line import Line
+from ..trace.centre_line import CentreLine
 
 LINE_MARGIN_COLUMNS = 2.5
 """The ink this near to a line's edge is its own: it covers the blur, and the centre line's error."""
@@ -63,8 +63,8 @@ class Piece(NamedTuple):
         return np.asarray(x + 1j * y)
 
 
-def find_remainder(
-    band: Band, darkness: float, lines: Sequence[tuple[Line, Reals]], circles_mm: Sequence[float]
+def find_unexplained_ink(
+    band: Band, darkness: float, lines: Sequence[tuple[CentreLine, Reals]], circles_mm: Sequence[float]
 ) -> list[Piece]:
     """Return the unexplained pieces of ink, the longest first.
 
@@ -79,7 +79,10 @@ def find_remainder(
     ink, background = band.ink[::2, first:stop], band.background[::2, first:stop]
     inked = ((ink > background * darkness / 2) & (background > MIN_VISIBLE_BACKGROUND)).astype(np.uint8)
     for line, spread in lines:
-        _erase_line(inked, line.columns - first, line.pen.width / 2 + LINE_MARGIN_COLUMNS, spread)
+        columns, half_width = line.columns - first, line.pen.width / 2 + LINE_MARGIN_COLUMNS
+        draw_line(inked, columns, ROWS / 2, 0, 2 * half_width)
+        if spread.any():
+            inked[np.abs(np.arange(stop - first) - columns[::2, None]) < half_width + spread[::2, None]] = 0
     row_length = float(band.row_length((first + stop) / 2))
     outlines = []
     for outline in cv2.findContours(inked, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
@@ -91,10 +94,3 @@ def find_remainder(
     long = [outline for length, outline in outlines[:MAX_REMAINDER_PIECES] if length > min_length]
     pieces = [Piece(band, 2 * outline[:, 1], outline[:, 0] + first) for outline in long]
     return [piece for piece in pieces if not any(piece.lies_on(radius_mm) for radius_mm in circles_mm)]
-
-
-def _erase_line(inked: Grey, columns: Reals, half_width: float, spread: Reals) -> None:
-    """Erase a line in place from `inked`, which has every other row of the band."""
-    draw_line(inked, columns, ROWS / 2, 0, 2 * half_width)
-    if spread.any():
-        inked[np.abs(np.arange(inked.shape[1]) - columns[::2, None]) < half_width + spread[::2, None]] = 0

@@ -11,7 +11,7 @@ import numpy as np
 
 from ....models.arrays import Mask
 from ..polar.band import ANGLES, MIN_VISIBLE_BACKGROUND, Band, rows_around
-from ..trace.centre_line import Line, Through
+from ..trace.centre_line import CentreLine, Through
 from ..trace.markers import is_regular
 from .offshoots import Offshoot, OffshootShape, find_offshoots, shape_of
 
@@ -70,7 +70,7 @@ class SortedOffshoots:
     """The rows where any other ink touches the line."""
 
 
-def sort_offshoots(band: Band, line: Line, through: Through) -> SortedOffshoots:
+def sort_offshoots(band: Band, line: CentreLine, through: Through) -> SortedOffshoots:
     """Find and classify a line's offshoots. An unclear one is a spike if the user marked a point on it."""
     width = line.pen.width
     strokes = SortedOffshoots()
@@ -104,9 +104,8 @@ def sort_offshoots(band: Band, line: Line, through: Through) -> SortedOffshoots:
         else:
             strokes.spikes.append(shoot)
             strokes.spiked[near] |= shoot.height > 1
-            strokes.foreign[shoot.rows % ANGLES] &= (
-                shoot.height < MAX_SHORT_PENS
-            )  # a speck at its foot must not cut it short
+            # A speck at its foot must not cut it short.
+            strokes.foreign[shoot.rows % ANGLES] &= shoot.height < MAX_SHORT_PENS
     return strokes
 
 
@@ -141,7 +140,7 @@ def _are_opposite(shoot: Offshoot, other: Offshoot, band: Band) -> bool:
     return tips_in_line or (feet_in_line and band.medium.has_pen)
 
 
-def _classify(shoot: Offshoot, band: Band, line: Line, hatched: bool) -> OffshootKind:
+def _classify(shoot: Offshoot, band: Band, line: CentreLine, hatched: bool) -> OffshootKind:
     # Grid, labels and writing are not in the trace's colour, so ink that has one radius at each angle is the trace.
     foot_mm = band.radius_mm(line.columns[shoot.tip_row % ANGLES])
     may_be_pointer = shoot.reaches_centre or band.radii_mm[shoot.columns.min()] < MAX_POINTER_TIP * foot_mm
@@ -166,7 +165,7 @@ def _classify(shoot: Offshoot, band: Band, line: Line, hatched: bool) -> Offshoo
     return "tail" if shape.most_ink < MAX_STROKE_PENS else "note"
 
 
-def _is_single_valued(shoot: Offshoot, band: Band, line: Line) -> bool:
+def _is_single_valued(shoot: Offshoot, band: Band, line: CentreLine) -> bool:
     """Tell whether ink reaches all the way from the line to the tip, or else the line has none under the tip."""
     row, foot = shoot.tip_row % ANGLES, line.cells(band)[shoot.tip_row % ANGLES]
     tip = shoot.side * (shoot.side * shoot.columns[shoot.rows == shoot.tip_row]).max()

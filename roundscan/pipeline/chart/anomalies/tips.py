@@ -15,15 +15,13 @@ from ....models.arrays import Mask, Reals
 from ....models.numeric import robust_sigma
 from ...pixels import sample
 from ..polar.band import ANGLES, MIN_VISIBLE_BACKGROUND, ROWS, Band, rows_around
-from ..trace.centre_line import Line, stretch_of
+from ..trace.centre_line import CentreLine, stretch_of
 from .offshoots import DEEP_TIP_RATIO, Offshoot
 
 EDGE_SLACK_COLUMNS = 1.5
 """Ink this near to the line's edge is its own, and not an offshoot."""
 SIDE_SLACK_COLUMNS = 0.5
 """The disc may overhang the outline sideways by this much, or a thin tip would be eroded away."""
-SPIKE_FOOT_PENS = 0.5
-"""How far beside a spike the pen's disc still overlaps it."""
 MIN_TIP_HEIGHT_PX = 0.35
 """A tip that stands less above the line is only the raggedness of whole pixels."""
 MAX_EDGE_NOISE_PX = 1.0
@@ -52,13 +50,13 @@ MAX_RAGGED_TURN = 0.25
 class Tips(NamedTuple):
     """A line with its peaks restored. It is `ragged` if its strokes run together too often to be followed."""
 
-    line: Line
+    line: CentreLine
     ragged: bool
     spread: Reals
     """How far the trace's ink reaches beyond its pen's width in each row, in columns."""
 
 
-def with_tips(band: Band, line: Line, spikes: Sequence[Offshoot], foreign: Mask) -> Tips:
+def with_tips(band: Band, line: CentreLine, spikes: Sequence[Offshoot], foreign: Mask) -> Tips:
     """Restore a line's peaks and valleys, by eroding the ink's outline with the pen's disc.
 
     Args:
@@ -89,35 +87,23 @@ def with_tips(band: Band, line: Line, spikes: Sequence[Offshoot], foreign: Mask)
         columns = _with_vertices(band, line, columns, side, foreign)
     spread = outward + inward
     is_ragged = spread > max(2 * radius, MIN_RAGGED_PX / band.step_px)
-    inked = line.inked | (spread > 0)
-    seen = line.sure | (spread > 0)
-    # A spike's own ink spoils the pen's match at its feet. That is not a gap, if the line has ink there.
-    seen |= _rows_near(spikes, SPIKE_FOOT_PENS) & inked & ~foreign
-    raised = replace(line, columns=columns.clip(0), sure=seen, inked=inked)
+    raised = replace(line, columns=columns.clip(0), sure=line.sure | (spread > 0), inked=line.inked | (spread > 0))
     return Tips(raised, is_band or bool(is_ragged.mean() > MAX_RAGGED_TURN), spread)
 
 
-def along_offshoots(band: Band, line: Line, offshoots: Sequence[Offshoot]) -> Line:
+def along_offshoots(band: Band, line: CentreLine, offshoots: Sequence[Offshoot]) -> CentreLine:
     """Take a line out along these offshoots alone. Elsewhere a pen's ink bleeds, so its outline shows no tips."""
-    if not offshoots:
-        return line
-    return with_tips(band, line, offshoots, ~_rows_near(offshoots, 1)).line
+    near = [row % ANGLES for each in offshoots for row in each.rows_about(round(each.rows_per_pen))]
+    return with_tips(band, line, offshoots, ~np.isin(ROWS, near)).line if offshoots else line
 
 
-def _rows_near(offshoots: Sequence[Offshoot], margin_pens: float) -> Mask:
-    near = np.zeros(ANGLES, bool)
-    for each in offshoots:
-        near[each.rows_about(round(margin_pens * each.rows_per_pen)) % ANGLES] = True
-    return near
-
-
-def _is_band_of_strokes(band: Band, line: Line, radial_widths: Reals) -> bool:
+def _is_band_of_strokes(band: Band, line: CentreLine, radial_widths: Reals) -> bool:
     widths_px = radial_widths / stretch_of(band, line.columns) * band.step_px
     noise_px = np.abs(widths_px - ndimage.median_filter(widths_px, WIDTH_MEDIAN_ROWS, mode="wrap"))
     return bool(np.mean(line.inked & (noise_px > MAX_WIDTH_NOISE_PX)) > MAX_RAGGED_TURN)
 
 
-def _with_vertices(band: Band, line: Line, columns: Reals, side: int, foreign: Mask) -> Reals:
+def _with_vertices(band: Band, line: CentreLine, columns: Reals, side: int, foreign: Mask) -> Reals:
     """End each needle-sharp tip where its ink grows narrower than the pen.
 
     Programs join two strokes round, or cut off, or drawn out to a point. All three are one pen wide at the vertex.
@@ -135,18 +121,15 @@ def _with_vertices(band: Band, line: Line, columns: Reals, side: int, foreign: M
         strokes = across / (2 * line.pen.half_area * line.pen.darkness)
         # The vertex lies between these two levels. If the outline puts it there too, that stands.
         surely, maybe = (np.flatnonzero(strokes > least) for least in (1, MIN_VERTEX_INK))
-        if (
-            not len(maybe)
-            or maybe[-1] == len(levels) - 1
-            or background[reach, maybe[-1] :].min() <= MIN_VISIBLE_BACKGROUND
-        ):
+        last = maybe.max(initial=-1)
+        if not 0 <= last < len(levels) - 1 or background[reach, last:].min() <= MIN_VISIBLE_BACKGROUND:
             continue
-        heights[row] += np.clip(0, levels[surely.max(initial=0)], levels[maybe[-1]])
+        heights[row] += np.clip(0, levels[surely.max(initial=0)], levels[last])
         heights[near] = np.minimum(heights[near], heights[row])
     return side * heights
 
 
-def _outline(band: Band, line: Line, spikes: Sequence[Offshoot], side: int, reach: float) -> Reals:
+def _outline(band: Band, line: CentreLine, spikes: Sequence[Offshoot], side: int, reach: float) -> Reals:
     """Return the column in each row at which the trace's ink has fallen to half, on one side and within `reach`."""
     steps = np.arange(int(reach) + 1)
     cells = band.cells_at(line.columns[:, None] + side * steps)
@@ -161,15 +144,12 @@ def _outline(band: Band, line: Line, spikes: Sequence[Offshoot], side: int, reac
     return np.asarray(last + side * np.clip((inside - 0.5) / np.maximum(inside - beyond, 1e-3), 0, 1))
 
 
-def _coverage(band: Band, line: Line, rows: np.ndarray, columns: np.ndarray) -> Reals:
+def _coverage(band: Band, line: CentreLine, rows: np.ndarray, columns: np.ndarray) -> Reals:
     """Return the ink's coverage, from 0 on bare paper to 1 mid-line. It is also 0 where nothing can be seen."""
     background = band.background[rows, columns]
     darkness = np.maximum(line.darkness[rows], line.pen.darkness)
-    return np.where(
-        background > MIN_VISIBLE_BACKGROUND,
-        band.ink[rows, columns] / np.maximum(background, MIN_VISIBLE_BACKGROUND) / darkness,
-        0,
-    )
+    is_visible = background > MIN_VISIBLE_BACKGROUND
+    return np.asarray(is_visible * band.ink[rows, columns] / np.maximum(background, MIN_VISIBLE_BACKGROUND) / darkness)
 
 
 def _dilated(band: Band, columns: Reals, side: int, radius: float) -> Reals:

@@ -14,7 +14,6 @@ from ....models.arrays import Mask, Reals
 from ....models.base import Message, advice, doubt
 from ....models.records.observed import DrawnCircle
 from ..finishing import FinishedTrace
-from ..polar.background import SteadyCircle
 from ..polar.band import ANGLES, PLOT_HUB_RADIUS, Band
 from ..reading import DigitizedChart
 from ..trace.references import LIMACON_TERMS
@@ -29,7 +28,7 @@ MIN_REFERENCE_RADIUS = 1.5 * PLOT_HUB_RADIUS
 ZONE_SLACK = 0.06
 """Programs may draw a plot's outer circles a little clear of the trace: by this fraction of the zone."""
 
-Role = Literal["mean", "outer", "inner"]
+CircleRole = Literal["mean", "outer", "inner"]
 Origin = Literal["own pen", "other pen", "plot"]
 
 
@@ -39,7 +38,7 @@ class _Reference:
     tolerance: float
     """How near it must come to the trace to touch it, in columns."""
     origin: Origin
-    role: Role | None = None
+    role: CircleRole | None = None
 
 
 def judge_references(
@@ -78,23 +77,17 @@ def _references(trace: FinishedTrace, chart: DigitizedChart, error_mm: float) ->
         in_own_pen = band.medium.has_pen and same_pen(band, line, circle)
         origin: Origin = "own pen" if in_own_pen else "other pen"
         references.append(_Reference(circle.columns, tolerance(circle.pen.width), origin))
-    for layer in chart.layers:
-        for steady in layer.band.circles:
-            if steady.darkness > MIN_REFERENCE_DARKNESS and not _is_ring(band, steady):
-                references.append(_Reference(np.full(ANGLES, steady.column), tolerance(steady.width), "plot"))
-    return [
-        each for each in references if band.radius_mm(each.columns.mean()) > MIN_REFERENCE_RADIUS * band.frame.outer_mm
-    ]
+    rings = band.column_at(band.frame.ring_radii_mm) if band.frame.division_mm else np.empty(0)
+    for own in (layer.band for layer in chart.layers):
+        for column in own.column_at(np.array(own.circles_mm)):
+            darkness = 1 - np.median(own.light[:, round(column)])
+            if darkness > MIN_REFERENCE_DARKNESS and np.all(np.abs(rings - column) > line.pen.width / 2):
+                references.append(_Reference(np.full(ANGLES, column), tolerance(0), "plot"))
+    min_column = band.column_at(MIN_REFERENCE_RADIUS * band.frame.outer_mm)
+    return [each for each in references if each.columns.mean() > min_column]
 
 
-def _is_ring(band: Band, circle: SteadyCircle) -> bool:
-    if not band.frame.division_mm:
-        return False
-    apart = np.abs(band.column_at(band.frame.ring_radii_mm) - circle.column)
-    return bool((apart < circle.width / 2).any())
-
-
-def _role(reference: _Reference, trace: FinishedTrace, counted: Mask) -> Role | None:
+def _role(reference: _Reference, trace: FinishedTrace, counted: Mask) -> CircleRole | None:
     if reference.origin == "other pen" and trace.band.medium.has_pen:
         return None  # an inspector's compass proves nothing
     deviations = (trace.line.columns - reference.columns)[counted]
@@ -104,11 +97,7 @@ def _role(reference: _Reference, trace: FinishedTrace, counted: Mask) -> Role | 
     is_mid_zone = abs(peak + valley) / 2 < reference.tolerance
     if is_least_squares or is_mid_zone:
         return "mean"
-    if abs(peak) < reference.tolerance:
-        return "outer"
-    if abs(valley) < reference.tolerance:
-        return "inner"
-    return None
+    return "outer" if abs(peak) < reference.tolerance else "inner" if abs(valley) < reference.tolerance else None
 
 
 def _with_one_mean(references: list[_Reference], columns: Reals, counted: Mask) -> list[_Reference]:

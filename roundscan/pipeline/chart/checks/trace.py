@@ -1,4 +1,4 @@
-"""Doubts a trace for its gaps, its steps, and where it runs."""
+"""Doubts a trace for its gaps, its steps, where it runs, and for being as round as a drawn circle."""
 
 from collections.abc import Sequence
 
@@ -13,9 +13,10 @@ from ....models.section.unseen import MAX_BRIDGED, MAX_GAP_DEG
 from ..anomalies.offshoots import MAX_BARE_INK
 from ..finishing import FinishedTrace
 from ..polar.band import ANGLES, ROWS, ROWS_PER_DEG, beyond_grid_mm, rows_within
-from ..reading import BAND_EDGE_PENS, at_band_edge
+from ..reading import BAND_EDGE_PENS, DigitizedChart, at_band_edge
 from ..trace.markers import Markers
-from ..trace.references import without_limacon
+from ..trace.references import CARELESS_COMPASS_FACTOR, is_circle, without_limacon
+from ..trace.tints import is_grey, same_pen
 
 MAX_COVERED_TURN = 0.4
 """The fraction of the turn that may lie under other lines. With more, a whole trace may be hidden."""
@@ -40,6 +41,11 @@ SLOPE_ROWS = 8
 MAX_POLYGON_EFFECT = 0.02
 """As a fraction of the roundness. A plot's scale is usually less certain than this."""
 
+FLAWLESS_COMPASS_FACTOR = 0.25
+"""A line with this fraction of a compass's error has no form at all. The roundest parts have three times more."""
+MAX_PENCIL_DARKNESS = 0.6
+"""As a fraction of the light. Black ink takes more."""
+
 
 def judge_trace(trace: FinishedTrace, gaps: Sequence[tuple[int, int]], bridges: Sequence[Bridge]) -> list[Message]:
     """Return the messages about a trace's own course. `gaps` are runs of rows, with one of `bridges` for each."""
@@ -57,9 +63,8 @@ def _about_markers(markers: Markers) -> Message:
     if markers.points_alone is None:
         return advice("trace-from-markers", number=markers.number)
     alone, drawn = (np.ptp(without_limacon(columns)) for columns in (markers.points_alone, markers.line.columns))
-    if abs(alone / drawn - 1) < MAX_POLYGON_EFFECT:
-        return advice("trace-is-polygon", number=markers.number, fraction=alone / drawn)
-    return doubt("trace-is-polygon", number=markers.number, fraction=alone / drawn)
+    report = advice if abs(alone / drawn - 1) < MAX_POLYGON_EFFECT else doubt
+    return report("trace-is-polygon", number=markers.number, fraction=alone / drawn)
 
 
 def on_bare_paper(trace: FinishedTrace) -> Mask:
@@ -85,9 +90,9 @@ def _judge_gaps(trace: FinishedTrace, gaps: Sequence[tuple[int, int]], bridges: 
     is_much_guessed = np.mean(bridged & ~trace.covered) > MAX_BRIDGED
     if doubtful or is_buried or is_much_guessed:
         return [doubt("trace-uncertain", doubtful or all_spans, fraction=bridged.mean())]
-    if bridged.mean() < MIN_NOTABLE_BRIDGED:
-        return []
-    return [advice("trace-bridged", all_spans, fraction=bridged.mean())]
+    return (
+        [advice("trace-bridged", all_spans, fraction=bridged.mean())] if bridged.mean() >= MIN_NOTABLE_BRIDGED else []
+    )
 
 
 def _could_hide_extreme(trace: FinishedTrace, gap: Mask, form_mm: Reals, error_mm: float) -> bool:
@@ -106,9 +111,7 @@ def _judge_steps(trace: FinishedTrace) -> list[Message]:
     """Doubt a step across bare paper, which means that the pen drifted or that two lines were joined."""
     near_gap = ndimage.maximum_filter1d(on_bare_paper(trace), 2 * GAP_MARGIN_ROWS + 1, mode="wrap")
     steps = [gap for gap in cyclic_runs(near_gap) if _is_step(trace, *gap)]
-    if not steps:
-        return []
-    return [doubt("trace-steps", spans_deg(steps, ANGLES))]
+    return [doubt("trace-steps", spans_deg(steps, ANGLES))] if steps else []
 
 
 def _is_step(trace: FinishedTrace, start: int, stop: int) -> bool:
@@ -126,10 +129,24 @@ def _judge_place(trace: FinishedTrace) -> list[Message]:
     beyond = at_band_edge(trace)
     if band.medium.has_pen:
         beyond |= beyond_grid_mm(frame, band.radius_mm(line.columns)) > PEN_OVERTRAVEL * frame.outer_mm
-    messages = []
-    if beyond.any():
-        messages.append(doubt("trace-off-grid", spans_deg(cyclic_runs(beyond), ANGLES)))
     cut = band.outside[ROWS, band.cells_at(line.columns + BAND_EDGE_PENS * line.pen.width)]
-    if cut.any():
-        messages.append(doubt("trace-off-image", spans_deg(cyclic_runs(cut), ANGLES)))
-    return messages
+    return [*doubt_at("trace-off-grid", beyond), *doubt_at("trace-off-image", cut)]
+
+
+def doubt_at(key: str, rows: Mask) -> list[Message]:
+    """Return a doubt about these rows of the turn, if there are any."""
+    return [doubt(key, spans_deg(cyclic_runs(rows), ANGLES))] if rows.any() else []
+
+
+def judge_roundness(trace: FinishedTrace, chart: DigitizedChart) -> list[Message]:
+    """Doubt a trace that may be a drawn circle. Good parts are round too, so roundness alone is not enough."""
+    layer = chart.layer_of(trace)
+    band, line = layer.band, trace.line
+    if not band.medium.has_pen:
+        is_drawn = trace.is_printed_circle(chart.disc.grid.error_mm) and not trace.has_spike
+    elif any(not same_pen(band, line, other) for other in layer.lines_beside(trace)):  # It is likely the inspector's.
+        is_drawn = is_circle(band, line, CARELESS_COMPASS_FACTOR)
+    else:
+        is_pencil_circle = line.pen.darkness < MAX_PENCIL_DARKNESS and is_circle(band, line) and is_grey(band, line)
+        is_drawn = is_pencil_circle or is_circle(band, line, FLAWLESS_COMPASS_FACTOR)
+    return [doubt("trace-is-circle")] if is_drawn else []

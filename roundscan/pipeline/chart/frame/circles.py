@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ....models.arrays import Pixels, Reals
 from ....models.frames.chart_frame import ChartFrame
-from ....models.numeric import parabolic_offset, robust_sigma
+from ....models.numeric import peak_places, robust_sigma
 from .sampling import polar
 
 CIRCLE_SECTORS = 48
@@ -61,9 +61,8 @@ def measure_circles(pixels: Pixels, frame: ChartFrame) -> list[MeasuredCircle]:
     contrasts = _sector_contrasts(pixels, frame, radii_mm, window=4 * round(max(3, MAX_CIRCLE_WIDTH * rim_px)) + 1)
     usual = np.median(contrasts, 0)
     strength = np.abs(usual).max(1)
-    is_peak = (strength == ndimage.maximum_filter1d(strength, 3)) & (
-        strength > max(MIN_CIRCLE_LEVELS, MIN_CIRCLE_SIGMAS * robust_sigma(strength))
-    )
+    is_peak = strength == ndimage.maximum_filter1d(strength, 3)
+    is_peak &= strength > max(MIN_CIRCLE_LEVELS, MIN_CIRCLE_SIGMAS * robust_sigma(strength))
     margin = MAX_SECTOR_SHIFT_PX + 1
     circles = []
     for column in margin + np.flatnonzero(is_peak[margin:-margin]):
@@ -71,12 +70,11 @@ def measure_circles(pixels: Pixels, frame: ChartFrame) -> list[MeasuredCircle]:
         across = contrasts[:, column - margin : column + margin + 1] @ colour / (colour @ colour)
         shows = across[:, margin] > MIN_SECTOR_CONTRAST
         if shows.mean() >= MIN_CIRCLE_SECTORS_SEEN:
-            shifts_px = _peak_shifts(across[shows])
+            shifts_px = peak_places(across[shows]) - margin
             shift_px = float(np.median(shifts_px))
             radius_mm = radii_mm[column] + shift_px / frame.scale_px_per_mm
-            circles.append(
-                MeasuredCircle(float(radius_mm), colour, float(shows.mean()), robust_sigma(shifts_px - shift_px))
-            )
+            wander_px = robust_sigma(shifts_px - shift_px)
+            circles.append(MeasuredCircle(float(radius_mm), colour, float(shows.mean()), wander_px))
     return circles
 
 
@@ -89,11 +87,3 @@ def _sector_contrasts(pixels: Pixels, frame: ChartFrame, radii_mm: Reals, window
     # As one long row, for which SciPy has a far quicker median.
     background = ndimage.median_filter(padded.ravel(), window).reshape(padded.shape)[..., window:-window]
     return np.asarray(ndimage.gaussian_filter1d(np.moveaxis(background, 2, 1) - sectors, 0.7, axis=1))
-
-
-def _peak_shifts(across: Reals) -> Reals:
-    """Return the offset of each row's peak from the row's middle."""
-    rows = np.arange(len(across))
-    peaks = 1 + across[:, 1:-1].argmax(1)
-    offsets = parabolic_offset(across[rows, peaks - 1], across[rows, peaks], across[rows, peaks + 1])
-    return np.asarray(peaks + offsets - across.shape[1] // 2)

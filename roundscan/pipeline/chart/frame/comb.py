@@ -14,7 +14,7 @@ MIN_RINGS = 4
 """Three peaks are often evenly spaced by chance."""
 MIN_RING_SPACING_PX = 3.5
 """Nearer peaks are the two edges of one line."""
-MIN_PEAK_SIGMAS = 4
+MIN_RING_SIGMAS = 4
 """The least height of a peak, in multiples of the profile's noise."""
 MAX_BOLD_PEAKS = 8
 """This many of the highest peaks may be bold rings or a trace."""
@@ -39,7 +39,7 @@ MAX_PEAK_OFFSET_PX = 1.5
 WARP_ALLOWANCE = 0.05
 """The fraction of the spacing that is added to `MAX_PEAK_OFFSET_PX` for warped paper."""
 
-Teeth = dict[int, int]
+RingPeaks = dict[int, int]
 """A map from a ring's number to the index of its peak."""
 
 
@@ -80,13 +80,13 @@ def _peaks(darkness: Reals, noise: float) -> tuple[list[float], Reals]:
     heights = (darkness - ndimage.grey_opening(darkness, max(7, len(darkness) // 50)))[at]
     ranked = np.sort(heights)
     min_height = max(MIN_PEAK_HEIGHT * ranked[-min(len(at), MAX_BOLD_PEAKS)], MIN_FINE_RING_HEIGHT * ranked[-MIN_RINGS])
-    is_strong = heights > max(MIN_PEAK_SIGMAS * noise, min_height)
+    is_strong = heights > max(MIN_RING_SIGMAS * noise, min_height)
     at = at[is_strong]
     places = at + parabolic_offset(darkness[at - 1], darkness[at], darkness[at + 1])
     return places.tolist(), heights[is_strong]
 
 
-def _combs(places: list[float]) -> list[Teeth]:
+def _combs(places: list[float]) -> list[RingPeaks]:
     """Grow a comb from each pair of near peaks."""
     combs = []
     neighbours: set[tuple[int, int]] = set()  # these would grow into a comb that is known
@@ -100,25 +100,25 @@ def _combs(places: list[float]) -> list[Teeth]:
     return combs
 
 
-def _ripple_height(teeth: Teeth, heights: Reals) -> float:
+def _ripple_height(teeth: RingPeaks, heights: Reals) -> float:
     found = np.sort(heights[list(teeth.values())])
     return float(MAX_RIPPLE_HEIGHT * found[len(found) * 2 // 3])
 
 
-def _trimmed(teeth: Teeth, heights: Reals) -> Teeth:
+def _trimmed(teeth: RingPeaks, heights: Reals) -> RingPeaks:
     """Drop the ripples that continue a comb beyond its ends by chance."""
     ripple = _ripple_height(teeth, heights)
     rings = [number for number, peak in teeth.items() if heights[peak] > ripple]
     return {number: peak for number, peak in teeth.items() if min(rings) <= number <= max(rings)}
 
 
-def _score(teeth: Teeth, heights: Reals) -> float:
+def _score(teeth: RingPeaks, heights: Reals) -> float:
     rings = np.count_nonzero(heights[list(teeth.values())] > _ripple_height(teeth, heights))
     missing = max(teeth) - min(teeth) + 1 - rings
     return float(rings - MISSING_PEAK_COST * missing)
 
 
-def _grow(places: list[float], first: int, second: int) -> Teeth:
+def _grow(places: list[float], first: int, second: int) -> RingPeaks:
     """Extend a comb outward and inward from two peaks."""
     teeth = {0: first, 1: second}
     # Sums for a least-squares line through all teeth so far, which limits the effect of one that a trace shifted.
@@ -129,17 +129,11 @@ def _grow(places: list[float], first: int, second: int) -> Teeth:
             count = len(teeth)
             spacing = (count * sum_np - sum_n * sum_p) / (count * sum_nn - sum_n**2)
             expected = (sum_p + (count * number - sum_n) * spacing) / count
-            index = _nearest(places, expected)
-            if abs(places[index] - expected) < min(
-                MAX_PEAK_OFFSET * spacing, MAX_PEAK_OFFSET_PX + WARP_ALLOWANCE * spacing
-            ):
+            tolerance = min(MAX_PEAK_OFFSET * spacing, MAX_PEAK_OFFSET_PX + WARP_ALLOWANCE * spacing)
+            index = bisect(places, expected - tolerance)
+            if index < len(places) and places[index] < expected + tolerance:
                 teeth[number], last = index, number
                 sum_n, sum_nn = sum_n + number, sum_nn + number**2
                 sum_p, sum_np = sum_p + places[index], sum_np + number * places[index]
             number += direction
     return teeth
-
-
-def _nearest(places: list[float], expected: float) -> int:
-    above = min(max(bisect(places, expected), 1), len(places) - 1)
-    return above - 1 if expected - places[above - 1] < places[above] - expected else above

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Mask, Points, Reals
 from ....models.numeric import TURN, biweight, full_turn, robust_sigma, solve_each, weighted_fit
-from .drawings import Drawing
+from .drawings import LineDrawing
+from .sampling import Projection
 
 FIXED, SQUARE_ON, STRETCHED, TILTED = range(4)
 """The number of a view's three terms that are fitted."""
@@ -49,30 +49,13 @@ SEED_TOLERANCE_PX = 1.5
 """A circle through three points is no more exact than this."""
 MIN_SEED_DISTANCE = 0.06
 """As a fraction of the radius. Nearer seeds would converge on the same circle."""
-MIN_OTHER_RING_RATIO = 0.2
-MAX_OTHER_RING_RATIO = 2.2
-"""The range in which further rings are searched for, in radii of the first."""
-
-
-class View(NamedTuple):
-    """The projective view of a plot. Each term is a complex number; see `flat`."""
-
-    centre: complex
-    stretch: complex = 0j
-    tilt: complex = 0j
-
-    def flat(self, places: Points) -> Points:
-        """Map points of the drawing to the plot's own plane, with the origin at its centre."""
-        local = places - self.centre
-        local = local + self.stretch * local.conj()
-        return np.asarray(local / np.maximum(1 - (self.tilt.conjugate() * local).real, 0.05))
 
 
 @dataclass(frozen=True)
 class ConcentricCircles:
     """Circles about one centre, in the working pixels of a drawing."""
 
-    view: View
+    view: Projection
     radii: Reals
     covers: Reals
     """For each circle, the fraction of the turn by which it stands out from the radii beside it."""
@@ -84,7 +67,7 @@ class ConcentricCircles:
         return float(np.minimum(self.covers / (2 * MIN_CIRCLE_COVER), 1).sum())
 
 
-def find_circles(drawing: Drawing) -> list[ConcentricCircles]:
+def find_circles(drawing: LineDrawing) -> list[ConcentricCircles]:
     """Return each set of concentric circles that a drawing may contain.
 
     RANSAC proposes circles and ellipses, and least squares refines each one together with its neighbours.
@@ -106,16 +89,15 @@ def find_circles(drawing: Drawing) -> list[ConcentricCircles]:
     return [each for each in found if len(each.radii)]
 
 
-def points_round(drawing: Drawing, centre: complex) -> Points:
-    """Return the points on dots and on lines that run round a centre. This drops spokes, hatching and much text."""
+def points_round(drawing: LineDrawing, centre: complex) -> Points:
+    """Return the points on lines that run round a centre. This drops spokes, hatching and much text."""
     places, normals = drawing.ridges
     radial = places - centre
     across = np.abs((normals * radial.conj()).real) > MIN_RADIAL_COSINE * np.abs(radial)
-    across |= normals == 0
     return np.asarray(places[across & (np.abs(places) < MAX_SEARCH_RADIUS * drawing.side)])
 
 
-def fit_concentric(drawing: Drawing, places: Points, view: View, terms: int) -> ConcentricCircles:
+def fit_concentric(drawing: LineDrawing, places: Points, view: Projection, terms: int) -> ConcentricCircles:
     """Find the circles about a view's centre, and fit the first `terms` terms of the view to them."""
     circles = ConcentricCircles(view, np.empty(0), np.empty(0))
     for _ in range(3):
@@ -139,7 +121,7 @@ def _better(one: ConcentricCircles, other: ConcentricCircles) -> bool:
     return one.score > other.score + 0.5 or one.scatter < MAX_OBLIQUE_SCATTER_RATIO * other.scatter
 
 
-def _seeds(drawing: Drawing, places: Points, terms: int) -> Iterator[tuple[View, float]]:
+def _seeds(drawing: LineDrawing, places: Points, terms: int) -> Iterator[tuple[Projection, float]]:
     """Yield circles or ellipses with their radii by RANSAC, starting with the best supported."""
     if len(places) < COVER_SECTORS:
         return
@@ -159,7 +141,7 @@ def _seeds(drawing: Drawing, places: Points, terms: int) -> Iterator[tuple[View,
         if scores.max(initial=0) < MIN_CIRCLE_COVER:
             return
         best = scores.argmax()
-        yield View(complex(centres[best]), complex(stretches[best])), float(radii[best])
+        yield Projection(complex(centres[best]), complex(stretches[best])), float(radii[best])
         apart = np.abs(centres - centres[best]) + np.abs(radii - radii[best])
         scores[apart < MIN_SEED_DISTANCE * radii[best]] = 0
 
@@ -191,7 +173,7 @@ def _ellipses_through(z: Points) -> tuple[Points, Points, Reals]:
     return centres, stretches, radii
 
 
-def _fitted(places: Points, view: View, radii: Reals, terms: int) -> tuple[View, Reals, Reals]:
+def _fitted(places: Points, view: Projection, radii: Reals, terms: int) -> tuple[Projection, Reals, Reals]:
     """Fit the view and the radii to the points near these circles. Also return each circle's scatter."""
     size = float(radii.max())
     for _ in range(4):
@@ -206,7 +188,7 @@ def _fitted(places: Points, view: View, radii: Reals, terms: int) -> tuple[View,
         design = np.c_[jacobian, -np.eye(len(radii))[ring]]
         step = -weighted_fit(design, residuals, biweight(residuals, 1.5 * CIRCLE_WINDOW_PX), ridge=0.1)
         change = np.r_[step[: 2 * terms], np.zeros(6 - 2 * terms)].view(complex) / (1, size, size**2)
-        view, radii = View(*(np.array(view) + change).tolist()), radii + step[2 * terms :]
+        view, radii = Projection(*(np.array(view) + change).tolist()), radii + step[2 * terms :]
     by_ring = [residuals[ring == each] for each in range(len(radii))]
     scatters = [robust_sigma(own) if len(own) else CIRCLE_WINDOW_PX for own in by_ring]
     return view, radii, np.array(scatters)
@@ -225,12 +207,10 @@ def _covers(flat: Points, count: int) -> Reals:
     return np.asarray(np.where(is_all_round, beyond, beyond / 2))
 
 
-def _best_tilt(places: Points, view: View, radius: float) -> View:
+def _best_tilt(places: Points, view: Projection, radius: float) -> Projection:
     """Find the tilt that aligns the most points on circles. One ring alone cannot show it: it stays an ellipse."""
     local = view.flat(places[:: 1 + len(places) // 2000]).astype(np.complex64) / radius
-    distances = np.abs(local)
-    is_first_ring = np.abs(distances - 1) <= MIN_SEED_DISTANCE / 2
-    local = local[~is_first_ring & (distances > MIN_OTHER_RING_RATIO) & (distances < MAX_OTHER_RING_RATIO)]
+    local = local[np.abs(np.abs(local) - 1) > MIN_SEED_DISTANCE / 2]
     tilts = TRIAL_TILTS[:, None].astype(np.complex64)
     # Circles about `tilt`, in the projective map that keeps the unit circle.
     squares = 1 - (1 - np.abs(local) ** 2) * (1 - np.abs(tilts) ** 2) / (1 - (tilts.conj() * local).real) ** 2
@@ -241,4 +221,4 @@ def _best_tilt(places: Points, view: View, radius: float) -> View:
     sharp = ndimage.uniform_filter1d(counts, 2) - ndimage.uniform_filter1d(counts, 10)
     tilt = complex(TRIAL_TILTS[np.square(sharp.clip(0))[:, :-6].sum(1).argmax()])
     shift = radius * (tilt - view.stretch * tilt.conjugate())
-    return View(view.centre + shift, view.stretch + tilt**2 / 4, tilt / radius)
+    return Projection(view.centre + shift, view.stretch + tilt**2 / 4, tilt / radius)

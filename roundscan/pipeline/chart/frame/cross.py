@@ -8,7 +8,7 @@ import numpy as np
 
 from ....models.arrays import Mask, Points
 from .concentric import MAX_CENTRE_OFFSET
-from .drawings import Drawing
+from .drawings import LineDrawing
 
 MIN_SPOKE_INK = 0.33
 """The inked length of a dashed line across a drawing, as a fraction of its side."""
@@ -35,11 +35,11 @@ class StraightLine(NamedTuple):
         return abs((place * self.normal.conjugate()).real - self.offset) < MAX_POLE_MISS_PX
 
 
-def find_straight_lines(drawing: Drawing) -> list[StraightLine]:
+def find_straight_lines(drawing: LineDrawing) -> list[StraightLine]:
     """Return the straight lines that pass near a drawing's middle, the most inked first, by a Hough transform."""
     places, normals = drawing.ridges
     reach, min_places = MAX_CENTRE_OFFSET * drawing.side, int(MIN_SPOKE_INK * drawing.side)
-    aims_at_middle = (normals != 0) & (np.abs((places * normals.conj()).real) < 1.2 * reach)
+    aims_at_middle = np.abs((places * normals.conj()).real) < 1.2 * reach
     near = aims_at_middle & (np.abs(places) < MAX_SPOKE_RADIUS * drawing.side)
     places, normals = places[near], normals[near]
     if len(places) < MIN_SPOKE_INK * drawing.side:
@@ -71,7 +71,7 @@ def _fitted(line: StraightLine, places: Points, normals: Points, min_places: int
     return (line, own) if min(along.max(), -along.min()) > min_places / 2 else None
 
 
-def find_pole(lines: list[StraightLine], drawing: Drawing) -> complex | None:
+def find_pole(lines: list[StraightLine], drawing: LineDrawing) -> complex | None:
     """Return the point where the most lines meet. On squared paper, that is the crossing nearest the middle."""
     crossings = []
     for one, other in combinations(lines, 2):

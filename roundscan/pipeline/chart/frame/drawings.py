@@ -18,8 +18,6 @@ MIN_RIDGE_TO_NOISE = 5
 """The factor by which a line's contrast and curvature must exceed the picture's medians."""
 MAX_DRAWING_ASPECT = 2.4
 """The length over the width of an oval trace that fills its plot."""
-MAX_BOX_FILLED = 0.6
-"""The fraction of its box that a drawing may cover. More is a patch or a photograph."""
 MAX_INK_ON_BOX = 0.8
 """A drawing with more of its ink along its bounding box is a border and nothing else."""
 WORKING_SIDE_PX = 420
@@ -28,14 +26,12 @@ MAX_FRAME_RADIUS = 1.1
 """How far from a drawing's middle its frame may reach, as a multiple of the drawing's side."""
 RIDGE_SIGMA_PX = 1.2
 """This blur gives a line of up to four pixels a single ridge."""
-MIN_DOT_RATIO = 1.4
-"""The sum of the principal curvatures over the larger one. It is 1 on a line, and 2 on a round dot."""
 MIN_RIDGE_CURVATURE = 0.7
 """The curvature, in levels a square pixel, of a one-pixel line 4 levels darker than its background."""
 
 
 @dataclass(frozen=True)
-class Drawing:
+class LineDrawing:
     """A connected drawing and its surroundings.
 
     Lengths are in working pixels. Points are x + iy from the drawing's middle, with y upward.
@@ -56,7 +52,7 @@ class Drawing:
 
     @cached_property
     def ridges(self) -> tuple[Points, Points]:
-        """The points on centre lines and their unit normals, by Steger's method. On a dot the normal is 0."""
+        """The points on centre lines and their unit normals, by Steger's method."""
         smooth = blurred(self.strength.astype(np.float32), RIDGE_SIGMA_PX)
         x, y, xx, xy, yy = (
             cv2.Sobel(smooth, -1, across, down, scale=2.0 ** (across + down - 4))
@@ -70,7 +66,6 @@ class Drawing:
         shift = normals * (x * normals.real + y * normals.imag) / curvature
         own = np.maximum(np.abs(shift.real), np.abs(shift.imag)) <= 0.6  # the peak lies in this pixel, or just beside
         own &= np.hypot(x, y) < curvature  # and not on the flank of a dot, or beyond a line's end
-        normals[-(xx + yy) > MIN_DOT_RATIO * curvature] = 0
         return np.conj(columns + 1j * rows + shift - self.middle)[own], normals[own].conj()
 
     def distances_at(self, places: Points) -> Reals:
@@ -89,15 +84,14 @@ class Drawing:
         return np.asarray(cv2.distanceTransform(bare, cv2.DIST_L2, 3))
 
 
-def find_drawings(pixels: Grey, around_px: complex | None = None) -> Iterator[Drawing]:
+def find_drawings(pixels: Grey, around_px: complex | None = None) -> Iterator[LineDrawing]:
     """Yield the connected lines that could be a trace, the largest first. `around_px` is a point to enclose."""
     strength = contrast_with_background(pixels)
     level = max(MIN_DRAWING_LEVELS, MIN_RIDGE_TO_NOISE * float(np.median(strength[::7, ::7])))
     inked = cv2.dilate((strength > level).view(np.uint8), np.ones((3, 3), np.uint8))
     _, labels, stats, _ = cv2.connectedComponentsWithStats(inked)
     shorter, longer = np.sort(stats[:, 2:4], 1).T
-    is_sparse = stats[:, 4] / shorter < MAX_BOX_FILLED * longer
-    likely = (shorter >= MIN_DRAWING_SIDE_PX) & (longer < MAX_DRAWING_ASPECT * shorter) & is_sparse
+    likely = (shorter >= MIN_DRAWING_SIDE_PX) & (longer < MAX_DRAWING_ASPECT * shorter)
     for label in sorted(np.flatnonzero(likely[1:]) + 1, key=lambda label: -shorter[label]):
         left, top, width, height, area = stats[label].tolist()
         if around_px and not (left < around_px.real < left + width and top < around_px.imag < top + height):
@@ -108,10 +102,10 @@ def find_drawings(pixels: Grey, around_px: complex | None = None) -> Iterator[Dr
             yield _cut_out(strength, complex(left + width / 2 - 0.5, top + height / 2 - 0.5), max(width, height))
 
 
-def _cut_out(strength: Grey, middle_px: complex, side_px: int) -> Drawing:
+def _cut_out(strength: Grey, middle_px: complex, side_px: int) -> LineDrawing:
     zoom, reach = min(1.0, WORKING_SIDE_PX / side_px), round(MAX_FRAME_RADIUS * side_px)
     left, top = max(round(middle_px.real) - reach, 0), max(round(middle_px.imag) - reach, 0)
     part = strength[top : round(middle_px.imag) + reach, left : round(middle_px.real) + reach]
     small = cv2.resize(part.astype(np.float32), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
     middle = (middle_px - complex(left, top) + 0.5 + 0.5j) * zoom - 0.5 - 0.5j
-    return Drawing(small, middle, side_px * zoom, middle_px, zoom)
+    return LineDrawing(small, middle, side_px * zoom, middle_px, zoom)

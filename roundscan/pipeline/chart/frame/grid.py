@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ....models.arrays import Grey, Indices, Mask, Reals
 from ....models.frames.chart_frame import ChartFrame
-from ....models.numeric import TURN, biweight, parabolic_offset, robust_sigma, weighted_fit
+from ....models.numeric import BIWEIGHT_SIGMAS, TURN, biweight, parabolic_offset, robust_sigma, weighted_fit
 from ...pixels import block_means, blurred_along_rows
 from .comb import find_comb
 from .field import POSE_TERMS, fit_warp
@@ -32,18 +32,14 @@ MAX_WARP_DIVISIONS = 0.3
 """A warp of nearly half a division may be a slip from one ring to the next."""
 MIN_PROFILE_PX = 40
 """A smaller grid has no room for rings that can be told apart."""
-MIN_MARKS_PER_RING = 8
-"""Ticks on twelve spokes give more."""
-MIN_CLEAR_DIVISIONS = 0.4
-"""How far the profile must reach beyond the next ring's place. With less in view, more rings may follow."""
 MAX_GRID_PASSES = 5
 """A scan converges in one or two passes, and an oblique photograph in a few more."""
+FIT_STEPS = 4
+"""The fit starts near its solution, and has converged by then."""
+JACOBIAN_STEP_MM = 1e-4
+"""The step of the finite differences."""
 CONVERGED_OFFSET_PX = 0.6
 """Marks this near their rings need no further pass."""
-CONVERGED_OFFSET_DIVISIONS = 0.05
-"""The same on the first pass."""
-CONVERGED_STEP_PX = 0.003
-"""The fit has converged when a step moves the rings by less."""
 MIN_PROFILE_SECTORS = 3
 """The fewest sectors that give a robust median."""
 MIN_MARK_HEIGHT = 0.35
@@ -64,17 +60,13 @@ PROFILE_START = 0.04
 """As a fraction of the profile's end. Nearer to the centre, the rays sample the same pixels."""
 PROFILE_MARGIN_DIVISIONS = 3
 """Later passes look this far beyond the last ring."""
+MIN_CLEAR_DIVISIONS = 1.5
+"""How far the first profile must reach beyond the last ring. With less in view, more rings may follow."""
 MIN_RING_WINDOW_PX = 9
 RING_WINDOWS_PER_PROFILE = 45
 """A ring is narrower than `MIN_RING_WINDOW_PX`, or than the profile's length over this number."""
 MARK_SEARCH_DIVISIONS = 0.33
 """How far to either side of a ring's place its mark is searched for."""
-MAX_FIT_STEPS = 5
-"""The fit starts near its solution, and usually converges in fewer."""
-JACOBIAN_STEP_MM = 1e-4
-"""The step of the finite differences."""
-MARK_OUTLIER_SIGMAS = 5
-"""The cut-off of Tukey's biweight."""
 MIN_MARK_SCATTER_PX = 0.05
 MIN_WARP_SCATTER_PX = 0.02
 """Floors for the scatter of the marks, which keep the weights finite on a perfect drawing."""
@@ -106,15 +98,9 @@ class Grid:
     @property
     def fits_well(self) -> bool:
         """Whether the fit is good enough to need no review."""
-        frame = self.frame
-        scattered = self.residual_mm > max(
-            GOOD_MARK_SCATTER * frame.outer_mm, GOOD_MARK_SCATTER_PX / frame.scale_px_per_mm
-        )
-        return (
-            not scattered
-            and self.seen >= GOOD_GRID_TURN
-            and self.warp_mm <= MAX_WARP_DIVISIONS * (frame.division_mm or 0)
-        )
+        max_scatter_mm = max(GOOD_MARK_SCATTER * self.frame.outer_mm, GOOD_MARK_SCATTER_PX / self.frame.scale_px_per_mm)
+        is_flat = self.warp_mm <= MAX_WARP_DIVISIONS * (self.frame.division_mm or 0)
+        return is_flat and self.residual_mm <= max_scatter_mm and self.seen >= GOOD_GRID_TURN
 
 
 def fit_grid(grey: Grey, rough: ChartFrame, division_mm: float) -> Grid | None:
@@ -140,20 +126,18 @@ def fit_grid(grey: Grey, rough: ChartFrame, division_mm: float) -> Grid | None:
         if comb is None:
             return None
         angle, index, number = _ring_marks(cells, inside, comb.first + comb.spacing * np.arange(comb.count))
-        if len(angle) < MIN_MARKS_PER_RING * comb.count:
+        if len(angle) < POSE_TERMS:
             return None
         seen_mm = radii_mm[0] + step_mm * index
         first_mm, spacing_mm = radii_mm[0] + step_mm * comb.first, step_mm * comb.spacing
         moved = float(np.quantile(np.abs(index - comb.first - comb.spacing * number), 0.75))
-        if frame.rings:
-            settled = moved < CONVERGED_OFFSET_PX and frame.rings == comb.count
-        else:
-            sees_beyond = first_mm + (comb.count + MIN_CLEAR_DIVISIONS) * spacing_mm < reach_mm
-            settled = sees_beyond and moved < CONVERGED_OFFSET_DIVISIONS * comb.spacing
         last_mm = first_mm + spacing_mm * (comb.count - 1)
         start = rescaled(frame, division_mm / spacing_mm, first_mm, last_mm, comb.count)
         grid = _fit_marks(start, *frame.to_pixels(angle, seen_mm), number * division_mm)
-        if grid is None or settled:
+        is_complete = (
+            frame.rings == comb.count if frame.rings else last_mm + MIN_CLEAR_DIVISIONS * spacing_mm < reach_mm
+        )
+        if grid is None or (is_complete and moved < CONVERGED_OFFSET_PX):
             break
         frame, reach_mm = grid.frame, reach_mm * division_mm / spacing_mm
         reach_mm = max(reach_mm, frame.outer_mm + PROFILE_MARGIN_DIVISIONS * division_mm)
@@ -219,7 +203,7 @@ def _fit_marks(start: ChartFrame, x: Reals, y: Reals, beyond_first_mm: Reals) ->
     units = np.repeat([scale, scale / outer, 1 / outer**2, 1], [2, 3, 2, 1])
 
     def frame_at(pose: Reals) -> ChartFrame:
-        """Each element of `pose` moves the outer ring by about that many millimetres."""
+        """Return the frame for a pose, each element of which moves the outer ring by about that many millimetres."""
         x_px, y_px, xx, xy, yy, px, py, inner_mm = (at_start + pose * units).tolist()
         view = {"centre_px": (x_px, y_px), "px_per_mm": (xx, xy, yy), "perspective_per_mm": (px, py)}
         return start.model_copy(update=view | {"inner_mm": inner_mm, "outer_mm": outer + float(pose[-1])})
@@ -232,14 +216,11 @@ def _fit_marks(start: ChartFrame, x: Reals, y: Reals, beyond_first_mm: Reals) ->
     residuals = residuals_at(pose)
     nudged = [residuals_at(nudge) for nudge in JACOBIAN_STEP_MM * np.eye(POSE_TERMS)]
     jacobian = (np.column_stack(nudged) - residuals[:, None]) / JACOBIAN_STEP_MM
-    for _ in range(MAX_FIT_STEPS):
+    for _ in range(FIT_STEPS):
         scatter_mm = max(robust_sigma(residuals), MIN_MARK_SCATTER_PX / scale)
-        weights = biweight(residuals, MARK_OUTLIER_SIGMAS * scatter_mm)
-        step = weighted_fit(jacobian, residuals, weights, ridge=1e-4)
-        pose = pose - step
+        weights = biweight(residuals, BIWEIGHT_SIGMAS * scatter_mm)
+        pose = pose - weighted_fit(jacobian, residuals, weights, ridge=1e-4)
         residuals = residuals_at(pose)
-        if np.abs(step).max() < CONVERGED_STEP_PX / scale:
-            break
     if not np.abs(pose).max() < MAX_POSE_CHANGE * outer:
         return None
     frame = frame_at(pose)

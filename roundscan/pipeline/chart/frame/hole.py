@@ -6,7 +6,7 @@ import numpy as np
 from ....models.arrays import Grey
 from ....models.frames.chart_frame import ChartFrame
 from ....models.numeric import algebraic_circle
-from ...pixels import blurred
+from ...pixels import blurred, contours_of, corners_of
 
 MIN_HOLE_MM = 3.0
 MAX_HOLE_MM = 16.0
@@ -36,12 +36,10 @@ def find_holes(grey: Grey, px_per_mm: float) -> list[complex]:
     max_steps = MAX_STEPS_PER_DIAMETER * MAX_HOLE_MM * px_per_mm
     found: list[complex] = []
     for level in (*np.multiply(DARK_LID_LIGHTS, paper), paper + WHITE_LID_LEVELS):
-        outlines = cv2.findContours((smooth < level).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
-        for outline in (each for each in outlines if min_steps < len(each) < max_steps):
-            points = outline[:, 0, 0] + 1j * outline[:, 0, 1]
+        for points in contours_of((smooth < level).view(np.uint8), min_steps, max_steps):
             centre, radius = algebraic_circle(points)
             is_round = np.std(np.abs(points - centre)) < PIXEL_SCATTER_PX + PUNCH_SCATTER * radius
-            is_whole = cv2.contourArea(outline) > MIN_HOLE_AREA * np.pi * radius**2
+            is_whole = cv2.contourArea(corners_of(points)) > MIN_HOLE_AREA * np.pi * radius**2
             if is_round and is_whole and all(abs(centre - known) > radius for known in found):
                 found.append(centre)
     middle = complex(grey.shape[1], grey.shape[0]) / 2

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....files.scan import Scan
 from ....models.frames.chart_frame import ChartFrame
-from ...pixels import blurred, grey_of, shrunk
+from ...pixels import blurred, grey_of, local_maxima, shrunk
 
 TEMPLATE_RADIUS_PX = 20
 """The page is averaged down until a chart has this radius, at which its single rings and its trace do not count."""
@@ -37,9 +37,8 @@ def find_similar_places(scan: Scan, known: Sequence[ChartFrame]) -> list[complex
     radii = np.hypot(*(np.indices(own.shape) - reach)).round().astype(int).clip(max=reach)
     template = (np.bincount(radii.ravel(), own.ravel()) / np.bincount(radii.ravel()))[radii].astype(np.float32)
     likeness = cv2.matchTemplate(busy, template, cv2.TM_CCOEFF_NORMED)
-    is_peak = likeness == cv2.dilate(likeness, np.ones((reach | 1, reach | 1), np.uint8))
     boldness = cv2.matchTemplate(busy, template, cv2.TM_CCOEFF)
-    is_peak &= boldness > MIN_TEMPLATE_COVARIANCE * boldness[y, x]
+    is_peak = local_maxima(likeness, reach) & (boldness > MIN_TEMPLATE_COVARIANCE * boldness[y, x])
     rows, columns = np.nonzero(is_peak & (likeness > MIN_TEMPLATE_CORRELATION * likeness[y, x]))
     centres = (complex(column + 0.5, row + 0.5) * factor for row, column in zip(rows, columns, strict=True))
     return [

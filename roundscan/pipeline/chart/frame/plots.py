@@ -8,11 +8,12 @@ import numpy as np
 from ....models.arrays import Pixels
 from ....models.frames.chart_frame import ChartFrame
 from ....models.numeric import algebraic_circle, stored
-from .concentric import FIXED, ConcentricCircles, View, find_circles, fit_concentric, points_round
+from .concentric import FIXED, ConcentricCircles, find_circles, fit_concentric, points_round
 from .cross import find_pole, find_straight_lines, lines_through, skew_deg
 from .disc import Framed
-from .drawings import Drawing, find_drawings
+from .drawings import LineDrawing, find_drawings
 from .grid import Grid
+from .sampling import Projection
 
 PLOT_RADIUS_MM = 60.0
 """The nominal radius of every plot, so that the limits for paper charts suit it too."""
@@ -56,23 +57,16 @@ def find_plots(
         yield from _plot_about(pixels, centre_px)
         return
     plots: list[ChartFrame] = []
-
-    def is_known(place_px: complex, radius_px: float) -> bool:
-        on_paper = any(paper.holds(place_px) and radius_px < paper_size * paper.outer_px for paper in papers)
-        return on_paper or any(plot.holds(place_px) for plot in plots)
-
     failures = 0
     for drawing in find_drawings(pixels):
-        if is_known(drawing.middle_px, drawing.side / drawing.zoom / 2):
+        near = [*plots, *(each for each in papers if drawing.side / drawing.zoom / 2 < paper_size * each.outer_px)]
+        if any(frame.holds(drawing.middle_px) for frame in near):
             continue
-        plot = _plot_in(drawing) or _bare_line(drawing)
-        if plot and not is_known(complex(*plot.grid.frame.centre_px), plot.grid.frame.outer_px):
+        if plot := _plot_in(drawing) or _bare_line(drawing):
             yield plot
-            if plot.framed == "fully" or len(plot.grid.frame.circles_mm) > 2:
-                plots.append(plot.grid.frame)
-        if not plot or plot.framed != "fully":
-            failures += 1
-        if failures == MAX_REJECTED_DRAWINGS:
+        if plot and plot.framed == "fully":
+            plots.append(plot.grid.frame)
+        elif (failures := failures + 1) == MAX_REJECTED_DRAWINGS:
             return
 
 
@@ -80,18 +74,15 @@ def _plot_about(pixels: Pixels, centre_px: complex) -> Iterator[PlotFrame]:
     drawing = None
     for drawing in find_drawings(pixels, centre_px):
         plot = _plot_in(drawing)
-        if (
-            plot
-            and abs(complex(*plot.grid.frame.centre_px) - centre_px) * drawing.zoom
-            < MAX_CENTRE_HINT_MISS * drawing.side
-        ):
+        reach_px = MAX_CENTRE_HINT_MISS * drawing.side / drawing.zoom
+        if plot and abs(complex(*plot.grid.frame.centre_px) - centre_px) < reach_px:
             yield plot._replace(framed="fully")
             return
     if drawing:  # the innermost drawing round the hint is a trace with no frame
         yield _unframed(drawing, (centre_px - drawing.middle_px).conjugate() * drawing.zoom)
 
 
-def _bare_line(drawing: Drawing) -> PlotFrame | None:
+def _bare_line(drawing: LineDrawing) -> PlotFrame | None:
     """Accept a drawing with no circle and no cross as a trace, if it runs round an empty middle."""
     places = drawing.ridges[0]
     places = places[np.maximum(np.abs(places.real), np.abs(places.imag)) < drawing.side / 2]
@@ -103,15 +94,17 @@ def _bare_line(drawing: Drawing) -> PlotFrame | None:
     return _unframed(drawing, centre)
 
 
-def _unframed(drawing: Drawing, centre: complex) -> PlotFrame:
-    return PlotFrame(_grid(drawing, ConcentricCircles(View(centre), np.empty(0), np.empty(0)), square=True), "slightly")
+def _unframed(drawing: LineDrawing, centre: complex) -> PlotFrame:
+    return PlotFrame(
+        _grid(drawing, ConcentricCircles(Projection(centre), np.empty(0), np.empty(0)), square=True), "slightly"
+    )
 
 
-def _plot_in(drawing: Drawing) -> PlotFrame | None:
+def _plot_in(drawing: LineDrawing) -> PlotFrame | None:
     lines = find_straight_lines(drawing)
     choices = find_circles(drawing)
     if (pole := find_pole(lines, drawing)) is not None:
-        choices.append(fit_concentric(drawing, points_round(drawing, pole), View(pole), FIXED))
+        choices.append(fit_concentric(drawing, points_round(drawing, pole), Projection(pole), FIXED))
 
     def score(circles: ConcentricCircles) -> float:
         has_cross = len(lines_through(circles.view.centre, lines)) > 1
@@ -128,23 +121,14 @@ def _plot_in(drawing: Drawing) -> PlotFrame | None:
     return PlotFrame(grid, "plainly" if len(spokes) > 1 or len(best.radii) > 1 else "slightly")
 
 
-def _grid(drawing: Drawing, circles: ConcentricCircles, *, square: bool) -> Grid:
+def _grid(drawing: LineDrawing, circles: ConcentricCircles, *, square: bool) -> Grid:
     view, radii = circles.view, circles.radii
     reach = drawing.side / 2 + abs(view.centre)
     rim = radii[-1] if len(radii) and radii[-1] > MIN_RIM_RATIO * drawing.side / 2 else reach
     mm = PLOT_RADIUS_MM / rim
-    stretch, centre_px = view.stretch, drawing.to_picture(view.centre)
-    unstretched = np.array([1 - stretch.real, -stretch.imag, 1 + stretch.real]) / (1 - abs(stretch) ** 2)
-    matrix = unstretched / (mm * drawing.zoom)
-    frame = ChartFrame(
-        centre_px=(centre_px.real, centre_px.imag),
-        px_per_mm=tuple(matrix.tolist()),
-        perspective_per_mm=(view.tilt.real / mm, view.tilt.imag / mm),
-        inner_mm=0.1 * PLOT_RADIUS_MM,
-        outer_mm=PLOT_RADIUS_MM,
-        is_plot=True,
-        circles_mm=stored(radii * mm, 4),
-        medium="print-out",
+    extent = {"inner_mm": 0.1 * PLOT_RADIUS_MM, "outer_mm": PLOT_RADIUS_MM, "circles_mm": stored(radii * mm, 4)}
+    frame = view.frame(
+        drawing.to_picture(view.centre), mm, 1 / drawing.zoom, is_plot=True, medium="print-out", **extent
     )
     error_px = max(MIN_FIT_ERROR_PX, circles.scatter * (2 if view.stretch else 0.5))
     return Grid(frame, circles.scatter * mm, error_px * mm, square=square)

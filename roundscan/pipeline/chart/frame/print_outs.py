@@ -7,7 +7,7 @@ import numpy as np
 from ....models.numeric import stored
 from .circles import measure_circles
 from .disc import Disc
-from .divisions import SPACING_TOLERANCE, Divisions, find_divisions
+from .divisions import SPACING_TOLERANCE, find_divisions
 from .medium import MIN_RING_CONTINUITY, is_dashed_spokes
 
 EVEN_GRID_SCORE = 0.5
@@ -29,29 +29,14 @@ def measure_print_out(disc: Disc) -> Disc:
         score=sum(circle.support / (1 + (circle.wander_px / HALF_SCORE_WANDER_PX) ** 2) for circle in circles),
     )
     disc = disc.with_frame(rival_division_mm=divisions and divisions.rival_px and divisions.rival_px / px_per_mm)
-    if disc.frame.rings and _is_grid_confirmed(disc, divisions):
+    is_grid = disc.frame.rings and disc.grid.fits_well and not is_dashed_spokes(disc.grid)
+    fitted_px = (disc.frame.division_mm or 0) * px_per_mm
+    if is_grid and (divisions is None or abs(divisions.spacing_px / fitted_px - 1) < SPACING_TOLERANCE):
         return replace(disc, score=disc.score + EVEN_GRID_SCORE)
     return disc.with_frame(
         rings=0,
         is_plot=True,
         circles_mm=stored(np.array([circle.radius_mm for circle in disc.rings or circles]), 4),
         plot_division_mm=divisions and divisions.spacing_px / px_per_mm,
-        plot_tick_mm=disc.frame.division_mm if _is_ticks(disc) else None,
-    )
-
-
-def _is_grid_confirmed(disc: Disc, divisions: Divisions | None) -> bool:
-    """Tell whether the rings that a grid was fitted to are the plot's divisions."""
-    if is_dashed_spokes(disc.grid) or not disc.grid.fits_well:
-        return False
-    if divisions is None:
-        return True
-    fitted_px = (disc.frame.division_mm or 0) * disc.frame.scale_px_per_mm
-    return abs(divisions.spacing_px / fitted_px - 1) < SPACING_TOLERANCE
-
-
-def _is_ticks(disc: Disc) -> bool:
-    grid = disc.grid
-    return (
-        grid.frame.rings > 0 and grid.fits_well and grid.unbroken < MIN_RING_CONTINUITY and not is_dashed_spokes(grid)
+        plot_tick_mm=disc.frame.division_mm if is_grid and disc.grid.unbroken < MIN_RING_CONTINUITY else None,
     )

@@ -1,14 +1,16 @@
-"""Samples a picture along the rays of a frame."""
+"""Maps between a picture and the plane of a chart that it shows, and samples it along the chart's rays."""
+
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ....models.arrays import Grey, Mask, Reals
+from ....models.arrays import Grey, Mask, Points, Reals
 from ....models.frames.chart_frame import ChartFrame
 from ....models.numeric import full_turn
-from ...pixels import Level, closed, sample
+from ...pixels import Sample, closed, sample
 
 STRAIGHT_KNOTS = 60
 """The knots along a straight ray. Interpolation between them is then off by some hundredths of a pixel at most."""
@@ -28,7 +30,31 @@ LINE_WINDOWS_PER_RAY = 25
 """A line is narrower than half the window, which is `MIN_LINE_WINDOW_PX` or a ray's length over this number."""
 
 
-def polar(pixels: NDArray[Level], frame: ChartFrame, rays: int, radii_mm: Reals) -> tuple[NDArray[Level], Mask]:
+class Projection(NamedTuple):
+    """The projective view of a chart. Each term is a complex number; see `flat`."""
+
+    centre: complex
+    stretch: complex = 0j
+    tilt: complex = 0j
+
+    def flat(self, places: Points) -> Points:
+        """Map points of the picture to the chart's own plane, with the origin at its centre."""
+        local = places - self.centre
+        local = local + self.stretch * local.conj()
+        return np.asarray(local / np.maximum(1 - (self.tilt.conjugate() * local).real, 0.05))
+
+    def frame(self, centre_px: complex, mm_per_unit: float, px_per_unit: float, **fields: Any) -> ChartFrame:
+        """Return the frame that has this stretch and tilt about a pixel, and these further fields."""
+        unstretched = np.array([1 - self.stretch.real, -self.stretch.imag, 1 + self.stretch.real])
+        return ChartFrame(
+            centre_px=(centre_px.real, centre_px.imag),
+            px_per_mm=tuple(unstretched / (1 - abs(self.stretch) ** 2) * px_per_unit / mm_per_unit),
+            perspective_per_mm=(self.tilt.real / mm_per_unit, self.tilt.imag / mm_per_unit),
+            **fields,
+        )
+
+
+def polar(pixels: NDArray[Sample], frame: ChartFrame, rays: int, radii_mm: Reals) -> tuple[NDArray[Sample], Mask]:
     """Unwrap a picture, with a row for each ray and a column for each of the evenly spaced radii.
 
     Returns:

@@ -13,10 +13,9 @@ from .comb import MIN_RINGS
 from .disc import Disc, cut_out
 from .grid import Grid, fit_grid, rescaled
 from .hole import find_holes, frame_about
-from .medium import paper_or_printout
+from .medium import paper_or_printout, usual_divisions_mm
 from .plots import PlotFrame, find_plots
 from .print_outs import measure_print_out
-from .spacing import usual_division_mm
 from .spokes import follow_spokes
 from .strokes import find_line_points, fit_directions, vote_for_centres
 
@@ -93,9 +92,9 @@ def _grid_disc(scan: Scan, grey: Grey, rough: ChartFrame, division_mm: float | N
     if grid is None or not grid.is_believable:
         return None
     disc = replace(disc, grid=grid).with_frame(medium=paper_or_printout(disc.grey, grid))
-    usual_mm = None if division_mm else usual_division_mm(disc.page_frame, scan.dpi)
-    if usual_mm not in (None, DEFAULT_DIVISION_MM):  # The fit's limits are in millimetres, so it is made again.
-        return _grid_disc(scan, grey, rough, usual_mm)
+    usual_mm = [] if division_mm else usual_divisions_mm(disc.page_frame, scan.dpi)
+    if usual_mm and usual_mm[0] != DEFAULT_DIVISION_MM:  # The fit's limits are in millimetres, so it is made again.
+        return _grid_disc(scan, grey, rough, usual_mm[0])
     return replace(disc, grid=replace(grid, frame=follow_spokes(disc.grey, disc.frame)))
 
 

@@ -27,8 +27,6 @@ TRIAL_BENDS_RAD = np.linspace(-0.15, 0.15, 51)
 """The first two terms of the twists that are tried."""
 TWIST_TERMS = (1, 5)
 """The numbers of angular and radial terms."""
-MIN_TWIST_RAD = np.radians(0.4)
-"""Less is the fit's own noise."""
 MIN_HARMONIC_RATIO = 1.8
 """The amplitude of a harmonic of the spokes, over the median amplitude."""
 STRAIGHT_COHERENCE = 0.95
@@ -71,27 +69,24 @@ def follow_spokes(grey: Grey, frame: ChartFrame) -> ChartFrame:
     if found is None or found.coherence(0) > STRAIGHT_COHERENCE:
         return frame
     across = frame.terms(np.zeros(1), found.radii_mm, TWIST_TERMS)[1]
-    twist = _fitted_twist(found, across, _rough_twist(found, across))
+    twist = _fitted_twist(found, across)
     min_coherence = max(MIN_TWIST_COHERENCE, MIN_COHERENCE_GAIN * found.coherence(0))
-    if np.ptp(across @ twist) < MIN_TWIST_RAD or found.coherence(across @ twist) < min_coherence:
+    if found.coherence(across @ twist) < min_coherence:
         return frame
     twist[0] = twist[2] / 2 - 3 * twist[4] / 8
     return frame.model_copy(update={"twist_rad": (stored(twist, 8),)})
 
 
-def _rough_twist(found: _Harmonics, across: Reals) -> Reals:
-    """Find the twist by a grid search. `across` has the radial terms at each of the radii."""
+def _fitted_twist(found: _Harmonics, across: Reals) -> Reals:
+    """Find the twist by a grid search, and refine it. `across` has the radial terms at each of the radii."""
     slopes, bends = np.outer(TRIAL_SLOPES_RAD, across[:, 1]), np.outer(across[:, 2], TRIAL_BENDS_RAD)
-    coherences = sum(
-        np.abs((phase * np.exp(1j * order * slopes)) @ np.exp(1j * order * bends))
-        for order, phase in zip(found.orders, found.phases, strict=True)
+    orders = found.orders[..., None]
+    coherences = np.abs((found.phases[:, None] * np.exp(1j * orders * slopes)) @ np.exp(1j * orders * bends)).sum(0)
+    slope, bend = np.unravel_index(coherences.argmax(), coherences.shape)
+    twist, design = (
+        np.array([0, TRIAL_SLOPES_RAD[slope], TRIAL_BENDS_RAD[bend], 0, 0]),
+        np.tile(across, (len(orders), 1)),
     )
-    slope, bend = np.unravel_index(np.argmax(coherences), (len(TRIAL_SLOPES_RAD), len(TRIAL_BENDS_RAD)))
-    return np.array([0, TRIAL_SLOPES_RAD[slope], TRIAL_BENDS_RAD[bend], 0, 0])
-
-
-def _fitted_twist(found: _Harmonics, across: Reals, twist: Reals) -> Reals:
-    design = np.tile(across, (len(found.orders), 1))
     for _ in range(3):
         untwisted = found.phases * np.exp(1j * found.orders * (across @ twist))
         residuals_rad = np.angle(untwisted * untwisted.sum(1, keepdims=True).conj()) / found.orders

@@ -14,7 +14,8 @@ import numpy as np
 from ....models.arrays import Grey, Mask, Points, Reals
 from ....models.frames.chart_frame import ChartFrame
 from ....models.numeric import biweight, weighted_fit
-from ...pixels import blurred, shrunk
+from ...pixels import blurred, local_maxima, shrunk
+from .sampling import Projection
 
 SEARCH_SIDE_PX = 1000
 """A page is averaged down to about this size, at which rings are still apart."""
@@ -65,7 +66,9 @@ class LinePoints:
 def find_line_points(grey: Grey) -> LinePoints:
     """Sample the lines that the structure tensor shows. Points count equally, so a bold trace cannot outvote a grid."""
     factor = int(np.ceil(np.sqrt(grey.size) / SEARCH_SIDE_PX))
-    xx, yy, xy = _structure_tensor(blurred(shrunk(grey, factor), 0.7))
+    smooth = blurred(shrunk(grey, factor), 0.7)
+    across, down = (cv2.Scharr(smooth, cv2.CV_16S, *order)[::2, ::2] / np.float32(32) for order in ((1, 0), (0, 1)))
+    xx, yy, xy = (np.asarray(cv2.blur(each, (3, 3))) for each in (across * across, down * down, across * down))
     cosine, sine = xx - yy, -2 * xy  # of twice the normal's angle
     energy, directed = xx + yy, cv2.magnitude(cosine, sine)
     noise = float(np.quantile(energy[::3, ::3], 0.2))
@@ -73,18 +76,9 @@ def find_line_points(grey: Grey) -> LinePoints:
     cells = np.flatnonzero(is_line)
     cells = np.random.default_rng(0).choice(cells, min(len(cells), MAX_LINE_POINTS), replace=False)
     rows, columns = np.divmod(cells, energy.shape[1])
-    x, y = (np.float32(2 * factor) * each.astype(np.float32) for each in (columns, rows))
-    places = x - 1j * y + (factor - 1) / 2 * (1 - 1j)
+    places = (2 * factor * (columns - 1j * rows) + (factor - 1) / 2 * (1 - 1j)).astype(np.complex64)
     facing = np.arctan2(sine.take(cells), cosine.take(cells)) / 2
-    return LinePoints(places, np.cos(facing) + 1j * np.sin(facing))
-
-
-def _structure_tensor(grey: Grey) -> tuple[Reals, Reals, Reals]:
-    """Return the terms xx, yy and xy at every other pixel."""
-    gradients = (cv2.Scharr(grey, cv2.CV_16S, *order) for order in ((1, 0), (0, 1)))
-    across, down = (np.multiply(each[::2, ::2].copy(), 1 / 32, dtype=np.float32) for each in gradients)
-    xx, yy, xy = (np.asarray(cv2.blur(each, (3, 3))) for each in (across * across, down * down, across * down))
-    return xx, yy, xy
+    return LinePoints(places, np.exp(1j * facing))
 
 
 def vote_for_centres(strokes: LinePoints, shape: tuple[int, ...], count: int) -> list[complex]:
@@ -92,27 +86,20 @@ def vote_for_centres(strokes: LinePoints, shape: tuple[int, ...], count: int) ->
     if len(strokes.places) < MIN_LINE_POINTS:
         return []
     cell_px = np.sqrt(shape[0] * shape[1]) / VOTE_CELLS
-    votes = _votes(strokes.where(slice(DIRECTION_FIT_POINTS)), shape, cell_px)
+    rows, columns, voters = (
+        int(shape[0] / cell_px) + 1,
+        int(shape[1] / cell_px) + 1,
+        strokes.where(slice(DIRECTION_FIT_POINTS)),
+    )
+    ahead = np.arange(3, min(rows, columns) * 2 // 3 + 1, VOTE_STEP_CELLS, dtype=np.float32)[:, None]
+    cells = voters.places / np.float32(cell_px) + voters.normals * np.r_[-ahead, ahead]
+    votes = np.asarray(
+        cv2.calcHist([-cells.imag, cells.real.copy()], [0, 1], None, [rows, columns], [0, rows, 0, columns])
+    )
     peaks = blurred(votes, 1.5) - blurred(votes, 6)
-    is_top = peaks == cv2.dilate(peaks, np.ones((9, 9), np.uint8))
-    found = np.argwhere(is_top & (peaks > MIN_VOTE_FRACTION * peaks.max()))
+    found = np.argwhere(local_maxima(peaks, 9) & (peaks > MIN_VOTE_FRACTION * peaks.max()))
     best = found[np.argsort(-peaks[tuple(found.T)])[:count]]
     return [complex(column + 0.5, row + 0.5) * cell_px for row, column in best]
-
-
-def _votes(strokes: LinePoints, shape: tuple[int, ...], cell_px: float) -> Reals:
-    """Let each point vote for the cells along its normal, in both directions."""
-    rows, columns = int(shape[0] / cell_px) + 1, int(shape[1] / cell_px) + 1
-    reach = min(rows, columns) * 2 // 3
-    ahead = np.arange(3, reach + 1, VOTE_STEP_CELLS, dtype=np.float32)
-    along = np.r_[-ahead, ahead][:, None]
-    places = strokes.places / np.float32(cell_px)
-    # A border of one cell takes the votes that fall outside.
-    x = (places.real + 1 + strokes.normals.real.copy() * along).clip(0, columns + 1)
-    y = (1 - places.imag - strokes.normals.imag.copy() * along).clip(0, rows + 1)
-    cells = y.astype(np.int32) * (columns + 2) + x.astype(np.int32)
-    votes = np.bincount(cells.ravel(), minlength=(rows + 2) * (columns + 2))
-    return votes.reshape(rows + 2, -1)[1:-1, 1:-1].astype(np.float32)
 
 
 def fit_directions(strokes: LinePoints, centre_px: complex) -> ChartFrame | None:
@@ -144,18 +131,9 @@ def fit_directions(strokes: LinePoints, centre_px: complex) -> ChartFrame | None
         if max(stretch, tilt) > MAX_OBLIQUITY:
             return None
     reach = _Rectified.of(scouts, start, unit_px, pose).reach(np.radians(OUTLIER_CUTOFFS_DEG[-1]))
-    return _frame_of(pose, start, unit_px, unit_px * reach)
-
-
-def _frame_of(pose: Reals, start: complex, unit_px: float, outer_px: float) -> ChartFrame:
-    centre = start + unit_px * complex(*pose[:2])
-    xx, xy, yy = np.array([1 - pose[2], -pose[3], 1 + pose[2]]) / (1 - pose[2] ** 2 - pose[3] ** 2)
-    return ChartFrame(
-        centre_px=(centre.real, -centre.imag),
-        px_per_mm=(xx, xy, yy),
-        perspective_per_mm=(pose[4] / unit_px, pose[5] / unit_px),
-        inner_mm=0,
-        outer_mm=outer_px,
+    view = Projection(*pose.view(complex).tolist())
+    return view.frame(
+        (start + unit_px * view.centre).conjugate(), unit_px, unit_px, inner_mm=0, outer_mm=unit_px * reach
     )
 
 

@@ -124,7 +124,10 @@ def _distance(caption: Span, entry: Span) -> float:
 def _rows(texts: Sequence[Text]) -> list[list[Text]]:
     rows: list[list[Text]] = []
     for text in texts:
-        if rows and text.middle.imag - rows[-1][-1].middle.imag < max(text.height, rows[-1][-1].height) / 2:
+        if (
+            rows
+            and text.box.middle.imag - rows[-1][-1].box.middle.imag < max(text.box.height, rows[-1][-1].box.height) / 2
+        ):
             rows[-1].append(text)
         else:
             rows.append([text])
@@ -137,7 +140,7 @@ def _cells(row: Sequence[Text]) -> list[Span]:
     for text in row:
         for index, letter in enumerate(text.letters):
             last = cells[-1].letters[-1] if cells else None
-            if last is None or letter.x - last.x > MIN_CELL_GAP * text.height:
+            if last is None or letter.x - last.x > MIN_CELL_GAP * text.box.height:
                 cells.append(Span([letter], text.box.top, text.box.bottom))
             else:
                 blank = [] if index else [last._replace(character=" ")]
@@ -217,7 +220,7 @@ def _whole_number(figure: str) -> float:
 
 
 def _readings(text: str, *, has_caption: bool) -> Shapes:
-    """A reading has three decimals or more; a nominal size has fewer. Only inches are written with no leading 0."""
+    """Yield the figures with three decimals or more. A nominal size has fewer, and only inches lack a leading 0."""
     for found in _READING.finditer(text):
         is_inch = found[3] or not found[1]
         if (found[1] or has_caption) and (value := float(f"0{found[1]}.{found[2]}")):

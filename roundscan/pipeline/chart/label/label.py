@@ -10,7 +10,7 @@ from ....models.frames.chart_frame import ChartFrame
 from ....models.records.label import LABEL_FIELDS, Label, LabelEntry, LabelField
 from ...text.panels import Panel
 from ...text.reader import read_line
-from .entries import Candidate, Span, candidates_in
+from .entries import Candidate, candidates_in
 from .lettering import read_lettering, stroke_darkness
 from .ticks import ticked_choice
 
@@ -59,7 +59,9 @@ def _entry(candidates: Sequence[Candidate], hub: Grey) -> tuple[object, str, flo
     if len({each.value for each in candidates}) == 1:
         return _read_twice(candidates[0], hub)
     text = " ".join(dict.fromkeys(it.span.text for it in candidates))
-    figures = [_between_middles(each.span) for each in candidates]
+    figures = [
+        it.span.box._replace(left=round(it.span.letters[0].x), right=round(it.span.letters[-1].x)) for it in candidates
+    ]
     # A form offers no choice twice, so a repeated one was misread.
     is_choice = candidates[0].field in ("magnification", "upr") and len({it.value for it in candidates}) == len(figures)
     index = ticked_choice(stroke_darkness(hub), figures) if is_choice else None
@@ -68,13 +70,9 @@ def _entry(candidates: Sequence[Candidate], hub: Grey) -> tuple[object, str, flo
     return candidates[index].value, text, candidates[index].span.confidence
 
 
-def _between_middles(span: Span) -> Panel:
-    return Panel(round(span.letters[0].x), span.top, round(span.letters[-1].x), span.bottom)
-
-
 def _read_twice(first: Candidate, hub: Grey) -> tuple[object, str, float]:
     """Read an entry again, wider. The text reader is sure of most of its mistakes, but seldom makes the same twice."""
-    wide = cv2.resize(_cropped(hub, first.span.box), None, fx=SECOND_LOOK_STRETCH, fy=1, interpolation=cv2.INTER_CUBIC)
+    wide = cv2.resize(first.span.box.of(hub), None, fx=SECOND_LOOK_STRETCH, fy=1, interpolation=cv2.INTER_CUBIC)
     again = read_line(wide, Panel(0, 0, *wide.shape[::-1]))
     others = candidates_in([again], caption=first.field if first.has_caption or first.field == "part" else None)
     others = [each for each in others if each.field == first.field and each.value]
@@ -85,15 +83,11 @@ def _read_twice(first: Candidate, hub: Grey) -> tuple[object, str, float]:
     return best.value, best.span.text, min(best.span.confidence, DISPUTED_CONFIDENCE if is_disputed else 1)
 
 
-def _cropped(hub: Grey, box: Panel) -> Grey:
-    return hub[max(box.top, 0) : box.bottom, max(box.left, 0) : box.right]
-
-
 def _around(candidates: Sequence[Candidate], hub: Grey) -> Grey:
     """Return the entries with room for a tick, or for a character that the text reader missed."""
     lefts, tops, rights, bottoms = zip(*(each.span.box for each in candidates), strict=True)
     height = bottoms[0] - tops[0]
-    return _cropped(hub, Panel(min(lefts) - height, min(tops) - 2, max(rights) + height, max(bottoms) + 2))
+    return Panel(min(lefts) - height, min(tops) - 2, max(rights) + height, max(bottoms) + 2).of(hub)
 
 
 def _jpeg(picture: Grey) -> str:

@@ -11,11 +11,11 @@ from ....models.frames.chart_frame import ChartFrame
 from ...pixels import blurred, closed, sample
 from ...text.panels import Panel
 from ...text.reader import Text, find_lines, read_line
-from ..frame.medium import MIN_BARE_HUB
+from ..frame.medium import has_bare_hub
 
 HUB_SIDE_PX = 640
 """The hub is resized to this, which keeps the detail of a scan at 300 dpi."""
-SEARCH_SIDE_PX = 480
+LINE_SEARCH_PX = 480
 """Lines are searched for at this size, since the search takes most of the time."""
 DEFAULT_LABEL_HUB = 0.4
 """The radius that is read on a grid with no bare hub."""
@@ -54,13 +54,13 @@ class Lettering(NamedTuple):
 
 def read_lettering(grey: Grey, frame: ChartFrame) -> Lettering | None:
     """Read the chart's hub. Returns None where it is bare."""
-    hub_mm = frame.inner_mm if frame.inner_mm > MIN_BARE_HUB * frame.outer_mm else DEFAULT_LABEL_HUB * frame.outer_mm
+    hub_mm = frame.inner_mm if has_bare_hub(frame) else DEFAULT_LABEL_HUB * frame.outer_mm
     angle_deg = _line_direction_deg(_hub(grey, frame, hub_mm, 0))
     if angle_deg is None:
         return None
     hub = _hub(grey, frame, hub_mm, angle_deg)
-    small = cv2.resize(hub, (SEARCH_SIDE_PX,) * 2, interpolation=cv2.INTER_AREA)
-    boxes = [Panel(*(round(side * HUB_SIDE_PX / SEARCH_SIDE_PX) for side in box)) for box in find_lines(small)]
+    small = cv2.resize(hub, (LINE_SEARCH_PX,) * 2, interpolation=cv2.INTER_AREA)
+    boxes = [Panel(*(round(side * HUB_SIDE_PX / LINE_SEARCH_PX) for side in box)) for box in find_lines(small)]
     boxes.sort(key=lambda box: abs((box.right - box.left) / (box.bottom - box.top) - ORIENTATION_ASPECT))
     turned, turned_boxes = np.ascontiguousarray(hub[::-1, ::-1]), [_turned(box) for box in boxes]
     texts, inverted = list[Text](), list[Text]()
@@ -70,7 +70,7 @@ def read_lettering(grey: Grey, frame: ChartFrame) -> Lettering | None:
     if _legibility(inverted) > _legibility(texts):
         hub, boxes, texts, angle_deg = turned, turned_boxes, inverted, angle_deg + 180
     texts += [read_line(hub, box) for box in boxes[len(texts) :]]
-    texts = sorted((each for each in texts if each.words), key=lambda each: each.middle.imag)
+    texts = sorted((each for each in texts if each.words), key=lambda each: each.box.middle.imag)
     if not texts:
         return None
     return Lettering((angle_deg + _skew_deg(hub, [each.box for each in texts])) % 360, texts, hub)
@@ -125,8 +125,8 @@ def _skew_deg(hub: Grey, boxes: Sequence[Panel]) -> float:
     """Find the small turn at which the baselines and the ruled lines are sharpest, each within its own box."""
     darkness, skews_deg = stroke_darkness(hub), np.linspace(-MAX_SKEW_DEG, MAX_SKEW_DEG, 81)
     votes = np.zeros(len(skews_deg))
-    for left, top, right, bottom in boxes:
-        edges = np.diff(darkness[max(top, 0) : bottom, max(left, 0) : right], axis=0)
+    for box in boxes:
+        edges = np.diff(box.of(darkness), axis=0)
         rows, columns = edges.shape[0], edges.shape[1] // STRIP_PX
         if not (rows and columns):
             continue

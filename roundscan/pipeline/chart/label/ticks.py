@@ -13,7 +13,7 @@ BOX_SIDES = (0.35, 1.0)
 MAX_BOX_GAP = 0.7
 """From a box to its figure, in the same heights."""
 GAP_COST = 0.5
-"""Of a whole outline, for a gap of one height. A box between two figures belongs to the nearer."""
+"""The cost of a gap of one height, in whole outlines. A box between two figures belongs to the nearer."""
 PRINT_QUANTILE = 0.9
 """The darkness of the print. A line of text has this fraction of paper."""
 MIN_OUTLINE = 0.6
@@ -33,7 +33,7 @@ def ticked_choice(darkness: Reals, figures: Sequence[Panel]) -> int | None:
         darkness: The strokes of the upright label, from 0 for paper to 1.
         figures: Each choice's line of text, from the middle of its first character to that of its last.
     """
-    height = float(np.median([each.bottom - each.top for each in figures]))
+    height = float(np.median([each.height for each in figures]))
     level = np.median([np.quantile(darkness[_window(each)], PRINT_QUANTILE) for each in figures])
     ink = np.clip(darkness / max(float(level), 1e-3), 0, 1).astype(np.float32)
     bold = cv2.dilate(ink, np.ones((2, 2), np.uint8))
@@ -48,10 +48,7 @@ def ticked_choice(darkness: Reals, figures: Sequence[Panel]) -> int | None:
     if outline < MIN_OUTLINE:
         return None
     margin = round(INSIDE_MARGIN * (chosen[0].right - chosen[0].left))
-    insides = [
-        Panel(left + margin, top + margin, right - margin, bottom - margin) for left, top, right, bottom in chosen
-    ]
-    inked = np.array([ink[_window(each)].mean() for each in insides])
+    inked = np.array([ink[_window(each.grown(-margin))].mean() for each in chosen])
     inked -= inked.min()  # the paper's grain
     second, most = np.sort(inked)[-2:]
     return int(inked.argmax()) if most > max(MIN_TICK_INK, MIN_TICK_LEAD * second) else None

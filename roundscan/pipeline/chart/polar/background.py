@@ -1,6 +1,5 @@
 """Models the unwrapped chart without its trace: rings, concentric circles and radial lines."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import cv2
@@ -8,8 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Mask, Reals
-from ....models.numeric import runs
-from ...pixels import block_means, closed
+from ...pixels import closed
 
 MIN_BACKGROUND_LIGHT = 0.02
 """No background is taken to be darker, since the light is divided by it."""
@@ -27,10 +25,6 @@ RING_INK_NOISE = 0.2
 """A further allowance for faint rings, in columns of full darkness."""
 MAX_OVERDRAWN_RINGS = 0.4
 """If a larger fraction of the rings looks overdrawn, that is how they were printed or scanned."""
-MIN_STEADY_DARKNESS = 0.12
-"""The fraction of the light that a solid circle takes at nearly every angle."""
-MIN_CIRCLE_CONSTANCY = 0.8
-"""A circle's ink at its weakest angles, over its ink at the usual ones. A trace that wanders has less."""
 MIN_MEDIAN_DIVISIONS = 5
 """The fewest divisions whose median is safe from a few traces."""
 MAX_DIMMED_LIGHT = 0.96
@@ -53,26 +47,14 @@ class LightQuantiles(NamedTuple):
     often: Reals
     """The 35 % quantile, which shows a dashed ring."""
     middle: Reals
-    always: Reals
-    """The 88 % quantile of means over a few degrees, in which a circle's jagged pixels even out."""
     paper: float
-
-
-class SteadyCircle(NamedTuple):
-    """A solid line of constant radius that is not a ring of the grid. Lengths are in the band's columns."""
-
-    column: float
-    width: float
-    darkness: float
-    zone: slice
 
 
 def light_quantiles(light: Reals) -> LightQuantiles:
     """Return the quantiles of a band's light at each radius."""
     ranked = np.sort(cv2.transpose(light[::8]), 1)
     seldom, often, middle = ranked[:, (np.array([0.17, 0.35, 0.5]) * ranked.shape[1]).astype(int)].T
-    always = np.sort(cv2.transpose(block_means(light[::2], 100)), 1)[:, 88]
-    return LightQuantiles(seldom, often, middle, always, float(np.quantile(middle, 0.7)))
+    return LightQuantiles(seldom, often, middle, float(np.quantile(middle, 0.7)))
 
 
 def ring_light(shades: LightQuantiles, first_ring: int, per_division: int, rings: int) -> Reals:
@@ -96,9 +78,8 @@ def _restore_overdrawn(profiles: Reals, paper: float) -> None:
     width = profiles.shape[1]
     darkness = paper - profiles
     mirrored = darkness[:, (2 * (width // 2) - np.arange(width)) % width]
-    is_lopsided = np.abs(darkness - mirrored).max(1) > MAX_RING_ASYMMETRY + MAX_RELATIVE_RING_ASYMMETRY * darkness.max(
-        1
-    )
+    allowed = MAX_RING_ASYMMETRY + MAX_RELATIVE_RING_ASYMMETRY * darkness.max(1)
+    is_lopsided = np.abs(darkness - mirrored).max(1) > allowed
     inks = darkness.sum(1)
     alike = _similar_rings(inks)
     has_extra_ink = inks > (1 + MAX_EXTRA_RING_INK) * _usual_inks(inks, alike) + RING_INK_NOISE
@@ -130,30 +111,10 @@ def _usual_inks(inks: Reals, alike: Mask) -> Reals:
     return np.asarray(ranked[np.arange(len(inks)), (alike.sum(1) - 1) // 2])
 
 
-def steady_circles(shades: LightQuantiles, rings: Reals) -> list[SteadyCircle]:
-    """Return the solid concentric circles that the rings' light does not explain."""
-    steady, usual = (np.maximum(1 - each / rings, 0) for each in (shades.always, shades.middle))
-    circles = []
-    for start, stop in runs(steady > MIN_STEADY_DARKNESS):
-        zone = slice(max(start - 2, 0), stop + 2)
-        if steady[zone].sum() > MIN_CIRCLE_CONSTANCY * usual[zone].sum() > 0:
-            darkness = np.maximum(1 - shades.middle[zone] / shades.paper, 1e-6)
-            column = darkness @ np.arange(len(rings))[zone] / darkness.sum()
-            circles.append(SteadyCircle(column, darkness.sum() / darkness.max(), darkness.max(), zone))
-    return circles
-
-
-def with_circles(
-    shades: LightQuantiles, rings: Reals, solid: Sequence[SteadyCircle], known: Sequence[float], reach: float
-) -> Reals:
-    """Darken the rings' light by the solid circles, and by those at the `known` columns, which may be dashed.
-
-    `reach` is the furthest that a circle's ink may lie from its middle.
-    """
+def with_circles(shades: LightQuantiles, rings: Reals, circles: Reals, reach: float) -> Reals:
+    """Darken the rings' light by the circles at these columns, which may be dashed. Their ink lies within `reach`."""
     light, columns = rings.copy(), np.arange(len(rings))
-    for circle in solid:
-        light[circle.zone] = np.minimum(light[circle.zone], shades.middle[circle.zone])
-    for column in (*known, *(circle.column for circle in solid)):
+    for column in circles:
         near = columns[np.abs(columns - column) < reach]
         # A circle is symmetric, so what darkens only one of its sides is the trace.
         mirrored = ndimage.minimum_filter1d(np.interp(2 * column - near, columns, shades.seldom), 2)

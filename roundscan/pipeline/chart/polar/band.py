@@ -13,7 +13,6 @@ from ....models.frames.chart_frame import ChartFrame
 from ....models.numeric import TURN, full_turn
 from ..frame.disc import MAX_TRACE_RADIUS
 from ..media import MediumTraits, medium_of
-from .background import SteadyCircle
 from .palette import Ink
 
 ANGLES = 2400
@@ -57,8 +56,8 @@ class Band:
     """The cells that are outside, or that the user said to ignore."""
     absorbed: Callable[[], Reals | None] = lambda: None
     """Computes on demand the red, green and blue that are absorbed beyond the rings' share, at half resolution."""
-    circles: Sequence[SteadyCircle] = ()
-    """The solid circles of a print-out that are in the background, and are not rings."""
+    circles_mm: Sequence[float] = ()
+    """The radii of a print-out's circles that are in the background, and are not rings."""
     colour: Ink | None = None
     """On a print-out, the one coloured ink that this band shows. All other ink is in its background."""
 
@@ -125,11 +124,7 @@ class Radii(NamedTuple):
     mm: Reals
     first_ring: int
     per_division: int
-
-    @property
-    def step_mm(self) -> float:
-        """The width of a column on paper."""
-        return float(self.mm[1] - self.mm[0])
+    step_mm: float
 
 
 def radii_of(frame: ChartFrame, *, wide: bool) -> Radii:
@@ -147,7 +142,7 @@ def radii_of(frame: ChartFrame, *, wide: bool) -> Radii:
         high_mm = frame.outer_mm + margin_mm
     inward = round((frame.inner_mm - low_mm) / step_mm)
     count = (round((high_mm - frame.inner_mm) / step_mm) + inward) // 2 * 2
-    return Radii(frame.inner_mm + (np.arange(count) - inward) * step_mm, inward, per_division)
+    return Radii(frame.inner_mm + (np.arange(count) - inward) * step_mm, inward, per_division, step_mm)
 
 
 def rows_of(run: tuple[int, int]) -> Indices:

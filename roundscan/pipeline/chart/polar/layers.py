@@ -1,6 +1,6 @@
 """Unwraps a print-out into one band for each ink. In each, all other ink is part of the background."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -12,17 +12,9 @@ from ...pixels import closed
 from ..frame.circles import MeasuredCircle
 from ..frame.disc import Disc
 from ..frame.sampling import polar
-from .background import (
-    SteadyCircle,
-    dim_by_divisions,
-    dim_by_spokes,
-    light_quantiles,
-    ring_light,
-    steady_circles,
-    with_circles,
-)
+from .background import dim_by_divisions, dim_by_spokes, light_quantiles, ring_light, with_circles
 from .band import ANGLES, MAX_STROKE_WIDTH, PLOT_HUB_RADIUS, Band, Radii, hidden_cells, radii_of
-from .palette import Ink, Shading, darkness_of, find_inks, ink_for
+from .palette import Ink, Shading, darkness_in_ink, find_inks, ink_for
 
 MAX_PRINTED_LINE_WIDTH = 1 / 16
 """As a fraction of the outer radius. A noisy trace may run together into a band as broad as this."""
@@ -40,8 +32,6 @@ MIN_LINE_TURN = 0.4
 """With ink in less of the turn, a layer has no line beside its circles."""
 MIN_BLACK_LINE_DARKNESS = 0.4
 """The fraction of the light that even a thin black line takes."""
-SAME_CIRCLE_PX = 3
-"""Two measurements of a radius that are nearer than this belong to one circle."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +45,7 @@ class PrintOut:
     outside: Mask
     hidden: Mask
     spared_mm: Reals
-    """A circle at these radii stays out of the background."""
+    """The radii of the user's points. A circle that most of them lie on stays out of the background."""
 
     def band_of_all_inks(self) -> Band:
         """Return one band that ignores colour, for a grey plot or for a trace whose colour changes along it."""
@@ -64,7 +54,7 @@ class PrintOut:
     def bands_by_ink(self) -> list[Band]:
         """Return a band for each coloured ink, and last one for black and grey."""
         darkness = self.shading.darkness
-        coloured = [darkness_of(self.shading, ink, self.inks) for ink in self.inks]
+        coloured = [darkness_in_ink(self.shading, ink, self.inks) for ink in self.inks]
         bands = [
             self._band(own, (darkness - JPEG_CHROMA_LOSS * own).clip(0), ink, self.inks)
             for ink, own in zip(self.inks, coloured, strict=True)
@@ -74,55 +64,40 @@ class PrintOut:
         return [*bands, self._band(grey, colour, None, self.inks)]
 
     def _band(self, own: Reals, others: Reals | None, ink: Ink | None, inks: list[Ink]) -> Band:
-        def of_this_ink(circles: Sequence[MeasuredCircle]) -> list[MeasuredCircle]:
-            own = (circle for circle in circles if ink_for(circle.contrast, inks) is ink)
-            return [circle for circle in own if not self._is_spared(circle.radius_mm)]
+        def of_this_ink(circles: Iterable[MeasuredCircle]) -> list[float]:
+            radii_mm = (circle.radius_mm for circle in circles if ink_for(circle.contrast, inks) is ink)
+            reach_mm = MAX_STROKE_WIDTH * disc.frame.outer_mm / 2
+            return [
+                each for each in radii_mm if np.sum(np.abs(self.spared_mm - each) < reach_mm) <= len(self.spared_mm) / 2
+            ]
 
-        light = 1 - own
-        rings, circles = of_this_ink(self.disc.rings), of_this_ink(self.disc.other_circles)
-        wandering = [circle for circle in circles if self._wanders(circle)]
-        drawn = [circle for circle in circles if not self._wanders(circle)]
-        background, steady = self._background(light, [*rings, *drawn], wandering)
+        disc, light = self.disc, 1 - own
+        wanders_px = [each.wander_px for each in disc.rings or disc.other_circles]
+        usual_px = float(np.quantile(wanders_px or [0], 0.5 if disc.rings else 0))
+        rings, drawn = of_this_ink(disc.rings), of_this_ink(it for it in disc.other_circles if not it.wanders(usual_px))
+        background = self._background(light, rings + drawn)
         # Where circles are all that an ink draws, one of them may be a trace with one dent in it.
         if drawn and (ink or not inks) and not self._has_line(background - light, ink):
-            background, steady = self._background(light, rings, circles)
+            background, drawn = self._background(light, rings), []
         if others is not None:
             light, background = light * (1 - others), background * (1 - others)
         background[self.hidden] = 0
         return Band(
-            self.disc.frame, self.radii.mm, light, background, self.outside, self.hidden, circles=steady, colour=ink
+            disc.frame, self.radii.mm, light, background, self.outside, self.hidden, circles_mm=drawn, colour=ink
         )
 
-    def _background(
-        self, light: Reals, known: list[MeasuredCircle], spared: list[MeasuredCircle]
-    ) -> tuple[Reals, list[SteadyCircle]]:
-        """Return the light without the traces. It includes the `known` circles and solid ones, but not the `spared`."""
-        frame, radii = self.disc.frame, self.radii
-        shades = light_quantiles(light)
+    def _background(self, light: Reals, circles_mm: list[float]) -> Reals:
+        """Return the light without the traces: that of the rings, of these circles, and of the spokes."""
+        frame, radii, shades = self.disc.frame, self.radii, light_quantiles(light)
         rings = ring_light(shades, radii.first_ring, radii.per_division, frame.rings)
-        spared_columns = self._columns(spared)
-        near = SAME_CIRCLE_PX / (radii.step_mm * frame.scale_px_per_mm)
-        steady = [each for each in steady_circles(shades, rings) if np.all(np.abs(spared_columns - each.column) > near)]
-        steady = [each for each in steady if not self._is_spared(radii.mm[round(each.column)])]
-        reach = MAX_STROKE_WIDTH * frame.outer_mm / radii.step_mm / 3
-        background = np.tile(with_circles(shades, rings, steady, self._columns(known).tolist(), reach), (ANGLES, 1))
+        columns, reach = (
+            (np.array(circles_mm) - radii.mm[0]) / radii.step_mm,
+            MAX_STROKE_WIDTH * frame.outer_mm / radii.step_mm / 3,
+        )
+        background = np.tile(with_circles(shades, rings, columns, reach), (ANGLES, 1))
         dim_by_divisions(background, light, radii.first_ring, radii.per_division, frame.rings)
         dim_by_spokes(background, light, radii.mm * (TURN / ANGLES / radii.step_mm))
-        return background, steady
-
-    def _is_spared(self, radius_mm: float) -> bool:
-        """Tell whether most of the user's points lie on a stroke at this radius."""
-        within = np.abs(self.spared_mm - radius_mm) < MAX_STROKE_WIDTH * self.disc.frame.outer_mm / 2
-        return bool(within.sum() > len(within) / 2)
-
-    def _columns(self, circles: list[MeasuredCircle]) -> Reals:
-        radii_mm = np.array([circle.radius_mm for circle in circles])
-        return np.asarray((radii_mm - self.radii.mm[0]) / self.radii.step_mm)
-
-    def _wanders(self, circle: MeasuredCircle) -> bool:
-        every = self.disc.rings or self.disc.other_circles
-        usual_px = np.quantile([each.wander_px for each in every], 0.5 if self.disc.rings else 0)
-        return circle.wanders(float(usual_px))
+        return background
 
     def _has_line(self, ink_left: Reals, ink: Ink | None) -> bool:
         darkest = ink_left[::4, _plot_columns(self.disc, self.radii, 1.0)].max(1)

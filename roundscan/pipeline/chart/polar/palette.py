@@ -89,7 +89,7 @@ def find_inks(shading: Shading, columns: slice) -> list[Ink]:
     return inks
 
 
-def darkness_of(shading: Shading, ink: Ink, inks: list[Ink]) -> Reals:
+def darkness_in_ink(shading: Shading, ink: Ink, inks: list[Ink]) -> Reals:
     """Return the part of each cell's darkness that is due to `ink`, which is one of `inks`."""
     fractions = cv2.LUT(shading.hues, _hue_fractions(ink, inks))
     return np.asarray(np.minimum(shading.chroma * np.float32(ink.darkness_per_chroma), shading.darkness) * fractions)

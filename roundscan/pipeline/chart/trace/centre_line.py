@@ -95,7 +95,7 @@ class Pen:
 
 
 @dataclass(frozen=True)
-class Line:
+class CentreLine:
     """A closed centre line. Each array has one value for each row of the band."""
 
     columns: Reals
@@ -128,7 +128,7 @@ class Line:
         return np.asarray(np.minimum(cover, 0.97))
 
 
-def follow_pen(band: Band, path: Reals, through: Through = (), pen: Pen | None = None) -> Line:
+def follow_pen(band: Band, path: Reals, through: Through = (), pen: Pen | None = None) -> CentreLine:
     """Refine a path to the ink's centre line, by a matched filter and a weighted smoother.
 
     Args:
@@ -156,7 +156,7 @@ def follow_pen(band: Band, path: Reals, through: Through = (), pen: Pen | None =
     for row, _ in through:
         near = rows_around(row, HINT_ROWS)
         sure[near] = inked[near] = True
-    return Line(columns, pen, darkness, inked, sure, scatter)
+    return CentreLine(columns, pen, darkness, inked, sure, scatter)
 
 
 def stretch_of(band: Band, columns: Reals) -> Reals:

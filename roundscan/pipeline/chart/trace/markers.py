@@ -13,9 +13,9 @@ from scipy import ndimage
 
 from ....models.arrays import Indices, Mask, Points, Reals
 from ....models.numeric import TURN, wrapped
-from ...pixels import sample
+from ...pixels import sample, sample_at
 from ..polar.band import ANGLES, MIN_VISIBLE_BACKGROUND, PAD_ROWS, PLOT_HUB_RADIUS, ROWS, Band
-from .centre_line import Line
+from .centre_line import CentreLine
 from .references import bends_deg
 
 MARKER_BLUR = 1 / 120
@@ -54,7 +54,7 @@ TEMPLATE_TIE = 0.01
 class Markers(NamedTuple):
     """The point markers of a trace."""
 
-    line: Line
+    line: CentreLine
     """The line through their centres."""
     number: int
     radius: float
@@ -65,13 +65,12 @@ class Markers(NamedTuple):
     """The columns of a line that does not sag between the markers. None unless `line` is a polygon of few sides."""
 
 
-def find_markers(band: Band, line: Line) -> Markers | None:
+def find_markers(band: Band, line: CentreLine) -> Markers | None:
     """Locate the evenly spaced markers along a line, or return None if it has none."""
     sigma = max(MARKER_BLUR * band.frame.outer_px, MIN_MARKER_BLUR_PX) / band.step_px
     row_length = float(band.row_length(line.columns).mean())
     gathered = _blurred_ink(band, sigma, sigma / row_length)
-    beside = line.columns[:, None] + sigma * np.linspace(-2, 2, 9)
-    along = sample(gathered, beside, np.broadcast_to(ROWS[:, None], beside.shape)).max(1)
+    along = sample_at(gathered, (line.columns + 1j * ROWS)[:, None] + sigma * np.linspace(-2, 2, 9)).max(1)
     rows = _even_rows(_peak_rows(along, round(2 * sigma / row_length)))
     if rows is None:
         return None
@@ -90,7 +89,8 @@ def find_markers(band: Band, line: Line) -> Markers | None:
     near_seen = np.interp(ROWS, rows, seen, period=ANGLES) > 0.5
     joined: Reals = np.interp(ROWS, rows, columns, period=ANGLES)
     drawn = _chords(band, rows, columns)
-    if is_polygon := len(rows) < MIN_ROUND_MARKERS and _is_nearer(line.columns, drawn, joined):
+    is_nearer = np.median(np.abs(line.columns - drawn)) < np.median(np.abs(line.columns - joined))
+    if is_polygon := len(rows) < MIN_ROUND_MARKERS and is_nearer:
         joined, drawn = drawn, joined
     error = np.interp(ROWS, rows, errors, period=ANGLES)
     sure = (near_seen | line.sure) & (error < TEMPLATE_STEP_COLUMNS)
@@ -145,7 +145,7 @@ def _even_rows(peaks: Indices) -> Reals | None:
 
 
 def _marker_columns(
-    band: Band, line: Line, gathered: Reals, rows: Reals, reach: float, min_ink: float
+    band: Band, line: CentreLine, gathered: Reals, rows: Reals, reach: float, min_ink: float
 ) -> tuple[Reals, Mask]:
     """Return each marker's column, and whether it shows. One far from the line is a peak that the line cut off."""
     every = np.arange(len(band.radii_mm), dtype=np.float32)
@@ -181,9 +181,8 @@ def _matched(band: Band, rows: Reals, columns: Reals, reach: float) -> tuple[Rea
 
     def missing_and_showing(at: Reals) -> tuple[Reals, Reals]:
         ink, background = patches(at)
-        in_view = ((background - MIN_VISIBLE_BACKGROUND) / (1 - MIN_VISIBLE_BACKGROUND)).clip(
-            0
-        )  # a program's inks are opaque
+        # A program's inks are opaque.
+        in_view = ((background - MIN_VISIBLE_BACKGROUND) / (1 - MIN_VISIBLE_BACKGROUND)).clip(0)
         return (template * in_view - ink).clip(0).sum(1), np.minimum(ink, template).sum(1)
 
     ink, background = patches(columns)
@@ -214,7 +213,3 @@ def _chords(band: Band, rows: Reals, columns: Reals) -> Reals:
     along = np.linspace(0, 1, 40, endpoint=False)
     points = (corners[:, None] + along * (np.roll(corners, -1) - corners)[:, None]).ravel()
     return band.column_at(np.interp(ROWS, np.angle(points) * ANGLES / TURN, np.abs(points), period=ANGLES))
-
-
-def _is_nearer(columns: Reals, one: Reals, other: Reals) -> bool:
-    return bool(np.median(np.abs(columns - one)) < np.median(np.abs(columns - other)))

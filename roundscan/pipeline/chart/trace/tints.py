@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from ....models.arrays import Reals
 from ..polar.band import Band
-from .centre_line import Line
+from .centre_line import CentreLine
 
 TINT_SPREAD = 0.05
 """How far one ink's tint scatters in a JPEG."""
@@ -70,7 +70,7 @@ def tint_likeness(band: Band, tint: Reals, *, named: bool = False) -> Reals:
     return np.asarray(floor + (1 - floor) / (1 + np.square(apart / (1.3 * TINT_SPREAD) ** 2)))
 
 
-def has_colour(band: Band, line: Line, colour: str) -> bool:
+def has_colour(band: Band, line: CentreLine, colour: str) -> bool:
     """Tell whether a line's ink has the colour `#rrggbb`."""
     tint = tint_of_colour(colour)
     if band.absorbed() is None:
@@ -79,18 +79,18 @@ def has_colour(band: Band, line: Line, colour: str) -> bool:
     return bool(np.median(tint_likeness(band, tint, named=True)[cells]) > MIN_NAMED_LIKENESS)
 
 
-def is_grey(band: Band, line: Line) -> bool:
+def is_grey(band: Band, line: CentreLine) -> bool:
     """Tell whether a line's ink has no colour."""
     return bool(np.linalg.norm(modal_tint(tints_along(band, line.columns))[0] - 1 / 3) < TINT_SPREAD / 2)
 
 
-def same_ink(band: Band, one: Line, other: Line) -> bool:
+def same_ink(band: Band, one: CentreLine, other: CentreLine) -> bool:
     """Tell whether two lines have the same tint."""
     first, second = (modal_tint(tints_along(band, line.columns)[line.inked[::2]])[0] for line in (one, other))
     return bool(np.linalg.norm(first - second) < TINT_SPREAD)
 
 
-def same_pen(band: Band, one: Line, other: Line) -> bool:
+def same_pen(band: Band, one: CentreLine, other: CentreLine) -> bool:
     """Tell whether two lines have the same tint, width and darkness."""
     wider, darker = other.pen.width / one.pen.width, other.pen.darkness / one.pen.darkness
     similar = max(wider, 1 / wider) < MAX_PEN_WIDTH_RATIO and max(darker, 1 / darker) < MAX_PEN_DARKNESS_RATIO

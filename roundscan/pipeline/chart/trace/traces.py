@@ -9,9 +9,9 @@ import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Mask, Reals
-from ...pixels import sample
+from ...pixels import sample_at
 from ..polar.band import ANGLES, MIN_VISIBLE_BACKGROUND, ROWS, Band, rows_of
-from .centre_line import MIN_INKED_TURN, Line, Through, follow_pen
+from .centre_line import MIN_INKED_TURN, CentreLine, Through, follow_pen
 from .ink_map import InkMap
 from .references import bends_deg, drawn_circle
 from .tints import same_ink, tint_likeness, tint_of_colour
@@ -27,10 +27,6 @@ MIN_RIVAL_TURN = 0.1
 """An open line that is inked for less of the turn is a note, and cannot hide a circle."""
 MIN_SECOND_DARKNESS = 0.15
 """As a fraction of the first trace's. A fainter line shows through from the back, or is a residue of the grid."""
-MAX_FIRST_OFF_GRID = 0.5
-"""The fraction of the boldest line that may lie beyond the grid."""
-MAX_LATER_OFF_GRID = 0.1
-"""The same for any further line."""
 MAX_FIRST_STRAIGHT = 0.75
 """The fraction of the boldest line that may be straight. A plot of a dozen points has 0.6, and a box 0.9."""
 MAX_LATER_STRAIGHT = 0.6
@@ -41,15 +37,17 @@ MAX_STRAIGHT_BEND = 1 / 6
 """A line is straight where it turns by less than this fraction of what a circle would."""
 MEETING_ROWS = 25
 """Touches that lie closer together are one crossing."""
+CIRCLE_RESIDUE = 0.3
+"""What is left of a known circle after it has gone into the background, as a fraction of its darkness."""
 
 
 class Lines(NamedTuple):
     """The lines that were found in one band."""
 
-    closed: list[Line]
+    closed: list[CentreLine]
     """The closed lines that are not drawn circles, the boldest first. The user's points are on the first."""
-    circles: list[Line]
-    leftover: Line | None
+    circles: list[CentreLine]
+    leftover: CentreLine | None
     """The best line that was not closed."""
 
 
@@ -65,8 +63,8 @@ def follow_lines(band: Band, ink: str | None, through: Through, spared: Through,
         spared: Points whose line is never taken for a drawn circle, however round it is.
         grid_error_mm: The frame's error, which makes a drawn circle less round.
     """
-    circles: list[Line] = []
-    earlier: list[Line] = []
+    circles: list[CentreLine] = []
+    earlier: list[CentreLine] = []
     before = band
     while True:
         lines, leftover = _closed_lines(band, circles, ink, through)
@@ -85,18 +83,18 @@ def follow_lines(band: Band, ink: str | None, through: Through, spared: Through,
     return Lines(_refined_together(band, lines, through), circles, leftover)
 
 
-def runs_through(line: Line, through: Through) -> bool:
+def runs_through(line: CentreLine, through: Through) -> bool:
     """Tell whether most of a person's points lie on a line."""
     on_it = [abs(line.columns[row] - column) < line.pen.width for row, column in through]
     return 2 * sum(on_it) > len(on_it)
 
 
-def _overlap(one: Line, other: Line) -> bool:
+def _overlap(one: CentreLine, other: CentreLine) -> bool:
     """Tell whether two circles share their ink all round, as when one is a residue of the other."""
     return bool(np.abs(one.columns - other.columns).max() < (one.pen.width + other.pen.width) / 2)
 
 
-def behind_lines(band: Band, lines: Sequence[Line]) -> Band:
+def behind_lines(band: Band, lines: Sequence[CentreLine]) -> Band:
     """Return the band with these lines as part of its background."""
     for line in lines:
         band = band.behind(line.cover(band))
@@ -111,14 +109,16 @@ def straight_fraction(band: Band, columns: Reals, rows: Mask) -> float:
     return float(np.mean(bends < MAX_STRAIGHT_BEND * STRAIGHT_STEP_DEG)) if len(bends) else 0.0
 
 
-def _closed_lines(band: Band, circles: list[Line], ink: str | None, through: Through) -> tuple[list[Line], Line | None]:
+def _closed_lines(
+    band: Band, circles: list[CentreLine], ink: str | None, through: Through
+) -> tuple[list[CentreLine], CentreLine | None]:
     """Return the closed lines, the boldest first, and the best open one. Each is erased before the next search."""
     ink_map = InkMap.of(band)
     if ink:
         ink_map.cells *= tint_likeness(band, tint_of_colour(ink), named=True)
     for circle in circles:
-        ink_map.weaken(circle)
-    lines: list[Line] = []
+        ink_map.subtract(circle, 0, CIRCLE_RESIDUE * circle.pen.darkness)
+    lines: list[CentreLine] = []
     for _ in range(2 * MAX_TRACES):
         pins = () if lines else through
         faintest = max(ink_map.faintest, MIN_SECOND_DARKNESS * lines[0].pen.darkness if lines else 0)
@@ -126,35 +126,27 @@ def _closed_lines(band: Band, circles: list[Line], ink: str | None, through: Thr
         if level is None or len(lines) == MAX_TRACES:
             break
         path = ink_map.best_path(level, pins)
-        # A trace may leave the grid, but lines that lie mostly beyond it are the paper's edge, the table or folds.
-        off_grid = ink_map.off_grid[path.astype(int)].mean()
-        if off_grid > (MAX_LATER_OFF_GRID if lines else MAX_FIRST_OFF_GRID) and ink_map.drop_off_grid():
-            continue
         if not ink and (lines or ink_map.is_rivalled(path, level)):
             path = ink_map.path_in_one_ink(path, level, pins)
         line = follow_pen(band, path, pins)
         line = replace(line, inked=line.inked & ink_map.shows(line, level, faintest))
         straight = straight_fraction(band, line.columns, line.inked)
-        if not _is_closed(band, line, bool(pins), is_first=not lines) or (lines and straight > MAX_LATER_STRAIGHT):
+        may_be_covered = band.medium.has_exclusive_ink and not lines and line.inked.mean() >= MIN_UNCOVERED_TURN
+        covered = may_be_covered & (band.background[ROWS, line.cells(band)] < MIN_VISIBLE_BACKGROUND)
+        is_closed = np.mean(line.inked | covered) >= (MIN_PINNED_INKED_TURN if pins else MIN_INKED_TURN)
+        if not is_closed or (lines and straight > MAX_LATER_STRAIGHT):
             return lines, line
         is_box = straight > MAX_FIRST_STRAIGHT and not band.medium.has_exclusive_ink  # a box has no colour of its own
         if pins or not is_box:
             lines.append(line)
-        ink_map.erase(line)
+        ink_map.subtract(line, 2, 1)
         if ink_map.level(faintest) is None:
             break
         band = ink_map.band = band.behind(line.cover(band))
     return lines, None
 
 
-def _is_closed(band: Band, line: Line, pinned: bool, *, is_first: bool) -> bool:
-    accounted = line.inked
-    if band.medium.has_exclusive_ink and is_first and line.inked.mean() >= MIN_UNCOVERED_TURN:
-        accounted = line.inked | (band.background[ROWS, line.cells(band)] < MIN_VISIBLE_BACKGROUND)
-    return bool(accounted.mean() >= (MIN_PINNED_INKED_TURN if pinned else MIN_INKED_TURN))
-
-
-def _refined_together(band: Band, lines: list[Line], through: Through) -> list[Line]:
+def _refined_together(band: Band, lines: list[CentreLine], through: Through) -> list[CentreLine]:
     """Follow each line again, with the others as its background."""
     if len(lines) < 2:
         return lines
@@ -167,17 +159,19 @@ def _refined_together(band: Band, lines: list[Line], through: Through) -> list[L
     return lines
 
 
-def _untangled(band: Band, one: Line, other: Line) -> tuple[Line, Line]:
+def _untangled(band: Band, one: CentreLine, other: CentreLine) -> tuple[CentreLine, CentreLine]:
     """Assign each stretch between two meetings to the line whose ink it has."""
     apart = np.abs(one.columns - other.columns)
     width = (one.pen.width + other.pen.width) / 2
     meetings = np.flatnonzero((apart == ndimage.minimum_filter1d(apart, MEETING_ROWS, mode="wrap")) & (apart < width))
-    if len(meetings) < 2 or same_ink(band, one, other) or (absorbed := band.absorbed()) is None:
+    if (
+        len(meetings) < 2
+        or apart.max() <= 2 * width
+        or same_ink(band, one, other)
+        or (absorbed := band.absorbed()) is None
+    ):
         return one, other
-    inks = [sample(absorbed, (line.columns[:, None] - 0.5) / 2, (ROWS[:, None] - 0.5) / 2) for line in (one, other)]
-    difference = (inks[0] - inks[1])[:, 0]
-    if not (apart > 2 * width).any():
-        return one, other
+    difference = np.subtract(*(sample_at(absorbed, (it.columns + 1j * ROWS - 0.5 - 0.5j) / 2) for it in (one, other)))
     usual = np.median(difference[apart > 2 * width], 0)
     swap = np.zeros(ANGLES, bool)
     for start, stop in zip(meetings, [*meetings[1:], meetings[0] + ANGLES], strict=True):

@@ -3,19 +3,19 @@
 Nothing here looks at how round a rim is: that would favour the answer that passes.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ....models.arrays import Mask, Points
+from ....models.arrays import Mask
 from ....models.base import Span
 from ....models.numeric import full_turn, longest_run, within_any
 from ...views.shots import Shot
 from ..propose.candidates import near_pairs
 from ..propose.tracing import MIN_RIM_SUPPORT
-from ..rims import RIM_DIRECTIONS, RIM_RAYS, Rim, contour_points, typical_rim
+from ..rims import RIM_DIRECTIONS, RIM_RAYS, Rim, typical_rim
 
 SHARED_EDGE_DISTANCE_PX = 1.3
 """Two rims share an edge where they are this near, in the pixels of the coarser of their layers."""
@@ -29,8 +29,6 @@ MAX_RIM_GAP = 0.18
 """The longest unexplained gap, as a fraction of the turn. An open clip has more."""
 MAX_GAPS_PER_EDGE = 0.5
 """All unexplained gaps over the edge that was found. The grains of etched metal make rims that have more."""
-MIN_CHOSEN_SIGNIFICANCE = 0.24
-"""99 real particles in 100 have more."""
 MIN_LONE_RIM_SUPPORT = 0.55
 MIN_NEIGHBOUR_SIMILARITY = 0.6
 """A rim with less support than the first needs this fraction of its neighbours' size and gradient."""
@@ -53,8 +51,6 @@ MIN_PEER_SIZE = 1 / 3
 PEER_SIZE_MARGIN = 0.85
 MIN_PEER_CONTRAST = 0.45
 """The factors by which a rim may fall outside its peers' range of sizes, and below their median gradient."""
-MAX_PEER_GAP = 0.3
-"""The longest unexplained gap of a rim that resembles its peers, as a fraction of the turn."""
 MAX_FRAME_OVERHANG = 0.02
 """In radii. A part that only touches the frame is whole."""
 
@@ -79,15 +75,11 @@ def choose_rims(rims: Sequence[Rim], shot: Shot, excluded: Sequence[Span]) -> Ri
     A gap is explained by a neighbour, by the frame, or by lying in one of the `excluded` spans (in degrees).
     """
     rims = _claim_edges(sorted(rims, key=lambda rim: rim.score, reverse=True))
-    if not rims:
-        return RimChoice([], [], [], {}, {})
     nearby = _nearby_rims(rims)
     neighbours = {rim: [other for other in nearby[rim] if _may_hide(other, rim)] for rim in rims}
     nested = {rim: [other for other in nearby[rim] if rim.is_nested_with(other)] for rim in rims}
-    points = contour_points(rims)
     is_excluded = within_any(np.degrees(full_turn(RIM_RAYS)), excluded)
-    gaps = dict(zip(rims, _unexplained_gaps(rims, points, neighbours, shot) & ~is_excluded, strict=True))
-
+    gaps = {rim: _unexplained_gaps(rim, neighbours[rim], shot) & ~is_excluded for rim in rims}
     discs = [
         rim for rim in rims if not (_is_open_ring(rim, nested[rim]) or _overflows(rim, gaps[rim], neighbours[rim]))
     ]
@@ -95,12 +87,9 @@ def choose_rims(rims: Sequence[Rim], shot: Shot, excluded: Sequence[Span]) -> Ri
     accepted = set(convincing)
     # Among many particles of its kind, a rim needs less evidence of its own.
     for rim in _resembling_peers([rim for rim in discs if rim not in accepted], convincing):
-        has_few_gaps = longest_run(gaps[rim]) <= MAX_PEER_GAP * RIM_RAYS and gaps[rim].mean() < rim.support
-        if has_few_gaps and _lies_outside_all(rim, neighbours[rim]):
+        if gaps[rim].mean() < rim.support and _lies_outside_all(rim, neighbours[rim]):
             accepted.add(rim)
-
-    margins_px = -MAX_FRAME_OVERHANG * np.array([[rim.radius] for rim in rims])
-    in_view = dict(zip(rims, np.all(shot.in_view(points, margins_px), 1).tolist(), strict=True))
+    in_view = {rim: shot.in_view(rim.points, -MAX_FRAME_OVERHANG * rim.radius).all() for rim in accepted}
     return RimChoice(
         whole=[rim for rim in rims if rim in accepted and in_view[rim]],
         cut=[rim for rim in rims if rim in accepted and not in_view[rim]],
@@ -113,10 +102,8 @@ def choose_rims(rims: Sequence[Rim], shot: Shot, excluded: Sequence[Span]) -> Ri
 def _nearby_rims(rims: Sequence[Rim]) -> dict[Rim, list[Rim]]:
     """Return for each rim the others whose discs overlap or nearly touch its own."""
     nearby: dict[Rim, list[Rim]] = {rim: [] for rim in rims}
-    if not rims:
-        return nearby
     centres = np.array([rim.centre for rim in rims])
-    reaches = np.array([rim.radii for rim in rims]).max(1) + np.array([rim.contact_px for rim in rims]) / 2
+    reaches = np.array([rim.radii.max() + rim.contact_px / 2 for rim in rims])
     larger, smaller = near_pairs(centres, 2 * reaches)
     ranks = np.argsort(np.argsort(reaches))
     meet = ranks[larger] > ranks[smaller]
@@ -133,9 +120,10 @@ def _claim_edges(rims: Sequence[Rim]) -> list[Rim]:
     kept: dict[Rim, Rim] = {}
     for rim in rims:
         better = [other for other in nearby[rim] if other in kept]
-        if any(_is_same_part(rim, other) for other in better):
+        crossing = (other for other in better if not rim.is_nested_with(other))
+        if any(abs(rim.centre - it.centre) < MIN_CROSSING_DISTANCE * max(rim.radius, it.radius) for it in crossing):
             continue
-        rest = _without_shared_edges(rim, better) if better else rim
+        rest = _without_shared_edges(rim, better)
         if rest.support > max(MIN_RIM_SUPPORT, (1 - MAX_SHARED_EDGE) * rim.support):
             kept[rim] = rest
     return list(kept.values())
@@ -160,36 +148,24 @@ def _may_hide(other: Rim, rim: Rim) -> bool:
     return alike and not rim.is_nested_with(other)
 
 
-def _is_same_part(rim: Rim, other: Rim) -> bool:
-    is_near = abs(rim.centre - other.centre) < MIN_CROSSING_DISTANCE * max(rim.radius, other.radius)
-    return is_near and not rim.is_nested_with(other)
-
-
 def _lies_outside_all(rim: Rim, others: Sequence[Rim]) -> bool:
     return all(abs(rim.centre - other.centre) > other.radius for other in others)
 
 
-def _unexplained_gaps(rims: Sequence[Rim], points: Points, neighbours: Mapping[Rim, Sequence[Rim]], shot: Shot) -> Mask:
-    """Return a row for each rim, with the rays that have no edge although nothing hides it."""
-    gaps = ~np.array([rim.seen for rim in rims])
-    gaps &= shot.in_view(points, np.array([[rim.layer.factor] for rim in rims]))
-    for row in np.flatnonzero(gaps.any(1)).tolist():
-        for other in neighbours[rims[row]]:
-            gaps[row] &= other.offsets_px(points[row]) > rims[row].contact_px
+def _unexplained_gaps(rim: Rim, neighbours: Sequence[Rim], shot: Shot) -> Mask:
+    """Return the rays that have no edge, although nothing hides it."""
+    gaps = ~rim.seen & shot.in_view(rim.points, rim.layer.factor)
+    for other in neighbours:
+        gaps &= other.offsets_px(rim.points) > rim.contact_px
     return gaps
 
 
 def _is_convincing(rim: Rim, gaps: Mask, neighbours: Sequence[Rim]) -> bool:
-    has_few_gaps = longest_run(gaps) <= MAX_RIM_GAP * RIM_RAYS and gaps.mean() <= MAX_GAPS_PER_EDGE * rim.support
-    if rim.significance < MIN_CHOSEN_SIGNIFICANCE or not has_few_gaps:
+    """Tell whether a rim has few gaps; and much support, or else is like its neighbours and lies between them."""
+    if longest_run(gaps) > MAX_RIM_GAP * RIM_RAYS or gaps.mean() > MAX_GAPS_PER_EDGE * rim.support:
         return False
-    return bool(rim.seen.mean() >= MIN_LONE_RIM_SUPPORT) or _resembles_neighbours(rim, neighbours)
-
-
-def _resembles_neighbours(rim: Rim, neighbours: Sequence[Rim]) -> bool:
-    """Tell whether a rim is like its neighbours and lies between them, unlike a fragment of their own outlines."""
-    if not neighbours:
-        return False
+    if (is_supported := bool(rim.seen.mean() >= MIN_LONE_RIM_SUPPORT)) or not neighbours:
+        return is_supported
     radius, gradient = np.median([(other.radius, other.gradient) for other in neighbours], 0).tolist()
     is_similar = min(rim.radius / radius, rim.gradient / gradient) > MIN_NEIGHBOUR_SIMILARITY
     return is_similar and _lies_outside_all(rim, neighbours)
@@ -216,7 +192,7 @@ def _overflows(rim: Rim, gaps: Mask, neighbours: Sequence[Rim]) -> bool:
     is_faint = rim.gradient < MIN_OVERFLOW_GRADIENT_OVER_CLUTTER * rim.layer.clutter
     if is_faint or len(neighbours) > 1 or np.count_nonzero(gaps) <= limit:
         return False
-    levels = rim.layer.at(rim.layer.from_picture(rim.points + rim.contact_px * RIM_DIRECTIONS)[None])[0]
+    levels = rim.layer.at(rim.layer.from_picture(rim.points + rim.contact_px * RIM_DIRECTIONS))
     overflow = gaps & (np.abs(levels - rim.inside_level) < np.abs(levels - rim.outside_level))
     return bool((overflow.sum() if neighbours else longest_run(overflow)) > limit)
 

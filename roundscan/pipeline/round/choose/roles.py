@@ -7,21 +7,17 @@ import numpy as np
 
 from ...views.shots import Shot
 from ..rims import MIN_PAIR_RATIO, Rim, typical_rim
-from .background import MIN_LIT_FIELD_SIZE, Background
+from .background import MIN_LIT_FIELD_SIZE, is_enclosed
 from .choice import RimChoice
 
-MIN_SHELL_CONTRAST = 0.15
-"""A rim's gradient over that of a rim of the same polarity within it. A patch of light round a part has less."""
-MIN_BORED_PART_CONTRAST = 0.22
-"""The same ratio for an inner rim of the opposite polarity. A stain round a part has less."""
+MIN_SHELL_CONTRAST = 0.2
+"""A rim's gradient over that of a rim well within it. A stain or a patch of light round a part has less."""
 MIN_BORE_CONTRAST = 0.6
 """A bore's gradient over its part's. Shading and the inner side of a glowing rim have less."""
 MIN_CORE_CONTRAST = 1.0
 """The same ratio for an inner rim of its part's own polarity."""
 MIN_CLEAN_SUPPORT = 0.88
 """The support of a rim that nothing hides, such as a bore. The texture within a part makes many rims with less."""
-MIN_INNER_SUPPORT = 0.78
-"""The support of a boundary within a round part. Noise may bring a small bore down to this."""
 MIN_PART_CONTRAST = 0.25
 """A part's gradient over the typical part's."""
 MAX_DUST_DIAMETER_PX = 30
@@ -73,28 +69,26 @@ def assign_roles(choice: RimChoice, shot: Shot, material: str | None) -> Roles:
     has_field = rims and (_is_dish(rims[0], rims) or _is_lit_field(rims[0], rims, shot, material))
     field = rims[0] if has_field else None
     rims = [rim for rim in rims if rim is not field and (rim in whole or not _has_clean_bore(rim, choice.whole))]
-    background = Background(shot, field)
     # Rejecting an outermost rim makes the rims within it outermost.
     while True:
         ancestors = _ancestors(rims, choice)
         outermost = [rim for rim in rims if rim in whole and not ancestors[rim]]
-        strong = _without_faint(outermost)
-        is_bright = material == "bright" if material else _is_material_bright(strong, choice, background)
-        kept = {rim for rim in strong if rim.bright_inside == is_bright or _is_hole(rim, choice, background, material)}
+        least = MIN_PART_CONTRAST * typical_rim(outermost).gradient if outermost else 0
+        strong = [rim for rim in outermost if rim.gradient > least]
+        is_bright = material == "bright" if material else _is_material_bright(strong, choice, shot)
+        kept = {rim for rim in strong if rim.bright_inside == is_bright or _is_hole(rim, choice, shot, material)}
         if len(kept) == len(outermost):
             break
         faint += [rim for rim in outermost if rim not in kept]
         rims = [rim for rim in rims if rim in kept or rim not in whole or ancestors[rim]]
     roles: dict[Rim, Role] = {}
     for rim in rims:
-        around = ancestors[rim]
+        outer = next((roles[each] for each in reversed(ancestors[rim]) if each in roles), None)
         if rim in kept:
             roles[rim] = Role(rim, rim.bright_inside != is_bright, None)
-        elif around and around[0] in roles and rim in whole:
-            outer = roles[next(each for each in reversed(around) if each in roles)]
-            if _is_inner_boundary(rim, outer.rim):
-                is_bore = outer.is_bore != (rim.bright_inside != outer.rim.bright_inside)
-                roles[rim] = Role(rim, is_bore, None if outer.is_bore else outer.rim)
+        elif outer and rim in whole and _is_inner_boundary(rim, outer.rim):
+            is_bore = outer.is_bore != (rim.bright_inside != outer.rim.bright_inside)
+            roles[rim] = Role(rim, is_bore, None if outer.is_bore else outer.rim)
     return Roles(_without_dust(list(roles.values())), field, faint)
 
 
@@ -117,25 +111,15 @@ def _without_halos(rims: Sequence[Rim], choice: RimChoice) -> tuple[list[Rim], l
     halos, faint = set(), set()
     for inner, around in _ancestors(rims, choice).items():
         for outer in around:
-            if inner.radius > MIN_PAIR_RATIO * outer.radius:
-                if _is_halo(outer, inner):
+            is_clean = inner.support > MIN_CLEAN_SUPPORT
+            if inner.radius > MIN_PAIR_RATIO * outer.radius:  # a halo, a shadow or a fainter step
+                is_step = is_clean and outer.bright_inside == inner.bright_inside
+                if outer.gradient < (inner.gradient if is_step else inner.min_outer_gradient):
                     halos.add(outer)
-            elif _is_stain(outer, inner):
+            elif is_clean and not _is_dust(inner, outer) and outer.gradient < MIN_SHELL_CONTRAST * inner.gradient:
                 faint.add(outer)
     dropped = halos | faint
     return [rim for rim in rims if rim not in dropped], [rim for rim in rims if rim in faint and rim not in halos]
-
-
-def _is_halo(outer: Rim, inner: Rim) -> bool:
-    """Tell whether a rim close round another is only its halo, its shadow or a fainter step."""
-    is_step = outer.bright_inside == inner.bright_inside and inner.support > MIN_CLEAN_SUPPORT
-    return outer.gradient < (inner.gradient if is_step else inner.min_outer_gradient)
-
-
-def _is_stain(outer: Rim, inner: Rim) -> bool:
-    """Tell whether a rim well outside another is only a stain or a patch of light round it."""
-    least = MIN_SHELL_CONTRAST if inner.bright_inside == outer.bright_inside else MIN_BORED_PART_CONTRAST
-    return inner.support > MIN_CLEAN_SUPPORT and not _is_dust(inner, outer) and outer.gradient < least * inner.gradient
 
 
 def _is_dish(rim: Rim, rims: Sequence[Rim]) -> bool:
@@ -168,29 +152,25 @@ def _is_ring(rim: Rim, others: Sequence[Rim]) -> bool:
 def _has_clean_bore(cut: Rim, whole: Sequence[Rim]) -> bool:
     """Tell whether a part that the frame cuts has a bore that is worth measuring by itself."""
     holes = (rim for rim in whole if rim.bright_inside != cut.bright_inside and cut.contains(rim))
-    min_gradient = MIN_BORED_PART_CONTRAST * cut.gradient
-    return any(rim.significance > MIN_HOLE_SIGNIFICANCE and rim.gradient > min_gradient for rim in holes)
+    return any(
+        it.significance > MIN_HOLE_SIGNIFICANCE and it.gradient > MIN_SHELL_CONTRAST * cut.gradient for it in holes
+    )
 
 
-def _without_faint(rims: Sequence[Rim]) -> list[Rim]:
-    least = MIN_PART_CONTRAST * typical_rim(rims).gradient if rims else 0
-    return [rim for rim in rims if rim.gradient > least]
-
-
-def _is_material_bright(outermost: Sequence[Rim], choice: RimChoice, background: Background) -> bool:
+def _is_material_bright(outermost: Sequence[Rim], choice: RimChoice, shot: Shot) -> bool:
     """Take a vote of the largest rims. Each votes for its own inside, unless it looks like a hole."""
     votes = 0.0
     for rim in outermost[:MAX_POLARITY_VOTERS]:
-        is_bore = not choice.neighbours[rim] and background.shows_through(rim) and not _is_ring(rim, choice.whole)
+        is_bore = not choice.neighbours[rim] and is_enclosed(rim, shot) and not _is_ring(rim, choice.whole)
         votes += rim.radius * rim.gradient * (-1 if rim.bright_inside == is_bore else 1)
     return votes > 0
 
 
-def _is_hole(rim: Rim, choice: RimChoice, background: Background, material: str | None) -> bool:
+def _is_hole(rim: Rim, choice: RimChoice, shot: Shot, material: str | None) -> bool:
     """Tell whether a rim of the background's polarity is a bore in a non-round part, and not a gap or a halo."""
     if rim.support <= MIN_CLEAN_SUPPORT:
         return False
-    if material or rim.significance > MIN_HOLE_SIGNIFICANCE or background.shows_through(rim):
+    if material or rim.significance > MIN_HOLE_SIGNIFICANCE or is_enclosed(rim, shot):
         return True
     # The outside of a nut is a rejected rim round its bore.
     around = (each for each in choice.nested[rim] if rim.radius < MIN_PAIR_RATIO * each.radius)
@@ -200,8 +180,6 @@ def _is_hole(rim: Rim, choice: RimChoice, background: Background, material: str 
 
 def _is_inner_boundary(inner: Rim, outer: Rim) -> bool:
     """Tell whether a rim within a part is a bore or a core, and not shading."""
-    if inner.support < MIN_INNER_SUPPORT:
-        return False
     if inner.bright_inside != outer.bright_inside:
         return inner.gradient > MIN_BORE_CONTRAST * outer.gradient
     return inner.gradient > MIN_CORE_CONTRAST * outer.gradient and inner.radius < MIN_PAIR_RATIO * outer.radius

@@ -14,12 +14,12 @@ from ...stages import Stages
 from ...views.shots import Shot
 from ..measure.bands import EdgeSearch
 from ..measure.boundaries import Boundary
-from ..measure.measuring import hidden_rays, measure_rims
+from ..measure.measuring import hidden_rays, measure_rim
 from ..parts import FoundParts, RoundPart, in_reading_order
 from ..propose.channels import Channel
 from ..rays import directions, ray_count, resample_mask
+from ..remainder import Remainder
 from ..rims import RIM_RAYS, Rim
-from ..verify.remainder import Remainder
 from .marks import CircleMark, circle_marks, circular_rim, find_rims_near
 
 MARKED_RIM_REACH = 0.04
@@ -33,9 +33,6 @@ MIN_DISTINCT_OFFSET = 0.01
 """In pixels and in radii. Two rims that are nearer in size give the same answer."""
 MIN_RIVAL_SCORE = 0.8
 """A rim's score over the best one's. A rim with this much could equally have been meant."""
-MIN_NEIGHBOUR_DISTANCE = 0.5
-MAX_NEIGHBOUR_DISTANCE = 1.2
-"""Between the centres of a marked rim and a part that may hide it: in the larger radius, and in the sum of both."""
 SAME_BOUNDARY_DISTANCE = 0.16
 SAME_BOUNDARY_DISTANCE_PX = 2
 """A marked boundary replaces one that is this near, in radii or pixels. For the other polarity only pixels count."""
@@ -111,7 +108,7 @@ def _snap_in_channel(mark: CircleMark, channel: Channel, others: Sequence[Rim], 
     scores = find_rims_near(mark, channel)
     for rim, score in scores.items():
         search = EdgeSearch(rim, _hidden_or_absent_rays(rim, others, shot), reach=MARKED_RIM_REACH)
-        if measured := measure_rims([search], channel.light()).get(rim):
+        if measured := measure_rim(search, channel.light()):
             rivals = (each for each in scores if scores[each] > MIN_RIVAL_SCORE * score and _are_distinct(each, rim))
             rival_px = measured.rival_px or next((_mean_offset_px(each, rim) for each in rivals), 0.0)
             return RoundPart(
@@ -130,17 +127,11 @@ def _mean_offset_px(one: Rim, other: Rim) -> float:
 
 
 def _hidden_or_absent_rays(rim: Rim, others: Sequence[Rim], shot: Shot) -> Mask:
-    hidden = hidden_rays([rim], {rim: [other for other in others if _are_neighbours(rim, other)]}, shot)[rim]
+    hidden = hidden_rays(rim, [other for other in others if not rim.is_nested_with(other)], shot)
     absent = ndimage.grey_opening(~rim.seen, MIN_ARC_GAP_RAYS, mode="wrap")
     # The rays at an arc's ends see its corners.
     absent = ndimage.maximum_filter1d(absent, 3, mode="wrap")
     return hidden | resample_mask(absent, len(hidden))
-
-
-def _are_neighbours(rim: Rim, other: Rim) -> bool:
-    nearest = MIN_NEIGHBOUR_DISTANCE * max(rim.radius, other.radius)
-    furthest = MAX_NEIGHBOUR_DISTANCE * (rim.radius + other.radius)
-    return nearest < abs(other.centre - rim.centre) < furthest and not rim.is_nested_with(other)
 
 
 def _as_placed(mark: CircleMark, shot: Shot) -> RoundPart:

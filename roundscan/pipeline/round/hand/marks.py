@@ -84,7 +84,7 @@ def _scored_rims(layer: Layer, mark: CircleMark, *, bright_inside: bool) -> Iter
     offsets = np.arange(-2 * MARK_SEARCH_STEPS - 1, 2 * MARK_SEARCH_STEPS + 2)
     places = layer.from_picture(mark.centre + (mark.radius + step_px * offsets) * RIM_DIRECTIONS[:, None])
     gradients = np.gradient(layer.at(places), axis=1) * ((-1 if bright_inside else 1) * layer.factor / step_px)
-    gradients[~layer.contains(places.real, places.imag)] = 0
+    gradients[~layer.contains(places)] = 0
     # The root keeps a short stretch of a strong edge from outvoting a whole faint one.
     votes = np.sign(gradients) * np.sqrt(np.abs(gradients))
 

@@ -12,7 +12,7 @@ from ...scale.camera import Scaled, checked_against_picture, recalled_scale
 from ...stages import Stages
 from ...views.shots import Shot
 from ..checks import judge_reference
-from ..observe.observation import observe_parts
+from ..observe.observation import observe_part
 from ..parts import FoundParts, RoundPart, find_parts
 from .by_hand import parts_around
 
@@ -54,7 +54,7 @@ def _reference_at(found: FoundParts, shot: Shot, x: float, y: float) -> RoundPar
 def _scale_from_reference(part: RoundPart, shot: Shot, diameter_mm: float) -> Scaled:
     # With pixels of one millimetre, the section's lengths are in pixels.
     in_pixels = shot.camera(1000)
-    (seen,) = observe_parts([part], shot, in_pixels)
+    seen = observe_part(part, shot, in_pixels)
     section = seen.section
     diameter_px = 2 * float(np.mean(np.array(section.values_mm)[~part.boundary.hidden]))
     edge_px = math.hypot(ASSUMED_EDGE_OFFSET_PX * max(section.blur_mm, 1), section.tone_shift_mm, section.clip_shift_mm)

@@ -1,22 +1,15 @@
-"""Locates the edge of each rim at full resolution, on rays about a pixel apart.
+"""Locates a rim's edge at full resolution, on rays about a pixel apart."""
 
-Similar rims are measured together, which keeps thousands of particles quick.
-"""
-
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ....models.arrays import Mask, Reals
-from ....models.rows import batches, medians
 from ...edges.location import Edges, Spread, locate_edges
-from ..rays import BATCH_RAYS
-from .bands import Bands
-from .contacts import find_contacts
-from .contours import find_steepest_edges, fit_smooth_contours
-from .edge_light import BOUNDARY_SECTORS, SideLevels, estimate_blurs_px, estimate_levels, sample_sides
+from .bands import RimBand
+from .contours import find_steepest_edge, fit_smooth_contour
+from .edge_light import BOUNDARY_SECTORS, SIDE_SAMPLE_BLURS, estimate_blurs_px, estimate_levels, find_contacts
 from .excursions import find_excursions, find_notches
 
 SIDE_LEVEL_TOLERANCE = 0.15
@@ -31,6 +24,8 @@ MIN_POLYGON_DOMINANCE = 0.7
 """That amplitude over the largest one. An outline that is merely ragged has other harmonics that are as large."""
 PIXEL_GRID_AMPLITUDE_PX = 0.15
 """The amplitude that square pixels alone give a small circle."""
+MIN_BOUNDARY_SUPPORT = 0.4
+"""The fraction of a boundary's visible arcs on which its edge must be found."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,103 +56,73 @@ class Boundary:
     @cached_property
     def radius(self) -> float:
         """Return the mean radius of the smooth contour."""
-        return float(self.contour.sum() / len(self.contour))
+        return float(self.contour.mean())
 
     @cached_property
     def hidden_fraction(self) -> float:
         """Return the fraction of the turn that is hidden."""
-        return int(np.count_nonzero(self.hidden)) / len(self.hidden)
+        return float(self.hidden.mean())
 
-    @cached_property
-    def support(self) -> float:
-        """Return the fraction of the visible rays on which an edge was found."""
-        return int(np.count_nonzero(self.edges.found)) / max(int(np.count_nonzero(~self.hidden)), 1)
+    def is_polygon(self) -> bool:
+        """Tell from its harmonics whether it has three to eight corners with straight sides."""
+        radii = np.where(self.edges.found, self.radii, self.contour)
+        amplitudes_px = 2 * np.abs(np.fft.rfft(radii)[: POLYGON_ORDERS[-1] + 1]) / len(radii)
+        amplitudes = (amplitudes_px - PIXEL_GRID_AMPLITUDE_PX) / self.radius
+        dominant = MIN_POLYGON_DOMINANCE * amplitudes[2:].max()
+        return bool(np.any(amplitudes[POLYGON_ORDERS] > np.maximum(MIN_POLYGON_AMPLITUDES, dominant)))
+
+    @property
+    def missing(self) -> Mask:
+        """Return the rays that have no edge, although nothing hides it."""
+        return ~self.edges.found & ~self.hidden
 
 
-def measure_boundaries(bands: Bands) -> list[Boundary | None]:
-    """Locate the edge in each band to a fraction of a pixel, or give None where there is next to no edge.
+def measure_boundary(band: RimBand, noise: float) -> Boundary | None:
+    """Locate the edge in a band to a fraction of a pixel, or return None if there is too little of it.
 
     The steepest gradient near a smooth contour picks the edge on each ray. The edge is then placed half-way between
-    the light on its two sides.
+    the light on its two sides. `noise` is that of the band's gradients.
     """
-    steepest = find_steepest_edges(bands)
-    blurs = estimate_blurs_px(bands, steepest)
-    median_blurs = medians(blurs, steepest.found)
-    sides = sample_sides(bands, steepest.radii, blurs)
-    obstructed, touched = find_contacts(bands, sides, steepest.found, median_blurs)
-    hidden = bands.hidden | touched
-    levels = estimate_levels(sides, steepest.found & ~obstructed & ~hidden)
-    radii, located = _locate_half_levels(bands, steepest.radii, levels, blurs, 1 + median_blurs)
-    contours, on_contour = fit_smooth_contours(radii, located, steepest.contours, median_blurs)
-
-    boundaries: list[Boundary | None] = []
-    for row, (rim, _, is_bore, _) in enumerate(bands.searches):
-        found, blur_px = located[row] & on_contour[row], median_blurs.item(row)
-        if found.any() and not levels.etched[row] and (found != located[row]).any():
-            found |= located[row] & _has_matching_levels(sides[row], found)
-        missing = ~found & ~hidden[row]
-        excursions_px: Reals = np.zeros(len(found))
-        notches_px: Reals = np.zeros(len(found))
-        if found.any() and missing.any():
-            window, dark, bright = bands.windows[row], levels.dark[row], levels.bright[row]
-            inside, outside = (bright, dark) if rim.bright_inside else (dark, bright)
-            if levels.etched[row]:
-                notches_px = find_notches(
-                    window, contours[row], missing, inside[found], outside[found], is_bore=is_bore
-                )
-            elif not rim.reversed.any():
-                inside, outside = _interpolate_gaps(inside, found), _interpolate_gaps(outside, found)
-                excursions_px = find_excursions(window, contours[row], missing, inside, outside, blur_px)
-        boundary = Boundary(
-            centre=rim.centre,
-            edges=Edges(rim.centre + radii[row] * bands.outward, bands.signs[row] * bands.outward, found),
-            hidden=hidden[row],
-            contour=contours[row],
-            spread=Spread(blur_px, bands.smoothing_px),
-            excursions_px=excursions_px,
-            notches_px=notches_px,
-            etched=levels.etched.item(row),
-            uneven=levels.uneven.item(row),
-        )
-        boundaries.append(boundary if np.count_nonzero(located[row]) >= BOUNDARY_SECTORS else None)
-    return boundaries
-
-
-def _locate_half_levels(
-    bands: Bands, radii: Reals, levels: SideLevels, blurs: Reals, reaches_px: Reals
-) -> tuple[Reals, Mask]:
-    """Return the radii at which the light is half-way between its levels, and the rays that have such a place."""
-    located_radii, found = np.empty_like(radii), np.empty_like(levels.usable)
-    for row, (light, centre) in enumerate(bands.windows):
-        starts, to_bright = centre + radii[row] * bands.outward, bands.signs[row] * bands.outward
-        sides = levels.dark[row], levels.bright[row]
-        edges = locate_edges(light, starts, to_bright, sides, blurs[row], reaches_px.item(row))
-        located_radii[row], found[row] = np.abs(edges.points - centre), edges.found
-    return located_radii, found & levels.usable
+    rim, to_bright = band.search.rim, band.signs * band.outward
+    contour, radii, is_steep = find_steepest_edge(band, noise)
+    if not is_steep.any():
+        return None
+    blurs = estimate_blurs_px(band, radii, is_steep)
+    blur_px = float(np.median(blurs[is_steep]))
+    sides = band.light_at(radii, band.signs * blurs * SIDE_SAMPLE_BLURS[:, None])
+    obstructed, touched = find_contacts(rim, sides, is_steep, blur_px)
+    hidden = band.search.hidden | touched
+    if not (usable := is_steep & ~obstructed & ~hidden).any():
+        return None
+    dark, bright, usable, etched, uneven = estimate_levels(sides, usable)
+    edges = locate_edges(band.light, band.centre + radii * band.outward, to_bright, (dark, bright), blurs, 1 + blur_px)
+    radii, located = np.abs(edges.points - band.centre), edges.found & usable
+    if np.count_nonzero(located) < BOUNDARY_SECTORS:
+        return None
+    contour, found = fit_smooth_contour(radii, located, contour, blur_px)
+    if not etched and (found != located).any():
+        found |= located & _has_matching_levels(sides, found)
+    if np.count_nonzero(found) < MIN_BOUNDARY_SUPPORT * np.count_nonzero(~hidden):
+        return None
+    missing, excursions_px = ~found & ~hidden, np.zeros(len(found))
+    notches_px: Reals = np.zeros(len(found))
+    inside, outside = (bright, dark) if rim.bright_inside else (dark, bright)
+    if missing.any() and etched:
+        notches_px = find_notches(band, contour, missing, inside[found], outside[found])
+    elif missing.any() and not rim.reversed.any():
+        inside, outside = _interpolate_gaps(inside, found), _interpolate_gaps(outside, found)
+        excursions_px[missing] = find_excursions(band, contour, missing, inside[missing], outside[missing], blur_px)
+    edges, spread = Edges(rim.centre + radii * band.outward, to_bright, found), Spread(blur_px, band.smoothing_px)
+    return Boundary(rim.centre, edges, hidden, contour, spread, excursions_px, notches_px, etched, uneven)
 
 
 def _has_matching_levels(sides: Reals, trusted: Mask) -> Mask:
     """Return the rays on which the light on both sides of the edge matches that of the nearest trusted rays."""
-    dark, bright = sides[:3].mean(0), sides[3:].mean(0)
-    expected_dark, expected_bright = _interpolate_gaps(dark, trusted), _interpolate_gaps(bright, trusted)
-    change = np.maximum(np.abs(dark - expected_dark), np.abs(bright - expected_bright))
-    return np.asarray(change < SIDE_LEVEL_TOLERANCE * (expected_bright - expected_dark))
+    levels = sides.reshape(2, 3, -1).mean(1)
+    dark, bright = (_interpolate_gaps(each, trusted) for each in levels)
+    return np.asarray(np.abs(levels - [dark, bright]).max(0) < SIDE_LEVEL_TOLERANCE * (bright - dark))
 
 
 def _interpolate_gaps(values: Reals, trusted: Mask) -> Reals:
     rays = np.arange(len(values))
     return np.asarray(np.interp(rays, rays[trusted], values[trusted], period=len(values)))
-
-
-def are_polygons(boundaries: Sequence[Boundary]) -> Mask:
-    """Tell for each boundary, from its harmonics, whether it has three to eight corners with straight sides."""
-    is_polygon = np.zeros(len(boundaries), bool)
-    for batch in batches([len(each.contour) for each in boundaries], BATCH_RAYS):
-        alike = [boundaries[index] for index in batch]
-        found = [each.edges.found for each in alike]
-        radii = np.where(found, [each.radii for each in alike], [each.contour for each in alike])
-        amplitudes_px = 2 * np.abs(np.fft.rfft(radii)[:, : POLYGON_ORDERS[-1] + 1]) / radii.shape[1]
-        amplitudes = (amplitudes_px - PIXEL_GRID_AMPLITUDE_PX) / np.array([[each.radius] for each in alike])
-        dominant = MIN_POLYGON_DOMINANCE * amplitudes[:, 2:].max(1, keepdims=True)
-        is_polygon[batch] = (amplitudes[:, POLYGON_ORDERS] > np.maximum(MIN_POLYGON_AMPLITUDES, dominant)).any(1)
-    return is_polygon

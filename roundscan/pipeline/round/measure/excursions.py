@@ -7,9 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Mask, Reals
-from ...pixels import profiles
-from ..rays import directions
-from .bands import RimWindow
+from .bands import RimBand
 
 EXCURSION_REACH = 0.7
 """In radii, to each side of the contour."""
@@ -23,48 +21,37 @@ MIN_NOTCH_RAYS = 4
 
 
 def find_excursions(
-    window: RimWindow, contour: Reals, missing: Mask, inside: Reals, outside: Reals, blur_px: float
+    band: RimBand, contour: Reals, missing: Mask, inside: Reals, outside: Reals, blur_px: float
 ) -> Reals:
-    """Search along the rays whose edge is `missing`, given each ray's light `inside` and `outside` the boundary.
+    """Search along the rays whose edge is `missing`, given their light `inside` and `outside` the boundary.
 
     Returns:
-        How far outside the contour the edge lies on each ray, in pixels. It is infinite if the edge is beyond reach,
+        How far outside the contour the edge lies on those rays, in pixels. It is infinite if the edge is beyond reach,
         and 0 if the light shows no clear edge.
     """
-    excursions_px = np.zeros(len(contour))
-    outward = directions(len(contour))[missing]
     clearance = round(EDGE_CLEARANCE_BLURS * blur_px / EXCURSION_STEP_PX) + 1
-    step_count = max(int(EXCURSION_REACH * contour.mean() / EXCURSION_STEP_PX), 3 * clearance)
-    points = window.centre + contour[missing] * outward
-    contrast = (inside - outside)[missing, None]
-
-    def inside_fractions(sign: int) -> Reals:
-        light = profiles(window.light, points, sign * outward, EXCURSION_STEP_PX * np.arange(step_count))
-        return np.asarray((light - outside[missing, None]) / np.where(contrast == 0, np.inf, contrast))
-
-    within, beyond = inside_fractions(-1), inside_fractions(1)
+    count = max(int(EXCURSION_REACH * contour.mean() / EXCURSION_STEP_PX), 3 * clearance)
+    steps_px, contrast = (
+        EXCURSION_STEP_PX * np.arange(count)[:, None],
+        np.where(inside == outside, np.inf, inside - outside),
+    )
+    within, beyond = (((band.light_at(contour, way * steps_px, missing) - outside) / contrast).T for way in (-1, 1))
     steps_in = np.where(beyond[:, clearance] < MAX_LEVEL_MIXING, _steps_to_edge(1 - within, clearance), 0)
     steps_out = np.where(within[:, clearance] > 1 - MAX_LEVEL_MIXING, _steps_to_edge(beyond, clearance), 0)
-    excursions_px[missing] = EXCURSION_STEP_PX * np.where(steps_out > 0, steps_out, -steps_in)
-    return excursions_px
+    return EXCURSION_STEP_PX * np.where(steps_out > 0, steps_out, -steps_in)
 
 
-def find_notches(
-    window: RimWindow, contour: Reals, missing: Mask, inside: Reals, outside: Reals, *, is_bore: bool
-) -> Reals:
+def find_notches(band: RimBand, contour: Reals, missing: Mask, inside: Reals, outside: Reals) -> Reals:
     """Return for each ray how many pixels the mount's grey reaches into etched metal, at a chip or a dark grain.
 
     `inside` and `outside` are samples of the light on the two sides of the boundary.
     """
-    mount, metal = (np.median(side) for side in ((inside, outside) if is_bore else (outside, inside)))
+    way = 1 if band.search.is_bore else -1
+    mount, metal = (np.median(side) for side in (inside, outside)[::way])
+    steps_px = EXCURSION_STEP_PX * np.arange(int(EXCURSION_REACH * contour.mean() / EXCURSION_STEP_PX))[:, None]
+    is_mount = np.abs(band.light_at(contour, way * steps_px, missing) - mount) < MAX_LEVEL_MIXING * abs(metal - mount)
     depths_px = np.zeros(len(contour))
-    outward = directions(len(contour))[missing]
-    steps_px = EXCURSION_STEP_PX * np.arange(int(EXCURSION_REACH * contour.mean() / EXCURSION_STEP_PX))
-    light = profiles(
-        window.light, window.centre + contour[missing] * outward, outward if is_bore else -outward, steps_px
-    )
-    is_mount = np.abs(light - mount) < MAX_LEVEL_MIXING * abs(metal - mount)
-    depths_px[missing] = EXCURSION_STEP_PX * is_mount.cumprod(1).sum(1)
+    depths_px[missing] = EXCURSION_STEP_PX * is_mount.cumprod(0).sum(0)
     return np.asarray(ndimage.grey_opening(depths_px, MIN_NOTCH_RAYS, mode="wrap"))
 
 

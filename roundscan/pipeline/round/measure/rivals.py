@@ -6,12 +6,13 @@ A rival is given as its mean radial offset in pixels, which is negative for insi
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
-from ....models.arrays import Mask, Reals
-from ...pixels import profiles
-from ..rays import directions
+from ....models.arrays import Pixels
+from ...pixels import sample_at
+from ..rays import directions, resample, resample_mask
 from ..rims import MIN_PAIR_RATIO, Rim
-from .bands import Bands, RimWindow
+from .bands import RimBand
 from .boundaries import Boundary
 from .edge_light import BOUNDARY_SECTORS
 
@@ -38,64 +39,51 @@ EDGE_TAIL_LENGTH = 0.25
 MAX_EDGE_TAIL = 0.17
 """The fraction of the contrast that may lie in the tail. A Gaussian edge has 0.02."""
 
-
-def rival_offsets_px(bands: Bands, boundaries: Sequence[Boundary]) -> list[float]:
-    """Return each boundary's rival within its band: a second edge, a stronger arc, a long tail or a penumbra."""
-    gradients = bands.gradients(np.array([each.contour for each in boundaries]), bands.probe_step)
-    offsets = bands.gradient_offsets_px.swapaxes(1, 2)
-    visible = ~np.array([each.hidden for each in boundaries])[:, :: bands.probe_step]
-    weights = visible / visible.sum(1, keepdims=True).clip(1)
-    mean_profile = (gradients @ weights[..., None]).swapaxes(1, 2)
-    sector_profiles = gradients.reshape(*gradients.shape[:2], BOUNDARY_SECTORS, -1).mean(-1).swapaxes(1, 2)
-    apart_px = [
-        max(MIN_RIVAL_OFFSET_BLURS * each.spread.blur_px, MIN_RIVAL_OFFSET * each.radius) for each in boundaries
-    ]
-    is_apart = np.abs(offsets) > np.array(apart_px)[:, None, None]
-
-    ratios, peaks_px = _strongest_other_peaks(mean_profile, offsets, is_apart, bands)
-    sector_ratios, sector_peaks_px = _strongest_other_peaks(sector_profiles, offsets, is_apart, bands)
-    strayed = (sector_ratios > MIN_LOCAL_RIVAL_CONTRAST) & (sector_peaks_px > 0)
-    strayed &= visible.reshape(len(visible), BOUNDARY_SECTORS, -1).all(2)
-    outer_contrasts = np.where(is_apart & (offsets > 0), mean_profile, 0).sum((1, 2))
-    fades_outward = outer_contrasts > MIN_PENUMBRA_CONTRAST * np.where(is_apart, 0, mean_profile).sum((1, 2))
-
-    def rival_px(row: int, boundary: Boundary) -> float:
-        if ratios[row, 0] > MIN_RIVAL_CONTRAST:
-            return float(peaks_px[row, 0])
-        if np.count_nonzero(strayed[row]) >= MIN_LOCAL_RIVAL_SECTORS:
-            return float(sector_peaks_px[row, strayed[row]].sum() / BOUNDARY_SECTORS)
-        if _has_long_tail(boundary, bands.windows[row]):
-            return EDGE_TAIL_START_BLURS * boundary.spread.blur_px
-        penumbra_px = bands.searches[row].rim.radius - boundary.radius
-        return penumbra_px if fades_outward[row] and penumbra_px > max(MAX_PENUMBRA * boundary.radius, 1) else 0.0
-
-    return [rival_px(row, boundary) for row, boundary in enumerate(boundaries)]
+STRIPE_RAYS = 180
+STRIPE_STEPS = 40
+MAX_STRIPE_WIDTH = 0.3
+"""In radii. Anything wider is a fixture or a neighbour."""
+COLOUR_BLEED_BLURS = 3
+"""The distance at which the part's own colour has faded. JPEG keeps colours at half the resolution."""
+MIN_STRIPE_DIFFERENCE = 40
+"""In levels out of 255. A shadow, uneven light and JPEG's fringes change the background's hue by less."""
+MIN_STRIPE_RAYS = 9
+"""A twentieth of the turn. A speck beside the edge covers less."""
 
 
-def _strongest_other_peaks(gradients: Reals, offsets: Reals, is_apart: Mask, bands: Bands) -> tuple[Reals, Reals]:
-    """Return the strongest other peak of each profile, as its gradient over the boundary's own and as its offset.
+def rival_offset_px(band: RimBand, boundary: Boundary) -> float:
+    """Return a boundary's rival within its band: a second edge, a stronger arc, a long tail or a penumbra."""
+    gradients, offsets = band.gradients(boundary.contour, band.probe_step), band.offsets_px
+    visible = ~boundary.hidden[:: band.probe_step]
+    mean = gradients[:, visible].sum(1, keepdims=True) / max(visible.sum(), 1)
+    # The first column is the whole turn's profile, and the others are the sectors'.
+    means = np.c_[mean, gradients.reshape(len(gradients), BOUNDARY_SECTORS, -1).mean(2)]
+    is_apart = np.abs(offsets) > max(
+        MIN_RIVAL_OFFSET_BLURS * boundary.spread.blur_px, MIN_RIVAL_OFFSET * boundary.radius
+    )
+    # The opposite polarity counts only outside an outside. Elsewhere it is the far side of a wall or of a glowing rim.
+    strengths = means if band.search.is_bore else np.where(offsets > 0, np.abs(means), means)
+    peaks = (strengths * is_apart)[1:-1] * (strengths[1:-1] >= np.maximum(strengths[:-2], strengths[2:]))
+    ratios, peaks_px = peaks.max(0) / (means * ~is_apart).max(0).clip(1e-6), offsets[1 + peaks.argmax(0), 0]
+    if ratios[0] > MIN_RIVAL_CONTRAST:
+        return float(peaks_px[0])
+    strayed = ((ratios > MIN_LOCAL_RIVAL_CONTRAST) & (peaks_px > 0))[1:] & visible.reshape(BOUNDARY_SECTORS, -1).all(1)
+    if np.count_nonzero(strayed) >= MIN_LOCAL_RIVAL_SECTORS:
+        return float(peaks_px[1:] @ strayed / BOUNDARY_SECTORS)
+    if _has_long_tail(band, boundary):
+        return EDGE_TAIL_START_BLURS * boundary.spread.blur_px
+    fades_outward = mean[is_apart & (offsets > 0)].sum() > MIN_PENUMBRA_CONTRAST * mean[~is_apart].sum()
+    penumbra_px = band.search.rim.radius - boundary.radius
+    return penumbra_px if fades_outward and penumbra_px > max(MAX_PENUMBRA * boundary.radius, 1) else 0.0
 
-    The opposite polarity counts only outside an outside. Elsewhere it is the far side of a wall or of a glowing rim.
-    """
-    is_outside = np.array([not search.is_bore for search in bands.searches])[:, None, None]
-    strengths = np.where(is_outside & (offsets > 0), np.abs(gradients), gradients)
-    is_peak = np.zeros(gradients.shape, bool)
-    is_peak[..., 1:-1] = strengths[..., 1:-1] >= np.maximum(strengths[..., :-2], strengths[..., 2:])
-    peaks = np.where(is_peak & is_apart, strengths, 0)
-    own = np.where(is_apart, 0, gradients).max(2).clip(1e-6)
-    return peaks.max(2) / own, np.take_along_axis(offsets, peaks.argmax(2)[..., None], 2)[..., 0]
 
-
-def _has_long_tail(boundary: Boundary, window: RimWindow) -> bool:
+def _has_long_tail(band: RimBand, boundary: Boundary) -> bool:
     """Tell whether much of a soft edge's contrast lies outside its blur, as with a glow or a coating."""
-    blur_px, found = boundary.spread.blur_px, boundary.edges.found
-    if blur_px < max(MIN_SOFT_BLUR * boundary.radius, MIN_SOFT_BLUR_PX):
+    if boundary.spread.blur_px < max(MIN_SOFT_BLUR * boundary.radius, MIN_SOFT_BLUR_PX):
         return False
-    outward = directions(len(found))[found]
-    points = window.centre + boundary.contour[found] * outward
-    start_px = EDGE_TAIL_START_BLURS * blur_px
-    steps_px = np.array([-start_px, start_px, start_px + EDGE_TAIL_LENGTH * boundary.radius])
-    inside, beside, beyond = np.median(profiles(window.light, points, outward, steps_px), 0).tolist()
+    start_px = EDGE_TAIL_START_BLURS * boundary.spread.blur_px
+    steps_px = np.c_[[-start_px, start_px, start_px + EDGE_TAIL_LENGTH * boundary.radius]]
+    inside, beside, beyond = np.median(band.light_at(boundary.contour, steps_px, boundary.edges.found), 1).tolist()
     return bool((inside - beside) * (inside - beyond) > 0 and (beside - beyond) / (inside - beyond) > MAX_EDGE_TAIL)
 
 
@@ -107,3 +95,22 @@ def step_offset_px(rim: Rim, nested: Sequence[Rim]) -> float:
         if is_close and is_clear and other.bright_inside == rim.bright_inside:
             return other.radius - rim.radius
     return 0.0
+
+
+def stripe_offset_px(boundary: Boundary, colours: Pixels, *, with_grey: bool) -> float:
+    """Return how much larger the mean radius would be with the stripes of another colour outside it, or else 0.
+
+    A shadow differs from the background only in grey. So grey counts only `with_grey`, for a boundary that was
+    located by its colour.
+    """
+    offsets_px = np.linspace(2, MAX_STRIPE_WIDTH * boundary.radius, STRIPE_STEPS)
+    offsets_px += COLOUR_BLEED_BLURS * boundary.spread.blur_px
+    radii = resample(boundary.contour, STRIPE_RAYS)[:, None] + offsets_px
+    outside = sample_at(colours, boundary.centre + radii * directions(STRIPE_RAYS)[:, None]).astype(np.float32)
+    differences = outside - np.median(outside, (0, 1))
+    if not with_grey:
+        differences -= differences.mean(2, keepdims=True)
+    steps = (np.linalg.norm(differences, axis=2) > MIN_STRIPE_DIFFERENCE).cumprod(1).sum(1)
+    is_stripe = (steps > 0) & (steps < STRIPE_STEPS) & ~resample_mask(boundary.hidden, STRIPE_RAYS)
+    is_stripe = ndimage.grey_opening(is_stripe, MIN_STRIPE_RAYS, mode="wrap")
+    return float(offsets_px[steps[is_stripe] - 1].sum() / STRIPE_RAYS)

@@ -11,10 +11,9 @@ import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Mask, Reals
-from ....models.numeric import full_turn, robust_sigma, solve_each
+from ....models.numeric import full_turn, robust_sigma, size_and_centring, solve_each
 from ...pixels import profiles
-from ..harmonics import fit_harmonics_robustly
-from ..rays import directions
+from ..rays import directions, fit_harmonics
 from ..rims import RIM_RAYS, Rim
 
 MIN_SHADOWED_RADIUS_PX = 50
@@ -46,9 +45,7 @@ def rim_without_shadow(rim: Rim, light: Reals) -> Rim | None:
     for _ in range(2):
         nearest = np.where(is_edge, np.abs(np.arange(len(DETAIL_OFFSETS)) - contour[:, None] - 1), np.inf).argmin(1)
         weights = is_edge[rays, nearest].astype(np.float32)
-        contour = fit_harmonics_robustly(nearest[None] * 1.0, weights[None], 2, contour[None], DETAIL_TOLERANCE_STEPS)[
-            0
-        ]
+        contour = fit_harmonics(nearest * 1.0, weights, 2, contour, DETAIL_TOLERANCE_STEPS)
     on_contour = is_edge[rays, nearest] & (np.abs(nearest - contour) < DETAIL_TOLERANCE_STEPS)
     radii = rim.radius * (1 + DETAIL_OFFSETS[0] + DETAIL_STEP * contour[:: DETAIL_RAYS // RIM_RAYS])
     if on_contour.mean() < MIN_DETAIL_SUPPORT or np.any(radii > (1 + MAX_SHADOWLESS_GROWTH) * rim.radii):
@@ -75,8 +72,7 @@ def _fine_edges(rim: Rim, light: Reals) -> tuple[Mask, Reals]:
 def _consensus_circle(is_edge: Mask) -> Reals:
     """Return the best circle's step on each ray. As in RANSAC, circles through three outermost edges are tried."""
     outermost = len(DETAIL_OFFSETS) - 1 - is_edge[:, ::-1].argmax(1)
-    angles = full_turn(DETAIL_RAYS)
-    terms = np.c_[np.ones(DETAIL_RAYS), np.cos(angles), np.sin(angles)]
+    terms = size_and_centring(full_turn(DETAIL_RAYS))
     spans = DETAIL_RAYS * np.array([[0, 1 / 3, 2 / 3], [0, 1 / 4, 1 / 2]])
     triples = (np.arange(DETAIL_RAYS)[:, None, None] + spans.astype(int)).reshape(-1, 3) % DETAIL_RAYS
     circles = solve_each(terms[triples], outermost[triples] * 1.0) @ terms.T

@@ -1,14 +1,11 @@
 """Tells dirt on a round boundary from its form. Dirt is narrow and stands out of the material; a dent is never dirt."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import ndimage
 
 from ....models.arrays import Mask, Reals
 from ....models.closed_curves import close_gaps, smooth_closed
 from ....models.numeric import cyclic_runs, robust_sigma
-from ....models.rows import robust_sigmas
 
 MAX_SPECK_WIDTH_PX = 40
 MAX_SPECK_TURN = 1 / 12
@@ -34,34 +31,22 @@ SPECK_MERGE_RAYS = 7
 """Specks that are nearer together are bridged as one."""
 
 
-class BoundaryDirt(NamedTuple):
-    """The rays of a boundary that dirt covers."""
-
-    covered: Mask
-    heights_px: Reals
-    """The dirt's height above the form."""
-    noise_px: float
-    """The standard deviation of the edge's noise."""
+def edge_noise_px(radii: Reals, found: Mask) -> float:
+    """Estimate the standard deviation of a boundary's noise from its short waves."""
+    residuals = radii - smooth_closed(radii, found, NOISE_WAVELENGTH_RAYS)
+    return NOISE_OVER_RESIDUALS * max(robust_sigma(residuals[found]), MIN_EDGE_NOISE_PX)
 
 
-def edge_noises_px(radii: Reals, found: Mask) -> Reals:
-    """Estimate the noise of each row of radii from its short waves."""
-    sigmas = robust_sigmas(radii - smooth_closed(radii, found, NOISE_WAVELENGTH_RAYS), found)[:, 0]
-    return np.asarray(NOISE_OVER_RESIDUALS * np.maximum(sigmas, MIN_EDGE_NOISE_PX))
-
-
-def find_dirt(surface_px: Reals, found: Mask, blur_px: float, noise_px: float) -> BoundaryDirt:
-    """Find the narrow bumps on a boundary. `surface_px` are its radii, signed to increase out of the material."""
+def find_dirt(surface_px: Reals, found: Mask, blur_px: float, noise_px: float) -> tuple[Mask, Reals]:
+    """Return the rays that narrow bumps cover, and their heights. `surface_px` increases out of the material."""
     if not found.all():
         surface_px = np.where(found, surface_px, smooth_closed(surface_px, found, NOISE_WAVELENGTH_RAYS))
     width = min(MAX_SPECK_WIDTH_PX, round(MAX_SPECK_TURN * len(surface_px)))
     heights_px = _bump_heights(surface_px, found, width | 1, noise_px)
     # A more flexible baseline follows the waviness, and so reveals smaller specks.
     heights_px = np.maximum(heights_px, _bump_heights(surface_px, found & (heights_px == 0), width // 2 | 1, noise_px))
-    covered = heights_px > 0
-    if covered.any():
-        covered = close_gaps(ndimage.maximum_filter1d(covered, 2 * round(blur_px) + 3, mode="wrap"), SPECK_MERGE_RAYS)
-    return BoundaryDirt(covered, heights_px, noise_px)
+    covered = ndimage.maximum_filter1d(heights_px > 0, 2 * round(blur_px) + 3, mode="wrap")
+    return close_gaps(covered, SPECK_MERGE_RAYS), heights_px
 
 
 def _bump_heights(surface_px: Reals, usable: Mask, width: int, noise_px: float) -> Reals:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ....models.arrays import Points, Reals
-from ....models.numeric import TURN, full_turn
+from ....models.numeric import TURN, full_turn, size_and_centring
 from ....models.section.shapes import DEFAULT_IMAGE_UPR
 from ...clicks import click_error_px
 from ...views.shots import Shot
@@ -57,7 +57,7 @@ def _arc_error_px(boundary: Boundary, noise_px: float) -> float:
     """
     found = boundary.edges.found
     angles = full_turn(len(found))[found]
-    circle = np.c_[np.ones(len(angles)), np.cos(angles), np.sin(angles)]
+    circle = size_and_centring(angles)
     lobes = np.column_stack([wave(order * angles) for order in (2, 3) for wave in (np.cos, np.sin)])
     absorbed = np.linalg.lstsq(circle, lobes)[0]
     residuals = lobes - circle @ absorbed
@@ -73,5 +73,4 @@ def _clicked_error_px(clicks: Points, click_px: float) -> float:
     """Return the diameter's error for a dragged circle, or for one through three clicks about its centre."""
     if len(clicks) > 3:  # a drag has two clicks' errors
         return 2 * math.sqrt(2) * click_px
-    outward = clicks / np.abs(clicks)
-    return float(2 * click_px * np.linalg.norm(np.linalg.pinv(np.c_[np.ones(3), outward.real, outward.imag])[0]))
+    return float(2 * click_px * np.linalg.norm(np.linalg.pinv(size_and_centring(np.angle(clicks)))[0]))

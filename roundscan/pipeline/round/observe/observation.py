@@ -1,30 +1,28 @@
-"""Converts measured boundaries to observed sections: radii in millimetres, with their errors and their evidence."""
+"""Converts a measured boundary to an observed section: radii in millimetres, with their errors and their evidence."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ....models.arrays import Mask, Reals
+from ....models.arrays import Mask, Points, Reals
 from ....models.frames.camera import Calibration
-from ....models.numeric import cyclic_runs, longest_run, spans_deg, stored
+from ....models.numeric import TURN, algebraic_circle, cyclic_runs, full_turn, longest_run, spans_deg, stored
 from ....models.records.observed import Anomaly, Bridge, Evidence, ObservedSection
-from ....models.rows import batches
-from ...edges.optics import Light, lights_on
+from ...edges.optics import Light, light_on, true_edges_mm
 from ...views.shots import Shot
 from ..parts import RoundPart
-from ..rays import BATCH_RAYS
-from ..rims import Rim
-from .centring import centred_radii_mm
-from .dirt import BoundaryDirt
+from ..rays import directions
 from .error_estimates import point_error_px, size_error_px
-from .outlines import CleanOutlines, clean_outlines
+from .outlines import CleanOutline, clean_outline
 
 LENS_SHARE_OF_RESIDUAL = 0.7
 """The lens's error over a calibration's residual, which also holds the scatter of the target's dots."""
 MIN_LISTED_GAP_DEG = 2
 """Shorter gaps are not listed in the evidence."""
+MAX_CENTRING_PASSES = 3
+CENTRING_TOLERANCE = 1e-6
+"""In radii. A centre that moves by less needs no further pass."""
 
 
 class PartObservation(NamedTuple):
@@ -32,98 +30,80 @@ class PartObservation(NamedTuple):
 
     section: ObservedSection
     light: Light
-    dirt: BoundaryDirt
-    bridged: Mask
-    slit: Mask
-    """The rays on which a gap goes right into the part, and has no bottom to measure."""
+    outline: CleanOutline
 
 
-def observe_parts(
-    parts: Sequence[RoundPart], shot: Shot, camera: Calibration, upr: float | None = None, *, in_crowd: bool = False
-) -> list[PartObservation]:
-    """Clean each boundary, correct it for the lens and the blur, and estimate its errors.
+def observe_part(
+    part: RoundPart, shot: Shot, camera: Calibration, upr: float | None = None, *, in_crowd: bool = False
+) -> PartObservation:
+    """Clean a boundary, correct it for the lens and the blur, and estimate its errors.
 
     Args:
-        parts: The measured parts. A section refers to its parent by its index among these.
+        part: The measured part.
         shot: The picture.
         camera: The scale and the lens's distortion.
         upr: The cut-off of the roundness filter, which sets how much of the noise counts.
-        in_crowd: Whether the parts are particles of a size distribution.
+        in_crowd: Whether the part is a particle of a size distribution.
     """
-    indices: dict[Rim | None, int] = {part.rim: index for index, part in enumerate(parts)}
-    observed: dict[int, PartObservation] = {}
-    for batch in batches([len(part.boundary.contour) for part in parts], BATCH_RAYS):
-        alike = [parts[index] for index in batch]
-        outlines = clean_outlines(alike, in_crowd=in_crowd)
-        observed.update(zip(batch, _observe_batch(alike, outlines, indices, shot, camera, upr), strict=True))
-    return [observed[index] for index in range(len(parts))]
-
-
-def _observe_batch(
-    parts: Sequence[RoundPart],
-    outlines: CleanOutlines,
-    indices: Mapping[Rim | None, int],
-    shot: Shot,
-    camera: Calibration,
-    upr: float | None,
-) -> Iterator[PartObservation]:
-    boundaries = [part.boundary for part in parts]
-    lights = lights_on([each.edges for each in boundaries], [each.spread for each in boundaries], shot, camera)
-    centres_mm, radii_mm = centred_radii_mm(boundaries, outlines.radii_px, shot.scan, camera)
-    # Blur pulls a curved edge towards its centre.
-    radii_mm += np.array([[light.blur_mm] for light in lights]) ** 2 / (2 * radii_mm.mean(1, keepdims=True))
-    pixel_mm = shot.scan.reduction * camera.pixel_size_um / 1000
-    raw_radii_mm = radii_mm + pixel_mm * (outlines.raw_radii_px - outlines.radii_px)
-    decimals = 5 - int(np.log10(pixel_mm))
-    lens_mm = LENS_SHARE_OF_RESIDUAL * (camera.residual_um or 0) / 1000 if camera.distortion_x else 0
-
-    for row, (part, light, centre_mm) in enumerate(zip(parts, lights, centres_mm.tolist(), strict=True)):
-        dirt, size_only = outlines.dirt[row], outlines.size_only[row]
-        point_error_mm = math.hypot(pixel_mm * point_error_px(part.boundary, dirt.noise_px, upr), lens_mm)
-        size_error_mm = math.hypot(pixel_mm * size_error_px(part, outlines.radii_px[row], dirt.noise_px, shot), lens_mm)
-        errors_mm = pixel_mm * outlines.errors_px[row]
-        notches_mm = part.boundary.notches_px * (pixel_mm if part.is_bore else -pixel_mm)
-        section = ObservedSection(
-            holds="radius",
-            values_mm=stored(radii_mm[row], decimals),
-            origin_mm=(centre_mm.real, centre_mm.imag),
-            boundary="bore" if part.is_bore else "outer",
-            inside_of=indices.get(part.parent),
-            page=shot.scan.page,
-            point_error_mm=point_error_mm,
-            size_error_mm=size_error_mm,
-            scale_error=camera.scale_error,
-            bridges=() if size_only else _bridges(outlines.uncertain[row], errors_mm, point_error_mm),
-            camera=camera,
-            blur_mm=light.blur_mm,
-            hidden_deg=tuple(spans_deg(cyclic_runs(part.boundary.hidden), len(part.boundary.hidden))),
-            size_only=size_only,
-            tone_shift_mm=light.tone_shift_mm,
-            clip_shift_mm=light.clip_shift_mm,
-            evidence=_evidence(part, outlines.missing[row], pixel_mm),
-            anomalies=(
-                *Anomaly.on_rays("dirt", dirt.covered, raw_radii_mm[row], decimals),
-                *Anomaly.on_rays("grain", notches_mm != 0, radii_mm[row] + notches_mm, decimals),
-            ),
-            by_hand=part.by_hand,
-        )
-        yield PartObservation(section, light, dirt, outlines.bridged[row], outlines.slit[row])
-
-
-def _bridges(uncertain: Mask, errors_mm: Reals, point_error_mm: float) -> tuple[Bridge, ...]:
-    gaps = cyclic_runs(uncertain)
-    worst_mm = [errors_mm.take(range(*gap), mode="wrap").max() for gap in gaps]
-    return tuple(
-        Bridge(angles_deg=span, error_mm=math.hypot(point_error_mm, error_mm))
-        for span, error_mm in zip(spans_deg(gaps, len(uncertain)), worst_mm, strict=True)
+    boundary, outline = part.boundary, clean_outline(part, in_crowd=in_crowd)
+    light, count = light_on(boundary.edges, boundary.spread, shot, camera), len(outline.radii_px)
+    points_px = boundary.centre + outline.radii_px * directions(count)
+    centre_mm, radii_mm = centred_radii(
+        true_edges_mm(points_px, boundary.edges.to_bright, shot.scan, camera), boundary.hidden
     )
+    radii_mm += light.blur_mm**2 / (2 * radii_mm.mean())  # Blur pulls a curved edge towards its centre.
+    pixel_mm = shot.scan.reduction * camera.pixel_size_um / 1000
+    raw_radii_mm = radii_mm + pixel_mm * (outline.raw_radii_px - outline.radii_px)
+    notches_mm, decimals = boundary.notches_px * (pixel_mm if part.is_bore else -pixel_mm), 5 - int(np.log10(pixel_mm))
+    lens_mm = LENS_SHARE_OF_RESIDUAL * (camera.residual_um or 0) / 1000 if camera.distortion_x else 0
+    point_error_mm = math.hypot(pixel_mm * point_error_px(boundary, outline.noise_px, upr), lens_mm)
+    may_be_stain = (outline.heights_px < 0) & boundary.uneven
+    gaps = [] if outline.size_only else cyclic_runs(outline.bridged | may_be_stain)
+    gap_errors_mm = [pixel_mm * outline.errors_px.take(range(*gap), mode="wrap").max() for gap in gaps]
+    section = ObservedSection(
+        holds="radius",
+        values_mm=stored(radii_mm, decimals),
+        origin_mm=(centre_mm.real, centre_mm.imag),
+        boundary="bore" if part.is_bore else "outer",
+        page=shot.scan.page,
+        point_error_mm=point_error_mm,
+        size_error_mm=math.hypot(pixel_mm * size_error_px(part, outline.radii_px, outline.noise_px, shot), lens_mm),
+        scale_error=camera.scale_error,
+        bridges=tuple(
+            Bridge(angles_deg=span, error_mm=math.hypot(point_error_mm, error_mm))
+            for span, error_mm in zip(spans_deg(gaps, count), gap_errors_mm, strict=True)
+        ),
+        camera=camera,
+        hidden_deg=tuple(spans_deg(cyclic_runs(boundary.hidden), count)),
+        size_only=outline.size_only,
+        evidence=_evidence(part, pixel_mm),
+        anomalies=(
+            *Anomaly.on_rays("dirt", outline.dirty, raw_radii_mm, decimals),
+            *Anomaly.on_rays("grain", notches_mm != 0, radii_mm + notches_mm, decimals),
+        ),
+        by_hand=part.by_hand,
+        **light.recorded,
+    )
+    return PartObservation(section, light, outline)
 
 
-def _evidence(part: RoundPart, missing: Mask, pixel_mm: float) -> Evidence:
-    count = len(missing)
+def centred_radii(points: Points, hidden: Mask) -> tuple[complex, Reals]:
+    """Return a closed outline's centre, and its radii at equal angles, which have no first harmonic."""
+    angles, centre, shift = full_turn(len(points)), algebraic_circle(points[~hidden])[0], 0j
+    for _ in range(MAX_CENTRING_PASSES):
+        centre += shift
+        radii = np.interp(angles, np.angle(points - centre), np.abs(points - centre), period=TURN)
+        shift = complex(2 * np.mean(radii * directions(len(points)).conj()))
+        if abs(shift) < CENTRING_TOLERANCE * radii.mean():
+            break
+    return centre, radii
+
+
+def _evidence(part: RoundPart, pixel_mm: float) -> Evidence:
+    missing, count = part.boundary.missing, len(part.boundary.contour)
     gaps = [(start, stop) for start, stop in cyclic_runs(missing) if stop - start > count * MIN_LISTED_GAP_DEG / 360]
     return Evidence(
-        support=round(part.boundary.support, 3),
+        support=round(1 - float(missing[~part.boundary.hidden].mean()), 3),
         longest_gap=round(longest_run(missing) / count, 3),
         unseen_deg=tuple(spans_deg(gaps, count)),
         rival_mm=2 * part.rival_px * pixel_mm or None,

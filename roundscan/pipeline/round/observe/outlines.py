@@ -1,6 +1,5 @@
-"""Cleans measured boundaries: removes their dirt, bridges their gaps, and keeps their notches."""
+"""Cleans a measured boundary: removes its dirt, bridges its gaps, and keeps its notches."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from ....models.numeric import TURN, longest_run
 from ..measure.boundaries import Boundary
 from ..measure.excursions import EXCURSION_REACH
 from ..parts import RoundPart
-from .dirt import MAX_SPECK_WIDTH_PX, BoundaryDirt, edge_noises_px, find_dirt
+from .dirt import MAX_SPECK_WIDTH_PX, edge_noise_px, find_dirt
 from .error_estimates import MAX_HIDDEN_TURN
 
 MIN_FORM_DIAMETER_PX = 40
@@ -22,25 +21,22 @@ GAP_GUESS_WAVELENGTH_RAYS = 20
 """The smoothing that fills a gap before kriging refines it."""
 
 
-class CleanOutlines(NamedTuple):
-    """Cleaned boundaries that have the same number of rays. Each is a row of every array."""
+class CleanOutline(NamedTuple):
+    """A cleaned boundary. Each array has a value for each ray."""
 
-    size_only: list[bool]
-    """Whether each gives a diameter but no form."""
-    dirt: list[BoundaryDirt]
+    size_only: bool
+    """Whether it gives a diameter but no form."""
+    noise_px: float
     radii_px: Reals
     """The radii with the dirt and the gaps bridged."""
     raw_radii_px: Reals
     """The radii with the dirt. An excursion is cut off at the reach of the search."""
-    missing: Mask
-    """The rays that have no edge, although nothing hides it."""
+    dirty: Mask
+    heights_px: Reals
+    """The height of dirt and burrs above the form. It is negative in a notch, and infinite in a slit with no bottom."""
     bridged: Mask
-    uncertain: Mask
-    """The rays that are bridged, or whose notch may be a stain."""
     errors_px: Reals
-    """The errors of the uncertain radii."""
-    slit: Mask
-    """The rays on which a gap goes right into the part, and has no bottom to measure."""
+    """The errors of the bridged radii, and of a notch that may be a stain."""
 
 
 def max_bridged_rays(boundary: Boundary) -> float:
@@ -48,74 +44,37 @@ def max_bridged_rays(boundary: Boundary) -> float:
     return len(boundary.contour) * max(MAX_BRIDGED_TURN, MAX_SPECK_WIDTH_PX / (TURN * boundary.radius))
 
 
-def clean_outlines(parts: Sequence[RoundPart], *, in_crowd: bool) -> CleanOutlines:
-    """Remove the dirt from boundaries that have the same number of rays, and bridge their gaps by kriging.
+def clean_outline(part: RoundPart, *, in_crowd: bool) -> CleanOutline:
+    """Remove the dirt from a boundary, and bridge its gaps by kriging.
 
     A particle `in_crowd` is measured for its size, so if its edge has a long gap it gives only that.
     """
-    boundaries = [part.boundary for part in parts]
-    found = np.array([each.edges.found for each in boundaries])
-    hidden = np.array([each.hidden for each in boundaries])
-    found_px = np.array([each.radii for each in boundaries])
-    contours_px = np.array([each.contour for each in boundaries])
-    excursions_px = np.array([each.excursions_px for each in boundaries])
-    reaches_px = EXCURSION_REACH * np.array([[each.radius] for each in boundaries])
-    raw_radii_px = np.where(found, found_px, contours_px + excursions_px.clip(-reaches_px, reaches_px))
-    # Heights are positive out of the material.
-    heights_px = np.where([[part.is_bore] for part in parts], -excursions_px, excursions_px)
+    boundary, found, outward = part.boundary, part.boundary.edges.found, -1 if part.is_bore else 1
+    radii_px, reach_px = np.where(found, boundary.radii, boundary.contour), EXCURSION_REACH * boundary.radius
+    raw_radii_px = np.where(found, radii_px, radii_px + boundary.excursions_px.clip(-reach_px, reach_px))
+    heights_px, noise_px = outward * boundary.excursions_px, edge_noise_px(boundary.radii, found)
     is_notch = (heights_px < 0) & np.isfinite(heights_px)
-
-    missing = ~found & ~hidden
-    size_only = [_gives_size_only(part, missing[row], in_crowd=in_crowd) for row, part in enumerate(parts)]
-    radii_px, sigmas_px = np.where(found, found_px, contours_px), np.zeros(found.shape)
-    uncovered, flat = np.zeros(found.shape[1], bool), np.zeros(found.shape[1])
-    dirt = [BoundaryDirt(uncovered, flat, noise_px) for noise_px in edge_noises_px(found_px, found).tolist()]
-    for row in np.flatnonzero(np.logical_not(size_only)).tolist():
-        dirt[row] = _dirt_and_burrs(parts[row], heights_px[row], is_notch[row], dirt[row].noise_px)
-        bridged_px, sigmas_px[row] = _bridge_gaps(boundaries[row], dirt[row])
+    dirty, sigmas_px = np.zeros_like(found), np.zeros_like(radii_px)
+    if not (size_only := _gives_size_only(part, in_crowd=in_crowd)):
+        dirty, specks_px = find_dirt(outward * boundary.radii, found, boundary.spread.blur_px, noise_px)
+        # A burr stands too high for the edge to have been followed.
+        dirty, heights_px = (dirty | (heights_px > 0)) & ~is_notch, np.where(heights_px, heights_px, specks_px)
+        if (unknown := dirty | ~found).any():
+            guess = smooth_closed(boundary.radii, 1.0 - unknown, GAP_GUESS_WAVELENGTH_RAYS)
+            radii_px, sigmas_px = predict_gaps(np.where(unknown, guess, radii_px), unknown, noise_px / 2)
         # A notch is put in last, so that it does not ring on through the gaps beside it.
-        radii_px[row] = np.where(is_notch[row], raw_radii_px[row], bridged_px)
-
-    bridged = (np.array([each.covered for each in dirt]) | ~found) & ~hidden & ~is_notch
+        radii_px = np.where(is_notch, raw_radii_px, radii_px)
     # On a face of uneven light a notch could be a dark grain or a stain, so all of its depth is uncertain.
-    may_be_stain = is_notch & np.array([[each.uneven] for each in boundaries])
-    return CleanOutlines(
-        size_only=size_only,
-        dirt=dirt,
-        radii_px=radii_px,
-        raw_radii_px=raw_radii_px,
-        missing=missing,
-        bridged=bridged,
-        uncertain=bridged | may_be_stain,
-        errors_px=np.where(may_be_stain, -heights_px, 2 * sigmas_px),
-        slit=np.isneginf(heights_px),
-    )
+    errors_px = np.where(is_notch & boundary.uneven, -heights_px, 2 * sigmas_px)
+    bridged = (dirty | ~found) & ~boundary.hidden & ~is_notch
+    return CleanOutline(size_only, noise_px, radii_px, raw_radii_px, dirty, heights_px, bridged, errors_px)
 
 
-def _gives_size_only(part: RoundPart, missing: Mask, *, in_crowd: bool) -> bool:
+def _gives_size_only(part: RoundPart, *, in_crowd: bool) -> bool:
     boundary = part.boundary
     if 2 * boundary.radius < MIN_FORM_DIAMETER_PX or boundary.hidden_fraction > MAX_HIDDEN_TURN:
         return True
     if part.channel == "texture" or part.by_hand == "as-placed":
         return True
-    if not (in_crowd or boundary.hidden_fraction):
-        return False
-    return longest_run(missing) > max_bridged_rays(boundary) or part.rim.support < 1 - MAX_HIDDEN_TURN
-
-
-def _dirt_and_burrs(part: RoundPart, heights_px: Reals, is_notch: Mask, noise_px: float) -> BoundaryDirt:
-    """Find the dirt on a boundary, and add the burrs, which stand too high for the edge to have been followed."""
-    boundary = part.boundary
-    surface_px = -boundary.radii if part.is_bore else boundary.radii
-    dirt = find_dirt(surface_px, boundary.edges.found, boundary.spread.blur_px, noise_px)
-    is_burr = heights_px > 0
-    return BoundaryDirt((dirt.covered | is_burr) & ~is_notch, np.where(is_burr, heights_px, dirt.heights_px), noise_px)
-
-
-def _bridge_gaps(boundary: Boundary, dirt: BoundaryDirt) -> tuple[Reals, Reals]:
-    """Return the radii with the dirt and the gaps bridged, and the standard deviation of each bridged radius."""
-    radii, unknown = boundary.radii, dirt.covered | ~boundary.edges.found
-    if not unknown.any():
-        return radii, np.zeros(len(radii))
-    guess = np.where(unknown, smooth_closed(radii, 1.0 - unknown, GAP_GUESS_WAVELENGTH_RAYS), radii)
-    return predict_gaps(guess, unknown, dirt.noise_px / 2)
+    is_broken = longest_run(boundary.missing) > max_bridged_rays(boundary) or part.rim.support < 1 - MAX_HIDDEN_TURN
+    return is_broken and (in_crowd or boundary.hidden_fraction > 0)

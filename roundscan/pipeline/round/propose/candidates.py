@@ -1,12 +1,17 @@
 """Candidate circles, in the form that every finder returns."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ....models.arrays import Indices, Mask, Points, Reals
+
+DUPLICATE_CENTRE_DISTANCE = 0.2
+DUPLICATE_RADIUS_DIFFERENCE = 0.1
+"""In radii. Candidates that are within both limits of each other would be traced to the same rim."""
 
 
 class CircleCandidates(NamedTuple):
@@ -21,8 +26,9 @@ class CircleCandidates(NamedTuple):
 
     def only(self, chosen: Mask | Indices) -> "CircleCandidates":
         """Return the chosen candidates."""
-        centres, radii, bright_inside, scores = self
-        return CircleCandidates(centres[chosen], radii[chosen], bright_inside[chosen], scores[chosen])
+        return CircleCandidates(
+            self.centres[chosen], self.radii[chosen], self.bright_inside[chosen], self.scores[chosen]
+        )
 
 
 def join_candidates(groups: Sequence[CircleCandidates]) -> CircleCandidates:
@@ -35,20 +41,17 @@ def near_pairs(centres: Points, reaches: Reals) -> tuple[Indices, Indices]:
     """Return the sorted index pairs of each centre with every centre within its reach, including itself."""
     places = np.c_[centres.real, centres.imag]
     neighbours = cKDTree(places).query_ball_point(places, reaches, return_sorted=True)
-    return np.repeat(np.arange(len(centres)), [*map(len, neighbours)]), np.concatenate(neighbours)
+    return np.repeat(np.arange(len(centres)), [*map(len, neighbours)]), np.fromiter(chain(*neighbours), int)
 
 
-def suppress_duplicates(circles: CircleCandidates, centre_tolerance: float, radius_tolerance: float) -> Indices:
-    """Return the indices that survive non-maximum suppression, best first. Both tolerances are in radii."""
+def suppress_duplicates(circles: CircleCandidates) -> Indices:
+    """Return the indices that survive non-maximum suppression, best first."""
     order = np.argsort(-circles.scores, kind="stable")
-    if not len(order):
-        return order
     centres, radii, bright_inside, _ = circles.only(order)
-    first, second = near_pairs(centres, centre_tolerance * radii)
+    first, second = near_pairs(centres, DUPLICATE_CENTRE_DISTANCE * radii)
     alike = (first < second) & (bright_inside[first] == bright_inside[second])
-    alike &= np.abs(np.log(radii[first] / radii[second])) < radius_tolerance
-    kept = [True] * len(order)
+    alike &= np.abs(np.log(radii[first] / radii[second])) < DUPLICATE_RADIUS_DIFFERENCE
+    kept = np.ones(len(order), bool)
     for better, worse in zip(first[alike].tolist(), second[alike].tolist(), strict=True):
-        if kept[better]:
-            kept[worse] = False
+        kept[worse] &= not kept[better]
     return np.asarray(order[kept])

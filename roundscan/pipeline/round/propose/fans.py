@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from ....models.arrays import Indices, Mask, Points, Reals
 from ....models.numeric import Item, parabolic_offset
-from ...pixels import sample
 from ...pyramid import Layer
-from ..harmonics import fit_harmonics_robustly
+from ..rays import fit_harmonics
 from ..rims import RIM_DIRECTIONS, RIM_RAYS
 
 FAN_STEP = 0.03
@@ -26,8 +25,6 @@ MIN_RAY_GRADIENT = 0.25
 CONTOUR_TOLERANCE = 0.04
 CONTOUR_TOLERANCE_PX = 0.4
 """How far an edge may lie from the contour, in radii and in the layer's pixels. The larger applies."""
-_COSINES = RIM_DIRECTIONS.real.copy()
-_SINES = RIM_DIRECTIONS.imag.copy()
 
 
 class Fan(NamedTuple):
@@ -59,25 +56,17 @@ class FanTrace(NamedTuple):
     """The rays on which the edge lies on the contour."""
     skews: Reals
 
-    def only(self, chosen: Mask) -> "FanTrace":
-        """Return the traces of the chosen candidates."""
-        return FanTrace(self.contour[chosen], self.strengths[chosen], self.found[chosen], self.skews[chosen])
-
 
 def sample_fan(layer: Layer, centres: Points, radii: Reals, bright_inside: Mask) -> Fan:
     """Sample the rays about circles that are given in the layer's pixels."""
-    scales = 1 + FAN_STEP * np.arange(-10, 11, dtype=np.float32)[:, None]
-    x = scales * (radii[:, None] * _COSINES).ravel() + centres.real.repeat(RIM_RAYS)
-    y = scales * (radii[:, None] * _SINES).ravel() + centres.imag.repeat(RIM_RAYS)
-    levels = sample(layer.smooth, x, y)
+    scales = 1 + FAN_STEP * np.arange(-10, 11, dtype=np.float32)[:, None, None]
+    levels = layer.at(centres[:, None] + scales * (radii[:, None] * RIM_DIRECTIONS))
     signs = np.where(bright_inside, np.float32(1), np.float32(-1))
-    gradients = levels[:-2] - levels[2:]
-    gradients *= (signs / (2 * FAN_STEP * radii)).repeat(RIM_RAYS)
+    gradients = (levels[:-2] - levels[2:]) * (signs / (2 * FAN_STEP * radii))[:, None]
     middle = gradients[1:-1]
     # The root lets a weak edge on the contour win against a strong one beside it.
-    peaks = np.sqrt(np.abs(middle))
-    peaks *= (middle >= gradients[:-2]) & (middle > gradients[2:]) & (middle > 0)
-    return Fan(layer, centres, radii, *(each.reshape(len(each), -1, RIM_RAYS) for each in (levels, gradients, peaks)))
+    peaks = np.sqrt(np.abs(middle)) * ((middle >= gradients[:-2]) & (middle > gradients[2:]) & (middle > 0))
+    return Fan(layer, centres, radii, levels, gradients, peaks)
 
 
 def trace_fan(fan: Fan, passes: tuple[tuple[float, int], ...], contour: Reals | None = None) -> FanTrace:
@@ -98,18 +87,16 @@ def trace_fan(fan: Fan, passes: tuple[tuple[float, int], ...], contour: Reals | 
         upper_quartiles = np.sort(strengths, 1)[:, 3 * RIM_RAYS // 4, None]
         strengths *= strengths > MIN_RAY_GRADIENT * upper_quartiles
         weights = np.minimum(strengths / (upper_quartiles + 1e-6), 1)
-        contour = fit_harmonics_robustly(offsets, weights, orders, contour, 0.6 * width)
+        contour = fit_harmonics(offsets, weights, orders, contour, 0.6 * width)
     tolerances = np.maximum(CONTOUR_TOLERANCE, CONTOUR_TOLERANCE_PX / fan.radii)[:, None]
     return FanTrace(contour, strengths, (strengths > 0) & (np.abs(offsets - contour) < tolerances), skews)
 
 
 def edge_skews(layer: Layer, centres: Points, radii: Reals, offsets: Reals, radial: Reals) -> Reals:
     """Return the gradient across each ray over the `radial` one along it. It is infinite outside the layer."""
-    distances = radii[:, None] * (1 + offsets)
-    x, y = centres.real[:, None] + distances * _COSINES, centres.imag[:, None] + distances * _SINES
-    left, right = sample(layer.smooth, x - _SINES, y + _COSINES), sample(layer.smooth, x + _SINES, y - _COSINES)
-    skews = np.abs(left - right) / np.maximum(2 * radial, 1e-12)
-    return np.asarray(np.where(layer.contains(x, y) & (radial > 0), skews, np.inf))
+    points = centres[:, None] + radii[:, None] * (1 + offsets) * RIM_DIRECTIONS
+    across = np.abs(layer.at(points + 1j * RIM_DIRECTIONS) - layer.at(points - 1j * RIM_DIRECTIONS))
+    return np.asarray(np.where(layer.contains(points) & (radial > 0), across / np.maximum(2 * radial, 1e-12), np.inf))
 
 
 def nearest_steps(offsets: Reals) -> Indices:

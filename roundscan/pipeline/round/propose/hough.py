@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from ....models.arrays import Indices, Points, Reals
+from ....models.arrays import Points, Reals
 from ....models.numeric import TURN
-from ...pixels import corners_of
-from ...pyramid import EdgePixels, Layer, layers_within
+from ...pixels import corners_of, local_maxima
+from ...pyramid import Layer, layers_within
 from ..rims import Rim, contour_points
 from .candidates import CircleCandidates, join_candidates
 
@@ -27,8 +27,6 @@ FULL_VOTE_OVER_CLUTTER = 2.5
 """The gradient that earns a whole vote. A stronger edge earns no more, so that faint parts count too."""
 MIN_CIRCLE_VOTES = 0.2
 """As a fraction of the circumference. Close packing leaves a third of it free."""
-MIN_VOTING_PIXELS = 20
-"""Fewer edge pixels could not make a rim."""
 VOTE_KERNEL = np.array([0.5, 1, 0.5], np.float32)
 MIN_EXPLAINING_SUPPORT = 0.97
 """The edge pixels of a known rim with this support need not vote, which leaves few in a plain silhouette."""
@@ -40,9 +38,10 @@ def find_hough_circles(layers: list[Layer], known: Sequence[Rim]) -> CircleCandi
     searched = layers_within(layers, MAX_HOUGH_PIXELS)
     found = []
     for layer in searched:
-        points, gradients = _unexplained_edge_pixels(layer, explained)
-        if len(points) < MIN_VOTING_PIXELS:
-            continue
+        (points, gradients), taken = layer.edge_pixels, np.zeros(layer.pixels.shape, np.uint8)
+        cv2.polylines(taken, list(corners_of(layer.from_picture(explained))), True, 1, 3)
+        is_free = taken[points.imag.astype(int), points.real.astype(int)] == 0
+        points, gradients = points[is_free], gradients[is_free]
         strengths = np.abs(gradients)
         to_bright = gradients / strengths
         weights = np.minimum(strengths / (FULL_VOTE_OVER_CLUTTER * layer.clutter), 1)
@@ -53,23 +52,14 @@ def find_hough_circles(layers: list[Layer], known: Sequence[Rim]) -> CircleCandi
     return join_candidates(found)
 
 
-def _unexplained_edge_pixels(layer: Layer, contours: Points) -> EdgePixels:
-    points, gradients = layer.edge_pixels
-    if not len(contours):
-        return layer.edge_pixels
-    taken = np.zeros(layer.pixels.shape, np.uint8)
-    cv2.polylines(taken, list(corners_of(layer.from_picture(contours))), True, 1, 3)
-    is_free = taken[points.imag.astype(int), points.real.astype(int)] == 0
-    return EdgePixels(points[is_free], gradients[is_free])
-
-
 def _vote_peaks(
     layer: Layer, centres: Points, weights: Reals, radius: float, *, bright_inside: bool
 ) -> CircleCandidates:
     """Accumulate the votes for one radius and polarity, and return the local maxima that have enough."""
     cell = max(MIN_HOUGH_CELL_PX, radius / CELLS_PER_RADIUS)
     height, width = (int(side / cell) + 3 for side in layer.pixels.shape)
-    columns, rows = _cell_indices(centres.real, cell, width), _cell_indices(centres.imag, cell, height)
+    places = centres / cell + (1.5 + 1.5j)  # The outermost cells collect the votes that fall outside the layer.
+    columns, rows = places.real.clip(0, width - 1).astype(np.int32), places.imag.clip(0, height - 1).astype(np.int32)
     votes = np.zeros((height, width), np.float32)
     np.add.at(votes.ravel(), rows * width + columns, weights)
     votes[0] = votes[-1] = votes[:, 0] = votes[:, -1] = 0
@@ -78,15 +68,8 @@ def _vote_peaks(
     in_view = 1 - np.arccos(np.arange(0, 1, cell / radius))[: min(height, width) // 2, None] / np.pi
     for side in (votes, votes[::-1], votes.T, votes.T[::-1]):
         side[1 : 1 + len(in_view)] /= in_view
-    peaks = np.flatnonzero(votes > MIN_CIRCLE_VOTES)
-    if len(peaks):
-        peaks = peaks[votes.ravel()[peaks] == cv2.dilate(votes, np.ones((5, 5), np.uint8)).ravel()[peaks]]
+    peaks = np.flatnonzero((votes > MIN_CIRCLE_VOTES) & local_maxima(votes, 5))
     rows, columns = np.divmod(peaks, width)
     places = layer.to_picture(np.asarray(cell * (columns - 1 + 1j * (rows - 1)), complex))
     radii = np.full(len(peaks), radius * layer.factor)
     return CircleCandidates(places, radii, np.full(len(peaks), bright_inside), votes.ravel()[peaks])
-
-
-def _cell_indices(places_px: Reals, cell_px: float, count: int) -> Indices:
-    """Return each place's cell. The first and the last cell collect the places outside the layer."""
-    return np.asarray(np.clip(places_px / cell_px + 1.5, 0, count - 1), np.int32)

@@ -12,7 +12,7 @@ from .channels import Channel
 from .hough import find_hough_circles
 from .level_sets import find_level_set_circles
 from .outer_rims import find_outer_rims
-from .tracing import distinct_rims, trace_rims
+from .tracing import trace_rims
 
 CircleFinder = Callable[[list[Layer], Sequence[Rim]], CircleCandidates]
 """A function of a channel's pyramid, and of the rims that earlier finders gave, which it may skip to save time."""
@@ -25,8 +25,6 @@ MIN_OVERRIDING_SIZE = 1 / 3
 """Its radius over that of the overridden rim. A smaller rim is only a detail."""
 MIN_SECONDARY_SUPPORT = 0.8
 """The support that a rim in colour or texture needs. These channels are coarse, and more often round by chance."""
-MIN_SECONDARY_GRADIENT = 5
-"""The gradient that it needs, both in levels per pixel and in multiples of the clutter."""
 LETTER_MARGIN_PX = 3
 MIN_LETTER_OVERLAP = 0.8
 """A rim is a letter if this fraction of its edge lies on text, or within that margin of it."""
@@ -41,7 +39,6 @@ def propose_rims(channels: Sequence[Channel], shot: Shot) -> list[Rim]:
     rims = _find_rims(channels[0].layers)
     for channel in channels[1:]:
         own = [rim for rim in _find_rims(channel.layers) if rim.support > MIN_SECONDARY_SUPPORT]
-        own = [rim for rim in own if rim.gradient > MIN_SECONDARY_GRADIENT * max(rim.layer.clutter, 1)]
         rims += _not_overridden(own, [rim for rim in rims if rim.support > MIN_OVERRIDING_SUPPORT])
     return [rim for rim in rims if not _is_letter(rim, shot)]
 
@@ -50,7 +47,6 @@ def _find_rims(layers: list[Layer]) -> list[Rim]:
     rims: list[Rim] = []
     for finder in FINDERS:
         rims += trace_rims(finder(layers, rims), layers)
-    rims = distinct_rims(rims)
     return rims + find_outer_rims(rims, layers)
 
 

@@ -1,17 +1,14 @@
 """Traces each candidate's edge coarsely, on the pyramid layer where it is small, and gathers the evidence for it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from ....models.arrays import Mask, Points, Reals
+from ....models.arrays import Indices, Mask, Points, Reals
 from ...pyramid import Layer
 from ..rims import RIM_DIRECTIONS, RIM_RAYS, Rim
 from .candidates import CircleCandidates, suppress_duplicates
 from .fans import (
-    CONTOUR_TOLERANCE,
     FAN_OFFSETS,
     MAX_EDGE_SKEW,
     MIN_RAY_GRADIENT,
@@ -25,9 +22,6 @@ from .fans import (
     values_at,
 )
 
-DUPLICATE_CENTRE_DISTANCE = 0.2
-DUPLICATE_RADIUS_DIFFERENCE = 0.1
-"""In radii. Candidates that are within both limits of each other would be traced to the same rim."""
 MAX_TRACED_CANDIDATES = 12_000
 """Three for each particle of the fullest picture. Only texture gives more."""
 BATCH_CANDIDATES = 250
@@ -65,8 +59,6 @@ MIN_SUPPORT_TIMES_RADIUS_PX = 5.5
 MIN_RIM_SHARPNESS = 0.3
 """The fraction by which the gradient must fall beside the edge. On a diffuse blob it falls by less."""
 MIN_RIM_GRADIENT_OVER_CLUTTER = 2.0
-MIN_REVERSED_CONTRAST = 1.3
-"""Where edges of both polarities lie on the contour, the reversed one must be this many times as strong."""
 MIN_REVERSED_RAYS = 4
 """The shortest run of rays with reversed contrast, as a rim has against a brighter fixture."""
 
@@ -76,8 +68,7 @@ def trace_rims(circles: CircleCandidates, layers: list[Layer]) -> list[Rim]:
 
     A strong candidate that gives no clear rim is also traced on the next coarser layer, which has less noise.
     """
-    distinct = suppress_duplicates(circles, DUPLICATE_CENTRE_DISTANCE, DUPLICATE_RADIUS_DIFFERENCE)
-    circles = circles.only(distinct[:MAX_TRACED_CANDIDATES])
+    circles = circles.only(suppress_duplicates(circles)[:MAX_TRACED_CANDIDATES])
     rims = _trace_by_octave(circles, layers, MIN_LAYER_RADIUS_PX)
     retraced = (circles.scores > MIN_RETRACED_SCORE) & (circles.radii > MIN_LAYER_RADIUS_PX * layers[0].factor)
     if clear := [(rim.centre.real, rim.centre.imag) for rim in rims if rim.support >= MIN_CLEAR_RIM_SUPPORT]:
@@ -96,42 +87,36 @@ def _trace_by_octave(circles: CircleCandidates, layers: list[Layer], min_radius_
     return rims
 
 
-def distinct_rims(rims: Sequence[Rim]) -> list[Rim]:
-    """Return the best of each group of rims that run along the same edge."""
-    circles = CircleCandidates(
-        np.array([rim.centre for rim in rims], complex),
-        np.array([rim.radius for rim in rims]),
-        np.array([rim.bright_inside for rim in rims], bool),
-        np.array([rim.score for rim in rims]),
-    )
-    return [rims[index] for index in suppress_duplicates(circles, CONTOUR_TOLERANCE, CONTOUR_TOLERANCE)]
-
-
 def _trace_on_layer(layer: Layer, circles: CircleCandidates) -> list[Rim]:
-    """Centre the candidates and trace them. Most are dropped after one of these steps, which saves much time."""
+    """Centre the candidates and trace them. Most are dropped after the centring, which saves much time."""
     centres = layer.from_picture(circles.centres).astype(np.complex64)
     radii = (circles.radii / layer.factor).astype(np.float32)
     fan = sample_fan(layer, centres, radii, circles.bright_inside)
     trace = trace_fan(fan, CENTRING_FIT)
-    kept = _relative_support(fan, trace.strengths > 0, _in_view(fan, trace)) > MIN_FIRST_PASS_SUPPORT
+    kept = _relative_support(fan, trace.contour, trace.strengths > 0)[0] > MIN_FIRST_PASS_SUPPORT
     if not kept.any():
         return []
     shifts, growths = _circle_terms(trace.contour)
     bright_inside = circles.bright_inside[kept]
     fan = sample_fan(layer, (centres + radii * shifts)[kept], (radii * (1 + growths))[kept], bright_inside)
-    trace = _best_trace(fan)
-    kept = _relative_support(fan, trace.found, _in_view(fan, trace)) > 1
-    return _plausible_rims(fan.only(kept), trace.only(kept), bright_inside[kept]) if kept.any() else []
+    return _plausible_rims(fan, _best_trace(fan), bright_inside)
+
+
+def _relative_support(fan: Fan, contour: Reals, found: Mask) -> tuple[Reals, Indices]:
+    """Return each candidate's support in view over the support that its size requires, and its rays in view."""
+    in_view = fan.layer.contains(fan.centres[:, None] + fan.radii[:, None] * (1 + contour) * RIM_DIRECTIONS).sum(1)
+    required = np.clip(MIN_SUPPORT_TIMES_RADIUS_PX / fan.radii, MIN_RIM_SUPPORT, MIN_FLEXIBLE_SUPPORT)
+    return found.sum(1) / np.maximum(in_view, RIM_RAYS / 2) / required, in_view
 
 
 def _plausible_rims(fan: Fan, trace: FanTrace, bright_inside: Mask) -> list[Rim]:
     """Gather the evidence for each trace, and return a rim for each that passes every limit."""
-    layer, in_view = fan.layer, _in_view(fan, trace)
+    layer, found = fan.layer, trace.found
+    supports, rays_in_view = _relative_support(fan, trace.contour, found)
     gradients = median_where(trace.strengths, trace.found)
     inside, outside, sharpness = _side_levels(fan, trace, gradients)
     is_reversed = _reversed_rays(fan, trace, gradients)
-    found = trace.found & ~is_reversed
-    significances = _significance(np.where(found, trace.skews, np.inf), in_view, fan.radii)
+    significances = _significance(np.where(found, trace.skews, np.inf), np.maximum(rays_in_view, 1), fan.radii)
 
     shifts, growths = _circle_terms(trace.contour)
     centres = layer.to_picture(fan.centres + fan.radii * shifts)
@@ -139,8 +124,7 @@ def _plausible_rims(fan: Fan, trace: FanTrace, bright_inside: Mask) -> list[Rim]
     contours = layer.factor * fan.radii[:, None] * (1 + trace.contour - (shifts[:, None] * RIM_DIRECTIONS.conj()).real)
     max_ovalities = np.where(found.mean(1) > MIN_FLEXIBLE_SUPPORT, MAX_RIM_OVALITY, MAX_PARTIAL_RIM_OVALITY)
 
-    plausible = _relative_support(fan, found, in_view) > 1
-    plausible &= (radii > MIN_RIM_RADIUS_PX) & (sharpness > MIN_RIM_SHARPNESS)
+    plausible = (supports > 1) & (radii > MIN_RIM_RADIUS_PX) & (sharpness > MIN_RIM_SHARPNESS)
     plausible &= (significances > MIN_RIM_SIGNIFICANCE) & (gradients > MIN_RIM_GRADIENT_OVER_CLUTTER * layer.clutter)
     plausible &= np.abs(_harmonic(trace.contour, 2)) < max_ovalities
     return [
@@ -161,18 +145,6 @@ def _plausible_rims(fan: Fan, trace: FanTrace, bright_inside: Mask) -> list[Rim]
     ]
 
 
-def _in_view(fan: Fan, trace: FanTrace) -> Mask:
-    points = fan.centres[:, None] + fan.radii[:, None] * (1 + trace.contour) * RIM_DIRECTIONS
-    return fan.layer.contains(points.real, points.imag)
-
-
-def _relative_support(fan: Fan, found: Mask, in_view: Mask) -> Reals:
-    """Return each candidate's support in view, over the support that a rim of its size requires."""
-    supports = found.sum(1) / np.maximum(in_view.sum(1), RIM_RAYS / 2)
-    required = np.clip(MIN_SUPPORT_TIMES_RADIUS_PX / fan.radii, MIN_RIM_SUPPORT, MIN_FLEXIBLE_SUPPORT)
-    return np.asarray(supports / required)
-
-
 def _best_trace(fan: Fan) -> FanTrace:
     """Return the flexible trace where that is nearly whole, and the stiff trace elsewhere."""
     best = trace_fan(fan, STIFF_FIT)
@@ -180,8 +152,8 @@ def _best_trace(fan: Fan) -> FanTrace:
     if tried.any():
         flexible = trace_fan(fan.only(tried), FLEXIBLE_FIT, best.contour[tried])
         is_whole = flexible.found.mean(1) > MIN_FLEXIBLE_SUPPORT
-        for values, flexible_values in zip(best, flexible.only(is_whole), strict=True):
-            values[np.flatnonzero(tried)[is_whole]] = flexible_values
+        for values, flexible_values in zip(best, flexible, strict=True):
+            values[np.flatnonzero(tried)[is_whole]] = flexible_values[is_whole]
     return best
 
 
@@ -195,14 +167,13 @@ def _side_levels(fan: Fan, trace: FanTrace, gradients: Reals) -> tuple[Reals, Re
     return inside, outside, sharpness
 
 
-def _significance(skews: Reals, in_view: Mask, radii: Reals) -> Reals:
+def _significance(skews: Reals, rays: Indices, radii: Reals) -> Reals:
     """Return how unlikely the edge directions are by chance, as in an a contrario test.
 
     It is the Kullback-Leibler divergence of the fraction of rays within a precision from the fraction that chance
     gives, at the precision where that is greatest.
     """
     chance = PRECISIONS_DEG / 90
-    rays = np.maximum(in_view.sum(1), 1)
     within = skews[:, None] < np.tan(np.radians(PRECISIONS_DEG))[:, None]
     fractions = (within.sum(2) / rays[:, None]).clip(chance, 1 - 1e-6)
     divergence = fractions * np.log(fractions / chance) + (1 - fractions) * np.log((1 - fractions) / (1 - chance))
@@ -211,14 +182,13 @@ def _significance(skews: Reals, in_view: Mask, radii: Reals) -> Reals:
 
 
 def _reversed_rays(fan: Fan, trace: FanTrace, gradients: Reals) -> Mask:
-    """Return the runs of rays that have an edge of the opposite polarity, and no comparable one of the rim's own."""
+    """Return the runs of rays that have an edge of the opposite polarity, and none of the rim's own."""
     steps = nearest_steps(trace.contour).clip(2, len(FAN_OFFSETS) - 3)
     near = np.stack([-values_at(fan.gradients, steps + each) for each in range(-2, 3)])
     strengths = near[1:-1].max(0)
     is_edge = (strengths > near[[0, -1]].max(0)) & (strengths > MIN_RAY_GRADIENT / 2 * gradients[:, None])
     is_edge &= edge_skews(fan.layer, fan.centres, fan.radii, trace.contour, strengths) < MAX_EDGE_SKEW
-    is_edge &= ~trace.found | (near[2:-1].max(0) > MIN_REVERSED_CONTRAST * trace.strengths)
-    return np.asarray(ndimage.grey_opening(is_edge, (1, MIN_REVERSED_RAYS), mode="wrap"))
+    return np.asarray(ndimage.grey_opening(is_edge & ~trace.found, (1, MIN_REVERSED_RAYS), mode="wrap"))
 
 
 def _circle_terms(contours: Reals) -> tuple[Points, Reals]:

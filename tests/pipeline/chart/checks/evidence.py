@@ -16,7 +16,7 @@ from roundscan.pipeline.chart.frame.grid import Grid
 from roundscan.pipeline.chart.polar.band import ANGLES, ROWS, ROWS_PER_DEG, Band
 from roundscan.pipeline.chart.polar.palette import Ink
 from roundscan.pipeline.chart.reading import DigitizedChart, InkLayer
-from roundscan.pipeline.chart.trace.centre_line import Line, Pen
+from roundscan.pipeline.chart.trace.centre_line import CentreLine, Pen
 from roundscan.pipeline.chart.trace.traces import Lines
 
 STEP_MM = 0.1
@@ -46,7 +46,7 @@ def between(first_deg, last_deg):
 def line(radii_mm, *, inked=EVERYWHERE, pen_mm=0.4, darkness=0.8):
     width = pen_mm / STEP_MM
     pen = Pen(width, darkness, np.array([0, width / 2, width]), np.array([1, 1, 0]))
-    return Line(radii_mm / STEP_MM, pen, np.full(ANGLES, darkness), inked, inked, noise=0.1)
+    return CentreLine(radii_mm / STEP_MM, pen, np.full(ANGLES, darkness), inked, inked, noise=0.1)
 
 
 def band(*lines, frame=PAPER, background=1.0, in_red=(), **fields):

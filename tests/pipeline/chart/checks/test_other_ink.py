@@ -9,9 +9,8 @@ from conftest import said
 from evidence import DEGREES, PAPER, PLOT, VIVID, at, band, between, circle, line, lobed, piece, reading, trace
 
 from roundscan.pipeline.chart.anomalies.spikes import SortedOffshoots
-from roundscan.pipeline.chart.checks.remainder import judge_remainder
-from roundscan.pipeline.chart.checks.rivals import judge_rivals
-from roundscan.pipeline.chart.checks.roundness import judge_roundness
+from roundscan.pipeline.chart.checks.other_ink import judge_rivals, judge_unexplained_ink
+from roundscan.pipeline.chart.checks.trace import judge_roundness
 
 RIVAL, UNEXPLAINED, CIRCLE = ({code: "review"} for code in ("rival-line", "ink-unexplained", "trace-is-circle"))
 
@@ -73,7 +72,7 @@ def about_pieces(*strokes, gap_deg=(88, 92), frame=PAPER, colour=None):
     own = line(circle(40), inked=~between(*gap_deg))
     judged = trace(own, band(own, frame=frame, colour=colour))
     remainder = [piece(judged.band, *stroke) for stroke in strokes]
-    return said(judge_remainder(judged, reading(judged, remainder=remainder)))
+    return said(judge_unexplained_ink(judged, reading(judged, remainder=remainder)))
 
 
 def arc(first_deg, last_deg, radius_mm):
@@ -105,7 +104,7 @@ def test_no_peak_is_lost_in_a_gap_of_under_two_pens():
 def test_ink_of_another_colour_is_no_lost_peak():
     judged = trace(line(circle(40), inked=~between(88, 92)))
     other = piece(replace(judged.band, colour=VIVID), *arc(89, 91, 45))
-    assert said(judge_remainder(judged, reading(judged, remainder=[other]))) == {}
+    assert said(judge_unexplained_ink(judged, reading(judged, remainder=[other]))) == {}
 
 
 def test_a_stroke_that_goes_straight_on_beyond_the_trace_is_a_crease():

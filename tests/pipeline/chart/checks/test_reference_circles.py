@@ -6,7 +6,6 @@ from conftest import said
 from evidence import EVERYWHERE, PAPER, PLOT, STEP_MM, band, between, circle, line, lobed, reading, trace
 
 from roundscan.pipeline.chart.checks.references import judge_references
-from roundscan.pipeline.chart.polar.background import SteadyCircle
 
 AGREES, DISAGREES = {"reference-circles": "ok"}, {"zone-disagrees": "review"}
 IN_DOUBT, IGNORED = {"circle-ignored": "review"}, {"circle-ignored": "ok"}
@@ -17,12 +16,14 @@ def drawn(*radii_mm, **pen):
 
 
 def printed(*radii_mm, darkness=0.8):
-    return [SteadyCircle(radius_mm / STEP_MM, 2, darkness, slice(0)) for radius_mm in radii_mm]
+    return dict.fromkeys(radii_mm, darkness)
 
 
 def judged(circles=(), steady=(), *, radii_mm=None, frame=PAPER, counted=EVERYWHERE, error_mm=0.0, others=()):
     own = line(lobed() if radii_mm is None else radii_mm)
-    on = band(own, frame=frame, circles=steady)
+    on = band(own, frame=frame, circles_mm=list(steady))
+    for radius_mm in steady:
+        on.light[:, round(radius_mm / STEP_MM)] = 1 - steady[radius_mm]
     traces = [trace(each, on) for each in (own, *others)]
     recorded, messages = judge_references(traces[0], reading(*traces, circles=circles), counted, error_mm)
     return [each.role for each in recorded], said(messages)

@@ -6,16 +6,15 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ....models.arrays import Grey, Points
-from ....models.numeric import TURN
-from ...pixels import corners_of
-from ...pyramid import Layer, layers_within
-from ...text.panels import Panel
-from ...views.shots import Shot
-from ..choose.choice import RimChoice
-from ..choose.roles import Roles
-from ..rims import MIN_PAIR_RATIO, Rim, contour_points, typical_rim
-from .blobs import MissedPart, find_missed_blobs
+from ...models.arrays import Grey, Points
+from ...models.numeric import TURN
+from ..pixels import corners_of, local_maxima
+from ..pyramid import Layer, layers_within
+from ..text.panels import Panel
+from ..views.shots import Shot
+from .choose.choice import RimChoice
+from .choose.roles import Roles
+from .rims import MIN_PAIR_RATIO, RIM_DIRECTIONS, Rim, contour_points, typical_rim
 
 MIN_CROWD_PARTS = 5
 """This many parts make a crowd: a size distribution, in which one doubtful particle matters little."""
@@ -31,8 +30,7 @@ MIN_MISSED_CIRCLE_CONTRAST = 0.1
 """A nearly whole circle of a part's size counts unless it is as faint as a mark on the table."""
 MIN_MISSED_BORE_SIZE = 0.15
 MIN_MISSED_BORE_CONTRAST = 0.42
-MIN_MISSED_BORE_SUPPORT = 0.65
-"""The first two are relative to the part. A rim that falls short of any of these is shading."""
+"""Both relative to the part. A rim that is smaller or fainter is shading."""
 MIN_SHAPE_SIZE = 0.6
 """The square root of the area that an edge must enclose to be a shape, in the typical part's radii."""
 MIN_SHAPE_CONTRAST = 0.45
@@ -42,6 +40,22 @@ EXPLAINED_MARGIN_PX = 3
 """The margin round whatever is explained, in the pixels of the layer that is searched."""
 MIN_INNER_RING_SIZE = 0.3
 """In its part's radii. A smaller circle on a part is a mark or a highlight."""
+
+MIN_BLOB_SIZE = 0.6
+"""The radius of the largest circle within a patch, over the particles' median radius."""
+BLOB_SURROUND_RADIUS = 1.35
+MIN_BARE_SURROUND = 0.4
+"""At that many of a patch's radii, this fraction of the turn must be background. A stain goes on in most directions."""
+MIN_BLOB_SPACING = 1.5
+"""In a patch's radii. A nearer peak belongs to the same patch."""
+
+
+class MissedPart(NamedTuple):
+    """Something that looks like a part but was not measured, in the picture's pixels."""
+
+    radius: float
+    arcs: list[Points]
+    """The lines that the overlay draws for it."""
 
 
 class Remainder(NamedTuple):
@@ -83,7 +97,7 @@ def find_remainder(
     particles = [role.rim for role in outermost if not role.is_bore]
     missed_parts = [MissedPart(rim.radius, rim.arcs()) for rim in missed]
     if len(particles) >= MIN_CROWD_PARTS:
-        missed_parts += find_missed_blobs(particles, [*discs.rims, *cut, *missed], layer, shot)
+        missed_parts += _missed_blobs(particles, [*discs.rims, *cut, *missed], layer, shot)
 
     edges = _unexplained_edges(layer, typical, discs.rims, shot, roles.field)
     shapes = _find_shapes(edges, layer, MIN_SHAPE_SIZE * typical.radius, shot)
@@ -157,7 +171,7 @@ def _missed_bores(roles: Roles, choice: RimChoice) -> list[Rim]:
 
 
 def _may_be_bore(rim: Rim, part: Rim) -> bool:
-    is_strong = rim.support > MIN_MISSED_BORE_SUPPORT and rim.gradient > MIN_MISSED_BORE_CONTRAST * part.gradient
+    is_strong = rim.gradient > MIN_MISSED_BORE_CONTRAST * part.gradient
     fits = MIN_MISSED_BORE_SIZE * part.radius < rim.radius < part.radius
     return is_strong and fits and rim.bright_inside != part.bright_inside
 
@@ -168,12 +182,6 @@ def _is_outer_wall(rim: Rim, inner: Rim) -> bool:
 
 def _is_comparable(rim: Rim, typical: Rim) -> bool:
     return rim.radius > MIN_MISSED_SIZE * typical.radius and rim.gradient > MIN_MISSED_CONTRAST * typical.gradient
-
-
-def _with_room_for_bar(label: Panel) -> Panel:
-    """Grow a box of text to take in the scale bar or the frame that may go with it."""
-    reach = 2 * (label.bottom - label.top)
-    return Panel(label.left - reach, label.top - reach, label.right + reach, label.bottom + reach)
 
 
 def _unexplained_edges(layer: Layer, typical: Rim, explained: Sequence[Rim], shot: Shot, field: Rim | None) -> Grey:
@@ -188,9 +196,9 @@ def _unexplained_edges(layer: Layer, typical: Rim, explained: Sequence[Rim], sho
         cv2.fillPoly(edges, [outline], 0)
         cv2.polylines(edges, [outline], True, 0, 2 * EXPLAINED_MARGIN_PX - 1)
     if edges.any():  # finding the text is slow
-        for box in [*map(_with_room_for_bar, shot.text), *shot.covered]:
-            left, top, right, bottom = np.array(box) // layer.factor + EXPLAINED_MARGIN_PX * np.array([-1, -1, 1, 1])
-            edges[max(top, 0) : bottom, max(left, 0) : right] = 0
+        # A scale bar or a frame may go with a label.
+        for box in [*(label.grown(2 * label.height) for label in shot.text), *shot.covered]:
+            Panel(*(side // layer.factor for side in box)).grown(EXPLAINED_MARGIN_PX).of(edges)[:] = 0
     return edges
 
 
@@ -210,3 +218,31 @@ def _find_shapes(edges: Grey, layer: Layer, min_size_px: float, shot: Shot) -> l
 def _surrounds(outline: Points, point: complex) -> bool:
     corners = np.c_[outline.real, outline.imag].astype(np.float32)
     return bool(cv2.pointPolygonTest(corners, (point.real, point.imag), False) > 0)
+
+
+def _missed_blobs(particles: Sequence[Rim], explained: Sequence[Rim], layer: Layer, shot: Shot) -> list[MissedPart]:
+    """Find particles that gave no rim, as the peaks of the distance transform of what has the particles' grey."""
+    level = float(np.median([(rim.inside_level + rim.outside_level) / 2 for rim in particles]))
+    radius_px = float(np.median([rim.radius for rim in particles])) / layer.factor
+    is_material = ((layer.smooth > level) == particles[0].bright_inside).astype(np.uint8)
+    centres = layer.from_picture(np.array([rim.centre for rim in explained], complex))
+    for rim, centre in zip(explained, centres.tolist(), strict=True):
+        _erase_disc(is_material, centre, rim.radius / layer.factor)
+    depths = cv2.distanceTransform(is_material, cv2.DIST_L2, cv2.DIST_MASK_5)
+    rows, columns = np.nonzero(local_maxima(depths, 5) & (depths > MIN_BLOB_SIZE * radius_px))
+    free, blobs = np.ones_like(is_material), []
+    for index in np.argsort(-depths[rows, columns], kind="stable").tolist():
+        row, column = int(rows[index]), int(columns[index])
+        centre, depth = complex(column, row), float(depths[row, column])
+        around = centre + BLOB_SURROUND_RADIUS * depth * RIM_DIRECTIONS
+        if not free[row, column] or not shot.in_view(layer.to_picture(around)).all():
+            continue
+        if 1 - is_material[around.imag.astype(int), around.real.astype(int)].mean() > MIN_BARE_SURROUND:
+            _erase_disc(free, centre, MIN_BLOB_SPACING * depth)
+            circle = layer.to_picture(centre + depth * np.append(RIM_DIRECTIONS, 1))
+            blobs.append(MissedPart(depth * layer.factor, [circle]))
+    return blobs
+
+
+def _erase_disc(mask: np.ndarray, centre: complex, radius: float) -> None:
+    cv2.circle(mask, (round(centre.real), round(centre.imag)), round(radius), 0, -1)

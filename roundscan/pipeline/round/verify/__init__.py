@@ -1,1 +1,0 @@
-"""Collects what the measured parts leave unexplained in the picture."""
