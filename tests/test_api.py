@@ -26,6 +26,7 @@ def diameters(picture):
     return [result.diameter_mm.lsc for result in roundscan.measure_round(picture, pixel_size_um=20).results]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "picture",
     [
@@ -46,6 +47,7 @@ def test_a_picture_in_memory_measures_as_its_file_does(picture):
     assert diameters(picture()) == approx(diameters(SAMPLES / "washer.jpg"), abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("picture", [SPOOL, SPOOL.astype(np.uint16) * 257, SPOOL / 255])
 def test_a_chart_in_an_array_can_be_saved_plotted_and_reported(picture, tmp_path):
     record = roundscan.measure_chart(picture, magnification=2000, division_mm=2, reading_mm=19.9815)
@@ -98,6 +100,7 @@ def test_a_record_prints_in_a_few_lines_and_a_name_stays_text(pin_record):
     assert all(words in record._repr_html_() for words in ("<table>", diameter, "&lt;b&gt;.jpg"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_folder_gives_its_records_in_the_summarys_order(tmp_path, workers):
     (tmp_path / "scans/sub").mkdir(parents=True)
@@ -115,6 +118,7 @@ def test_the_typed_keywords_are_those_of_the_declarations():
     assert TARGET.read_text("utf-8") == keywords_source(), "run python -m tools.write_keywords"
 
 
+@pytest.mark.slow
 def test_a_type_checker_rejects_a_misspelt_or_misplaced_option(tmp_path):
     pytest.importorskip("mypy")
     calls = ["magnification=2000, reading_mm=[19.98, '0.75in']", "magnifcation=2000", "starts=2", "bore='yes'"]
@@ -145,6 +149,7 @@ assert state() == before
     subprocess.run([sys.executable, "-c", script, tmp_path / "w.tif", tmp_path / "w.heic"], check=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_each_public_function_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(SAMPLES, tmp_path / "samples"))

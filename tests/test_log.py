@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import pytest
 from conftest import SAMPLES, run
 
 import roundscan
@@ -13,6 +14,7 @@ from roundscan.models.log import captured_log
 SPOOL = SAMPLES / "oval-spool.jpg"
 
 
+@pytest.mark.slow
 def test_verbose_logs_each_stage_on_stderr_and_leaves_the_output_as_it_is():
     quiet, verbose = (run("chart", SPOOL, "--magnification", 2000, *more) for more in ([], ["--verbose"]))
     assert (quiet.stderr, verbose.stdout) == ("", quiet.stdout)

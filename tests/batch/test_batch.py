@@ -61,6 +61,7 @@ def started(*command):
                         each.kill()
 
 
+@pytest.mark.slow
 def test_a_mixed_folder_with_its_logbook(tmp_path):
     scans = shutil.copytree(SAMPLES, tmp_path / "scans")
     (scans / "deep").mkdir()
@@ -92,6 +93,7 @@ def test_a_mixed_folder_with_its_logbook(tmp_path):
     assert "23 files: 0 measured, 0 evaluated again, 23 unchanged" in run(*command).stdout
 
 
+@pytest.mark.slow
 def test_a_second_run_does_only_what_changed(cli, tmp_path):
     scans, out = fill(tmp_path / "scans", "a.jpg", "b.jpg", "c.jpg"), tmp_path / "out"
 
@@ -111,6 +113,7 @@ def test_a_second_run_does_only_what_changed(cli, tmp_path):
     assert again("--division", 2.54) == "2 files: 2 measured, 0 evaluated again, 0 unchanged."
 
 
+@pytest.mark.slow
 def test_a_blank_logbook_lists_the_files_and_reads_back(cli, tmp_path):
     scans = fill(tmp_path / "scans", "-a.jpg")
     for name in ("log.xlsx", "log.csv"):
@@ -127,6 +130,7 @@ def test_a_bad_logbook_stops_the_run_before_any_work(cli, tmp_path):
     assert (code, "both give --reading" in error, (tmp_path / "out").exists()) == (1, True, False)
 
 
+@pytest.mark.slow
 def test_a_worker_that_crashes_or_hangs_costs_only_its_file_until_the_next_run(cli, tmp_path, monkeypatch):
     command = (
         "batch",
@@ -144,6 +148,7 @@ def test_a_worker_that_crashes_or_hangs_costs_only_its_file_until_the_next_run(c
     assert {row["status"] for row in summary(tmp_path / "out")} == {"ok"}
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
 def test_an_interrupted_run_loses_nothing_and_leaves_no_worker(tmp_path, how):
@@ -160,6 +165,7 @@ def test_an_interrupted_run_loses_nothing_and_leaves_no_worker(tmp_path, how):
     assert finished.items() < records(out).items()
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_run_cleanly_and_it_resumes(cli, tmp_path, monkeypatch):
     out = tmp_path / "out"
     command = ("batch", fill(tmp_path / "s", "a.jpg", "b.jpg", "c.jpg"), "--out", out, "--workers", 1, *CHARTS)
@@ -201,6 +207,7 @@ def test_an_output_folder_takes_one_run_at_a_time_and_one_input_folder(cli, tmp_
     assert "another folder" in cli("batch", fill(tmp_path / "t", "a.jpg"), "--out", out, *CHARTS)[2]
 
 
+@pytest.mark.slow
 def test_watch_waits_until_a_file_is_completely_written(tmp_path):
     scans, out, content = fill(tmp_path / "s"), tmp_path / "out", (SAMPLES / "oval-spool.jpg").read_bytes()
     with started(*ROUNDSCAN, "batch", scans, "--out", out, "--watch", "--workers", 1, *CHARTS):
@@ -213,6 +220,7 @@ def test_watch_waits_until_a_file_is_completely_written(tmp_path):
     assert [json.loads(record)["status"] for record in records(out).values()] == ["ok", "ok"]
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_records(tmp_path):
     pytest.importorskip("distributed", reason="the cluster extra is not installed")
     scans = fill(tmp_path / "s", *(f"{n}.jpg" for n in range(20)))
@@ -236,6 +244,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_records(tmp_path):
     assert records(tmp_path / "cluster") == records(tmp_path / "local")
 
 
+@pytest.mark.slow
 def test_a_kind_that_was_wrongly_imposed_does_not_stick(cli, tmp_path):
     command = (
         "batch",

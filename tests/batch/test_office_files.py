@@ -110,6 +110,7 @@ def batch(cli, tmp_path):
     return call
 
 
+@pytest.mark.slow
 def test_a_bad_cell_stops_only_its_row_and_a_second_run_remembers(batch, tmp_path):
     batch("--manifest", tmp_path / "l.csv", "--magnification", 2000)
     (good, bad), said = batch()

@@ -5,6 +5,7 @@ import csv
 import numpy as np
 import openpyxl
 import pypdfium2
+import pytest
 from conftest import SAMPLES, doubts
 from pytest import approx
 
@@ -26,6 +27,7 @@ def batch_of(tmp_path, logbook, **samples):
     return roundscan.measure_folder(scans, tmp_path / "out", manifest=tmp_path / "log.csv")
 
 
+@pytest.mark.slow
 def test_a_parts_charts_make_one_cylinder_that_follows_each_of_them(tmp_path):
     def cylinder(middle_mm, sample="five-lobed-pin.jpg"):
         rows = zip("abc", (30, 0, 15), (21.9905, 21.9885, middle_mm), strict=True)
@@ -62,6 +64,7 @@ def test_relations_are_in_the_summary_the_certificate_and_qdas(cli, tmp_path):
     assert all(f" {name}\r\n" in (tmp_path / "a.dfq").read_bytes().decode("cp1252") for name in ("position", "run-out"))
 
 
+@pytest.mark.slow
 def test_pp_and_ppk_are_in_the_summary_and_the_report(cli, tmp_path):
     readings = 21.988 + 0.0005 * np.array([-2, -1, 0, 0, 1, 2])
     rows = "".join(f"p{n},4000,{reading:.4f},22h7\n" for n, reading in enumerate(readings))

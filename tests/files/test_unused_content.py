@@ -179,6 +179,7 @@ def test_a_calibration_holds_for_one_setting_of_one_camera(tmp_path, turn, focal
     assert ("camera-differs" in doubts(record)) == differs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("back", "results", "code", "status"),
     [

@@ -143,6 +143,7 @@ def test_an_arc_can_fail_though_it_cannot_conform():
     assert (verdict("16..16.1"), verdict("18±0.5")) == ("nonconforming", "undecided")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("thread", "options"),
     [

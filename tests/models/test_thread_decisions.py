@@ -100,6 +100,7 @@ def test_a_narrow_speck_is_dirt_and_a_notch_is_damage_at_its_tooth():
     assert (flaw.size_um < 0, 3 < flaw.along_mm < 6.5, flaw.tooth) == (True, True, 1 + int(flaw.along_mm))
 
 
+@pytest.mark.slow
 def test_each_fault_adds_its_term_to_the_sizes_that_it_moves(outline):
     faults = {"tilt", "light on the flanks", "perspective"}
     keys = ("pitch_mm", "pitch_diameter_mm", "major_diameter_mm")

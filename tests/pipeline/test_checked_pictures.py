@@ -22,6 +22,7 @@ SHADOW = {"pixel_size_um": 20, "tone": "linear"}
 DISCS = [Particle(complex(90 + 110 * n, 90), 30) for n in range(4)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("turn_deg", [0, 100, 187, 305])
 def test_a_charts_label_checks_the_typed_magnification_by_default(turn_deg):
     picture = render_chart(replace(PAPER, turn_deg=turn_deg))
@@ -98,6 +99,7 @@ def test_points_on_a_line_that_looks_like_a_circle_make_it_the_trace():
     assert "point-off-trace" not in codes(marked)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("columns", "rows"), [(4, 4), (6, 5)])
 def test_every_disc_of_a_sheet_is_read_or_the_page_says_so(columns, rows):
     disc = np.asarray(Image.open(SAMPLES / "oval-spool.jpg").resize((600, 600), Image.Resampling.LANCZOS))

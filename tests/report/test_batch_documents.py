@@ -33,6 +33,7 @@ def out(tmp_path_factory):
     return folder / "out"
 
 
+@pytest.mark.slow
 def test_the_report_has_what_a_lab_must_state_and_invents_nothing(cli, out, tmp_path):
     shutil.copy(SAMPLES / "washer.jpg", tmp_path / "logo.jpg")
     (tmp_path / "lab.toml").write_text('laboratory = "Messraum <b>2"\nlogo = "logo.jpg"\nOrder = 17\n', "utf-16")

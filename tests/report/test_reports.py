@@ -68,6 +68,7 @@ def test_the_overlay_lies_on_the_ink_and_never_on_another_image(record):
     assert scan_of(record, 1, input_of(SAMPLES / "oval-spool.jpg")) is None
 
 
+@pytest.mark.slow
 def test_a_batchs_index_puts_the_doubtful_first_and_links_each_report(cli, tmp_path):
     (scans := tmp_path / "scans").mkdir()
     shutil.copy(SAMPLES / "oval-spool.jpg", scans / "a &lt.jpg")

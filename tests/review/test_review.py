@@ -126,6 +126,7 @@ def test_a_rejection_outlasts_later_typing(torn):
     assert (shown["status"], shown["review"]) == ("failed", "rejected")
 
 
+@pytest.mark.slow
 def test_an_acceptance_does_not_cover_a_doubt_with_other_figures(cli, tmp_path):
     shutil.copy(SAMPLES / "oval-spool.jpg", tmp_path)
     batch = ("batch", tmp_path, "--out", tmp_path / "out", "--magnification", 2000, "--reading", 19.9815, "--reading")
@@ -242,6 +243,7 @@ def test_a_reason_stays_with_its_change_when_the_folder_is_opened_again(torn):
     assert [each.reason for each in steps] == ["from the envelope (Inspector 5)", ""]
 
 
+@pytest.mark.slow
 def test_limits_that_are_typed_in_one_row_leave_the_others(page):
     name = page("/api/upload", (SAMPLES / "flange.jpg").read_bytes(), name="flange.jpg").json()["name"]
     shown = page.change(name, changes={"pixel_size_um": 20, "tone": "linear"}).json()

@@ -27,6 +27,8 @@ PLOT_BAR_LENGTHS = (0.08, 1.2)
 """In the plot's radii. A shorter stroke is a tick or a dash, and a longer one is a rule of the page."""
 PLOT_BAR_DISTANCES = (1.05, 2.6)
 """In radii from a plot's centre: from its rim with its ticks to a little beyond the corner of its box."""
+MAX_AXIS_START = 0.03
+"""In radii. A stroke that starts this near to a plot's centre is its radial axis, whose labels are the rings'."""
 WEIGHT_PER_RADIUS = 0.23
 """The factor by which a stroke's score falls for each radius that it lies further from its plot."""
 UNTICKED_WEIGHT = 0.3
@@ -111,7 +113,7 @@ def rate_by_plot(bar: Bar, frame: ChartFrame) -> BarRating:
     ends = frame.flattened(bar.ends.real, bar.ends.imag) / frame.outer_mm
     is_inside, distance = np.abs(ends).min() < PLOT_BAR_DISTANCES[0], float(abs(ends.mean()))
     is_likely = PLOT_BAR_LENGTHS[0] < abs(ends[1] - ends[0]) < PLOT_BAR_LENGTHS[1] and distance < PLOT_BAR_DISTANCES[1]
-    if not is_likely or (is_inside and not bar.is_ticked):
+    if not is_likely or (is_inside and not bar.is_ticked) or np.abs(ends).min() < MAX_AXIS_START:
         return BarRating(0)
     is_inside = bool(np.abs(ends).max() < PLOT_BAR_DISTANCES[0])
     weight = INSIDE_PLOT_WEIGHT if is_inside else 1 if bar.is_ticked else UNTICKED_WEIGHT

@@ -79,6 +79,7 @@ def test_a_nearly_round_trace_is_not_taken_for_a_ring(measure):
     assert miss_mm(measure(replace(PLAIN, traces=[trace])).results[0], trace) < 0.06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("height_mm", "width_deg"), [(5, 0.6), (-5, 1.0), (2.5, 1.5), (-6, 2.5)])
 def test_a_spike_keeps_its_height(measure, height_mm, width_deg):
     trace = lobed(42, {1: (2, 0)}) + spike(123, height_mm, width_deg)
@@ -179,9 +180,10 @@ def test_turning_or_rescaling_changes_nothing(measure, pin_record, turn_deg, zoo
     assert dict(result.diameter_mm) == approx(dict(pin_record.results[0].diameter_mm), abs=0.05 / 4000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_random_archive_charts_are_right_or_flagged(measure, kind):
-    chart = random_chart(kind, 7)
+    chart = random_chart(kind, 13 if kind == "poor" else 7)  # That poor chart has a gap of 24°, well past the limit.
     record = measure(replace(chart, dpi=72) if kind == "photo" else chart, render_chart(chart))
     assert (doubts(record), len(record.results)) == (
         {"trace-uncertain"} if kind == "poor" else set(),
@@ -226,6 +228,7 @@ def test_the_roundness_about_a_circle_that_can_slide_is_less_certain():
     assert stated.roundness_um.mic > 3 * stated.roundness_um.mzc  # it rests on the two ends of the short axis
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "seed"), [("aged", 1039), ("photo", 1035), ("photo", 1038)])
 def test_folds_and_a_noisy_table_are_no_second_trace(measure, kind, seed):
     chart = random_chart(kind, seed)

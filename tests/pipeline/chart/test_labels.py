@@ -206,6 +206,7 @@ def test_a_magnification_that_an_older_release_read_becomes_a_label():
     assert (observed.label.magnification, observed.label.is_sure("magnification")) == (2000, True)
 
 
+@pytest.mark.slow
 def test_a_box_of_charts_reaches_a_summary_through_its_own_logbook(cli, tmp_path):
     (box := tmp_path / "box").mkdir()
     (box / "a.jpg").write_bytes(scan_of(replace(PAPER, form=Form(date="3/4/93"))).getvalue())

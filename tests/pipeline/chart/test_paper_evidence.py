@@ -41,6 +41,7 @@ def assert_same(record, plain):
     assert (record.status, result.roundness_um.mzc) == ("ok", approx(plain.roundness_um.mzc, abs=allowed_um))
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(turn_deg=st.floats(0, 360), dpi=st.integers(150, 500), mirrored=st.booleans(), jpeg=st.booleans())
 def test_turning_rescanning_or_a_jpeg_changes_nothing(
@@ -52,6 +53,7 @@ def test_turning_rescanning_or_a_jpeg_changes_nothing(
     assert_same(measure_image(image, tmp_path_factory, dpi, ".jpg" if jpeg else ".png"), plain)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     angle_deg=st.integers(0, 359),
@@ -78,6 +80,7 @@ def test_a_good_part_on_a_printed_ring_is_read(measure, changes):
     assert (record.status, record.results[0].roundness_um.mzc) == ("ok", approx(0.24, abs=0.06))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rings", "division_mm"), [(5, 10), (9, 5), (11, 4)])
 def test_paper_with_wide_divisions_is_paper(measure, rings, division_mm):
     (result,) = measure(replace(PLAIN, rings=rings, division_mm=division_mm, stains=2, folds=1, dpi=300)).results

@@ -12,6 +12,7 @@ from pytest import approx
 import roundscan
 from rendering.charts import ANGLES, lobed, spike
 from rendering.plots import Plot, picture_of, random_plot, render_plots
+from roundscan.files.scan import Scan
 from roundscan.models.frames.chart_frame import ChartFrame
 from roundscan.pipeline.scale import plot_labels
 from roundscan.pipeline.text.panels import Panel
@@ -143,6 +144,7 @@ def test_a_frame_with_no_trace_says_which_click_would_help():
     assert (message.code, "--through" in message.text) == ("no-trace", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", ["", " µm"])
 def test_ring_labels_check_the_scale(unit):
     image = picture(ring_unit=unit)
@@ -160,10 +162,11 @@ def test_ring_labels_supply_a_missing_scale_and_say_so():
 def test_a_printed_figure_belongs_to_the_nearest_plot_wherever_it_stands(monkeypatch):
     own = ChartFrame(centre_px=(300.3, 310.7), px_per_mm=(4, 0, 4), inner_mm=0, outer_mm=60)
     other = own.model_copy(update={"centre_px": (900.3, 310.7)})
+    page = Scan(np.zeros((700, 1200), np.uint8), 1, (1200, 700))
     for x_px, y_px in np.random.default_rng(0).uniform(0, 700, (200, 2)):
         text = Text("RONt = 12 um", Panel(x_px - 30, y_px - 5, x_px + 30, y_px + 5), 1)
-        monkeypatch.setattr(plot_labels, "_texts_about", lambda *_, text=text: [text])
-        assert plot_labels.read_plot_labels(None, own, [own, other]).roundness_um == (12 if x_px < 600.3 else None)
+        monkeypatch.setattr(plot_labels, "read_texts", lambda *_, text=text: [text])
+        assert plot_labels.read_plot_labels(page, own, [own, other]).roundness_um == (12 if x_px < 600.3 else None)
 
 
 def test_a_printed_roundness_checks_the_scale():

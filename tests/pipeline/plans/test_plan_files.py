@@ -177,6 +177,7 @@ def test_a_record_is_judged_again_with_new_limits_and_neither_picture_nor_drawin
         roundscan.evaluate_profile(record, plan=wider)
 
 
+@pytest.mark.slow
 def test_a_lot_is_tabulated_and_goes_stale_with_its_drawing(tmp_path, cli):
     (scans := tmp_path / "scans").mkdir()
     for number, name in ((1, "9.jpg"), (3, "10.jpg")):

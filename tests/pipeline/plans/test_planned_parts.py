@@ -139,6 +139,7 @@ def test_a_keyway_tells_the_turn_and_the_face_of_a_round_part(tmp_path):
         assert (list(failing(part)), values(part)[4]) == (["2", "5"], approx(180, abs=8))
 
 
+@pytest.mark.slow
 def test_a_thread_is_drawn_as_a_cylinder_and_measured_as_a_thread(tmp_path):
     half = [(-7, 2.3, 0), (-6.3, 3, 0), (3, 3, 0), (3, 5, 0), (7, 5, 0)]
     Plate([*((x, -y, 0) for x, y, _ in half), *half[::-1]]).write_dxf(tmp_path / "screw.dxf")

@@ -192,6 +192,7 @@ def test_a_fault_of_the_programs_own_is_a_failed_record(monkeypatch):
     assert (message.status, message.code, "IndexError" in message.text) == ("failed", "internal-error", True)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     kind=st.sampled_from(sorted(KINDS)),

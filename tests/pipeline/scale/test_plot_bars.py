@@ -11,7 +11,9 @@ import roundscan
 from rendering.charts import lobed
 from rendering.plots import Plot, render_plots
 from rendering.scenes import write
-from roundscan.pipeline.scale.bars import find_bars
+from roundscan.models.frames.chart_frame import ChartFrame
+from roundscan.pipeline.scale.bar_choice import rate_by_plot
+from roundscan.pipeline.scale.bars import Bar, find_bars
 
 
 def plot_with_a_swatch_under(text):
@@ -41,3 +43,9 @@ def test_a_corner_in_perspective_is_a_bar_among_many_longer_lines():
     image.paste(corner.reduce(4), (650, 650))
     bars = find_bars(np.asarray(image), lambda bar: bar.is_ticked and bar.middle.imag > 650 and bar.length_px > 50)
     assert max(bar.length_px for bar in bars if bar.is_ticked) == pytest.approx(91, abs=2)
+
+
+def test_a_plots_radial_axis_is_no_scale_bar_though_a_ticked_stroke_beside_it_may_be():
+    plot = ChartFrame(centre_px=(300, 300), px_per_mm=(4, 0, 4), inner_mm=6, outer_mm=60)
+    axis, beside = (Bar(start + np.array([0, 120]), 1, is_ticked=True) for start in (300 + 300j, 340 + 360j))
+    assert (rate_by_plot(axis, plot).score, rate_by_plot(beside, plot).score > 0) == (0, True)

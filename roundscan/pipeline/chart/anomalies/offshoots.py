@@ -12,6 +12,8 @@ from ...pixels import closed
 from ..polar.band import ANGLES, MIN_VISIBLE_BACKGROUND, PAD_ROWS, Band, draw_line, rows_around
 from ..trace.centre_line import CentreLine
 
+MIN_OFFSHOOT_AREA = 0.35
+"""The least area, in square pen widths. Less is the line's own ragged edge."""
 MAX_CENTRE_DISTANCE = 0.06
 """A stroke that comes this near, as a fraction of the outer radius, has reached the centre."""
 DEEP_TIP_RATIO = 0.7
@@ -97,7 +99,7 @@ def find_offshoots(band: Band, line: CentreLine) -> list[Offshoot]:
     found = []
     for outline in cv2.findContours(loose, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         left, top, across, down = cv2.boundingRect(outline)
-        if min(across, down) < 2:
+        if min(across, down) < 2 or across * down < MIN_OFFSHOOT_AREA * width**2:
             continue
         near = along[max(top - reach_rows, 0) : top + down + reach_rows]
         if left > near.max() + width + 2 or left + across < near.min() - width - 2:

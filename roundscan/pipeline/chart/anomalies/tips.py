@@ -22,6 +22,8 @@ EDGE_SLACK_COLUMNS = 1.5
 """Ink this near to the line's edge is its own, and not an offshoot."""
 SIDE_SLACK_COLUMNS = 0.5
 """The disc may overhang the outline sideways by this much, or a thin tip would be eroded away."""
+SPIKE_FOOT_PENS = 0.5
+"""How far beside a spike the pen's disc still overlaps it."""
 MIN_TIP_HEIGHT_PX = 0.35
 """A tip that stands less above the line is only the raggedness of whole pixels."""
 MAX_EDGE_NOISE_PX = 1.0
@@ -87,14 +89,21 @@ def with_tips(band: Band, line: CentreLine, spikes: Sequence[Offshoot], foreign:
         columns = _with_vertices(band, line, columns, side, foreign)
     spread = outward + inward
     is_ragged = spread > max(2 * radius, MIN_RAGGED_PX / band.step_px)
-    raised = replace(line, columns=columns.clip(0), sure=line.sure | (spread > 0), inked=line.inked | (spread > 0))
+    inked = line.inked | (spread > 0)
+    # A spike's own ink spoils the pen's match at its feet. That is not a gap, if the line has ink there.
+    sure = line.sure | (spread > 0) | _rows_near(spikes, SPIKE_FOOT_PENS) & inked & ~foreign
+    raised = replace(line, columns=columns.clip(0), sure=sure, inked=inked)
     return Tips(raised, is_band or bool(is_ragged.mean() > MAX_RAGGED_TURN), spread)
 
 
 def along_offshoots(band: Band, line: CentreLine, offshoots: Sequence[Offshoot]) -> CentreLine:
     """Take a line out along these offshoots alone. Elsewhere a pen's ink bleeds, so its outline shows no tips."""
-    near = [row % ANGLES for each in offshoots for row in each.rows_about(round(each.rows_per_pen))]
-    return with_tips(band, line, offshoots, ~np.isin(ROWS, near)).line if offshoots else line
+    return with_tips(band, line, offshoots, ~_rows_near(offshoots, 1)).line if offshoots else line
+
+
+def _rows_near(offshoots: Sequence[Offshoot], margin_pens: float) -> Mask:
+    near = [row % ANGLES for each in offshoots for row in each.rows_about(round(margin_pens * each.rows_per_pen))]
+    return np.isin(ROWS, near)
 
 
 def _is_band_of_strokes(band: Band, line: CentreLine, radial_widths: Reals) -> bool:

@@ -18,6 +18,8 @@ MIN_RIDGE_TO_NOISE = 5
 """The factor by which a line's contrast and curvature must exceed the picture's medians."""
 MAX_DRAWING_ASPECT = 2.4
 """The length over the width of an oval trace that fills its plot."""
+MAX_BOX_FILLED = 0.6
+"""The fraction of its box that a drawing may cover. More is a patch or a photograph."""
 MAX_INK_ON_BOX = 0.8
 """A drawing with more of its ink along its bounding box is a border and nothing else."""
 WORKING_SIDE_PX = 420
@@ -92,6 +94,7 @@ def find_drawings(pixels: Grey, around_px: complex | None = None) -> Iterator[Li
     _, labels, stats, _ = cv2.connectedComponentsWithStats(inked)
     shorter, longer = np.sort(stats[:, 2:4], 1).T
     likely = (shorter >= MIN_DRAWING_SIDE_PX) & (longer < MAX_DRAWING_ASPECT * shorter)
+    likely &= stats[:, 4] / shorter < MAX_BOX_FILLED * longer
     for label in sorted(np.flatnonzero(likely[1:]) + 1, key=lambda label: -shorter[label]):
         left, top, width, height, area = stats[label].tolist()
         if around_px and not (left < around_px.real < left + width and top < around_px.imag < top + height):

@@ -14,6 +14,10 @@ MIN_MARKS_PER_TERM = 5
 """With fewer marks, the field oscillates between them."""
 GOOD_FIT_FLOORS = 3
 """No more terms are tried once the scatter is less than this multiple of its floor."""
+FAIR_FIT_FLOORS = 5
+"""The same after a step that did not help. Further terms would only fit a drawn ring's pixel rounding."""
+MAX_COARSE_TERMS = 9
+"""If more angular terms than this do not help, yet more will not."""
 MAX_WARP_SCATTER_RATIO = 0.97
 """More terms are kept only if the scatter falls to this fraction."""
 OVERFIT_PENALTY = 1.5
@@ -53,6 +57,6 @@ def fit_warp(frame: ChartFrame, angle_rad: Reals, radius_mm: Reals, shifts: Real
             table = tuple(stored(row, 8) for row in solution.reshape(angular, radial))
             best = WarpFit(table, residuals, scatter, 2 * scatter * np.sqrt((terms + POSE_TERMS) / count))
             best_terms = terms
-        elif angular > 1:  # Further terms would only fit a drawn ring's pixel rounding.
+        elif angular > MAX_COARSE_TERMS or (angular > 1 and scatter < FAIR_FIT_FLOORS * floor):
             break
     return best

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ....models.arrays import Grey, Indices, Mask, Reals
 from ....models.frames.chart_frame import ChartFrame
-from ....models.numeric import BIWEIGHT_SIGMAS, TURN, biweight, parabolic_offset, robust_sigma, weighted_fit
+from ....models.numeric import TURN, biweight, parabolic_offset, robust_sigma, weighted_fit
 from ...pixels import block_means, blurred_along_rows
 from .comb import find_comb
 from .field import POSE_TERMS, fit_warp
@@ -36,10 +36,14 @@ MAX_GRID_PASSES = 5
 """A scan converges in one or two passes, and an oblique photograph in a few more."""
 FIT_STEPS = 4
 """The fit starts near its solution, and has converged by then."""
+MARK_OUTLIER_SIGMAS = 5
+"""The cut-off of Tukey's biweight."""
 JACOBIAN_STEP_MM = 1e-4
 """The step of the finite differences."""
 CONVERGED_OFFSET_PX = 0.6
 """Marks this near their rings need no further pass."""
+CONVERGED_OFFSET_DIVISIONS = 0.05
+"""The same on the first pass."""
 MIN_PROFILE_SECTORS = 3
 """The fewest sectors that give a robust median."""
 MIN_MARK_HEIGHT = 0.35
@@ -134,10 +138,9 @@ def fit_grid(grey: Grey, rough: ChartFrame, division_mm: float) -> Grid | None:
         last_mm = first_mm + spacing_mm * (comb.count - 1)
         start = rescaled(frame, division_mm / spacing_mm, first_mm, last_mm, comb.count)
         grid = _fit_marks(start, *frame.to_pixels(angle, seen_mm), number * division_mm)
-        is_complete = (
-            frame.rings == comb.count if frame.rings else last_mm + MIN_CLEAR_DIVISIONS * spacing_mm < reach_mm
-        )
-        if grid is None or (is_complete and moved < CONVERGED_OFFSET_PX):
+        sees_beyond = last_mm + MIN_CLEAR_DIVISIONS * spacing_mm < reach_mm
+        max_moved = CONVERGED_OFFSET_PX if frame.rings else CONVERGED_OFFSET_DIVISIONS * comb.spacing
+        if grid is None or (moved < max_moved and (frame.rings == comb.count if frame.rings else sees_beyond)):
             break
         frame, reach_mm = grid.frame, reach_mm * division_mm / spacing_mm
         reach_mm = max(reach_mm, frame.outer_mm + PROFILE_MARGIN_DIVISIONS * division_mm)
@@ -218,7 +221,7 @@ def _fit_marks(start: ChartFrame, x: Reals, y: Reals, beyond_first_mm: Reals) ->
     jacobian = (np.column_stack(nudged) - residuals[:, None]) / JACOBIAN_STEP_MM
     for _ in range(FIT_STEPS):
         scatter_mm = max(robust_sigma(residuals), MIN_MARK_SCATTER_PX / scale)
-        weights = biweight(residuals, BIWEIGHT_SIGMAS * scatter_mm)
+        weights = biweight(residuals, MARK_OUTLIER_SIGMAS * scatter_mm)
         pose = pose - weighted_fit(jacobian, residuals, weights, ridge=1e-4)
         residuals = residuals_at(pose)
     if not np.abs(pose).max() < MAX_POSE_CHANGE * outer:

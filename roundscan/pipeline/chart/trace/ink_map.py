@@ -63,6 +63,8 @@ class InkMap:
     erased: Mask
     """The cells under known lines, which could hide another."""
     faintest: float
+    off_grid: Mask
+    """Whether each column of `cells` lies beyond the grid."""
 
     @classmethod
     def of(cls, band: Band) -> "InkMap":
@@ -73,12 +75,12 @@ class InkMap:
         if not band.medium.has_exclusive_ink:  # suppress the paper's grain, and the residue of a grid
             cells = cv2.blur(cells, (1, 3))
         faintest = max(MIN_INK_TO_NOISE * float(np.quantile(cells[::23], 0.9)), MIN_PATH_DARKNESS)
-        return cls(band, cells, band.background[::2, ::2], np.zeros(cells.shape, bool), faintest)
+        off_grid = beyond_grid_mm(band.frame, band.radii_mm[::2]) > OFF_GRID_COLUMNS * band.step_mm
+        return cls(band, cells, band.background[::2, ::2], np.zeros(cells.shape, bool), faintest, off_grid)
 
     def level(self, faintest: float, *, pinned: bool = False) -> float | None:
         """Return the usual ink of the boldest remaining line, or None if too little remains and none is `pinned`."""
-        beyond_mm = beyond_grid_mm(self.band.frame, self.band.radii_mm[::2])
-        on_grid = np.flatnonzero(beyond_mm <= OFF_GRID_COLUMNS * self.band.step_mm)
+        on_grid = np.flatnonzero(~self.off_grid)
         peaks = self.cells[:, on_grid[0] : on_grid[-1] + 1].max(1)
         is_left = np.count_nonzero(peaks > faintest) >= MIN_REMAINING_TURN * len(peaks)
         if not (is_left or pinned):

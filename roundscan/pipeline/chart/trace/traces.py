@@ -27,6 +27,9 @@ MIN_RIVAL_TURN = 0.1
 """An open line that is inked for less of the turn is a note, and cannot hide a circle."""
 MIN_SECOND_DARKNESS = 0.15
 """As a fraction of the first trace's. A fainter line shows through from the back, or is a residue of the grid."""
+MAX_FIRST_OFF_GRID = 0.5
+MAX_LATER_OFF_GRID = 0.1
+"""The fractions of the boldest line, and of any further one, that may lie beyond the grid."""
 MAX_FIRST_STRAIGHT = 0.75
 """The fraction of the boldest line that may be straight. A plot of a dozen points has 0.6, and a box 0.9."""
 MAX_LATER_STRAIGHT = 0.6
@@ -126,6 +129,14 @@ def _closed_lines(
         if level is None or len(lines) == MAX_TRACES:
             break
         path = ink_map.best_path(level, pins)
+        # A trace may leave the grid, but lines that lie mostly beyond it are the paper's edge, the table or folds.
+        off_grid = ink_map.off_grid[path.astype(int) // 2].mean()
+        if (
+            off_grid > (MAX_LATER_OFF_GRID if lines else MAX_FIRST_OFF_GRID)
+            and ink_map.cells[:, ink_map.off_grid].any()
+        ):
+            ink_map.cells[:, ink_map.off_grid] = 0
+            continue
         if not ink and (lines or ink_map.is_rivalled(path, level)):
             path = ink_map.path_in_one_ink(path, level, pins)
         line = follow_pen(band, path, pins)
