@@ -17,7 +17,7 @@ import numpy as np
 import roundscan
 from rendering import archive, charts, micrographs, plots, shadows, workshop
 from roundscan.models.numeric import within_any
-from roundscan.models.options.groups import DigitizedChart
+from roundscan.models.options.groups import Reading
 from roundscan.models.section.decoding import decode
 from roundscan.models.section.filters import Filter
 from roundscan.models.section.section import Section
@@ -67,7 +67,10 @@ def try_chart(kind: str, seed: int, stem: Path) -> Trial:
     if not path.exists():
         charts.render_chart(chart).save(path, quality=85, dpi=(72, 72) if kind == "photo" else (chart.dpi,) * 2)
     readings = [20] * (len(chart.traces) == 1)
-    record = roundscan.measure_chart(path, magnification=1000, division_mm=chart.division_mm, reading_mm=readings)
+    # The rendered label states a magnification of its own, which would contradict the one that is given here.
+    record = roundscan.measure_chart(
+        path, magnification=1000, division_mm=chart.division_mm, reading_mm=readings, no_labels=True
+    )
     on_paper = all(result.profile.chart_radius_mm for result in record.results)
     trial = Trial(record, on_paper and len(record.results) == len(chart.traces))
     for result in record.results if trial.complete else ():
@@ -75,9 +78,7 @@ def try_chart(kind: str, seed: int, stem: Path) -> Trial:
         trace = min(chart.traces, key=lambda trace: np.std(trace - found))
         gaps = (chart.keyway_deg,) if chart.keyway_deg else ()
         kept = ~within_any(np.degrees(charts.ANGLES), gaps)
-        trial.add_section(
-            result, decode(charts.ANGLES[kept], trace[kept] / 1000, [DigitizedChart(20, "max-width")], gaps), 1
-        )
+        trial.add_section(result, decode(charts.ANGLES[kept], trace[kept] / 1000, [Reading(20, "max-width")], gaps), 1)
     return trial
 
 
@@ -90,7 +91,7 @@ def try_plot(kind: str, seed: int, stem: Path) -> Trial:
     record = roundscan.measure_chart(path, reading_mm=20, **scale)
     trial = Trial(record, len(record.results) == 1 and record.results[0].roundness_um is not None)
     if trial.complete:
-        true = decode(charts.ANGLES, plot.trace * plot.um_per_mm / 1000, [DigitizedChart(20, "max-width")])
+        true = decode(charts.ANGLES, plot.trace * plot.um_per_mm / 1000, [Reading(20, "max-width")])
         trial.add_section(record.results[0], true, plot.um_per_mm)
     return trial
 

@@ -1,5 +1,6 @@
 """The manual agrees with the program."""
 
+import ast
 import os
 import re
 
@@ -70,3 +71,12 @@ def test_each_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], anchor
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("benchmarks/[a-z]*.py")), ids=lambda script: script.name)
+def test_each_benchmark_that_the_manual_cites_finds_what_it_imports_from_the_project(script):
+    imports = [node for node in ast.walk(ast.parse(script.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)]
+    own = [node for node in imports if not node.level and node.module.startswith(("roundscan", "rendering"))]
+    for node in own:
+        module = __import__(node.module, fromlist=[each.name for each in node.names])
+        assert [each.name for each in node.names if not hasattr(module, each.name)] == []

@@ -196,7 +196,6 @@ def issue(job, name="a.png"):
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("lost", [["issued/00002*.json"], ["issued/00001*"], ["issued/*.json", "audit.jsonl"]])
 def test_no_loss_makes_a_certificate_overwrite_another_or_repeat_its_revision(job, lost):
     issue(job), issue(job)

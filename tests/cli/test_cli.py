@@ -15,7 +15,6 @@ from roundscan.models.options.groups import OPTIONS
 SPOOL = (SAMPLES / "oval-spool.jpg", "--magnification", "×2000", "--reading", "19,9815")
 
 
-@pytest.mark.slow
 def test_a_chart_end_to_end_with_every_output(tmp_path):
     outputs = ("--csv", tmp_path / "p.csv", "--plot", tmp_path / "p.png", "--debug", tmp_path / "stages")
     done = run("chart", *SPOOL, "--json", *outputs)
@@ -132,7 +131,6 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("code_page", ["cp932", "cp936"])
 def test_a_console_without_our_signs_gets_their_nearest_letters(code_page):
     command = [*ROUNDSCAN, "chart", SAMPLES / "oval-spool.jpg", "--magnification", "2000", "--reading", "19.9815"]

@@ -35,7 +35,6 @@ main()
 """
 
 
-@pytest.mark.slow
 def test_a_second_start_goes_to_the_first_and_the_next_opens_the_last_folder(tmp_path):
     (folder := tmp_path / "order 17").mkdir()
     (opened := tmp_path / "opened.txt").touch()

@@ -49,6 +49,8 @@ MIN_END_CONTRAST = 25
 """The step in grey levels that always counts as an end, since a bar may end on a particle of nearly its own grey."""
 MAX_BAR_UNEVENNESS = 0.12
 """The mean deviation along a bar, over its contrast. A fibre or a scratch has more."""
+MAX_BAR_BOW_PX = 0.4
+"""The top of a particle or of a plot's ring is nearly straight too, but bows by more."""
 MAX_TICK_HEIGHT = 0.45
 """In bar lengths, for both sides together. The letter H has more."""
 STROKE_TOLERANCE_PX = 3
@@ -222,13 +224,16 @@ def _strokes_in(mask: Grey, channel: Grey) -> Iterator[_Stroke]:
 
 
 def _measure_stroke(channel: Grey, start: int, stop: int, top: int, bottom: int) -> _Stroke | None:
-    """Locate the ends and ticks of a run. Return None unless it is uniform, and has two ends."""
+    """Locate the ends and ticks of a run. Return None unless it is uniform and straight, and has two ends."""
     inset = (bottom - top) // 4
     along = channel[top + inset : bottom - inset].mean(0)
     body = along[start + 1 : stop - 1]
     level = float(np.median(body))
-    contrast = float(np.median(channel[[top - BAR_BLUR_PX, bottom + BAR_BLUR_PX - 1], start:stop], 1).min()) - level
+    across = channel[top - BAR_BLUR_PX : bottom + BAR_BLUR_PX, start:stop].astype(float)
+    contrast = float(np.median(across[[0, -1]], 1).min()) - level
     if contrast < MIN_BAR_CONTRAST or np.abs(body - level).mean() > MAX_BAR_UNEVENNESS * contrast:
+        return None
+    if _bow_px(np.clip(1 - (across[: BAR_BLUR_PX + 1 + inset] - level) / contrast, 0, 1).sum(0)) > MAX_BAR_BOW_PX:
         return None
     left, right = _locate_end(along, start, -1, level, contrast), _locate_end(along, stop - 1, 1, level, contrast)
     if left is None or right is None:
@@ -240,6 +245,12 @@ def _measure_stroke(channel: Grey, start: int, stop: int, top: int, bottom: int)
         left, right = first[1] if first[0] else left, last[1] if last[0] else right
     # Some programs measure to the middles of the ticks, and others to their outsides.
     return _Stroke(left, right, top, bottom, ticks, contrast, float(np.hypot(1, outside_px - (right - left))))
+
+
+def _bow_px(heights: Reals) -> float:
+    """Return how far the middle of an edge deviates from both its ends."""
+    fifths = [float(np.median(part)) for part in np.array_split(heights, 5)]
+    return min(abs(fifths[2] - fifths[0]), abs(fifths[2] - fifths[-1]))
 
 
 def _locate_end(along: Reals, end: int, outward: int, level: float, contrast: float) -> float | None:
