@@ -120,7 +120,7 @@ def _from_median_profile(folded: Folded, teeth: float) -> Reals:
 def extreme(folded: Folded, keeps: Mask, blur: float, *, crest: bool) -> tuple[float, float]:
     """Return the height of the crest or the root, corrected for blur, and its 95 % error."""
     phase = _from_extreme(folded, crest)
-    near = _near_tip(np.abs(phase), keeps, max(TIP_HALF_WIDTH * folded.pitch, blur))
+    near = _near_tip(np.abs(phase), folded.height, keeps, max(TIP_HALF_WIDTH * folded.pitch, blur))
     across, heights = phase[near] / folded.pitch, folded.height[near]
     design = np.vander(across, 3, increasing=True)
     solution = robust_fit(design, heights, MIN_TIP_SCATTER * folded.pitch)[0]
@@ -142,9 +142,14 @@ def shows_tip(folded: Folded, blur: float, *, crest: bool) -> bool:
     return bool(np.count_nonzero(is_near) >= MIN_TIP_POINTS)
 
 
-def _near_tip(distances: Reals, keeps: Mask, reach: float) -> Mask:
+def _near_tip(distances: Reals, heights: Reals, keeps: Mask, reach: float) -> Mask:
+    """Mark the points that lie within reach of the tip, both along the axis and in height."""
     least_reach = np.sort(distances)[:TIP_POINTS].max()
-    near = keeps & (distances <= max(reach, least_reach * 1.001))  # a perfect outline has ties
+    reach = max(reach, least_reach * 1.001)  # a perfect outline has ties
+    near = keeps & (distances <= reach)
+    if near.any():
+        # A shoulder's points all fold onto one place, where they outvote the teeth and so do not count as a flaw.
+        near &= np.abs(heights - np.median(heights[near])) <= reach
     return np.asarray(near if np.count_nonzero(near) >= MIN_TIP_POINTS else distances <= least_reach)
 
 

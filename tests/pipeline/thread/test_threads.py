@@ -7,6 +7,7 @@ from pytest import approx
 
 import roundscan
 from rendering.shadows import Camera, Ring, Thread, headed, photograph
+from rendering.workshop import random_thread
 from roundscan.models.standards.thread_classes import parse_spec
 from roundscan.models.standards.thread_names import name_thread, standards
 from roundscan.models.thread.dimensions import virtual_allowance_mm
@@ -248,3 +249,9 @@ def test_a_pixel_size_in_the_wrong_unit_needs_review():
 def test_a_thread_of_another_pitch_has_no_virtual_diameter_and_does_not_conform(outline):
     result = outline(M6, spec="M6x0.75-6g")
     assert (result.virtual_pitch_diameter_mm, result.verdict) == (None, "nonconforming")
+
+
+@pytest.mark.parametrize("seed", [1012, 1016])
+def test_a_shoulder_that_stands_in_a_root_does_not_lower_the_minor_diameter(measure, seed):
+    thread, camera = random_thread("dirty", seed)
+    assert_matches(measure(thread, camera), thread, camera)
