@@ -25,6 +25,8 @@ MIN_OVERRIDING_SIZE = 1 / 3
 """Its radius over that of the overridden rim. A smaller rim is only a detail."""
 MIN_SECONDARY_SUPPORT = 0.8
 """The support that a rim in colour or texture needs. These channels are coarse, and more often round by chance."""
+MIN_SECONDARY_GRADIENT = 5
+"""The gradient that it needs, in levels per pixel and in multiples of the clutter. The texture of noise has less."""
 LETTER_MARGIN_PX = 3
 MIN_LETTER_OVERLAP = 0.8
 """A rim is a letter if this fraction of its edge lies on text, or within that margin of it."""
@@ -39,6 +41,7 @@ def propose_rims(channels: Sequence[Channel], shot: Shot) -> list[Rim]:
     rims = _find_rims(channels[0].layers)
     for channel in channels[1:]:
         own = [rim for rim in _find_rims(channel.layers) if rim.support > MIN_SECONDARY_SUPPORT]
+        own = [rim for rim in own if rim.gradient > MIN_SECONDARY_GRADIENT * max(rim.layer.clutter, 1)]
         rims += _not_overridden(own, [rim for rim in rims if rim.support > MIN_OVERRIDING_SUPPORT])
     return [rim for rim in rims if not _is_letter(rim, shot)]
 
