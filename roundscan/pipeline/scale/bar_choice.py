@@ -19,6 +19,8 @@ MAX_LABELS_READ = 4
 """The number of strokes whose labels are read, until one agrees with the scale that was given."""
 LABEL_DISTANCE_HEIGHTS = 3
 """A label lies within this many of its own heights from its bar, or within the bar's length."""
+MAX_LETTER_STROKE = 1.5
+"""In text heights. Letters have straight strokes too, but no longer ones."""
 UNLABELLED_WEIGHT = 0.5
 """The weight of a stroke with no text beside it. In a micrograph, a stroke's score is its weighted length."""
 BAR_BORDER_ZONE = 0.25
@@ -100,7 +102,8 @@ def rate_in_micrograph(
 ) -> BarRating:
     """Rate a stroke near the border by its length. `trusts_text` lets unread text beside it count as its label."""
     x, y = bar.middle.real / shape[1], bar.middle.imag / shape[0]
-    if min(x, y, 1 - x, 1 - y) >= BAR_BORDER_ZONE:
+    is_letter = any(box.holds(bar.middle) and bar.length_px < MAX_LETTER_STROKE * box.height for box in text)
+    if is_letter or min(x, y, 1 - x, 1 - y) >= BAR_BORDER_ZONE:
         return BarRating(0)
     # An instrument's data strip holds one bar, and its label may stand anywhere in the strip.
     in_strip, has_text = any(box.holds(bar.middle) for box in panels), any(_could_label(box, bar) for box in text)

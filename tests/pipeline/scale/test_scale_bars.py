@@ -1,5 +1,6 @@
 """The bars that microscopes and figures draw."""
 
+import numpy as np
 import pytest
 from conftest import codes
 from PIL import Image, ImageDraw
@@ -7,6 +8,9 @@ from pytest import approx
 
 import roundscan
 from rendering.scenes import Particle, Scene, draw_bar, draw_scene, write
+from roundscan.pipeline.scale.bar_choice import rate_in_micrograph
+from roundscan.pipeline.scale.bars import Bar
+from roundscan.pipeline.text.panels import Panel
 
 BLACK, WHITE = (0, 0, 0), (255, 255, 255)
 SCENE = Scene([Particle(150 + 180j, 60)], background=(140, 140, 140))
@@ -65,3 +69,9 @@ def test_a_stroke_with_no_label_or_with_a_rival_is_a_doubt():
 def test_a_label_that_contradicts_the_given_length_is_a_doubt(given_um, disagrees):
     draw_bar(image := draw_scene(SCENE), "plain", 150, "200 nm", WHITE)
     assert ("scale-disagrees" in codes(roundscan.measure_round(image, scale_bar_um=given_um))) == disagrees
+
+
+def test_the_stem_of_a_digit_in_a_label_is_no_bar():
+    label = [Panel(20, 455, 130, 485)]
+    stem, bar = Bar(np.array([28 + 456j, 28 + 483j]), 1), Bar(np.array([17 + 496j, 95 + 496j]), 1)
+    assert [rate_in_micrograph(each, (512, 512), label, [], trusts_text=True).score for each in (stem, bar)] == [0, 78]
