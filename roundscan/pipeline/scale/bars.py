@@ -92,6 +92,12 @@ class Bar:
         return complex(self.ends.mean())
 
 
+class _Tick(NamedTuple):
+    height: int
+    """The number of rows above and below the stroke; 0 for no tick."""
+    column: float
+
+
 class _Stroke(NamedTuple):
     """A horizontal run of ink, in pixels."""
 
@@ -240,9 +246,9 @@ def _measure_stroke(channel: Grey, start: int, stop: int, top: int, bottom: int)
         return None
     half = level + contrast / 2
     first, last = _find_tick(channel, start, -1, top, bottom, half), _find_tick(channel, stop - 1, 1, top, bottom, half)
-    ticks, outside_px = (first[0], last[0]), right - left
+    ticks, outside_px = (first.height, last.height), right - left
     if all(ticks) or max(ticks) > CORNER_LEG_RATIOS[0] * outside_px:
-        left, right = first[1] if first[0] else left, last[1] if last[0] else right
+        left, right = first.column if first.height else left, last.column if last.height else right
     # Some programs measure to the middles of the ticks, and others to their outsides.
     return _Stroke(left, right, top, bottom, ticks, contrast, float(np.hypot(1, outside_px - (right - left))))
 
@@ -265,15 +271,15 @@ def _locate_end(along: Reals, end: int, outward: int, level: float, contrast: fl
     return float(end + outward * (crossing - STROKE_TOLERANCE_PX))
 
 
-def _find_tick(channel: Grey, end: int, outward: int, top: int, bottom: int, half: float) -> tuple[int, float]:
-    """Return the rows above and below a stroke that a thin line at its end has, or 0; and that line's column."""
+def _find_tick(channel: Grey, end: int, outward: int, top: int, bottom: int, half: float) -> _Tick:
+    """Find the thin vertical line at one end of a stroke."""
     inward = np.arange(-1, bottom - top + 2 * STROKE_TOLERANCE_PX)
     inked = channel[:, (end - outward * inward).clip(0, channel.shape[1] - 1)] < half
     heights = np.cumprod(inked[:top][::-1], 0).sum(0) + np.cumprod(inked[bottom:], 0).sum(0)
     tall = heights > max(BAR_BLUR_PX, heights.max() / 2)
     if tall[-1] or not tall[:STROKE_TOLERANCE_PX].any():
-        return 0, 0.0
-    return int(heights.max()), end - outward * float(inward[tall].mean())
+        return _Tick(0, 0.0)
+    return _Tick(int(heights.max()), end - outward * float(inward[tall].mean()))
 
 
 def _dotted_rules(mask: Grey, channel: Grey) -> Iterator[_Stroke]:

@@ -83,10 +83,8 @@ def _fitted_twist(found: _Harmonics, across: Reals) -> Reals:
     orders = found.orders[..., None]
     coherences = np.abs((found.phases[:, None] * np.exp(1j * orders * slopes)) @ np.exp(1j * orders * bends)).sum(0)
     slope, bend = np.unravel_index(coherences.argmax(), coherences.shape)
-    twist, design = (
-        np.array([0, TRIAL_SLOPES_RAD[slope], TRIAL_BENDS_RAD[bend], 0, 0]),
-        np.tile(across, (len(orders), 1)),
-    )
+    twist = np.array([0, TRIAL_SLOPES_RAD[slope], TRIAL_BENDS_RAD[bend], 0, 0])
+    design = np.tile(across, (len(orders), 1))
     for _ in range(3):
         untwisted = found.phases * np.exp(1j * found.orders * (across @ twist))
         residuals_rad = np.angle(untwisted * untwisted.sum(1, keepdims=True).conj()) / found.orders

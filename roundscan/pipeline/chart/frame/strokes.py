@@ -86,11 +86,8 @@ def vote_for_centres(strokes: LinePoints, shape: tuple[int, ...], count: int) ->
     if len(strokes.places) < MIN_LINE_POINTS:
         return []
     cell_px = np.sqrt(shape[0] * shape[1]) / VOTE_CELLS
-    rows, columns, voters = (
-        int(shape[0] / cell_px) + 1,
-        int(shape[1] / cell_px) + 1,
-        strokes.where(slice(DIRECTION_FIT_POINTS)),
-    )
+    rows, columns = int(shape[0] / cell_px) + 1, int(shape[1] / cell_px) + 1
+    voters = strokes.where(slice(DIRECTION_FIT_POINTS))
     ahead = np.arange(3, min(rows, columns) * 2 // 3 + 1, VOTE_STEP_CELLS, dtype=np.float32)[:, None]
     cells = voters.places / np.float32(cell_px) + voters.normals * np.r_[-ahead, ahead]
     votes = np.asarray(

@@ -90,10 +90,8 @@ class PrintOut:
         """Return the light without the traces: that of the rings, of these circles, and of the spokes."""
         frame, radii, shades = self.disc.frame, self.radii, light_quantiles(light)
         rings = ring_light(shades, radii.first_ring, radii.per_division, frame.rings)
-        columns, reach = (
-            (np.array(circles_mm) - radii.mm[0]) / radii.step_mm,
-            MAX_STROKE_WIDTH * frame.outer_mm / radii.step_mm / 3,
-        )
+        columns = (np.array(circles_mm) - radii.mm[0]) / radii.step_mm
+        reach = MAX_STROKE_WIDTH * frame.outer_mm / radii.step_mm / 3
         background = np.tile(with_circles(shades, rings, columns, reach), (ANGLES, 1))
         dim_by_divisions(background, light, radii.first_ring, radii.per_division, frame.rings)
         dim_by_spokes(background, light, radii.mm * (TURN / ANGLES / radii.step_mm))

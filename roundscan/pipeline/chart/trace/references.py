@@ -65,9 +65,8 @@ def _circles_along(band: Band, line: CentreLine, rows: Indices, tolerance: float
 
     points, radii_mm = band.on_paper(line.columns), band.radius_mm(line.columns)
     # A circle of radius R about c has r / 2 = ((R² − |c|²) / 2 + Re(z·conj(c))) / r, which is linear in its unknowns.
-    if (
-        terms := consensus(np.c_[np.ones(ANGLES), points.real, points.imag] / radii_mm[:, None], radii_mm / 2)
-    ) is not None:
+    terms = consensus(np.c_[np.ones(ANGLES), points.real, points.imag] / radii_mm[:, None], radii_mm / 2)
+    if terms is not None:
         centre, square_mm2 = complex(*terms[1:]), 2 * terms[0] + terms[1:] @ terms[1:]
         if abs(centre) ** 2 < MAX_DRAWN_ECCENTRICITY**2 * square_mm2:
             circle_mm = np.full(ANGLES, np.sqrt(square_mm2))

@@ -31,10 +31,8 @@ def find_excursions(
     """
     clearance = round(EDGE_CLEARANCE_BLURS * blur_px / EXCURSION_STEP_PX) + 1
     count = max(int(EXCURSION_REACH * contour.mean() / EXCURSION_STEP_PX), 3 * clearance)
-    steps_px, contrast = (
-        EXCURSION_STEP_PX * np.arange(count)[:, None],
-        np.where(inside == outside, np.inf, inside - outside),
-    )
+    steps_px = EXCURSION_STEP_PX * np.arange(count)[:, None]
+    contrast = np.where(inside == outside, np.inf, inside - outside)
     within, beyond = (((band.light_at(contour, way * steps_px, missing) - outside) / contrast).T for way in (-1, 1))
     steps_in = np.where(beyond[:, clearance] < MAX_LEVEL_MIXING, _steps_to_edge(1 - within, clearance), 0)
     steps_out = np.where(within[:, clearance] > 1 - MAX_LEVEL_MIXING, _steps_to_edge(beyond, clearance), 0)
